@@ -1,0 +1,324 @@
+//! Translates functions and rules into instructions over registers, so that evaluation needs no native stack.
+
+use effcert_certs::CtorId;
+
+use crate::rules::{Declarations, Expr, FunId, Function, Header, Op, Pattern, Rule, VarId};
+
+/// A register of the running function or rule. Each holds a term.
+pub(super) type Reg = u32;
+/// An index into [`Code::labels`].
+pub(super) type Label = u32;
+
+#[derive(Debug)]
+pub(super) enum Instr {
+    Nat {
+        to: Reg,
+        value: u64,
+    },
+    Make {
+        to: Reg,
+        ctor: CtorId,
+        args: Box<[Reg]>,
+    },
+    /// The callee's registers start at `to`, where its result is left.
+    Call {
+        to: Reg,
+        function: FunId,
+        args: Box<[Reg]>,
+    },
+    Copy {
+        to: Reg,
+        from: Reg,
+    },
+    Arithmetic {
+        to: Reg,
+        op: Op,
+        left: Reg,
+        right: Reg,
+    },
+    /// Copies the arguments of `from` to `to` and on, or jumps if it has another constructor.
+    Unpack {
+        to: Reg,
+        from: Reg,
+        ctor: CtorId,
+        otherwise: Label,
+    },
+    /// Jumps if the terms differ.
+    Same {
+        left: Reg,
+        right: Reg,
+        otherwise: Label,
+    },
+    Jump(Label),
+    Return(Reg),
+    Stop(Stop),
+}
+
+/// How a run of a rule ends, and how one of a function fails.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Stop {
+    Holds,
+    Premise(usize),
+    Condition(usize),
+    /// No pattern matched, which well-sorted terms never cause.
+    IllSorted,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Entry {
+    pub start: usize,
+    pub registers: usize,
+}
+
+/// A rule starts with its given terms in the first registers, and after them the arguments of each premise.
+#[derive(Debug)]
+pub(super) struct RuleCode {
+    pub entry: Entry,
+    /// Where the variables, and the arguments of the conclusion, are at the end.
+    pub vars: Vec<Reg>,
+    pub conclusion: Vec<Reg>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Code {
+    pub(super) instrs: Vec<Instr>,
+    pub(super) labels: Vec<usize>,
+    pub(super) functions: Vec<Entry>,
+    pub(super) rules: Vec<RuleCode>,
+    /// `false` and `true`.
+    pub(super) truth: [CtorId; 2],
+}
+
+/// The first instruction and the first label are `Stop(IllSorted)`.
+const ILL_SORTED: Label = 0;
+
+impl Code {
+    pub fn new(declarations: &Declarations, truth: [CtorId; 2]) -> Result<Self, (&Header, String)> {
+        let instrs = vec![Instr::Stop(Stop::IllSorted)];
+        let mut code = Self { instrs, labels: vec![0], functions: Vec::new(), rules: Vec::new(), truth };
+        for function in &declarations.functions {
+            let entry = Compiler::new(declarations, &mut code, function.vars.len()).function(function);
+            code.functions.push(entry.map_err(|_| (&function.header, "a variable has no value".to_owned()))?);
+        }
+        for rule in &declarations.rules {
+            let compiled =
+                Compiler::new(declarations, &mut code, rule.vars.len()).rule(rule).map_err(|Unbound(var)| {
+                    let name = &rule.vars[usize::from(var.0)].name;
+                    let reason = format!(
+                        "no premise or earlier condition binds `{name}`; list it in parentheses after the rule's name"
+                    );
+                    (&rule.header, reason)
+                })?;
+            code.rules.push(compiled);
+        }
+        Ok(code)
+    }
+}
+
+struct Unbound(VarId);
+
+/// A part of a pattern that is not a constructor or a variable, the register it must equal, and where to go if not.
+type Deferred<'a> = (&'a Expr, Reg, Label);
+
+struct Compiler<'a> {
+    declarations: &'a Declarations,
+    code: &'a mut Code,
+    start: usize,
+    /// The register of each variable that has a value.
+    vars: Vec<Option<Reg>>,
+    /// No register from here on holds anything that is needed.
+    free: Reg,
+    registers: Reg,
+}
+
+impl<'a> Compiler<'a> {
+    fn new(declarations: &'a Declarations, code: &'a mut Code, vars: usize) -> Self {
+        Self { declarations, start: code.instrs.len(), code, vars: vec![None; vars], free: 0, registers: 1 }
+    }
+
+    fn function(mut self, function: &Function) -> Result<Entry, Unbound> {
+        (0..function.arity).for_each(|param| self.vars[param] = Some(self.reserve(1)));
+        self.expr_to(&function.body, None)?;
+        Ok(self.entry())
+    }
+
+    fn rule(mut self, rule: &'a Rule) -> Result<RuleCode, Unbound> {
+        (0..rule.given).for_each(|var| self.vars[var] = Some(self.reserve(1)));
+        let firsts: Vec<Reg> = rule.premises.iter().map(|premise| self.reserve(premise.args.len())).collect();
+        let (mut stops, mut after_conditions) = (Vec::new(), Vec::new());
+        for (index, (premise, first)) in rule.premises.iter().zip(firsts).enumerate() {
+            let fail = self.label();
+            stops.push((fail, Stop::Premise(index)));
+            (first..).zip(&premise.args).for_each(|(reg, arg)| self.bind(arg, reg, fail, &mut after_conditions));
+        }
+        for (index, condition) in rule.conditions.iter().enumerate() {
+            let (fail, mut calls) = (self.label(), Vec::new());
+            stops.push((fail, Stop::Condition(index)));
+            let (left, right) = (&condition.left, &condition.right);
+            let (value, pattern) = if self.binds(left) && !self.binds(right) { (right, left) } else { (left, right) };
+            let value = self.expr(value)?;
+            self.bind(pattern, value, fail, &mut calls);
+            self.compare(calls)?;
+        }
+        self.compare(after_conditions)?;
+        let conclusion = self.exprs(&rule.conclusion.args)?.into_vec();
+        self.emit(Instr::Stop(Stop::Holds));
+        for (label, stop) in stops {
+            self.place(label);
+            self.emit(Instr::Stop(stop));
+        }
+        let vars = (0..rule.vars.len() as u16).map(|var| self.var(VarId(var))).collect::<Result<_, _>>()?;
+        Ok(RuleCode { entry: self.entry(), vars, conclusion })
+    }
+
+    /// Whether matching against `pattern` would give some variable its value.
+    fn binds(&self, pattern: &Expr) -> bool {
+        match pattern {
+            Expr::Var(var) => self.var(*var).is_err(),
+            Expr::Make(_, args) => args.iter().any(|arg| self.binds(arg)),
+            _ => false,
+        }
+    }
+
+    /// Matches the term in `from` against an expression of a rule.
+    fn bind(&mut self, pattern: &'a Expr, from: Reg, otherwise: Label, deferred: &mut Vec<Deferred<'a>>) {
+        match pattern {
+            Expr::Var(var) => match self.var(*var) {
+                Ok(left) => self.emit(Instr::Same { left, right: from, otherwise }),
+                Err(_) => self.vars[usize::from(var.0)] = Some(from),
+            },
+            Expr::Make(ctor, args) => {
+                let first = self.unpack(from, *ctor, otherwise);
+                (first..).zip(args).for_each(|(reg, arg)| self.bind(arg, reg, otherwise, deferred));
+            }
+            _ => deferred.push((pattern, from, otherwise)),
+        }
+    }
+
+    fn compare(&mut self, deferred: Vec<Deferred<'_>>) -> Result<(), Unbound> {
+        for (expr, right, otherwise) in deferred {
+            let left = self.expr(expr)?;
+            self.emit(Instr::Same { left, right, otherwise });
+        }
+        Ok(())
+    }
+
+    /// Matches the term in `from` against a pattern of a function.
+    fn pattern(&mut self, pattern: &Pattern, from: Reg, otherwise: Label) {
+        match pattern {
+            Pattern::Any => {}
+            Pattern::Var(var) => self.vars[usize::from(var.0)] = Some(from),
+            Pattern::Make(ctor, args) => {
+                let first = self.unpack(from, *ctor, otherwise);
+                (first..).zip(args).for_each(|(reg, arg)| self.pattern(arg, reg, otherwise));
+            }
+        }
+    }
+
+    /// Evaluates `expr` and says where its value is.
+    fn expr(&mut self, expr: &Expr) -> Result<Reg, Unbound> {
+        let instr = match expr {
+            Expr::Var(var) => return self.var(*var),
+            Expr::Field(record, ctor, index) => {
+                let from = self.expr(record)?;
+                return Ok(self.unpack(from, *ctor, ILL_SORTED) + *index as Reg);
+            }
+            Expr::Not(_) | Expr::Equal(..) | Expr::Op(Op::And | Op::Or, ..) | Expr::If(..) | Expr::Match(..) => {
+                let (to, done) = (self.reserve(1), self.label());
+                self.expr_to(expr, Some((to, done)))?;
+                self.place(done);
+                return Ok(to);
+            }
+            Expr::Nat(value) => Instr::Nat { value: *value, to: self.free },
+            Expr::Make(ctor, args) => Instr::Make { ctor: *ctor, args: self.exprs(args)?, to: self.free },
+            Expr::Call(function, args) => Instr::Call { function: *function, args: self.exprs(args)?, to: self.free },
+            Expr::Op(op, left, right) => {
+                Instr::Arithmetic { op: *op, left: self.expr(left)?, right: self.expr(right)?, to: self.free }
+            }
+        };
+        self.emit(instr);
+        Ok(self.reserve(1))
+    }
+
+    fn exprs(&mut self, exprs: &[Expr]) -> Result<Box<[Reg]>, Unbound> {
+        exprs.iter().map(|expr| self.expr(expr)).collect()
+    }
+
+    /// Evaluates `expr`, then returns its value, or with a `target` copies it there and jumps.
+    fn expr_to(&mut self, expr: &Expr, target: Option<(Reg, Label)>) -> Result<(), Unbound> {
+        let free = self.free;
+        let [no, yes] = self.code.truth.map(|ctor| Expr::Make(ctor, Vec::new()));
+        match expr {
+            Expr::If(test, then, otherwise) => self.branch(test, then, otherwise, target)?,
+            Expr::Op(Op::And, left, right) => self.branch(left, right, &no, target)?,
+            Expr::Op(Op::Or, left, right) => self.branch(left, &yes, right, target)?,
+            Expr::Not(test) => self.branch(test, &no, &yes, target)?,
+            Expr::Equal(..) => self.branch(expr, &yes, &no, target)?,
+            Expr::Match(values, arms) => {
+                let (values, free) = (self.exprs(values)?, self.free);
+                for arm in arms {
+                    let next = self.label();
+                    arm.patterns.iter().zip(&values).for_each(|(pattern, &from)| self.pattern(pattern, from, next));
+                    self.expr_to(&arm.body, target)?;
+                    self.place(next);
+                    self.free = free;
+                }
+                self.emit(Instr::Jump(ILL_SORTED));
+            }
+            _ => match (self.expr(expr)?, target) {
+                (from, None) => self.emit(Instr::Return(from)),
+                (from, Some((to, done))) => self.code.instrs.extend([Instr::Copy { to, from }, Instr::Jump(done)]),
+            },
+        }
+        self.free = free;
+        Ok(())
+    }
+
+    fn branch(&mut self, test: &Expr, yes: &Expr, no: &Expr, target: Option<(Reg, Label)>) -> Result<(), Unbound> {
+        let otherwise = self.label();
+        if let Expr::Equal(_, left, right) = test {
+            let (left, right) = (self.expr(left)?, self.expr(right)?);
+            self.emit(Instr::Same { left, right, otherwise });
+        } else {
+            let from = self.expr(test)?;
+            self.unpack(from, self.code.truth[1], otherwise);
+        }
+        self.expr_to(yes, target)?;
+        self.place(otherwise);
+        self.expr_to(no, target)
+    }
+
+    fn unpack(&mut self, from: Reg, ctor: CtorId, otherwise: Label) -> Reg {
+        let to = self.reserve(self.declarations.ctor(ctor).fields.len());
+        self.emit(Instr::Unpack { to, from, ctor, otherwise });
+        to
+    }
+
+    fn var(&self, var: VarId) -> Result<Reg, Unbound> {
+        self.vars[usize::from(var.0)].ok_or(Unbound(var))
+    }
+
+    fn reserve(&mut self, count: usize) -> Reg {
+        let first = self.free;
+        self.free += count as Reg;
+        self.registers = self.registers.max(self.free);
+        first
+    }
+
+    fn label(&mut self) -> Label {
+        self.code.labels.push(0);
+        self.code.labels.len() as Label - 1
+    }
+
+    fn place(&mut self, label: Label) {
+        self.code.labels[label as usize] = self.code.instrs.len();
+    }
+
+    fn emit(&mut self, instr: Instr) {
+        self.code.instrs.push(instr);
+    }
+
+    fn entry(&self) -> Entry {
+        Entry { start: self.start, registers: self.registers as usize }
+    }
+}
