@@ -1,1 +1,3 @@
+//! The readers, inference, interpreters and command line of effcert.
 
+pub mod jvm;

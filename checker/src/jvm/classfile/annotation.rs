@@ -1,0 +1,118 @@
+//! Annotations, whether or not they are visible at run time.
+
+use super::{ClassError, Constant, Pool, Text, error::Result, input::Input};
+
+/// How deeply annotations and arrays may nest. Reading them recurses.
+const MAX_DEPTH: usize = 64;
+
+/// One annotation, with the elements that were written out. Defaults are in the annotation's own class.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Annotation<'a> {
+    /// Such as `Ljavax/annotation/concurrent/GuardedBy;`.
+    pub descriptor: Text<'a>,
+    pub elements: Vec<(Text<'a>, ElementValue<'a>)>,
+}
+
+/// The value of an element. Floating-point numbers are their bits.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum ElementValue<'a> {
+    Boolean(bool),
+    /// A `byte`, `char`, `short`, `int` or `long`.
+    Integer(i64),
+    Float(u32),
+    Double(u64),
+    String(Text<'a>),
+    Enum {
+        descriptor: Text<'a>,
+        name: Text<'a>,
+    },
+    /// The descriptor of a class literal.
+    Class(Text<'a>),
+    Annotation(Annotation<'a>),
+    Array(Vec<ElementValue<'a>>),
+}
+
+impl<'a> Annotation<'a> {
+    /// The name without package and enclosing classes, such as `GuardedBy`.
+    pub fn simple_name(&self) -> &str {
+        let name = self.descriptor.strip_prefix('L').and_then(|name| name.strip_suffix(';')).unwrap_or_default();
+        name.rsplit(['/', '$']).next().unwrap_or(name)
+    }
+
+    pub fn element(&self, name: &str) -> Option<&ElementValue<'a>> {
+        self.elements.iter().find(|(key, _)| key == name).map(|(_, value)| value)
+    }
+
+    /// The element `name`, if it is a string or an array of strings.
+    pub fn strings(&self, name: &str) -> Option<Vec<&str>> {
+        let values = match self.element(name)? {
+            ElementValue::Array(values) => values,
+            value => std::slice::from_ref(value),
+        };
+        values.iter().map(|value| if let ElementValue::String(text) = value { Some(&**text) } else { None }).collect()
+    }
+}
+
+/// Adds to `found` the annotations in the attribute `name`, if it holds any.
+pub(super) fn collect<'a>(name: &str, contents: Input, pool: &Pool<'a>, found: &mut Vec<Annotation<'a>>) -> Result<()> {
+    if matches!(name, "RuntimeVisibleAnnotations" | "RuntimeInvisibleAnnotations") {
+        found.extend(contents.whole(|input| input.table(|input| annotation(input, pool, 0)))?);
+    }
+    Ok(())
+}
+
+/// Adds to `found` the annotations on the type of a field itself, not on a part of that type. That is where
+/// `@GuardedBy("lock") int count` goes when the annotation is declared for uses of types.
+pub(super) fn collect_on_field_type<'a>(
+    name: &str,
+    contents: Input,
+    pool: &Pool<'a>,
+    found: &mut Vec<Annotation<'a>>,
+) -> Result<()> {
+    const FIELD_TARGET: u8 = 0x13;
+    if !matches!(name, "RuntimeVisibleTypeAnnotations" | "RuntimeInvisibleTypeAnnotations") {
+        return Ok(());
+    }
+    let mut input = contents;
+    for _ in 0..input.u16()? {
+        // Some compilers misplace annotations of other targets here. The JVM does not mind.
+        if input.u8()? != FIELD_TARGET {
+            break;
+        }
+        let steps = input.u8()?;
+        input.bytes(2 * u32::from(steps))?;
+        let annotation = annotation(&mut input, pool, 0)?;
+        if steps == 0 {
+            found.push(annotation);
+        }
+    }
+    Ok(())
+}
+
+fn annotation<'a>(input: &mut Input, pool: &Pool<'a>, depth: usize) -> Result<Annotation<'a>> {
+    let descriptor = pool.text(input.u16()?)?.clone();
+    let elements = input.table(|input| Ok((pool.text(input.u16()?)?.clone(), value(input, pool, depth + 1)?)))?;
+    Ok(Annotation { descriptor, elements })
+}
+
+fn value<'a>(input: &mut Input, pool: &Pool<'a>, depth: usize) -> Result<ElementValue<'a>> {
+    if depth > MAX_DEPTH {
+        return Err(ClassError::Malformed("annotations nest deeper than the limit of 64"));
+    }
+    let text = |input: &mut Input| pool.text(input.u16()?).cloned();
+    Ok(match input.u8()? {
+        b's' => ElementValue::String(text(input)?),
+        b'e' => ElementValue::Enum { descriptor: text(input)?, name: text(input)? },
+        b'c' => ElementValue::Class(text(input)?),
+        b'@' => ElementValue::Annotation(annotation(input, pool, depth)?),
+        b'[' => ElementValue::Array(input.table(|input| value(input, pool, depth + 1))?),
+        tag => match (tag, pool.constant(input.u16()?)?) {
+            (b'Z', Constant::Int(value)) => ElementValue::Boolean(value != 0),
+            (b'B' | b'C' | b'S' | b'I', Constant::Int(value)) => ElementValue::Integer(value.into()),
+            (b'J', Constant::Long(value)) => ElementValue::Integer(value),
+            (b'F', Constant::Float(bits)) => ElementValue::Float(bits),
+            (b'D', Constant::Double(bits)) => ElementValue::Double(bits),
+            _ => return Err(ClassError::Malformed("the value of an element is not of the type that it states")),
+        },
+    })
+}

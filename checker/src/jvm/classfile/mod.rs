@@ -1,0 +1,29 @@
+//! The reader of class files, after chapter 4 of *The Java Virtual Machine Specification*.
+//!
+//! It is trusted, so it only decodes. Texts borrow from the file's bytes, and the body of a method is decoded when it
+//! is asked for. The version is not looked at: attributes that are not known are passed over, as the JVM does, and a
+//! constant or an opcode that is not known is an error. Classes have their internal names, such as `java/util/Map$Entry`.
+
+mod annotation;
+mod class;
+mod code;
+mod decode;
+mod descriptor;
+mod error;
+mod input;
+mod instruction;
+mod module;
+mod pool;
+mod text;
+
+pub use annotation::{Annotation, ElementValue};
+pub use class::{Access, Bootstrap, ClassFile, EnclosingMethod, Field, InnerClass, Method};
+pub use code::{Code, Handler, Lines, LocalVariable};
+pub use descriptor::{FieldType, MethodType};
+pub use error::ClassError;
+pub use instruction::{Comparison, Element, Instruction, Invocation, Kind, Operator};
+pub use module::{Export, Module};
+pub use pool::{Constant, DynamicRef, HandleKind, MemberRef, MethodHandle, Pool};
+
+/// A text of the constant pool. It is owned only where modified UTF-8 differs from UTF-8.
+pub type Text<'a> = std::borrow::Cow<'a, str>;
