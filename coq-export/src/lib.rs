@@ -1,1 +1,95 @@
+//! Prints certificates as a Coq project: the definitions of their rule files, each derivation as an explicit term, and
+//! for the systems that have one, the safety theorem. `docs/coq.md` describes the result.
+//!
+//! Nothing here is trusted, since Coq checks all that it prints, and nothing here reads or writes a file.
+#![warn(missing_docs)]
 
+mod definitions;
+mod derivation;
+mod groups;
+mod layout;
+mod names;
+mod project;
+mod statement;
+mod theories;
+
+use std::sync::Arc;
+
+use effcert_certs::FormatError;
+use effcert_kernel::{Fault, Printable, RuleSet, Validated, shipped};
+
+use crate::{definitions::Definitions, project::Project, statement::Theorems};
+
+/// The first line of every exported file contains this, so that a later export can tell them from a user's own.
+pub const MARK: &str = "Written by effcert export, which may replace it.";
+
+/// One file of a Coq project.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct File {
+    /// Relative to the project's folder, with `/` between its parts, which are made of ASCII letters, digits and `_`
+    /// before the extension.
+    pub path: String,
+    /// The contents.
+    pub text: String,
+}
+
+/// Why there is no export.
+#[derive(Debug, thiserror::Error)]
+#[allow(missing_docs)]
+pub enum ExportError {
+    #[error("there is no certificate to export")]
+    Nothing,
+    #[error("{}: {source}", Printable(.certificate))]
+    Steps { certificate: String, source: FormatError },
+    #[error("{}: step {step}: {fault}", Printable(.certificate))]
+    Instance { certificate: String, step: u32, fault: Fault },
+}
+
+/// Whether the export of this certificate has the theorem `safe`, and not only the derivation.
+pub fn proves_safety(certificate: &Validated) -> bool {
+    theories::safety(certificate.machine().rules()).is_some()
+}
+
+/// The files of one project for all the certificates, each given with the name of its file. `_CoqProject` is the last.
+pub fn export(certificates: &mut [(String, Validated)]) -> Result<Vec<File>, ExportError> {
+    if certificates.is_empty() {
+        return Err(ExportError::Nothing);
+    }
+    let mut project = Project::default();
+    let systems = define(&mut project, certificates.iter().map(|(_, certificate)| certificate.machine().rules()));
+    let mut theorems: Vec<Theorems> = Vec::new();
+    let several = certificates.len() > 1;
+    for (name, certificate) in certificates {
+        let system =
+            systems.iter().find(|system| system.are_of(certificate.machine().rules())).ok_or(ExportError::Nothing)?;
+        let folder = if several { project.folder_for(name) } else { project::ROOT.to_owned() };
+        let derivation = derivation::add(&mut project, &folder, system, name, certificate)?;
+        theorems.push(statement::add(&mut project, &folder, system, name, certificate, &derivation));
+    }
+    if several {
+        statement::add_summary(&mut project, &theorems);
+    }
+    Ok(project.finish())
+}
+
+/// The files of a project with the definitions of these rule sets and their theories, and no certificate.
+pub fn export_rules(systems: &[Arc<RuleSet>]) -> Vec<File> {
+    let mut project = Project::default();
+    define(&mut project, systems.iter());
+    project.finish()
+}
+
+/// Adds each rule set once, with its theories.
+fn define<'a>(project: &mut Project, systems: impl Iterator<Item = &'a Arc<RuleSet>>) -> Vec<Definitions> {
+    let mut in_order: Vec<&Arc<RuleSet>> = systems.collect();
+    // Theories refer to generated modules by name, so their systems have the first choice of names.
+    in_order.sort_by_key(|rules| theories::safety(rules).is_none());
+    let mut defined: Vec<Definitions> = Vec::new();
+    for rules in in_order {
+        if !defined.iter().any(|system| system.are_of(rules)) {
+            defined.push(Definitions::add(project, Arc::clone(rules), shipped::find(rules.id()).is_ok()));
+            theories::add_required(project, theories::safety(rules).unwrap_or_default());
+        }
+    }
+    defined
+}

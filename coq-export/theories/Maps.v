@@ -1,0 +1,1 @@
+(* Facts about the maps and sets of the prelude. *)
