@@ -42,9 +42,14 @@ fn is_code(path: impl AsRef<Path>) -> bool {
     !is_attributes && (has_extension(path, &["class"]) || has_extension(path, &ARCHIVES))
 }
 
+/// Whether `path` is named as a source file of a language for the JVM is.
+pub fn is_source(path: &Path) -> bool {
+    has_extension(path, &SOURCES)
+}
+
 /// Whether `path` is meant for the Java systems. Source files are, so that the user is told how to compile them.
 pub fn is_class_input(path: &Path) -> bool {
-    path.is_dir() || is_code(path) || has_extension(path, &SOURCES)
+    path.is_dir() || is_code(path) || is_source(path)
 }
 
 /// The name that a certificate has for the file or folder `path`.
@@ -141,7 +146,7 @@ impl Listing {
     pub fn add_input(&mut self, path: &Path) -> Result<InputRef, ArchiveError> {
         let sha256 = if path.is_dir() {
             let files = folder(path)?;
-            if files.is_empty() && WalkDir::new(path).into_iter().flatten().any(|f| has_extension(f.path(), &SOURCES)) {
+            if files.is_empty() && WalkDir::new(path).into_iter().flatten().any(|f| is_source(f.path())) {
                 return Err(ArchiveError::Source(shown(path)));
             }
             let mut pieces = Vec::new();
@@ -239,7 +244,7 @@ impl Listing {
 fn file(path: &Path) -> Result<Entry, ArchiveError> {
     let origin = shown(path);
     let metadata = path.metadata().map_err(|error| ArchiveError::unreadable(&origin, error))?;
-    if has_extension(path, &SOURCES) {
+    if is_source(path) {
         return Err(ArchiveError::Source(origin));
     }
     if !metadata.is_file() {

@@ -7,6 +7,8 @@ mod error;
 mod listing;
 mod packed;
 mod release;
+#[cfg(test)]
+mod tests;
 
 use std::{
     collections::BTreeMap,
@@ -21,7 +23,9 @@ use rustc_hash::FxHashMap;
 
 pub use error::ArchiveError;
 use listing::{Entry, Listing};
-pub use listing::{MAX_CLASS_BYTES, MAX_CLASSES, MAX_NESTING, MAX_UNPACKED_BYTES, is_class_input, recorded_name};
+pub use listing::{
+    MAX_CLASS_BYTES, MAX_CLASSES, MAX_NESTING, MAX_UNPACKED_BYTES, is_class_input, is_source, recorded_name,
+};
 
 use super::classfile::{ClassError, ClassFile, Module};
 

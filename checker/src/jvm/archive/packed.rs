@@ -62,22 +62,47 @@ pub(super) fn files(
     let mut by_header = FxHashMap::default();
     for index in 0..archive.len() {
         let file = archive.by_index_raw(index).map_err(|error| failed(error.to_string()))?;
-        by_header.insert(file.central_header_start(), (index, file.size()));
+        by_header.insert(file.central_header_start(), (index, file.size(), file.header_start()));
     }
+    let from = |at: u64| usize::try_from(at).ok().and_then(|at| bytes.0.get(at..)).unwrap_or_default();
+    // When a jar is cut short, the last directory left in it may be that of a jar stored inside it.
+    let first_file = bytes.0.windows(LOCAL_HEADER.len()).position(|window| window == LOCAL_HEADER);
     // The library keeps one file of each name and drops the others in silence, so the directory is walked here as well.
     let (mut files, mut at) = (Vec::new(), archive.central_directory_start());
-    while let Some((path, length)) = usize::try_from(at).ok().and_then(|at| header(bytes.0.get(at..)?)) {
-        let path = String::from_utf8_lossy(path);
+    let mut first_listed = false;
+    while let Some((raw_path, length)) = header(from(at)) {
+        let path = String::from_utf8_lossy(raw_path);
         match by_header.remove(&at) {
-            _ if !wanted(&path) => {}
-            Some((index, size)) => files.push((path.into_owned(), Packed { archive: archive.clone(), index, size })),
-            None if path.ends_with(".MF") => {}
+            // No checksum covers a name, and a class whose name is damaged would be passed over.
+            Some((_, _, start)) if local_path(from(start)) != Some(raw_path) => {
+                return Err(failed(format!("the two records of {path} differ")));
+            }
+            Some((index, size, start)) => {
+                first_listed |= first_file == Some(start as usize);
+                if wanted(&path) {
+                    files.push((path.into_owned(), Packed { archive: archive.clone(), index, size }));
+                }
+            }
             None if archive.index_for_name(&path).is_none() => return Err(failed(format!("{path} is not counted"))),
-            None => return Err(ArchiveError::DuplicateEntry(format!("{origin}!/{path}"))),
+            None if wanted(&path) && !path.ends_with(".MF") => {
+                return Err(ArchiveError::DuplicateEntry(format!("{origin}!/{path}")));
+            }
+            None => first_listed |= first_file.is_some_and(|start| local_path(from(start as u64)) == Some(raw_path)),
         }
         at += length;
     }
-    if by_header.is_empty() { Ok(files) } else { Err(failed("its directory is damaged".into())) }
+    match by_header.is_empty() && (first_listed || first_file.is_none()) {
+        true => Ok(files),
+        false => Err(failed("it is cut short, or its directory is damaged".into())),
+    }
+}
+
+const LOCAL_HEADER: &[u8] = b"PK\x03\x04";
+
+/// The path in the header that stands before a file's contents.
+fn local_path(bytes: &[u8]) -> Option<&[u8]> {
+    let (fixed, rest) = bytes.split_at_checked(30)?;
+    rest.get(..u16::from_le_bytes([fixed[26], fixed[27]]).into())
 }
 
 /// The path in the header of the central directory that `bytes` starts with, and the length of that header.
