@@ -1,1 +1,5 @@
-fn main() {}
+//! The checker's command line.
+
+fn main() -> std::process::ExitCode {
+    effcert_checker::main(std::env::args_os()).into()
+}

@@ -70,6 +70,11 @@ impl Store {
         }
     }
 
+    /// Changes the most terms that the store will hold.
+    pub fn set_limit(&mut self, limit: usize) {
+        self.limit = limit.min(Self::MAX_TERMS);
+    }
+
     /// How many terms there are.
     pub fn count(&self) -> usize {
         self.nodes.len() - 1

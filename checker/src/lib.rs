@@ -1,3 +1,21 @@
 //! The readers, inference, interpreters and command line of effcert.
+//!
+//! Each language has a folder of the same shape: a trusted reader, inference, the derivation, and an interpreter. What
+//! they share stands beside them. The stable interface is the command line, so this crate exports only [`main`].
 
-pub mod jvm;
+mod certify;
+mod cli;
+mod derivation;
+mod diagnostic;
+mod explore;
+#[allow(dead_code, unused_imports)]
+mod jvm;
+mod language;
+mod locks;
+mod names;
+mod scopes;
+#[cfg(test)]
+mod testing;
+mod text;
+
+pub use cli::main;

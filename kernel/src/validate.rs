@@ -123,8 +123,7 @@ impl Validated {
 
     /// The machine, to compute further terms or the instances of steps.
     pub fn machine_mut(&mut self) -> &mut Machine {
-        self.machine
-            .allow_work(Limits::for_bytes(self.certificate.terms.0.len() + self.certificate.steps.0.len()).work);
+        self.machine.allow(Limits::for_bytes(self.certificate.terms.0.len() + self.certificate.steps.0.len()));
         &mut self.machine
     }
 

@@ -73,9 +73,10 @@ impl Machine {
         self.steps.len()
     }
 
-    /// Sets how many more instructions may run.
-    pub fn allow_work(&mut self, work: u64) {
-        self.evaluator.work = work;
+    /// Sets how many more instructions may run, and how many terms there may be.
+    pub fn allow(&mut self, limits: Limits) {
+        self.evaluator.work = limits.work;
+        self.evaluator.store.set_limit(limits.terms);
     }
 
     /// The term for a number.

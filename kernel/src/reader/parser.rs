@@ -159,7 +159,7 @@ impl Parser<'_> {
                 let (head, params) = self.signature()?;
                 Item::Judgment(head, params)
             } else if self.eat("rule") {
-                Item::Rule(self.rule_item()?)
+                Item::Rule(Box::new(self.rule_item()?))
             } else {
                 return Ok(items);
             });

@@ -65,7 +65,7 @@ pub(super) enum Item {
     Alias(Word, SortText),
     Functions(Vec<FunItem>),
     Judgment(Head, Binders),
-    Rule(RuleItem),
+    Rule(Box<RuleItem>),
 }
 
 /// A system's own file.

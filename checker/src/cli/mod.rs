@@ -1,0 +1,92 @@
+//! The command line. Exit statuses and closed pipes are handled here and in [`console`], once.
+
+mod check;
+mod console;
+mod files;
+mod run;
+mod snippets;
+mod verify;
+
+use std::ffi::OsString;
+
+use clap::{Parser, Subcommand};
+
+use self::console::Console;
+use crate::diagnostic::Failure;
+
+/// Room for passes that recur as deep as the limit on nesting. Only what is used is ever touched.
+const STACK_BYTES: usize = if cfg!(debug_assertions) { 1 << 30 } else { 1 << 28 };
+
+/// The exit statuses, from best to worst.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+enum Status {
+    #[default]
+    Success = 0,
+    /// A program is rejected, a run goes wrong, or a certificate is not valid for its input.
+    Refused = 1,
+    /// The job could not be done.
+    Failed = 2,
+}
+
+impl From<&Failure> for Status {
+    fn from(failure: &Failure) -> Self {
+        match failure {
+            Failure::Rejected(_) => Self::Refused,
+            Failure::Error(_) => Self::Failed,
+        }
+    }
+}
+
+/// Checks programs against type and effect systems, and writes the whole derivation as a certificate.
+#[derive(Parser)]
+#[command(name = "effcert", version, max_term_width = 120, after_help = AFTER_HELP)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+}
+
+const AFTER_HELP: &str = "\
+Examples:
+  effcert check bank.lck              Check a program and write bank.lck.cert
+  effcert verify bank.lck.cert        Validate the certificate and match it with bank.lck
+  effcert show bank.lck.cert          Read the claim and the derivation
+  effcert export bank.lck.cert -o coq Write a Coq project that proves it
+
+Exit status: 0 success; 1 rejected, gone wrong or invalid; 2 the job could not be done.";
+
+#[derive(Subcommand)]
+enum Command {
+    Check(check::Check),
+    Verify(verify::Verify),
+    Run(run::RunCommand),
+}
+
+/// Runs the command line on `args`, the first of which is the program's name, and returns the exit status.
+pub fn main(args: impl IntoIterator<Item = OsString>) -> u8 {
+    let command = match Arguments::try_parse_from(args) {
+        Ok(arguments) => arguments.command,
+        Err(usage) => {
+            // Help that cannot be printed has nowhere else to go.
+            let _ = usage.print();
+            return if usage.use_stderr() { Status::Failed } else { Status::Success } as u8;
+        }
+    };
+    let mut console = Console::default();
+    let pool = rayon::ThreadPoolBuilder::new().stack_size(STACK_BYTES).build();
+    let outcome = match pool {
+        Ok(pool) => pool.install(|| command.run(&mut console)),
+        Err(error) => Err(Failure::error("io", format!("cannot start worker threads: {error}"))),
+    };
+    let status = outcome.unwrap_or_else(|failure| console.failure(&failure));
+    status.max(console.finish()) as u8
+}
+
+impl Command {
+    fn run(self, console: &mut Console) -> Result<Status, Failure> {
+        match self {
+            Self::Check(command) => command.run(console),
+            Self::Verify(command) => command.run(console),
+            Self::Run(command) => command.run(console),
+        }
+    }
+}

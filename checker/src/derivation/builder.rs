@@ -1,0 +1,124 @@
+//! Records a derivation. The kernel's machine checks each step as it is added and computes its conclusion, so
+//! inference supplies only what a rule lists after its name.
+
+use std::{
+    ops::{Deref, DerefMut},
+    sync::Arc,
+};
+
+use effcert_certs::{Position, Step, StepId, StepTable, TermId};
+use effcert_kernel::{Fault, Limits, Machine, RuleSet, rules::RuleId};
+use indexmap::IndexSet;
+use rustc_hash::FxHashMap;
+
+use super::terms::{Terms, failure};
+use crate::{
+    diagnostic::{Diagnostic, Failure},
+    text::Span,
+};
+
+/// Where in the source a step belongs.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Origin {
+    /// An offset in the one text being checked.
+    Offset(u32),
+    /// A place in a file named by [`Builder::source`].
+    Position(Position),
+}
+
+impl From<Span> for Origin {
+    fn from(span: Span) -> Self {
+        Self::Offset(span.start)
+    }
+}
+
+impl From<Position> for Origin {
+    fn from(position: Position) -> Self {
+        Self::Position(position)
+    }
+}
+
+/// A derivation in progress. It is also its [`Terms`]. Steps and terms that the root does not use are dropped.
+pub(crate) struct Builder {
+    pub(super) terms: Terms,
+    pub(super) steps: StepTable,
+    pub(super) origins: Vec<Origin>,
+    pub(super) sources: IndexSet<String>,
+    rules: FxHashMap<&'static str, RuleId>,
+}
+
+impl Builder {
+    /// The work and the terms allowed are in proportion to the size of the input, so that a small program whose
+    /// derivation would be huge meets a limit quickly.
+    pub fn new(rules: Arc<RuleSet>, input_bytes: usize) -> Self {
+        let terms = Terms::new(Machine::new(rules, Limits::for_bytes(input_bytes.saturating_mul(16))));
+        Self {
+            terms,
+            steps: StepTable::default(),
+            origins: Vec::new(),
+            sources: IndexSet::new(),
+            rules: FxHashMap::default(),
+        }
+    }
+
+    /// Adds an instance of `rule`.
+    pub fn step(
+        &mut self,
+        rule: &'static str,
+        premises: &[StepId],
+        given: &[TermId],
+        at: impl Into<Origin>,
+    ) -> Result<StepId, Failure> {
+        self.terms.sound()?;
+        let known = self.rules.get(rule).copied().or_else(|| {
+            let id = self.terms.machine.rules().find_rule(rule)?;
+            self.rules.insert(rule, id);
+            Some(id)
+        });
+        let id = known.ok_or_else(|| failure(rule, &Fault::Missing("rule")))?;
+        let origin = at.into();
+        self.add(id, premises, given, origin).map_err(|fault| match (failure(rule, &fault), origin) {
+            (Failure::Error(diagnostic), Origin::Offset(start)) => {
+                Failure::Error(Diagnostic::at(diagnostic, Span { start, end: start }, "while deriving this"))
+            }
+            (failure, _) => failure,
+        })
+    }
+
+    pub(super) fn add(
+        &mut self,
+        rule: RuleId,
+        premises: &[StepId],
+        given: &[TermId],
+        origin: Origin,
+    ) -> Result<StepId, Fault> {
+        self.terms.machine.apply(rule, premises, given)?;
+        self.origins.push(origin);
+        Ok(self.steps.push(Step { rule: rule.0, premises, given }))
+    }
+
+    /// The arguments of a step's conclusion, whose judgment is known to have `N`.
+    pub fn conclusion<const N: usize>(&self, step: StepId) -> Result<[TermId; N], Failure> {
+        let (_, args) = self.terms.machine.conclusion(step);
+        args.try_into().map_err(|_| Failure::internal(format!("a judgment does not have {N} arguments")))
+    }
+
+    /// The number by which a [`Position`] refers to the source file called `name`.
+    pub fn source(&mut self, name: &str) -> u32 {
+        self.sources.get_index_of(name).unwrap_or_else(|| self.sources.insert_full(name.into()).0) as u32
+    }
+}
+
+impl Deref for Builder {
+    type Target = Terms;
+
+    fn deref(&self) -> &Terms {
+        &self.terms
+    }
+}
+
+impl DerefMut for Builder {
+    fn deref_mut(&mut self) -> &mut Terms {
+        &mut self.terms
+    }
+}

@@ -1,0 +1,186 @@
+//! Makes and takes apart the terms of one rule set, by the names that its file uses. Readers use this, so it is trusted.
+
+use effcert_certs::{CtorId, Term, TermId};
+use effcert_kernel::{Fault, Machine, rules::FunId};
+use rustc_hash::FxHashMap;
+
+use crate::{
+    diagnostic::{Failure, is_limit},
+    names::{Name, Names},
+};
+
+/// Making a term returns no error, since only a full store or a misspelled constructor can cause one. The first such
+/// fault is kept, and [`Terms::sound`] reports it before any result is believed.
+pub(crate) struct Terms {
+    pub names: Names,
+    pub(super) machine: Machine,
+    ctors: FxHashMap<&'static str, CtorId>,
+    functions: FxHashMap<&'static str, FunId>,
+    /// The term of each name that was asked for, by its number.
+    name_terms: Vec<Option<TermId>>,
+    fault: Option<Failure>,
+}
+
+impl Terms {
+    pub fn new(machine: Machine) -> Self {
+        let (ctors, functions) = (FxHashMap::default(), FxHashMap::default());
+        Self { names: Names::default(), machine, ctors, functions, name_terms: Vec::new(), fault: None }
+    }
+
+    /// The name of the system whose terms these are.
+    pub fn system(&self) -> &str {
+        &self.machine.rules().id().name
+    }
+
+    /// The term `ctor(args)`.
+    pub fn make(&mut self, ctor: &'static str, args: &[TermId]) -> TermId {
+        let known = self.ctors.get(ctor).copied().or_else(|| {
+            let id = self.machine.rules().find_ctor(ctor)?;
+            self.ctors.insert(ctor, id);
+            Some(id)
+        });
+        let made = known.ok_or(Fault::Missing("constructor")).and_then(|id| self.machine.make(id, args));
+        self.settle(ctor, made)
+    }
+
+    pub fn nat(&mut self, value: u64) -> TermId {
+        let made = self.machine.nat(value);
+        self.settle("a number", made)
+    }
+
+    pub fn bool(&mut self, value: bool) -> TermId {
+        self.make(if value { "true" } else { "false" }, &[])
+    }
+
+    pub fn name(&mut self, name: Name) -> TermId {
+        let number = name.0 as usize;
+        if let Some(&Some(term)) = self.name_terms.get(number) {
+            return term;
+        }
+        let term = if number <= 1 {
+            self.make("One", &[])
+        } else {
+            let half = self.name(Name(name.0 / 2));
+            self.make(if number.is_multiple_of(2) { "Even" } else { "Odd" }, &[half])
+        };
+        self.name_terms.resize(self.name_terms.len().max(number + 1), None);
+        self.name_terms[number] = Some(term);
+        term
+    }
+
+    /// The term of the name that is spelled `text`.
+    pub fn spelled(&mut self, text: &str) -> TermId {
+        let name = self.names.intern(text);
+        self.name(name)
+    }
+
+    pub fn option(&mut self, value: Option<TermId>) -> TermId {
+        match value {
+            Some(value) => self.make("Some", &[value]),
+            None => self.make("None", &[]),
+        }
+    }
+
+    pub fn pair(&mut self, first: TermId, second: TermId) -> TermId {
+        self.make("Pair", &[first, second])
+    }
+
+    pub fn list(&mut self, items: &[TermId]) -> TermId {
+        self.chain("Nil", "Cons", items)
+    }
+
+    /// A list of a sort of the rule file's own, with these two constructors.
+    pub fn chain(&mut self, nil: &'static str, cons: &'static str, items: &[TermId]) -> TermId {
+        let end = self.make(nil, &[]);
+        items.iter().rfold(end, |tail, &head| self.make(cons, &[head, tail]))
+    }
+
+    /// The list of what `encode` makes of each item.
+    pub fn list_of<T>(
+        &mut self,
+        items: impl IntoIterator<Item = T>,
+        mut encode: impl FnMut(&mut Self, T) -> TermId,
+    ) -> TermId {
+        let items: Vec<TermId> = items.into_iter().map(|item| encode(self, item)).collect();
+        self.list(&items)
+    }
+
+    /// The canonical map with these entries. Of two entries for one name, the later counts.
+    pub fn map(&mut self, entries: impl IntoIterator<Item = (Name, TermId)>) -> TermId {
+        self.trie(entries.into_iter().collect())
+    }
+
+    pub fn set(&mut self, names: impl IntoIterator<Item = Name>) -> TermId {
+        let unit = self.make("Tt", &[]);
+        self.map(names.into_iter().map(|name| (name, unit)))
+    }
+
+    fn trie(&mut self, entries: Vec<(Name, TermId)>) -> TermId {
+        if entries.is_empty() {
+            return self.make("Empty", &[]);
+        }
+        let (mut halves, mut one) = ([Vec::new(), Vec::new()], None);
+        for (Name(number), value) in entries {
+            match number {
+                0 | 1 => one = Some(value),
+                _ => halves[number as usize % 2].push((Name(number / 2), value)),
+            }
+        }
+        let ([evens, odds], one) = (halves.map(|half| self.trie(half)), self.option(one));
+        self.make("Node", &[evens, one, odds])
+    }
+
+    /// The value of a function of the rule file.
+    pub fn call(&mut self, function: &'static str, args: &[TermId]) -> Result<TermId, Failure> {
+        self.sound()?;
+        let known = self.functions.get(function).copied().or_else(|| {
+            let id = self.machine.rules().find_function(function)?;
+            self.functions.insert(function, id);
+            Some(id)
+        });
+        let value = known.ok_or(Fault::Missing("function")).and_then(|id| self.machine.call(id, args));
+        value.map_err(|fault| failure(function, &fault))
+    }
+
+    /// The constructor's name and the arguments, to match on. A number has the empty name.
+    pub fn view(&self, term: TermId) -> (&str, &[TermId]) {
+        match self.machine.store().get(term) {
+            Term::Node(ctor, args) => (&self.machine.rules().ctor(ctor).header.name, args),
+            Term::Nat(_) => ("", &[]),
+        }
+    }
+
+    /// The arguments of a term whose constructor is known to have `N`.
+    pub fn args<const N: usize>(&self, term: TermId) -> Result<[TermId; N], Failure> {
+        let (ctor, args) = self.view(term);
+        args.try_into().map_err(|_| Failure::internal(format!("{ctor} does not have {N} arguments")))
+    }
+
+    /// The items of a list, or of any chain of constructors with two arguments.
+    pub fn items(&self, mut list: TermId) -> Vec<TermId> {
+        let mut items = Vec::new();
+        while let (_, &[head, tail]) = self.view(list) {
+            items.push(head);
+            list = tail;
+        }
+        items
+    }
+
+    /// Fails if some term could not be made.
+    pub fn sound(&self) -> Result<(), Failure> {
+        self.fault.clone().map_or(Ok(()), Err)
+    }
+
+    fn settle(&mut self, what: &str, made: Result<TermId, Fault>) -> TermId {
+        made.unwrap_or_else(|fault| {
+            self.fault.get_or_insert_with(|| failure(what, &fault));
+            // A store that is full has a first term, and one that is not takes this one.
+            self.machine.nat(0).unwrap_or_default()
+        })
+    }
+}
+
+pub(super) fn failure(what: &str, fault: &Fault) -> Failure {
+    let message = format!("{what}: {fault}");
+    if is_limit(fault) { Failure::error("limit", message) } else { Failure::internal(message) }
+}

@@ -1,0 +1,91 @@
+//! The least effects of all methods, callees first, and then the check of every body against its effect.
+
+use std::collections::BTreeSet;
+
+use petgraph::{Direction, algo::kosaraju_scc, graph::DiGraph, graph::NodeIndex};
+
+use super::{Effect, Typing, flow::Walk, state::Count};
+use crate::{diagnostic::Diagnostic, locks::reader::syntax::Program, names::Names};
+
+/// The largest need or change of a method, which leaves room in 64 bits for what callers add.
+const MAX_COUNT: Count = 1 << 32;
+
+/// The effect of each method, and the first fault of each body that has one.
+pub fn effects(program: &Program, typing: &Typing<'_>, names: &Names) -> (Vec<Effect>, Vec<Diagnostic>) {
+    let mut calls = DiGraph::<(), ()>::new();
+    let nodes: Vec<NodeIndex> = typing.methods.iter().map(|_| calls.add_node(())).collect();
+    for (caller, callees) in nodes.iter().zip(&typing.callees) {
+        calls.extend_with_edges(callees.iter().map(|&callee| (*caller, nodes[callee])));
+    }
+    let effects = typing.methods.iter().map(|(_, method)| Effect::initial(method)).collect();
+    let mut solver = Solver { typing, names, calls: &calls, effects, faults: vec![None; nodes.len()] };
+    kosaraju_scc(&calls).iter().for_each(|group| solver.settle(&group.iter().map(|node| node.index()).collect()));
+
+    let Solver { effects, faults, .. } = solver;
+    let walk = || Walk::new(typing, &effects, names, true);
+    let methods = typing.methods.iter().zip(&effects).zip(faults);
+    let faults =
+        methods.filter_map(|(((_, method), effect), fault)| fault.or_else(|| walk().check(method, effect).err()));
+    let faults = faults.chain(walk().main(&program.main).err()).collect();
+    (effects, faults)
+}
+
+struct Solver<'a> {
+    typing: &'a Typing<'a>,
+    names: &'a Names,
+    calls: &'a DiGraph<(), ()>,
+    effects: Vec<Effect>,
+    /// Effects only grow, so a fault that shows in an early round stays. Such a method keeps the effect that it had.
+    faults: Vec<Option<Diagnostic>>,
+}
+
+impl Solver<'_> {
+    /// Iterates over methods that call each other.
+    fn settle(&mut self, group: &BTreeSet<usize>) {
+        let locks: usize = group.iter().map(|&index| self.effects[index].needs.len()).sum();
+        let (mut pending, mut quiet_rounds) = (group.clone(), 0);
+        while !pending.is_empty() {
+            quiet_rounds += 1;
+            for index in std::mem::take(&mut pending) {
+                let Some(effect) = self.revise(index).filter(|effect| *effect != self.effects[index]) else { continue };
+                let old = &self.effects[index];
+                if (&effect.returns, &effect.throws, effect.stops) != (&old.returns, &old.throws, old.stops) {
+                    quiet_rounds = 0;
+                }
+                // Once no exit appears any more, finite needs settle within one round per lock parameter.
+                let counts = effect.returns.iter().chain(effect.throws.values()).chain([&effect.needs]).flatten();
+                if quiet_rounds > locks + 1 || counts.map(|count| count.abs()).max() > Some(MAX_COUNT) {
+                    self.faults[index] = Some(self.unbounded(index));
+                    continue;
+                }
+                self.effects[index] = effect;
+                let callers = self.calls.neighbors_directed(NodeIndex::new(index), Direction::Incoming);
+                pending.extend(callers.map(NodeIndex::index).filter(|caller| group.contains(caller)));
+            }
+        }
+    }
+
+    /// The effect of a method under the present effects of its callees, unless it has a fault.
+    fn revise(&mut self, index: usize) -> Option<Effect> {
+        if self.faults[index].is_some() {
+            return None;
+        }
+        let ((_, method), old) = (self.typing.methods[index], &self.effects[index]);
+        let walk = Walk::new(self.typing, &self.effects, self.names, false);
+        let revised = match method.spec {
+            Some(_) => walk.check(method, old).map(|stops| Effect { stops, ..old.clone() }),
+            None => walk.infer(method),
+        };
+        let revised = revised.map(|effect| Effect { stops: old.stops.or(effect.stops), ..effect });
+        revised.map_err(|fault| self.faults[index] = Some(fault)).ok()
+    }
+
+    fn unbounded(&self, index: usize) -> Diagnostic {
+        let name = self.typing.methods[index].1.name;
+        let message =
+            format!("no count up to {MAX_COUNT} bounds what `{}` does to its locks", self.names.text(name.name));
+        let fault =
+            Diagnostic::new("unbounded-need", message).at(name.span, "each level of its calls needs more holds");
+        fault.help("take the lock again before the recursive call, or release it only after that call")
+    }
+}

@@ -1,0 +1,41 @@
+//! What the languages' unit and property tests share.
+
+use std::sync::Arc;
+
+use effcert_certs::{Digest, InputRef};
+use effcert_kernel::{RuleSet, shipped};
+
+use crate::{
+    certify::certify_text,
+    diagnostic::Failure,
+    explore::{Bounds, Run},
+    language::{Inferred, Language},
+    text::Source,
+};
+
+pub fn source(text: &str) -> Source {
+    Source::decode("test", text.as_bytes())
+}
+
+/// Checks `text` all the way through the kernel.
+pub fn check(system: &str, text: &str) -> Result<Inferred, Failure> {
+    check_with(&shipped::current(system).unwrap(), text)
+}
+
+pub fn check_with(rules: &Arc<RuleSet>, text: &str) -> Result<Inferred, Failure> {
+    let input = InputRef { name: "test".into(), sha256: Digest::of(text.as_bytes()) };
+    let language = Language::of_system(&rules.id().name).unwrap();
+    certify_text(language, rules, &source(text), input).map(|(_, inferred)| inferred)
+}
+
+pub fn run(system: &str, text: &str, bounds: Bounds) -> Run {
+    (Language::of_system(system).unwrap().run)(&source(text), system, bounds).unwrap()
+}
+
+/// A system's rules with every `from` in its own file replaced by `to`, to show that a test notices a lost condition.
+pub fn weakened(system: &str, from: &str, to: &str) -> Arc<RuleSet> {
+    let rules = shipped::current(system).unwrap();
+    let text = &rules.parts().last().unwrap().text;
+    assert!(text.contains(from), "{system}.rules does not contain {from:?}");
+    Arc::new(RuleSet::read("weakened.rules", &text.replace(from, to)).unwrap())
+}
