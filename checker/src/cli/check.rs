@@ -10,10 +10,11 @@ use clap::{Args, ValueEnum};
 use effcert_kernel::shipped;
 use serde::Serialize;
 
-use super::{Console, Status, files};
+use super::{Console, Status, classes, files, sarif};
 use crate::{
     certify::{Sealed, certify_text},
     diagnostic::{Diagnostic, Failure},
+    jvm::archive,
     language::Inferred,
 };
 
@@ -26,9 +27,10 @@ const MAX_LINES_SHOWN: usize = 200;
 Examples:
   effcert check bank.lck
   effcert check fib.fun --system regions -o fib.cert
+  effcert check target/classes --baseline effcert-baseline.txt --format sarif
   effcert check *.lck -o certs --format json")]
 pub(super) struct Check {
-    /// Programs to check
+    /// Programs to check; all the class files, jars, jmods and folders of classes together are one
     #[arg(required = true, value_name = "INPUT")]
     inputs: Vec<PathBuf>,
     /// The system to check against; `effcert rules` lists them [default: by the file's ending]
@@ -40,6 +42,8 @@ pub(super) struct Check {
     /// How to report
     #[arg(long, value_enum, default_value_t = Format::Text)]
     format: Format,
+    #[command(flatten)]
+    classes: classes::CheckOptions,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -47,6 +51,8 @@ enum Format {
     Text,
     /// One object per program, each on its own line
     Json,
+    /// One SARIF 2.1.0 log, for code-scanning services
+    Sarif,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Serialize)]
@@ -117,18 +123,35 @@ impl Report {
 
 impl Check {
     pub fn run(self, console: &mut Console) -> Result<Status, Failure> {
-        let (mut status, mut taken) = (Status::Success, HashSet::new());
-        for input in &self.inputs {
-            let to = self.destination(&files::file_name(input), self.inputs.len());
-            let mut report = Report::new(input.display().to_string(), self.system.as_deref().unwrap_or_default());
-            let outcome = self.claim(&to, &mut taken).and_then(|()| self.text(input, &mut report));
+        let (compiled, texts): (Vec<PathBuf>, Vec<PathBuf>) =
+            self.inputs.iter().cloned().partition(|input| archive::is_class_input(input));
+        if compiled.is_empty() && self.classes != classes::CheckOptions::default() {
+            return Err(Failure::error("usage", "an option for class files was given, but no input is compiled Java"));
+        }
+        let programs: Vec<&[PathBuf]> =
+            texts.chunks(1).chain((!compiled.is_empty()).then_some(&compiled[..])).collect();
+        let (mut status, mut taken, mut reports) = (Status::Success, HashSet::new(), Vec::new());
+        for (index, &inputs) in programs.iter().enumerate() {
+            let (system, is_text) = (self.system.as_deref(), index < texts.len());
+            let name = if is_text { files::file_name(&inputs[0]) } else { archive::recorded_name(&inputs[0]) };
+            let to = self.destination(&name, programs.len());
+            let shown: Vec<String> = inputs.iter().map(|input| input.display().to_string()).collect();
+            let mut report = Report::new(shown.join(", "), system.unwrap_or_default());
+            let outcome = self.claim(&to, &mut taken).and_then(|()| match is_text {
+                true => self.text(&inputs[0], &mut report),
+                false => self.classes.check(inputs, system, &mut report),
+            });
             report.conclude(outcome, &to);
             status = status.max(report.status());
             match self.format {
                 Format::Text => report.print(console),
                 Format::Json => console.json(&report),
+                Format::Sarif => reports.push(report),
             }
             console.flush();
+        }
+        if self.format == Format::Sarif {
+            console.json(&sarif::log(&reports));
         }
         Ok(status)
     }

@@ -1,9 +1,11 @@
 //! The command line. Exit statuses and closed pipes are handled here and in [`console`], once.
 
 mod check;
+mod classes;
 mod console;
 mod files;
 mod run;
+mod sarif;
 mod snippets;
 mod verify;
 

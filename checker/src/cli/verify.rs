@@ -9,7 +9,7 @@ use clap::Args;
 use effcert_kernel::{Baseline, RuleSet, Validated, cli as kernel};
 use rayon::prelude::*;
 
-use super::{Console, Status, files};
+use super::{Console, Status, classes, files};
 use crate::{
     certify::is_program_of,
     diagnostic::{Diagnostic, Failure},
@@ -45,6 +45,8 @@ pub(super) struct Verify {
     /// Validate against this rule file instead of the shipped ones
     #[arg(long, value_name = "FILE")]
     rules: Option<PathBuf>,
+    #[command(flatten)]
+    classes: classes::ReadOptions,
 }
 
 /// How the input compares with the statement.
@@ -106,6 +108,9 @@ impl Verify {
 
     fn compare(&self, path: &Path, validated: Validated) -> Result<Match, Failure> {
         let certificate = validated.certificate();
+        if classes::SYSTEMS.contains(&certificate.system.name.as_str()) {
+            return classes::compare(path, validated, &self.inputs, &self.classes);
+        }
         // A user's rules may give a shipped system's name and constructors another meaning, but not another reader.
         let Some(language) = Language::of_system(&certificate.system.name) else {
             let message = format!("{}: there is no reader for {:?}", path.display(), certificate.system.name);

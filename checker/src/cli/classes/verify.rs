@@ -1,0 +1,110 @@
+//! Matches a certificate with class files, read under the settings that it records. This is trusted.
+
+use std::path::{Path, PathBuf};
+
+use effcert_kernel::Validated;
+use indicatif::ProgressBar;
+
+use super::{ReadOptions, settings::Recorded};
+use crate::{
+    certify::is_program_of,
+    cli::{files, verify::Match},
+    diagnostic::{Diagnostic, Failure},
+    jvm::{
+        self,
+        archive::{self, ArchiveError, Classes, Options},
+    },
+};
+
+/// Compares the certificate at `path` with its inputs, which are among or in `given` if there are any.
+pub(in crate::cli) fn compare(
+    path: &Path,
+    validated: Validated,
+    given: &[PathBuf],
+    asked: &ReadOptions,
+) -> Result<Match, Failure> {
+    let certificate = validated.certificate();
+    let recorded = Recorded::parse(&certificate.statement.settings).map_err(|reason| files::invalid(path, reason))?;
+    let options = options(path, &recorded, given, asked)?;
+    let names: Vec<&str> = certificate.inputs.iter().map(|input| input.name.as_str()).collect();
+    if names.is_empty() {
+        return Err(files::invalid(path, "it names no input"));
+    }
+    let inputs = by_name(path, &names, given)?.or_else(|missing| {
+        by_position(&names, given).ok_or_else(|| {
+            let place = if given.is_empty() { "beside it or in the current folder" } else { "where --input says" };
+            not_found(format!("{}: its input {missing} is not {place}", path.display()), "each input with --input")
+        })
+    })?;
+    let input = inputs.iter().map(|input| input.display().to_string()).collect::<Vec<_>>().join(", ");
+    let classes = match Classes::load(&inputs, &options, &ProgressBar::hidden()) {
+        // The certified program had such a class.
+        Err(ArchiveError::NothingIncluded(_)) => return Ok(Match { input, same_program: false, same_bytes: false }),
+        other => other?,
+    };
+    // Choosing a release where the statement shows no choice would hide the classes of the other releases.
+    if classes.release.is_some() && recorded.release.is_none() {
+        return Ok(Match { input, same_program: false, same_bytes: false });
+    }
+    let same_bytes = classes.inputs.iter().zip(&certificate.inputs).all(|(read, named)| read.sha256 == named.sha256);
+    let same_program = match is_program_of(validated, |terms| jvm::read(&classes, &recorded.config, terms)) {
+        Err(Failure::Rejected(_)) => false,
+        other => other?,
+    };
+    Ok(Match { input, same_program, same_bytes })
+}
+
+/// The recorded options. Those that the user names as well must be the same; the class path is the user's to name.
+fn options(path: &Path, recorded: &Recorded, given: &[PathBuf], asked: &ReadOptions) -> Result<Options, Failure> {
+    let Options { include, mut classpath, release } = asked.archive();
+    let differences = [
+        ("--include", !include.is_empty() && include != recorded.include),
+        ("--release", release.zip(recorded.release).is_some_and(|(asked, recorded)| asked != recorded)),
+        ("--config", asked.named_config()?.is_some_and(|config| config.canonical() != recorded.config.canonical())),
+    ];
+    if let Some((flag, _)) = differences.iter().find(|(_, differs)| *differs) {
+        return Err(files::invalid(path, format!("it was not made with this {flag}")));
+    }
+    if classpath.is_empty() {
+        let names: Vec<&str> = recorded.classpath.iter().map(String::as_str).collect();
+        classpath = by_name(path, &names, given)?.or(by_name(path, &names, &[])?).map_err(|missing| {
+            let message = format!("{}: {missing}, on its class path, is not beside it", path.display());
+            not_found(message, "the class path with --classpath")
+        })?;
+    }
+    Ok(Options { include: recorded.include.clone(), classpath, release: recorded.release })
+}
+
+/// A different file or folder for each name, or else the first name that has none. The modules of one build all call
+/// their output `classes`, so names can repeat.
+fn by_name<'a>(path: &Path, names: &[&'a str], given: &[PathBuf]) -> Result<Result<Vec<PathBuf>, &'a str>, Failure> {
+    let beside = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let (mut found, mut resolved) = (Vec::new(), Vec::new());
+    for &name in names {
+        // The certificate is not believed, so it cannot send the reader to another folder.
+        if Path::new(name).file_name() != Some(name.as_ref()) {
+            return Err(files::invalid(path, format!("the recorded input {name:?} is not a plain file name")));
+        }
+        let candidates: Vec<PathBuf> = match given {
+            [] => vec![path.with_file_name(name), name.into(), beside.into(), ".".into()],
+            _ => given.iter().cloned().chain(given.iter().map(|folder| folder.join(name))).collect(),
+        };
+        let mut named = candidates.into_iter().filter(|candidate| archive::recorded_name(candidate) == name);
+        let fresh = named.find_map(|candidate| {
+            candidate.canonicalize().ok().filter(|real| !resolved.contains(real)).map(|real| (candidate, real))
+        });
+        let Some((candidate, real)) = fresh else { return Ok(Err(name)) };
+        found.push(candidate);
+        resolved.push(real);
+    }
+    Ok(Ok(found))
+}
+
+/// Inputs that were renamed, or packed or unpacked since, can be named in the order in which they were checked.
+fn by_position(names: &[&str], given: &[PathBuf]) -> Option<Vec<PathBuf>> {
+    (names.len() == given.len()).then(|| given.to_vec())
+}
+
+fn not_found(message: String, what: &str) -> Failure {
+    Failure::Error(Diagnostic::new("io", message).help(format!("name {what}, or pass --no-input")))
+}
