@@ -19,8 +19,8 @@ const USED: &str = "N andb_iff certified conj eq_refl fst negb positive safe snd
 
 /// The constructors that Coq has in scope. In a pattern these could not be variables.
 const CONSTRUCTORS: &str = "Acc_intro BoolSpecF BoolSpecT CompEq CompEqT CompGt CompGtT CompLt CompLtT Eq Gt I IsNeg \
-    IsNul IsPos Lt N0 Npos O S Z0 Zneg Zpos eq_refl ex_intro ex_intro2 exist exist2 existT existT2 identity_refl \
-    inhabits inl inleft inr inright is_eq_true le_S le_n left or_introl or_intror refl_equal refl_id right";
+    IsNul IsPos Lt N0 Npos O PeanoOne PeanoSucc S Z0 Zneg Zpos eq_refl ex_intro ex_intro2 exist exist2 existT existT2 identity_refl \
+    inhabits inl inleft inr inright is_eq_true le_S le_n left or_introl or_intror pairT refl_equal refl_id right";
 
 /// The prelude's sorts that are Coq's own: the sort, Coq's name for it, and for its constructors in order.
 const BUILT_IN: &[(&str, &str, &[&str])] = &[

@@ -3,6 +3,7 @@
 mod check;
 mod classes;
 mod console;
+mod export;
 mod files;
 mod run;
 mod sarif;
@@ -60,6 +61,7 @@ Exit status: 0 success; 1 rejected, gone wrong or invalid; 2 the job could not b
 enum Command {
     Check(check::Check),
     Verify(verify::Verify),
+    Export(export::Export),
     Run(run::RunCommand),
 }
 
@@ -88,6 +90,7 @@ impl Command {
         match self {
             Self::Check(command) => command.run(console),
             Self::Verify(command) => command.run(console),
+            Self::Export(command) => command.run(console),
             Self::Run(command) => command.run(console),
         }
     }

@@ -1,0 +1,7 @@
+//! Exports, built by the real Coq.
+
+#[path = "../common/mod.rs"]
+mod common;
+mod folder;
+mod own_rules;
+mod project;
