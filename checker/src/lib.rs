@@ -13,6 +13,7 @@ mod jvm;
 mod language;
 mod locks;
 mod names;
+mod render;
 mod scopes;
 #[cfg(test)]
 mod testing;

@@ -10,6 +10,7 @@ use std::{
 use effcert_certs::{Digest, InputRef};
 use effcert_kernel::{RuleSet, Validated, cli as kernel, shipped, validate};
 
+use super::{Console, Status};
 use crate::{
     diagnostic::{Diagnostic, Failure},
     language::{LANGUAGES, Language},
@@ -96,6 +97,29 @@ pub(super) fn certificates_in(paths: &[PathBuf]) -> Vec<Result<PathBuf, Failure>
         }
     }
     found
+}
+
+/// Lets `print` write to standard output, or to a file that is not the `input`.
+pub(super) fn emit(
+    console: &mut Console,
+    output: Option<&Path>,
+    input: &Path,
+    print: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> Result<Status, Failure> {
+    match output {
+        None => console.write(print),
+        Some(path)
+            if fs::canonicalize(path).is_ok_and(|path| fs::canonicalize(input).is_ok_and(|input| input == path)) =>
+        {
+            return Err(Failure::error("usage", format!("{} is an input; choose another -o", path.display())));
+        }
+        Some(path) => {
+            let mut bytes = Vec::new();
+            print(&mut bytes).map_err(|error| Failure::error("io", format!("{}: {error}", path.display())))?;
+            write_whole(path, &bytes)?;
+        }
+    }
+    Ok(Status::Success)
 }
 
 /// Writes to a temporary name beside `path` and renames it, so that a crash or a full disk leaves the old file whole.

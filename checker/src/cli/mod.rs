@@ -5,14 +5,17 @@ mod classes;
 mod console;
 mod export;
 mod files;
+mod pack;
+mod rules;
 mod run;
 mod sarif;
+mod show;
 mod snippets;
 mod verify;
 
 use std::ffi::OsString;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use self::console::Console;
 use crate::diagnostic::Failure;
@@ -62,7 +65,15 @@ enum Command {
     Check(check::Check),
     Verify(verify::Verify),
     Export(export::Export),
+    Show(show::Show),
     Run(run::RunCommand),
+    Rules(rules::Rules),
+    Pack(pack::Pack),
+    /// Print a completion script for a shell
+    #[command(after_help = "Example:\n  effcert completions bash > ~/.local/share/bash-completion/completions/effcert")]
+    Completions {
+        shell: clap_complete::Shell,
+    },
 }
 
 /// Runs the command line on `args`, the first of which is the program's name, and returns the exit status.
@@ -91,7 +102,17 @@ impl Command {
             Self::Check(command) => command.run(console),
             Self::Verify(command) => command.run(console),
             Self::Export(command) => command.run(console),
+            Self::Show(command) => command.run(console),
             Self::Run(command) => command.run(console),
+            Self::Rules(command) => command.run(console),
+            Self::Pack(command) => command.run(console),
+            Self::Completions { shell } => {
+                // The generator panics if it cannot write, so it writes to memory.
+                let mut script = Vec::new();
+                clap_complete::generate(shell, &mut Arguments::command(), "effcert", &mut script);
+                console.write(|out| out.write_all(&script));
+                Ok(Status::Success)
+            }
         }
     }
 }

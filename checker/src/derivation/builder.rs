@@ -85,7 +85,8 @@ impl Builder {
         })
     }
 
-    pub(super) fn add(
+    /// [`Builder::step`] for a rule that is not known by name when this program is compiled.
+    pub fn add(
         &mut self,
         rule: RuleId,
         premises: &[StepId],

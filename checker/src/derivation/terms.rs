@@ -32,6 +32,14 @@ impl Terms {
         &self.machine.rules().id().name
     }
 
+    pub fn machine(&self) -> &Machine {
+        &self.machine
+    }
+
+    pub fn machine_mut(&mut self) -> &mut Machine {
+        &mut self.machine
+    }
+
     /// The term `ctor(args)`.
     pub fn make(&mut self, ctor: &'static str, args: &[TermId]) -> TermId {
         let known = self.ctors.get(ctor).copied().or_else(|| {

@@ -1,0 +1,70 @@
+//! `effcert rules`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use effcert_kernel::shipped;
+
+use super::{Console, Status, files};
+use crate::{
+    diagnostic::Failure,
+    language::Language,
+    render::rulebook::{self, Style},
+};
+
+/// List the systems, or print the rules of one
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  effcert rules
+  effcert rules locks --format latex -o locks.tex
+  effcert rules --rules parity.rules --format html -o parity.html")]
+pub(super) struct Rules {
+    /// The system
+    #[arg(value_parser = files::known_system, group = "which")]
+    system: Option<String>,
+    /// A rule file of your own, which is checked and then printed
+    #[arg(long, value_name = "FILE", group = "which")]
+    rules: Option<PathBuf>,
+    /// How to print the rules
+    #[arg(long, value_enum, default_value_t = Style::Text)]
+    format: Style,
+    /// Print the text that the kernel reads, whose SHA-256 a certificate names
+    #[arg(long, requires = "which", conflicts_with = "format")]
+    source: bool,
+    /// Write to this file instead of standard output
+    #[arg(short, long, value_name = "FILE", requires = "which")]
+    output: Option<PathBuf>,
+}
+
+impl Rules {
+    pub fn run(self, console: &mut Console) -> Result<Status, Failure> {
+        let rules = match (files::read_rules(self.rules.as_deref())?, &self.system) {
+            (Some(rules), _) => rules,
+            (None, Some(system)) => shipped::current(system)?,
+            (None, None) if self.format == Style::Text => return list(console),
+            (None, None) => {
+                return Err(Failure::error("usage", "name the system to typeset; `effcert rules` lists them"));
+            }
+        };
+        files::emit(console, self.output.as_deref(), &self.rules.unwrap_or_default(), |out| match self.source {
+            true => rules.parts().iter().try_for_each(|part| out.write_all(part.text.as_bytes())),
+            false => rulebook::write(out, &rules, self.format),
+        })
+    }
+}
+
+fn list(console: &mut Console) -> Result<Status, Failure> {
+    for name in shipped::names() {
+        let rules = shipped::current(name)?;
+        let input =
+            Language::of_system(name).map_or("class files".into(), |language| format!(".{} files", language.extension));
+        console.say(format!(
+            "{name}: {input}, version {}, {} rules\n    {}",
+            rules.id().version,
+            rules.rules.len(),
+            rules.goal().claim
+        ));
+    }
+    Ok(Status::Success)
+}
