@@ -63,7 +63,7 @@ Section Maps.
   Qed.
 
   Lemma has_true m x : has m x = true <-> exists v, get m x = Some v.
-  Proof. unfold has. destruct (get m x); split; eauto; [discriminate | now intros [? ?]]. Qed.
+  Proof. unfold has. destruct (get m x); split; [now eexists | easy | easy | now intros [? ?]]. Qed.
 
   Lemma has_false m x : has m x = false <-> get m x = None.
   Proof. unfold has. now destruct (get m x). Qed.
@@ -145,7 +145,9 @@ Section Maps.
 End Maps.
 
 Lemma in_keys {V} (m : map V) x : In x (keys m) <-> has m x = true.
-Proof. unfold keys. split; [intros [v ?%in_entries]%in_firsts; eapply get_has | intros [v ?%in_entries]%has_true; apply in_firsts]; eauto. Qed.
+Proof.
+  split; [intros [v ?%in_entries]%in_firsts; eapply get_has | intros [v ?%in_entries]%has_true; apply in_firsts]; eauto.
+Qed.
 
 Lemma has_single x y : has (single x) y = Pos.eqb x y.
 Proof. apply has_only. Qed.

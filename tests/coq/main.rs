@@ -3,5 +3,6 @@
 #[path = "../common/mod.rs"]
 mod common;
 mod folder;
+mod locks;
 mod own_rules;
 mod project;

@@ -1,8 +1,8 @@
 //! Runs the real Coq on the export in the folder `coq` of a scratch folder.
 
-use std::process::Command;
+use std::{fs, process::Command};
 
-use crate::common::{Done, Scratch};
+use crate::common::{Done, Scratch, project};
 
 pub const CLOSED: &str = "Closed under the global context";
 
@@ -37,6 +37,37 @@ impl Scratch {
     pub fn coqc(&self, source: &str) -> Done {
         self.write("coq/Test.v", source);
         self.in_export("coqc", &["-Q", ".", "Effcert", "Test.v"])
+    }
+
+    /// Compiles a file of `coq-export/theories` that exports leave out.
+    #[track_caller]
+    pub fn examples(&self, path: &str) {
+        self.coqc(&fs::read_to_string(project("coq-export/theories").join(path)).unwrap()).exits(0);
+    }
+
+    /// Asserts that the theories of the built export fail after each of these replacements in the system's rule file,
+    /// whose definitions are in `module`. It leaves the export broken.
+    #[track_caller]
+    pub fn hold_proof_to_rules(&self, system: &str, module: &str, unsound: &[(&str, &str)]) {
+        let rules = fs::read_to_string(project(&format!("kernel/rules/{system}.rules"))).unwrap();
+        let definitions = |text: String| {
+            self.write("changed.rules", text + "// Changed.\n");
+            self.effcert(&["export", "--system", system, "--rules", "changed.rules", "-o", "changed"]).exits(0);
+            assert!(!self.text("changed/_CoqProject").contains("Theories"), "a user's rules come with no theorem");
+            self.text(&format!("changed/Own{module}"))
+        };
+        let code = |text: &str| text[text.find("Require Export").unwrap()..].to_owned();
+        assert_eq!(code(&definitions(rules.clone())), code(&self.text(&format!("coq/{module}"))));
+        // Without the derivation, only a theory can fail.
+        let files = self.text("coq/_CoqProject");
+        let kept: Vec<&str> = files.lines().filter(|line| !["Derivation.v", "Certificate.v"].contains(line)).collect();
+        self.write("coq/_CoqProject", kept.join("\n"));
+        for (from, to) in unsound {
+            assert_eq!(rules.matches(from).count(), 1, "{from}");
+            self.write(&format!("coq/{module}"), definitions(rules.replace(from, to)));
+            let failed = self.make().exits(2);
+            assert!(failed.err.contains("File \"./Theories/") && failed.err.contains("Error:"), "{from}: {failed:?}");
+        }
     }
 
     /// Has Coq's independent checker check every module of the built export again. It takes Coq's standard library as

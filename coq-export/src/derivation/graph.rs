@@ -5,7 +5,7 @@
 
 use std::{collections::HashMap, ops::Range};
 
-use crate::layout::{Doc, comment, parens, text, words, write};
+use crate::layout::{Doc, comment, join, parens, text, write};
 
 /// The most applications that are printed in place inside one term, and inside one proof.
 const MAX_TERM: u32 = 8;
@@ -82,10 +82,13 @@ impl Graph {
                 Node::Application(kind, range) => {
                     let parts = &self.parts[range];
                     let size = 1 + parts.iter().map(|part| printed[part.0].1).sum::<u32>();
-                    let body = words(parts.iter().map(|part| match &mut printed[part.0] {
-                        (reference, 0) => reference.clone(),
-                        (in_place, _) => std::mem::replace(in_place, Doc::nil()),
-                    }));
+                    let gap = if let Kind::Step(_) = kind { Doc::hardline() } else { Doc::softline() };
+                    let pieces = parts.iter().enumerate().map(|(at, part)| match &mut printed[part.0] {
+                        (head, _) if at == 0 => head.clone(),
+                        (reference, 0) => Doc::softline().append(reference.clone()),
+                        (in_place, _) => gap.clone().append(std::mem::replace(in_place, Doc::nil())),
+                    });
+                    let body = join(pieces, Doc::nil()).nest(1);
                     if uses[index] == 1 && size <= if let Kind::Step(_) = kind { MAX_PROOF } else { MAX_TERM } {
                         printed.push((parens(body), size));
                         continue;

@@ -188,8 +188,8 @@ Proof. intros first second E. destruct (first E) as [-> | ->]; [now left | apply
 Lemma consistent_get Ω1 : forall Ω2 E Δ1 Δ2,
   consistent Ω1 Ω2 = true -> get Ω1 E = Some Δ1 -> get Ω2 E = Some Δ2 -> Δ1 = Δ2.
 Proof.
-  induction Ω1 as [|? ? one ? ?]; [discriminate|]. intros [|? other ?] E Δ1 Δ2; [discriminate|].
-  simpl. intros [[here ?]%andb_prop ?]%andb_prop. destruct E; eauto.
+  induction Ω1 as [|? in_evens one ? in_odds]; [discriminate|]. intros [|? other ?] E Δ1 Δ2; [discriminate|].
+  simpl. intros [[here ?]%andb_prop ?]%andb_prop. destruct E; [now apply in_odds | now apply in_evens |].
   intros -> ->. now apply (map_eqb_eq _ N.eqb_eq).
 Qed.
 

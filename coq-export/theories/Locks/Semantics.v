@@ -193,12 +193,13 @@ Definition initial (P : program) : world :=
 (* How often the thread [p] holds the lock [l]. *)
 Definition held (w : world) (p l : N) : N := let (owner, times) := locks w l in if owner =? p then times else 0.
 
+Definition available (w : world) (p l : N) : bool := let (owner, times) := locks w l in (times =? 0) || (owner =? p).
+
 (* The thread [p] takes one step. Nothing changes if it waits for a lock, has ended, or is at a fault. *)
 Definition step (P : program) (w : world) (p : N) : world :=
   let go t := update (threads w) p t in
   let only t := World (go t) (heap w) (locks w) (unused w) in
   let holding l times t := World (go t) (heap w) (update (locks w) l (p, times)) (unused w) in
-  let available l := let (owner, times) := locks w l in (times =? 0) || (owner =? p) in
   match next P (threads w p) with
   | Local t => only t                                                                        (* R-LIFT *)
   | Allocate t => World (go (t (unused w))) (heap w) (locks w) (unused w + 1)
@@ -207,8 +208,8 @@ Definition step (P : program) (w : world) (p : N) : world :=
     let written D a := if Pos.eqb C D && (o =? a) then define (heap w D a) f v else heap w D a in
     World (go t) written (locks w) (unused w)
   | Fork child t => World (update (go t) (unused w) child) (heap w) (locks w) (unused w + 1)
-  | Acquire l t => if available l then holding l (held w p l + 1) t else w                   (* R-LOCK *)
-  | Attempt l t other => if available l then holding l (held w p l + 1) t else only other    (* R-TRYLOCK *)
+  | Acquire l t => if available w p l then holding l (held w p l + 1) t else w               (* R-LOCK *)
+  | Attempt l t other => if available w p l then holding l (held w p l + 1) t else only other (* R-TRYLOCK *)
   | Release l t => if held w p l =? 0 then w else holding l (held w p l - 1) t               (* R-UNLOCK *)
   | Ended | Stuck => w
   end.
