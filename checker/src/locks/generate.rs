@@ -109,9 +109,9 @@ impl Generator {
             8..=15 => call(&l),
             16 => call("new L"),
             17 => format!("new C({l}, 1); "),
-            18 => "if o.guard.trylock then () else (); "
-                .replace("then ()", if method == 0 { "then ()" } else { "then stop" }),
-            19..=23 => format!("o.guard := {l}; "),
+            18 => "if o.guard.trylock then () else (); ".into(),
+            19 => "{ let x = new L; x.lock; }; { let x = o.guard; x.unlock; }; ".into(),
+            20..=23 => format!("o.guard := {l}; "),
             24..=29 => format!("{l}.lock.unlock; "),
             _ => "o.n := o.n + 1; ".into(),
         }

@@ -11,7 +11,7 @@ use crate::{
 };
 
 const BOUNDS: Bounds = Bounds { states: 2_000, steps: 200_000 };
-const PROGRAMS: u64 = 1500;
+const PROGRAMS: u64 = 2000;
 
 /// Deadlock is no fault of this system.
 fn goes_wrong(text: &str) -> bool {
