@@ -1,6 +1,8 @@
 //! What the end-to-end tests share. They go through the real binaries.
 #![allow(dead_code, reason = "each test program uses a part of this module")]
 
+pub mod forge;
+
 use std::{
     collections::BTreeMap,
     ffi::OsStr,

@@ -8,6 +8,8 @@ mod notation;
 mod parser;
 mod sorts;
 mod syntax;
+#[cfg(test)]
+mod tests;
 
 use effcert_certs::{Digest, RuleSetRef};
 
