@@ -1,17 +1,33 @@
 //! A validated certificate, unpacked for walking from its root.
 
 use effcert_certs::{FormatError, Position, StepId, StepTable, TermId};
-use effcert_kernel::{Printable, RuleSet, Validated, rules::Piece};
+use effcert_kernel::{
+    Printable, RuleSet, Validated,
+    rules::{Binder, Piece},
+};
+use indexmap::IndexSet;
 
 use super::{
     notation::{Printer, template},
-    schema::fill,
+    schema::{fill, variable},
 };
 
 /// How much of the statement is printed: characters of the program, of each entry of a claim, and entries in all.
 const PROGRAM_WIDTH: usize = 600;
 const ENTRY_WIDTH: usize = 2000;
 const MAX_ENTRIES: usize = 100_000;
+
+/// A context of at most this many characters is written out where it is used.
+const SHORT_CONTEXT: usize = 12;
+
+/// The contexts that were given names, in order. The same context recurs in most steps, and would drown the rest.
+#[derive(Default)]
+pub(super) struct Contexts(IndexSet<TermId>);
+
+/// A rule file marks a context by calling it `Γ`.
+pub(super) fn is_context(binder: &Binder) -> bool {
+    binder.name.starts_with('Γ')
+}
 
 pub(crate) struct Proof {
     pub validated: Validated,
@@ -58,11 +74,27 @@ impl Proof {
         Some(if column > 0 { format!("{file}{line}:{column}") } else { format!("{file}{line}") })
     }
 
-    /// The conclusion of a step, with each argument cut to `width`.
-    pub(super) fn conclusion(&self, step: StepId, width: usize) -> String {
+    /// The conclusion of a step, with each argument cut to `width` and each long context replaced by its name.
+    pub(super) fn conclusion(&self, step: StepId, width: usize, contexts: &mut Contexts) -> String {
         let (judgment, args) = self.validated.machine().conclusion(step);
-        let pieces: Vec<Piece> = template(&self.rules().judgment(judgment).header, args.len()).pieces;
-        fill(&pieces, |index, level| self.printer().term(args[index], level, width))
+        let judgment = self.rules().judgment(judgment);
+        let pieces: Vec<Piece> = template(&judgment.header, args.len()).pieces;
+        fill(&pieces, |index, level| {
+            let is_long = || self.printer().term(args[index], level, SHORT_CONTEXT).ends_with('…');
+            if is_context(&judgment.params[index]) && (contexts.0.contains(&args[index]) || is_long()) {
+                variable(&format!("Γ{}", contexts.0.insert_full(args[index]).0 + 1))
+            } else {
+                self.printer().term(args[index], level, width)
+            }
+        })
+    }
+
+    /// What each name of a context stands for.
+    pub(super) fn legend(&self, contexts: &Contexts, width: usize) -> impl Iterator<Item = String> {
+        let line = move |(number, &term): (usize, &TermId)| {
+            format!("{} = {}", variable(&format!("Γ{number}")), self.printer().term(term, 0, 4 * width))
+        };
+        (1..).zip(&contexts.0).map(line)
     }
 
     /// Each argument of the goal under its name. One that is a list or a map has a line for each entry.

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use effcert_certs::StepId;
 use indexmap::IndexSet;
 
-use super::{Outline, Proof};
+use super::{Outline, Proof, proof::Contexts};
 
 /// Below this depth a derivation goes on as a part of its own, so that a long chain does not drift to the right.
 const MAX_INDENT: usize = 24;
@@ -16,12 +16,16 @@ pub(crate) fn write(out: &mut dyn Write, proof: &Proof, outline: &Outline, width
         writeln!(out, "\n{name}:")?;
         lines.iter().try_for_each(|line| writeln!(out, "  {line}"))?;
     }
-    let mut tree = Tree { proof, outline, width, parts: outline.roots.iter().copied().collect() };
+    let mut tree =
+        Tree { proof, outline, width, contexts: Contexts::default(), parts: outline.roots.iter().copied().collect() };
     let mut next = 0;
     while let Some(&root) = tree.parts.get_index(next) {
         next += 1;
         writeln!(out, "\nderivation D{next}:")?;
         tree.step(out, root, &mut Vec::new())?;
+    }
+    for (index, line) in proof.legend(&tree.contexts, width).enumerate() {
+        writeln!(out, "{}  {line}", if index == 0 { "\nwhere:\n" } else { "" })?;
     }
     Ok(())
 }
@@ -30,6 +34,7 @@ struct Tree<'a> {
     proof: &'a Proof,
     outline: &'a Outline,
     width: usize,
+    contexts: Contexts,
     /// The roots, and then the steps that are printed apart from where they are used.
     parts: IndexSet<StepId>,
 }
@@ -42,7 +47,7 @@ impl Tree<'_> {
             above.iter().try_for_each(|&more| write!(out, "{}", if more { "│ " } else { "  " }))?;
             write!(out, "{}", if last { "├ " } else { "└ " })?;
         }
-        write!(out, "{}  {}", self.proof.rule_name(step), self.proof.conclusion(step, self.width))?;
+        write!(out, "{}  {}", self.proof.rule_name(step), self.proof.conclusion(step, self.width, &mut self.contexts))?;
         self.proof.place(step).iter().try_for_each(|place| write!(out, "  @{place}"))?;
         let premises = self.outline.premises(self.proof, step);
         let hidden = self.proof.steps.get(step).premises.len() - premises.len();

@@ -16,6 +16,7 @@ use serde_json::{Value, json};
 use crate::render::{
     Outline, Proof,
     notation::template,
+    proof::is_context,
     schema::{RuleSchema, Schema},
 };
 
@@ -59,7 +60,11 @@ pub(super) fn write(
     }
     let form = |header: &Header, args: &[Binder]| {
         let notation = template(header, args.len());
-        json!({ "name": header.name, "arity": args.len(), "pieces": pieces(&notation.pieces), "level": notation.level })
+        let contexts: Vec<bool> = args.iter().map(is_context).collect();
+        json!({
+            "name": header.name, "arity": args.len(), "pieces": pieces(&notation.pieces), "level": notation.level,
+            "contexts": contexts,
+        })
     };
     let rule = |rule: &effcert_kernel::rules::Rule| {
         let schema = RuleSchema::new(rules, rule);
@@ -142,9 +147,10 @@ fn counts_at(proof: &Proof, step: StepId) -> Option<TermId> {
     let is_counts = |binder: &Binder| binder.name.starts_with('Δ') || binder.name == "counts";
     let (judgment, args) = machine.conclusion(step);
     let mut params = rules.judgment(judgment).params.iter().zip(args);
-    if let Some((_, &counts)) = params.clone().find(|(param, _)| is_counts(param)) {
-        // Such a judgment spans a whole expression, and only a leaf stands at one point.
-        return proof.steps.get(step).premises.is_empty().then_some(counts);
+    let mut direct = params.clone().filter(|(param, _)| is_counts(param));
+    if let Some((_, &before)) = direct.next() {
+        // With counts before and after, a judgment spans a whole expression, and only a leaf stands at one point.
+        return (direct.next().is_some() && proof.steps.get(step).premises.is_empty()).then_some(before);
     }
     params.find_map(|(_, &arg)| {
         let Term::Node(ctor, fields) = machine.store().get(arg) else { return None };

@@ -3,7 +3,7 @@
 
 /**
  * @typedef {(string | [number, number])[]} Pieces Text, and holes as [index, level].
- * @typedef {{name: string, arity: number, pieces: Pieces, level: number | null}} Form
+ * @typedef {{name: string, arity: number, pieces: Pieces, level: number | null, contexts: boolean[]}} Form
  * @typedef {{name: string, doc: string, judgment: number, variables: string[], premises: Pieces[],
  *   conditions: Pieces[], conclusion: Pieces}} Rule
  * @typedef {object} Data
@@ -169,9 +169,31 @@ const premisesOf = (step) => ruleOf(step).premises.map((_, index) => step - data
 /** The arguments of the conclusion, and after them the values of the variables.
  * @type {(step: number, index: number) => number} */
 const termOf = (step, index) => data.steps[stepStarts[step] + 4 + ruleOf(step).premises.length + index];
-/** @type {(step: number, width: number) => string} */
-const conclusionOf = (step, width) =>
-  fill(data.judgments[ruleOf(step).judgment].pieces, (index, level) => termText(termOf(step, index), level, width));
+
+/** The names of the long contexts that have been shown.
+ * @type {Map<number, string>} */
+const contextNames = new Map();
+
+/**
+ * @param {number} term
+ * @param {number} level
+ */
+function contextText(term, level) {
+  const short = termText(term, level, 12);
+  const subscript = String(contextNames.size + 1).replace(/\d/g, (digit) => "₀₁₂₃₄₅₆₇₈₉"[Number(digit)]);
+  if (short.endsWith("…") && !contextNames.has(term)) contextNames.set(term, `Γ${subscript}`);
+  return contextNames.get(term) ?? short;
+}
+
+/**
+ * @param {number} step
+ * @param {number} width
+ * @param {(term: number, level: number) => string} context How to print a context.
+ */
+function conclusionOf(step, width, context = contextText) {
+  const { pieces, contexts } = data.judgments[ruleOf(step).judgment];
+  return fill(pieces, (index, level) => (contexts[index] ? context : termText)(termOf(step, index), level, width));
+}
 
 /** For each step, the last one that uses it, or -1. */
 const parents = new Int32Array(stepStarts.length).fill(-1);
@@ -396,8 +418,10 @@ function select(index, follow) {
  */
 function detailOf(step) {
   const rule = ruleOf(step);
-  /** @type {(index: number, level: number, width: number) => string} */
-  const value = (index, level, width) => termText(termOf(step, data.judgments[rule.judgment].arity + index), level, width);
+  /** @type {(index: number) => number} */
+  const term = (index) => termOf(step, data.judgments[rule.judgment].arity + index);
+  /** @type {(index: number, level: number) => string} */
+  const value = (index, level) => contextNames.get(term(index)) ?? termText(term(index), level, INSTANCE_WIDTH);
   /** @type {(above: string[], below: string) => HTMLElement} */
   const inference = (above, below) => {
     const top = element("div", "above", ...above.map((text) => element("span", "", text)));
@@ -406,13 +430,15 @@ function detailOf(step) {
   /** @type {(pieces: Pieces) => string} */
   const general = (pieces) => fill(pieces, (index) => rule.variables[index]);
   const premises = premisesOf(step).map((premise) => conclusionOf(premise, INSTANCE_WIDTH));
-  const conditions = rule.conditions.map((pieces) => fill(pieces, (index, level) => value(index, level, INSTANCE_WIDTH)));
+  const conclusion = conclusionOf(step, INSTANCE_WIDTH);
+  const conditions = rule.conditions.map((pieces) => fill(pieces, value));
   const variables = rule.variables.map((name, index) => {
-    const cell = element("td", "", value(index, 0, FULL_WIDTH));
+    const alias = contextNames.has(term(index)) ? `${contextNames.get(term(index))} = ` : "";
+    const cell = element("td", "", alias + termText(term(index), 0, FULL_WIDTH));
     if (cell.textContent?.includes("…")) {
       const more = element("button", "", "More");
       let width = FULL_WIDTH;
-      more.addEventListener("click", () => cell.firstChild?.replaceWith(value(index, 0, (width *= 8))));
+      more.addEventListener("click", () => cell.firstChild?.replaceWith(alias + termText(term(index), 0, (width *= 8))));
       cell.append(" ", more);
     }
     return element("tr", "", element("td", "", name), cell);
@@ -422,7 +448,7 @@ function detailOf(step) {
     element("p", "", rule.doc.replaceAll("`", "")),
     inference([...rule.premises, ...rule.conditions].map(general), general(rule.conclusion)),
     element("h2", "", `Its instance in step ${step}`),
-    inference([...premises, ...conditions], conclusionOf(step, INSTANCE_WIDTH)),
+    inference([...premises, ...conditions], conclusion),
     element("table", "", ...variables),
   ];
 }
@@ -440,7 +466,7 @@ async function findNext() {
   let pause = performance.now() + 30;
   for (let tried = 1; query && tried <= total && own === searches; tried++) {
     const step = (from - tried + total) % total;
-    if (`${ruleOf(step).name} ${conclusionOf(step, 2 * INSTANCE_WIDTH)}`.toLowerCase().includes(query)) {
+    if (`${ruleOf(step).name} ${conclusionOf(step, 2 * INSTANCE_WIDTH, () => "Γ")}`.toLowerCase().includes(query)) {
       reveal(step, `Found in step ${step}`);
       return;
     }
@@ -456,7 +482,7 @@ async function findNext() {
 // Controls.
 
 function showWhole() {
-  setRoots(data.roots, `${stepStarts.length} steps`, true);
+  setRoots([stepStarts.length - 1], `${stepStarts.length} steps`, true);
 }
 
 function goUp() {
@@ -498,4 +524,6 @@ files.addEventListener("change", () => openFile(files.selectedIndex));
 for (const { name, lines: text } of data.sources) files.add(new Option(text ? name : `${name} (text not found)`));
 byId("legend").hidden = counts.size === 0;
 if (data.sources.length) openFile(lineOf(data.roots[0]) > 0 ? sourceOf(data.roots[0]) : 0);
-showWhole();
+// The page opens at what `--method` or `--line` chose, and otherwise at the whole proof.
+setRoots(data.roots, `${stepStarts.length} steps`, true);
+if (data.roots[0] !== stepStarts.length - 1) select(0, true);

@@ -8,10 +8,10 @@ use effcert_certs::StepId;
 use indexmap::IndexSet;
 
 use self::escape::{formula, prose};
-use super::{Outline, Proof, rulebook::Block};
+use super::{Outline, Proof, proof::Contexts, rulebook::Block};
 
 /// How many characters fit across the page, and how many levels a part may have.
-const PAGE_WIDTH: usize = 170;
+const PAGE_WIDTH: usize = 210;
 const PAGE_HEIGHT: usize = 10;
 /// What a name such as D12 takes, and the gap between premises.
 const NAME_WIDTH: usize = 6;
@@ -40,7 +40,8 @@ pub(crate) fn write(out: &mut dyn Write, proof: &Proof, outline: &Outline, width
         lines.iter().try_for_each(|line| writeln!(out, "{}\\par", prose(line)))?;
     }
     writeln!(out, "\\subsection*{{Derivation}}\n\\scriptsize")?;
-    let mut tree = Tree { proof, outline, width, apart: Vec::new(), parts: outline.roots.iter().copied().collect() };
+    let (contexts, parts) = (Contexts::default(), outline.roots.iter().copied().collect());
+    let mut tree = Tree { proof, outline, width, contexts, apart: Vec::new(), parts };
     tree.split();
     let mut next = 0;
     while let Some(&root) = tree.parts.get_index(next) {
@@ -49,6 +50,7 @@ pub(crate) fn write(out: &mut dyn Write, proof: &Proof, outline: &Outline, width
         tree.step(out, root)?;
         writeln!(out, "}}\\par\\bigskip")?;
     }
+    proof.legend(&tree.contexts, width).try_for_each(|line| writeln!(out, "\\fit{{{}}}\\par", formula(&cut(&line))))?;
     writeln!(out, "\\end{{document}}")
 }
 
@@ -56,6 +58,7 @@ struct Tree<'a> {
     proof: &'a Proof,
     outline: &'a Outline,
     width: usize,
+    contexts: Contexts,
     /// Per step, whether it is set apart under a name.
     apart: Vec<bool>,
     parts: IndexSet<StepId>,
@@ -90,8 +93,8 @@ impl Tree<'_> {
         }
     }
 
-    fn conclusion(&self, step: StepId) -> String {
-        cut(&self.proof.conclusion(step, self.width))
+    fn conclusion(&mut self, step: StepId) -> String {
+        cut(&self.proof.conclusion(step, self.width, &mut self.contexts))
     }
 
     fn step(&mut self, out: &mut dyn Write, step: StepId) -> io::Result<()> {

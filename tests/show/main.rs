@@ -1,0 +1,156 @@
+//! The auditor's view: `show`, `rules` and `pack`.
+
+mod browser;
+#[path = "../common/mod.rs"]
+mod common;
+
+use std::fs;
+
+use common::{Scratch, project};
+use effcert_kernel::shipped;
+use serde_json::{Value, json};
+
+const HOSTILE: &str = r#"</script><!--"'\input{x}%*)$&#_^~"#;
+
+fn bank() -> Scratch {
+    let scratch = Scratch::new();
+    scratch.write("bank.lck", fs::read(project("examples/bank.lck")).unwrap());
+    scratch.effcert(&["check", "bank.lck"]).exits(0);
+    scratch
+}
+
+fn as_json(scratch: &Scratch, certificate: &str) -> Value {
+    serde_json::from_str(&scratch.effcert(&["show", certificate, "--format", "json"]).exits(0).out).unwrap()
+}
+
+/// A certificate in which a comment, a variable and a setting are all hostile, as no reader would let a variable be.
+fn hostile() -> Scratch {
+    let scratch = Scratch::new();
+    scratch.write("a.lck", format!("main {{ let x = new L; x }} // {HOSTILE}\u{1b}[2J"));
+    scratch.effcert(&["check", "a.lck"]).exits(0);
+    let mut json = as_json(&scratch, "a.lck.cert");
+    json["statement"]["names"][1] = json!(format!("{HOSTILE}\u{1b}[2J\n"));
+    json["statement"]["settings"] = json!([{ "key": HOSTILE, "value": "\u{202e}中" }]);
+    scratch.write("hostile.json", json.to_string());
+    scratch.effcert(&["pack", "hostile.json"]).exits(0);
+    scratch
+}
+
+/// Compiles what a command prints, and returns the text of the PDF.
+fn pdf_of(scratch: &Scratch, args: &[&str]) -> String {
+    scratch.effcert(&[args, &["--format", "latex", "-o", "out.tex"]].concat()).exits(0);
+    let log = scratch
+        .run("pdflatex", &["-interaction=nonstopmode", "-halt-on-error", "-no-shell-escape", "out.tex"])
+        .exits(0)
+        .out;
+    assert!(!log.contains("Overfull \\vbox"), "{args:?}: something is higher than its page");
+    scratch.run("pdftotext", &["out.pdf", "-"]).exits(0).out
+}
+
+#[test]
+fn text_leads_with_the_claim_and_uses_the_notation() {
+    let shown = bank().effcert(&["show", "bank.lck.cert"]).exits(0).out;
+    let order = [
+        "claim:    Under every schedule",
+        "rules:    locks version",
+        "input:    bank.lck, sha256",
+        "Bank.take: ∅ → {a: 1, b: 1}",
+        "T-PROGRAM",
+        "\n  Γ₁ = {",
+    ];
+    let places: Vec<usize> =
+        order.iter().map(|text| shown.find(text).unwrap_or_else(|| panic!("{text}\n{shown}"))).collect();
+    assert!(places.is_sorted(), "{shown}");
+    assert!(shown.contains("{a: 1, b: 1} ⊢ this.drop(a, b) : Unit :: ∅, ∅  @17:7"), "{shown}");
+}
+
+#[test]
+fn a_part_can_be_picked() {
+    let scratch = bank();
+    let rules = |options: &[&str]| -> Vec<String> {
+        let shown = scratch.effcert(&[&["show", "bank.lck.cert"], options].concat()).exits(0).out;
+        shown.split_whitespace().filter(|word| word.starts_with("T-")).map(str::to_owned).collect()
+    };
+    assert_eq!(rules(&["--depth", "1"]), ["T-PROGRAM", "T-CLASS", "T-THREAD"]);
+    let take = ["T-METH", "T-SEQ", "T-LOCK", "T-VAL", "T-SEQ", "T-LOCK", "T-VAL", "T-UNIT"];
+    assert_eq!(rules(&["--method", "take"]), take);
+    assert_eq!(rules(&["--method", "Bank.take"]), take);
+    assert_eq!(rules(&["--line", "bank.lck:9"]), ["T-LET", "T-FIELD", "T-VAL", "T-LET"]);
+    scratch.effcert(&["show", "bank.lck.cert", "--method", "ake"]).exits(2).says("no step belongs");
+    scratch.effcert(&["show", "bank.lck.cert", "--line", "3"]).exits(2).says("no step belongs");
+}
+
+#[test]
+fn a_long_chain_stays_narrow() {
+    let scratch = Scratch::new();
+    scratch.write("long.lck", format!("main {{ {} }}", "1;".repeat(300)));
+    scratch.effcert(&["check", "long.lck"]).exits(0);
+    let shown = scratch.effcert(&["show", "long.lck.cert"]).exits(0).says("(see D2)").out;
+    assert_eq!(shown.matches("T-INT").count(), 300);
+    assert!(shown.lines().filter(|line| line.contains("T-")).all(|line| line.chars().count() < 200));
+    assert_eq!(pdf_of(&scratch, &["show", "long.lck.cert"]).matches("T-INT").count(), 300);
+}
+
+#[test]
+fn hostile_text_stays_text_in_a_terminal_latex_and_coq() {
+    let scratch = hostile();
+    let shown = scratch.effcert(&["show", "hostile.cert"]).exits(0).says(&format!("{HOSTILE}\\u{{1b}}[2J\\u{{a}}"));
+    assert!(!shown.out.contains(['\u{1b}', '\u{202e}']));
+    let printed: String = pdf_of(&scratch, &["show", "hostile.cert"]).split_whitespace().collect();
+    assert!(
+        printed.contains("</script><!--") && printed.contains("\\input{x}%") && printed.contains("U+4E2D"),
+        "{printed}"
+    );
+    scratch.build_in_coq(&["hostile.cert"]);
+}
+
+#[test]
+fn every_rule_file_is_typeset() {
+    let scratch = Scratch::new();
+    let listing = scratch.effcert(&["rules"]).exits(0).out;
+    for system in shipped::names() {
+        assert!(listing.contains(&format!("{system}: ")));
+        let html = scratch.effcert(&["rules", system, "--format", "html"]).exits(0).out;
+        let pdf = pdf_of(&scratch, &["rules", system]);
+        let rules = shipped::current(system).unwrap();
+        for name in rules.rules.iter().map(|rule| &rule.header.name) {
+            assert!(html.contains(&format!("<b>{name}</b>")), "{system}: {name}");
+            assert!(!name.is_ascii() || name.contains(['_', '\'']) || pdf.contains(name), "{system}: {name}");
+        }
+        let source = scratch.effcert(&["rules", system, "--source"]).exits(0).out;
+        assert_eq!(effcert_certs::Digest::of(source.as_bytes()), rules.id().sha256);
+        let page = scratch.effcert(&["rules", system, "--format", "markdown"]).exits(0).out;
+        let stale = format!("run: effcert rules {system} --format markdown -o docs/rules/{system}.md");
+        assert!(
+            fs::read_to_string(project(&format!("docs/rules/{system}.md"))).is_ok_and(|kept| kept == page),
+            "{stale}"
+        );
+    }
+}
+
+#[test]
+fn pack_names_the_step_that_is_wrong() {
+    let scratch = bank();
+    let honest = as_json(&scratch, "bank.lck.cert");
+    let faults = [
+        ("/steps/3/rule", json!("T-NOTHING"), 1, "step 3, rule T-NOTHING: there is no such rule"),
+        ("/steps/0/premises", json!([0]), 1, "step 0, rule T-NO-CLASSES: the rule has 0 premises"),
+        ("/steps/0/given", json!([{ "nat": 1 }]), 1, "the variable K has sort table"),
+        ("/steps/0/given", json!([99999]), 2, "99999 is not the index of an earlier term"),
+        ("/steps/0/at", json!([7, 1, 1]), 2, "a source that is not listed"),
+        ("/terms/0", json!(["One", ["One"]]), 2, "term 0: One takes 0 arguments, not 1"),
+        ("/statement/goal/0", json!(0), 1, "does not conclude the stated goal"),
+        ("/statement/assumptions", json!(["none"]), 1, "exactly the assumptions"),
+        ("/system/sha256", json!("00".repeat(32)), 1, "made with other rules"),
+        ("/inputs/0/sha256", json!("é".repeat(32)), 2, "is not 64 hexadecimal digits"),
+        ("/format", json!("other"), 2, "unknown format"),
+        ("/steps/0", json!({ "rule": "T-UNIT", "admit": true }), 2, "unknown field `admit`"),
+    ];
+    for (pointer, value, status, reason) in faults {
+        let mut json = honest.clone();
+        *json.pointer_mut(pointer).unwrap() = value;
+        scratch.write("wrong.json", json.to_string());
+        scratch.effcert(&["pack", "wrong.json"]).exits(status).says("wrong.json").says(reason);
+        assert!(!scratch.path("wrong.cert").exists());
+    }
+}
