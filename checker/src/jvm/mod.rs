@@ -3,10 +3,16 @@
 pub mod archive;
 pub mod classfile;
 pub mod config;
+mod derive;
+mod encode;
+mod findings;
+mod infer;
+mod program;
+mod reader;
 
 use indicatif::ProgressBar;
 
-use self::{archive::Classes, config::Config};
+use self::{archive::Classes, config::Config, encode::Encoder, program::Program};
 use crate::{
     derivation::{Builder, StepId, TermId, Terms},
     diagnostic::{Diagnostic, Failure},
@@ -31,18 +37,33 @@ pub(crate) struct Unproved {
     pub diagnostics: Vec<Diagnostic>,
 }
 
+fn program(classes: &Classes, config: &Config, terms: &Terms) -> Result<Program, Failure> {
+    reader::read(classes, config, terms.system() == "jvm-guards")
+}
+
 /// The trusted reader: the program, as the first argument of the goal of [`Terms::system`].
-pub(crate) fn read(_classes: &Classes, _config: &Config, terms: &mut Terms) -> Result<TermId, Failure> {
-    Err(Failure::error("usage", format!("the system {} is not built", terms.system())))
+pub(crate) fn read(classes: &Classes, config: &Config, terms: &mut Terms) -> Result<TermId, Failure> {
+    Ok(Encoder::new(&program(classes, config, terms)?).program(terms).program)
 }
 
 /// Reads, infers, and derives the goal. The methods whose names `excuse` accepts may stay unproved.
 pub(crate) fn check(
-    _classes: &Classes,
-    _config: &Config,
-    _excuse: &(dyn Fn(&str) -> bool + Sync),
-    _progress: &ProgressBar,
+    classes: &Classes,
+    config: &Config,
+    excuse: &(dyn Fn(&str) -> bool + Sync),
+    progress: &ProgressBar,
     builder: &mut Builder,
 ) -> Result<Outcome, Failure> {
-    Err(Failure::error("usage", format!("the system {} is not built", builder.system())))
+    let program = program(classes, config, builder)?;
+    let verdicts = infer::infer(&program, progress);
+    let mut unproved = Vec::new();
+    for (index, (method, verdict)) in program.methods.iter().zip(&verdicts).enumerate() {
+        if let infer::Proof::Failed(faults) = &verdict.proof {
+            let diagnostics = faults.iter().map(|fault| findings::explain(&program, index, fault)).collect();
+            unproved.push(Unproved { name: method.name.clone(), excused: excuse(&method.name), diagnostics });
+        }
+    }
+    let provable = unproved.iter().all(|method| method.excused);
+    let root = provable.then(|| derive::derive(&program, &verdicts, builder)).transpose()?;
+    Ok(Outcome { root, total: program.total, using_locks: program.using_locks, unproved })
 }

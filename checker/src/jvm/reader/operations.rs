@@ -1,0 +1,133 @@
+//! Which types are locks, and which calls are their operations.
+
+use super::{Reader, dotted, hierarchy::MethodRef};
+use crate::jvm::{
+    classfile::{Invocation, MemberRef},
+    config::MethodPattern,
+    program::{LockKind, Refusal},
+};
+
+const LOCK: &str = "java/util/concurrent/locks/Lock";
+const READ_WRITE_LOCK: &str = "java/util/concurrent/locks/ReadWriteLock";
+
+/// The JDK's lock classes are known without being in the input. No other public class of `java.*` is a lock.
+pub(super) fn jdk_supertype(class: &str) -> Option<&'static str> {
+    match class.strip_prefix("java/util/concurrent/locks/")? {
+        "ReentrantLock" | "ReentrantReadWriteLock$ReadLock" | "ReentrantReadWriteLock$WriteLock" => Some(LOCK),
+        "ReentrantReadWriteLock" => Some(READ_WRITE_LOCK),
+        _ => None,
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Operation {
+    Lock { may_throw: bool },
+    TryLock { may_throw: bool },
+    Unlock,
+}
+
+/// The operations of `Lock`, by name and descriptor.
+const OPERATIONS: [(&str, &str, Operation); 5] = [
+    ("lock", "()V", Operation::Lock { may_throw: false }),
+    ("lockInterruptibly", "()V", Operation::Lock { may_throw: true }),
+    ("tryLock", "()Z", Operation::TryLock { may_throw: false }),
+    ("tryLock", "(JLjava/util/concurrent/TimeUnit;)Z", Operation::TryLock { may_throw: true }),
+    ("unlock", "()V", Operation::Unlock),
+];
+
+/// A method of `ReadWriteLock`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum View {
+    Read,
+    Write,
+}
+
+impl<'w> Reader<'w> {
+    /// How an object of this type guards. One that is not known to be a lock guards by its monitor.
+    pub(super) fn kind_of(&self, class: &'w str) -> LockKind {
+        let ancestors = self.world.ancestors(class);
+        if ancestors.contains(&LOCK) || self.lock_classes.iter().any(|name| ancestors.contains(&name.as_str())) {
+            LockKind::Explicit
+        } else if ancestors.contains(&READ_WRITE_LOCK) {
+            LockKind::Either
+        } else {
+            LockKind::Monitor
+        }
+    }
+
+    /// The names that an operation can have.
+    pub(super) fn operation_names(&self) -> Vec<&'w str> {
+        let tables = self.config.locks.iter();
+        let patterns =
+            tables.flat_map(|table| [&table.lock, &table.lock_interruptibly, &table.try_lock, &table.unlock]);
+        let mut names: Vec<&str> = patterns.flatten().map(|pattern| pattern.name.as_str()).collect();
+        names.extend(OPERATIONS.map(|(name, _, _)| name));
+        names.sort_unstable();
+        names.dedup();
+        names
+    }
+
+    /// The lock types that have an operation with this name and descriptor.
+    fn operations_like(&self, name: &str, descriptor: &str) -> Vec<(&str, Operation)> {
+        let standard = OPERATIONS.iter().filter(|found| (found.0, found.1) == (name, descriptor));
+        let mut found: Vec<_> = standard.map(|found| (LOCK, found.2)).collect();
+        for (class, table) in self.lock_classes.iter().zip(&self.config.locks) {
+            let groups: [(&[MethodPattern], _); 4] = [
+                (&table.lock, Operation::Lock { may_throw: false }),
+                (&table.lock_interruptibly, Operation::Lock { may_throw: true }),
+                (&table.try_lock, Operation::TryLock { may_throw: true }),
+                (&table.unlock, Operation::Unlock),
+            ];
+            let matching = groups.iter().filter(|(group, _)| group.iter().any(|it| it.matches(name, descriptor)));
+            found.extend(matching.map(|&(_, operation)| (class.as_str(), operation)));
+        }
+        found
+    }
+
+    /// The operation that a call is, or why it cannot be told whether it is one.
+    pub(super) fn operation(&self, how: Invocation, call: MemberRef<'w>) -> Result<Option<Operation>, Refusal> {
+        let candidates = self.operations_like(call.name, call.descriptor);
+        if how == Invocation::Static || candidates.is_empty() {
+            return Ok(None);
+        }
+        let refuse = |code, cause: &str, help| {
+            Err(Refusal { code, message: format!("`{}.{}` {cause}", dotted(call.class), call.name), help })
+        };
+        if let Some(&(_, operation)) = candidates.iter().find(|(lock, _)| self.world.is_subtype(call.class, lock)) {
+            if matches!(operation, Operation::TryLock { .. }) && !call.descriptor.ends_with(")Z") {
+                let help = "give the descriptor of each overload in effcert.toml";
+                return refuse("bad-declaration", "is listed under `try-lock` but returns no boolean", help);
+            }
+            return Ok(Some(operation));
+        }
+        let ancestors = self.world.ancestors(call.class);
+        let unknown = ancestors.iter().find(|name| !name.starts_with("java/") && self.world.find(name).is_none());
+        if let Some(unknown) = unknown.filter(|_| candidates.iter().any(|&(lock, _)| lock == LOCK)) {
+            let cause = format!("may be a lock operation, since `{}` cannot be found", dotted(unknown));
+            return refuse("unknown-ancestry", &cause, "put the missing class on `--classpath`");
+        }
+        let is_lock = |class: &'w str| candidates.iter().any(|(lock, _)| self.world.is_subtype(class, lock));
+        if how != Invocation::Special && self.world.subtypes(call.class).iter().any(|class| is_lock(class.name())) {
+            let cause = "is a lock operation for some receivers and not for others";
+            return refuse("unknown-ancestry", cause, "call it through a type that is a lock");
+        }
+        Ok(None)
+    }
+
+    /// The operation that a method implements.
+    pub(super) fn implemented(&self, method: MethodRef<'w>) -> Option<Operation> {
+        let candidates = self.operations_like(&method.item.name, &method.item.descriptor);
+        let found = candidates.iter().find(|(lock, _)| self.world.is_subtype(method.class.name(), lock));
+        found.filter(|_| !method.item.access.is_static()).map(|&(_, operation)| operation)
+    }
+
+    /// Which method of `ReadWriteLock` an instance method is.
+    pub(super) fn view(&self, method: MemberRef<'w>) -> Option<View> {
+        let view = match method.name {
+            "readLock" => View::Read,
+            "writeLock" => View::Write,
+            _ => return None,
+        };
+        (method.descriptor.starts_with("()L") && self.world.is_subtype(method.class, READ_WRITE_LOCK)).then_some(view)
+    }
+}
