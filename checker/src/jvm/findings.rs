@@ -28,7 +28,11 @@ pub(super) fn explain(program: &Program, index: usize, fault: &Fault) -> Diagnos
     let mut path = Path { program, locations: Vec::new() };
     if let Some((caller, at)) = fault.caller {
         let caller = &program.methods[caller];
-        path.add(caller, at, format!("`{}` calls it here, and expects the counts unchanged", caller.debug.short_name));
+        path.add(
+            caller,
+            at,
+            format!("`{}` reaches it from here, and expects the counts unchanged", caller.debug.short_name),
+        );
     }
     path.events(method, events);
     fault.inside.iter().for_each(|inside| path.witness(inside));
@@ -128,7 +132,7 @@ fn describe(method: &Method, fault: &Fault) -> (&'static str, String, String, St
                 Some(Event::Throws(_) | Event::Calls { throws: true, .. }) => {
                     "take the lock before the `try`, so that its `finally` runs only while the lock is held".into()
                 }
-                _ => format!("take that very lock first on every path; if callers hold it, declare so"),
+                _ => "take that very lock first on every path; if callers hold it, declare so".into(),
             };
             ("bad-unlock", message, label, fix)
         }
@@ -136,7 +140,9 @@ fn describe(method: &Method, fault: &Fault) -> (&'static str, String, String, St
             let (text, fix) = (
                 &lock.text,
                 match lock.lock.kind {
-                    LockKind::Monitor => "do this inside a `synchronized` on that very object",
+                    LockKind::Monitor => {
+                        "do this inside a `synchronized` on that very object, or describe its class in effcert.toml if it is a lock"
+                    }
                     LockKind::Explicit => {
                         "do this between its `lock` and `unlock`; `synchronized` on a lock does not take it"
                     }

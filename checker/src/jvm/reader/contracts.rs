@@ -14,7 +14,7 @@ use super::{
 use crate::{
     diagnostic::Failure,
     jvm::{
-        classfile::{Annotation, ElementValue},
+        classfile::{Annotation, ElementValue, Instruction, MethodType},
         config::Config,
         program::{Effect, Exit, Fact, Lock, LockKind, Outcome, Refusal, Role, Test, Value},
     },
@@ -226,5 +226,29 @@ impl<'w> Reader<'w> {
 
     pub(super) fn is_guarded(&self, field: FieldRef<'w>) -> bool {
         !self.field_guards(field).is_ok_and(|guards| guards.is_empty())
+    }
+
+    pub(super) fn guards_itself(&self, field: FieldRef<'w>, guard: &Lock) -> bool {
+        match &guard.value {
+            Value::Field(of, _) if **of != Value::This => false,
+            Value::Field(_, named) | Value::Static(named) => self.stable(field).as_ref() == Some(named),
+            _ => false,
+        }
+    }
+
+    /// The field that guards itself and that a synthetic accessor, such as `access$100`, does nothing but read. The
+    /// accessor is a helper, so all its callers are selected.
+    pub(super) fn accessed_by(&self, method: MethodRef<'w>) -> Option<FieldRef<'w>> {
+        use Instruction::{GetField, GetStatic, Load, Return};
+        let (access, descriptor) = (method.item.access, &method.item.descriptor);
+        let code = method.item.code.filter(|_| self.guards && access.is_synthetic() && access.is_static())?;
+        let code: Vec<_> = code.scan(&method.class.file.pool).take(3).flatten().map(|(_, it)| it).collect();
+        let field = match (&code[..], MethodType::parse(descriptor).ok()?.parameter_slots()) {
+            ([Load(_, 0), GetField(field), Return(_)], 1) | ([GetStatic(field), Return(_)], 0) => *field,
+            _ => return None,
+        };
+        let field = self.world.resolve_field(field)?;
+        let guards_itself = self.field_guards(field).ok()?.iter().any(|guard| self.guards_itself(field, guard));
+        (guards_itself && matches!(self.role(method), Role::Helper(_))).then_some(field)
     }
 }

@@ -86,7 +86,7 @@ impl<'w> Reader<'w> {
     }
 
     /// Whether a class outside the input can extend or implement this one directly.
-    fn is_extensible(&self, class: &'w Class<'w>) -> bool {
+    pub(super) fn is_extensible(&self, class: &'w Class<'w>) -> bool {
         let file = &class.file;
         if let Some(permitted) = &file.permitted_subclasses {
             return !permitted.iter().all(|name| self.world.is_included(name));

@@ -2,7 +2,10 @@
 
 use rustc_hash::FxHashSet;
 
-use super::{Reader, hierarchy::MethodRef};
+use super::{
+    Reader,
+    hierarchy::{Class, MethodRef},
+};
 use crate::jvm::classfile::{HandleKind, Invocation, MemberRef};
 
 /// Methods that the JVM, the launcher or serialisation calls, whatever their access.
@@ -61,7 +64,14 @@ impl<'w> Reader<'w> {
             if name == "<init>" {
                 return self.world.is_accessible(class);
             }
-            self.world.is_reachable(class) || method.is_virtual() && self.overrides_exposed(method)
+            // Outside code can call an inherited protected method only on an instance of a subclass of its own.
+            let is_inherited_by = |subtype: &&'w Class<'w>| {
+                self.world.is_accessible(subtype)
+                    && (access.is_public() || access.is_static() || self.is_extensible(subtype))
+            };
+            self.world.is_accessible(class)
+                || self.world.subtypes(class.name()).iter().any(is_inherited_by)
+                || method.is_virtual() && self.overrides_exposed(method)
         })
     }
 
@@ -71,7 +81,8 @@ impl<'w> Reader<'w> {
         self.world.subtypes(method.class.name()).iter().any(|subtype| {
             self.world.may_declare_unseen(subtype.name(), name)
                 || self.world.known_ancestors(subtype.name()).into_iter().any(|ancestor| {
-                    let access = ancestor.virtual_method(name, descriptor).map(|found| found.item.access);
+                    let overridden = ancestor.virtual_method(name, descriptor).filter(|&found| found != method);
+                    let access = overridden.map(|found| found.item.access);
                     access.is_some_and(|access| access.is_public() || access.is_protected() || !ancestor.included)
                         && self.world.is_reachable(ancestor)
                 })

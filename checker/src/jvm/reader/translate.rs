@@ -54,17 +54,17 @@ pub(super) fn printable(name: &str) -> String {
     text
 }
 
-/// The result type is a part of the name only where a bridge has the same parameters.
+/// The result type is a part of the name only for a bridge, or where it alone tells two methods apart.
 fn full_name(method: MethodRef, signature: &MethodType) -> String {
     let parameters: Vec<String> = signature.parameters.iter().map(ToString::to_string).collect();
     let mut name = format!("{}.{}({})", dotted(method.class.name()), method.item.name, parameters.join(", "));
-    let key =
-        |method: MethodRef<'_>| method.item.descriptor.rsplit_once(')').map(|(parameters, _)| parameters.to_owned());
-    if method
-        .class
-        .methods()
-        .any(|other| other != method && other.item.name == method.item.name && key(other) == key(method))
-    {
+    let is_twin = |other: MethodRef| {
+        other.item.name == method.item.name
+            && other.item.descriptor != method.item.descriptor
+            && (method.item.access.is_bridge() || !other.item.access.is_bridge())
+            && MethodType::parse(&other.item.descriptor).is_ok_and(|it| it.parameters == signature.parameters)
+    };
+    if method.class.methods().any(is_twin) {
         name += &format!(": {}", signature.result.map_or("void".into(), |result| result.to_string()));
     }
     printable(&name)
@@ -302,7 +302,7 @@ impl<'r, 'w> Translator<'r, 'w> {
                     self.compute(slots, returns_reference(site.descriptor));
                 }
             }
-            Invoke(how, call) => return self.call(how, call, slots),
+            Invoke(how, call) => return self.call(how, call, slots, rest),
             If(comparison, target) => return Ok(Some(self.branch(comparison, true, target))),
             IfCompare(comparison, target) => return Ok(Some(self.branch(comparison, false, target))),
             IfSame(target) => return Ok(Some(self.branch(Comparison::Equal, false, target))),
@@ -379,14 +379,10 @@ impl<'r, 'w> Translator<'r, 'w> {
     ) -> Result<(), Refusal> {
         let (class, is_static) = (self.method.class.name(), field.item.access.is_static());
         for guard in self.reader.field_guards(field)? {
-            let guards_itself = match &guard.value {
-                Value::Field(of, _) if **of != Value::This => false,
-                Value::Field(_, named) | Value::Static(named) => self.reader.stable(field).as_ref() == Some(named),
-                _ => false,
-            };
-            if is_static && self.method.item.name == "<clinit>" && class == field.class.name()
-                || guards_itself && !is_write && self.locks_at_once(rest)
-            {
+            let is_initialised_here = is_static && self.method.item.name == "<clinit>" && class == field.class.name();
+            // An accessor's read counts as made where the accessor is called, since only that shows what it is for.
+            let is_free = || self.locks_at_once(rest) || self.reader.accessed_by(self.method).is_some();
+            if is_initialised_here || !is_write && self.reader.guards_itself(field, &guard) && is_free() {
                 continue;
             }
             let own = !is_static
@@ -416,7 +412,13 @@ impl<'r, 'w> Translator<'r, 'w> {
         }
     }
 
-    fn call(&mut self, how: Invocation, call: MemberRef<'w>, (pops, pushes): (usize, usize)) -> Translated {
+    fn call(
+        &mut self,
+        how: Invocation,
+        call: MemberRef<'w>,
+        (pops, pushes): (usize, usize),
+        rest: &[(u32, Instruction<'w>)],
+    ) -> Translated {
         let reader = self.reader;
         let callee = match call.name {
             "<init>" => format!("new {}", simple_name(call.class)),
@@ -434,6 +436,9 @@ impl<'r, 'w> Translator<'r, 'w> {
                 let what = format!("calls `{callee}`");
                 self.emit(Instr::Access(Box::new(Access { guard, slots: pops, own: false, what })));
             }
+        }
+        if let Some(field) = dispatch.resolved.and_then(|method| reader.accessed_by(method)) {
+            self.guard_field(field, false, pops, rest)?;
         }
         if let Some(operation) = operation {
             self.compute((pops - 1, 0), false);
