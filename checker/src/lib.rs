@@ -8,6 +8,8 @@ mod cli;
 mod derivation;
 mod diagnostic;
 mod explore;
+#[cfg(any(test, fuzzing))]
+pub mod fuzz;
 #[allow(dead_code, unused_imports)]
 mod jvm;
 mod language;
