@@ -81,7 +81,9 @@ fn stem(name: &str) -> String {
     stem.truncate(MAX_STEM);
     let device = ["CON", "PRN", "AUX", "NUL", "COM", "LPT"]
         .contains(&stem.trim_end_matches(|c: char| c.is_ascii_digit()).to_ascii_uppercase().as_str());
-    let usable = stem.starts_with(|c: char| c.is_ascii_alphabetic()) && !crate::names::is_keyword(&stem) && !device;
+    // A module `N` with a function `eqb` would hide Coq's `N.eqb`.
+    let reserved = device || crate::names::is_keyword(&stem) || ["N", "Pos"].contains(&stem.as_str());
+    let usable = stem.starts_with(|c: char| c.is_ascii_alphabetic()) && !reserved;
     if usable { stem } else { format!("M{stem}") }
 }
 
@@ -92,9 +94,9 @@ mod tests {
     #[test]
     fn any_name_gives_a_plain_and_distinct_folder() {
         let mut project = Project::default();
-        let names = ["a b.lck.cert", "A-B.lck.cert", "ab.lck", "../01.cert", "日本", "type", "nul"];
+        let names = ["a b.lck.cert", "A-B.lck.cert", "ab.lck", "../01.cert", "日本", "type", "nul", "pos"];
         let folders = names.map(|name| project.folder_for(name)["Effcert.Programs.".len()..].to_owned());
-        assert_eq!(folders, ["ABLck", "ABLck_2", "AbLck_3", "M01", "M", "MType", "MNul"]);
+        assert_eq!(folders, ["ABLck", "ABLck_2", "AbLck_3", "M01", "M", "MType", "MNul", "MPos"]);
     }
 
     #[test]

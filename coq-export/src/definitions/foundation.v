@@ -7,5 +7,8 @@ Lemma andb_iff {a b : bool} {P Q : Prop} : (a = true <-> P) -> (b = true <-> Q) 
 Proof. destruct a, b; simpl; intuition discriminate. Qed.
 
 (* Two terms with one constructor are equal exactly when their fields are. *)
-Ltac same_fields fields := eapply iff_trans; [exact fields | clear; intuition congruence].
+Ltac same_fields fields :=
+  eapply iff_trans; [exact fields | clear; split];
+    [ repeat (let earlier := fresh in intros [earlier ->]; revert earlier); intros ->; reflexivity
+    | intros [= ]; intros; subst; repeat split ].
 
