@@ -86,7 +86,9 @@ impl<'a> Parser<'a> {
 
     fn word(&mut self) -> Read<Word> {
         let Token { ref kind, text, place, .. } = *self.peek();
-        if *kind != Kind::Word || KEYWORDS.contains(&text) {
+        // Papers call rules `let` and `if`, and nothing but a name can follow `rule` or `use`.
+        let only_name = self.at > 0 && matches!(self.tokens[self.at - 1].text, "rule" | "use");
+        if *kind != Kind::Word || (KEYWORDS.contains(&text) && !only_name) {
             return Err(self.expected("a name"));
         }
         self.at += 1;
