@@ -12,6 +12,7 @@ use crate::{
 pub(crate) static LANGUAGES: &[&Language] = &[
     // One line for each, in the order of the manual.
     &crate::locks::LANGUAGE,
+    &crate::fun::LANGUAGE,
 ];
 
 pub(crate) struct Language {

@@ -8,6 +8,7 @@ mod cli;
 mod derivation;
 mod diagnostic;
 mod explore;
+mod fun;
 #[cfg(any(test, fuzzing))]
 pub mod fuzz;
 #[allow(dead_code, unused_imports)]

@@ -174,6 +174,24 @@ impl Terms {
         items
     }
 
+    /// The name that a term of sort `name` is.
+    pub fn name_of(&self, term: TermId) -> Name {
+        Name(self.machine.name_number(term).unwrap_or(u32::MAX))
+    }
+
+    /// The names of a map or a set that was built here, in order.
+    pub fn keys(&self, map: TermId) -> Vec<Name> {
+        let (mut names, mut pending) = (Vec::new(), vec![(map, 0, 1u64)]);
+        while let Some((map, low, bit)) = pending.pop() {
+            if let (_, &[evens, one, odds]) = self.view(map) {
+                names.extend(self.view(one).1.first().map(|_| Name((low | bit) as u32)));
+                pending.extend([(evens, low, bit * 2), (odds, low | bit, bit * 2)]);
+            }
+        }
+        names.sort_unstable();
+        names
+    }
+
     /// Fails if some term could not be made.
     pub fn sound(&self) -> Result<(), Failure> {
         self.fault.clone().map_or(Ok(()), Err)

@@ -15,3 +15,13 @@ pub(crate) use self::{
     outline::{Outline, Selection},
     proof::Proof,
 };
+
+/// At most `width` characters of a term, in its declared notation.
+pub(crate) fn term_text(
+    machine: &effcert_kernel::Machine,
+    names: &[String],
+    term: effcert_certs::TermId,
+    width: usize,
+) -> String {
+    notation::Printer { machine, names }.term(term, 0, width)
+}

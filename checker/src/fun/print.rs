@@ -1,0 +1,214 @@
+//! The printed forms of types, schemes, effects and behaviours, from the terms of a derivation.
+
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use crate::{
+    derivation::{TermId, Terms},
+    names::Name,
+};
+
+/// An item is cut at this many bytes. Once all items have taken `MAX_TOTAL`, the rest are cut at `MIN_ITEM`.
+const MAX_ITEM: usize = 1 << 20;
+const MAX_TOTAL: usize = 1 << 24;
+const MIN_ITEM: usize = 200;
+
+/// `'a` to `'z`, and then `'a1` and on.
+pub(super) fn type_variable(index: usize) -> String {
+    let letter = char::from(b'a' + (index % 26) as u8);
+    if index < 26 { format!("'{letter}") } else { format!("'{letter}{}", index / 26) }
+}
+
+/// How tightly a form binds, loosest first.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Level {
+    Any,
+    Choice,
+    Sequence,
+    /// Left of an arrow or of `list`, `ref` and `chan`.
+    Postfix,
+    /// After `!` or `?`.
+    Action,
+}
+
+#[derive(Default)]
+pub(super) struct Printer {
+    text: String,
+    room: usize,
+    total: usize,
+    /// The variables of this item by first appearance: of types, and of everything else. Those of `rec` are marked.
+    types: IndexSet<Name, FxBuildHasher>,
+    others: IndexSet<(Name, bool), FxBuildHasher>,
+    /// Each behaviour in its printed form, and whether each uses the variable of a `rec`.
+    tidied: FxHashMap<TermId, TermId>,
+    uses: FxHashMap<(TermId, TermId), bool>,
+}
+
+fn deeper<T>(step: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(1 << 17, 1 << 23, step)
+}
+
+impl Printer {
+    pub fn item(&mut self, t: &mut Terms, term: TermId) -> String {
+        self.room = if self.total < MAX_TOTAL { MAX_ITEM } else { MIN_ITEM };
+        self.types.clear();
+        self.others.clear();
+        let (bound, body) =
+            if let ("Forall", &[bound, body]) = t.view(term) { (t.keys(bound), body) } else { (Vec::new(), term) };
+        self.write(t, body, Level::Any);
+        let mut text = std::mem::take(&mut self.text);
+        if text.len() > self.room {
+            text.truncate(text.floor_char_boundary(self.room));
+            text.push('…');
+        }
+        self.total += text.len();
+        let is_bound = |name: &Name| bound.binary_search(name).is_ok();
+        let types =
+            self.types.iter().enumerate().filter(|(_, name)| is_bound(name)).map(|(index, _)| type_variable(index));
+        let others = self.others.iter().zip(1..).filter(|((name, looped), _)| !looped && is_bound(name));
+        let bound: Vec<String> = types.chain(others.map(|(_, number)| format!("'{number}"))).collect();
+        if bound.is_empty() { text } else { format!("forall {}. {text}", bound.join(" ")) }
+    }
+
+    fn write(&mut self, t: &mut Terms, term: TermId, level: Level) {
+        if self.text.len() > self.room {
+            return;
+        }
+        let term = self.tidy(t, term);
+        let (ctor, args) = t.view(term);
+        let args: smallvec::SmallVec<[TermId; 3]> = args.into();
+        // In a template, a digit is the argument with that index, at the level that follows it.
+        let (template, own) = match (ctor, &args[..]) {
+            ("TBase", &[base]) => return self.text += &t.view(base).0.to_lowercase(),
+            ("TVar", &[name]) => return self.text += &type_variable(self.types.insert_full(t.name_of(name)).0),
+            ("BVar" | "Loop", &[name]) => return self.variable(t.name_of(name), ctor == "Loop"),
+            ("Node" | "Empty" | "Named" | "Effect", _) => return self.set(t, term),
+            ("Silent", _) => return self.text.push('0'),
+            ("TArrow", [_, _]) => ("0p -> 1a", Level::Sequence),
+            ("TArrow", &[_, latent, _]) if matches!(t.view(latent).0, "Node" | "Empty" | "Named" | "Effect") => {
+                ("0p -1a-> 2a", Level::Sequence)
+            }
+            ("TArrow", _) => ("0p -{1a}-> 2a", Level::Sequence),
+            ("TList", _) => ("0p list", Level::Postfix),
+            ("TRef", _) => ("0p ref 1a", Level::Action),
+            ("TChan" | "Create", _) => ("0p chan 1a", Level::Action),
+            ("Then", _) => ("0s; 1s", Level::Sequence),
+            ("Or", _) => ("0c + 1c", Level::Choice),
+            ("Rec", _) => ("rec 0v. 1a", Level::Any),
+            ("Fork", _) => ("spawn(0a)", Level::Action),
+            ("Out", _) => ("1a!0x", Level::Action),
+            _ => ("1a?0x", Level::Action),
+        };
+        self.text.extend((own < level).then_some('('));
+        let mut chars = template.chars();
+        while let Some(c) = chars.next() {
+            let Some(arg) = c.to_digit(10).map(|index| args[index as usize]) else {
+                self.text.push(c);
+                continue;
+            };
+            let level = match chars.next() {
+                Some('v') => {
+                    self.variable(t.name_of(arg), true);
+                    continue;
+                }
+                Some('c') => Level::Choice,
+                Some('s') => Level::Sequence,
+                Some('p') => Level::Postfix,
+                Some('x') => Level::Action,
+                _ => Level::Any,
+            };
+            deeper(|| self.write(t, arg, level));
+        }
+        self.text.extend((own < level).then_some(')'));
+    }
+
+    fn variable(&mut self, name: Name, looped: bool) {
+        self.text += &format!("'{}", self.others.insert_full((name, looped)).0 + 1);
+    }
+
+    fn set(&mut self, t: &Terms, term: TermId) {
+        let spelled = |set: TermId, before: &str, after: &str| -> Vec<String> {
+            t.keys(set).iter().map(|&name| format!("{before}{}{after}", t.names.text(name))).collect()
+        };
+        let members = match t.view(term) {
+            ("Effect", &[news, reads, writes]) => {
+                [spelled(news, "new ", ""), spelled(reads, "!", ""), spelled(writes, "", ":=")].concat()
+            }
+            ("Named", &[names, variables]) => {
+                let mut numbers: Vec<usize> =
+                    t.keys(variables).iter().map(|&name| self.others.insert_full((name, false)).0).collect();
+                numbers.sort_unstable();
+                [spelled(names, "", ""), numbers.iter().map(|index| format!("'{}", index + 1)).collect()].concat()
+            }
+            _ => spelled(term, "", ""),
+        };
+        self.text += &format!("{{{}}}", members.join(", "));
+    }
+
+    /// An equivalent behaviour without repeated alternatives, `0` in sequences, or a `rec` that is not needed.
+    fn tidy(&mut self, t: &mut Terms, term: TermId) -> TermId {
+        let (ctor, args) = t.view(term);
+        let (Some(ctor), args) = (["Then", "Or", "Rec", "Fork"].into_iter().find(|&own| own == ctor), args.to_vec())
+        else {
+            return term;
+        };
+        if let Some(&tidy) = self.tidied.get(&term) {
+            return tidy;
+        }
+        let tidy = deeper(|| match (ctor, &args[..]) {
+            ("Or", _) => {
+                let alternatives = self.alternatives(t, term);
+                sum(t, alternatives).unwrap_or(term)
+            }
+            ("Rec", &[name, body]) => {
+                let (own, mut alternatives) = (t.make("Loop", &[name]), self.alternatives(t, body));
+                alternatives.shift_remove(&own);
+                match sum(t, alternatives) {
+                    Some(body) if self.mentions(t, body, own) => t.make("Rec", &[name, body]),
+                    Some(body) => body,
+                    None => t.make("BVar", &[name]),
+                }
+            }
+            _ => match args.iter().map(|&arg| self.tidy(t, arg)).collect::<Vec<_>>()[..] {
+                [silent, other] | [other, silent] if t.view(silent).0 == "Silent" => other,
+                ref args => t.make(ctor, args),
+            },
+        });
+        self.tidied.extend([(term, tidy), (tidy, tidy)]);
+        tidy
+    }
+
+    fn alternatives(&mut self, t: &mut Terms, term: TermId) -> IndexSet<TermId> {
+        let (mut alternatives, mut pending, mut seen) = (IndexSet::new(), vec![term], IndexSet::new());
+        while let Some(term) = pending.pop() {
+            match t.view(term) {
+                _ if !seen.insert(term) => {}
+                ("Or", &[left, right]) => pending.extend([right, left]),
+                _ => match self.tidy(t, term) {
+                    tidy if tidy == term => drop(alternatives.insert(term)),
+                    tidy => pending.push(tidy),
+                },
+            }
+        }
+        alternatives
+    }
+
+    fn mentions(&mut self, t: &Terms, term: TermId, variable: TermId) -> bool {
+        // A term's arguments come before it.
+        if term <= variable {
+            return term == variable;
+        } else if let Some(&known) = self.uses.get(&(term, variable)) {
+            return known;
+        }
+        let found = match t.view(term) {
+            ("Rec", &[name, _]) if t.view(variable).1 == [name] => false,
+            (_, args) => deeper(|| args.iter().any(|&arg| self.mentions(t, arg, variable))),
+        };
+        self.uses.insert((term, variable), found);
+        found
+    }
+}
+
+fn sum(t: &mut Terms, alternatives: IndexSet<TermId>) -> Option<TermId> {
+    alternatives.into_iter().rev().reduce(|rest, first| t.make("Or", &[first, rest]))
+}

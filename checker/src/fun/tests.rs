@@ -1,0 +1,245 @@
+//! Each analysis against the semantics, on generated programs.
+
+use std::{collections::BTreeSet, sync::Arc};
+
+use effcert_kernel::{RuleSet, shipped};
+use rand::{SeedableRng, seq::IndexedRandom};
+use rand_chacha::ChaCha8Rng;
+
+use super::{
+    LANGUAGE, System,
+    generate::{self, Type, arrow},
+    interpreter::Machine,
+    reader, regions,
+};
+use crate::{
+    derivation::{Builder, StepId, TermId, Terms},
+    diagnostic::Failure,
+    explore::{Bounds, Event, Fuel, Outcome, Semantics},
+    names::Names,
+    testing,
+};
+
+const PROGRAMS: u64 = 300;
+const BOUNDS: Bounds = Bounds { states: 100, steps: 1_000_000 };
+
+fn field(system: &str, text: &str, key: &str) -> String {
+    let inferred = testing::check(system, text).unwrap_or_else(|failure| panic!("{system}: {failure:?}\n{text}"));
+    let value =
+        key.strip_prefix("binding ").map_or_else(|| &inferred.fields[key], |name| &inferred.fields["bindings"][name]);
+    value.as_str().unwrap().into()
+}
+
+fn derive(rules: &Arc<RuleSet>, text: &str) -> Result<(Builder, StepId), Failure> {
+    let mut builder = Builder::new(Arc::clone(rules), text.len());
+    super::check(&testing::source(text), &mut builder).map(|checked| (builder, checked.root))
+}
+
+/// One random schedule: what happens, and the value unless it deadlocks.
+fn observe(text: &str, seed: u64) -> (Vec<Event>, Option<String>) {
+    let (mut names, mut rng, mut events) = (Names::default(), ChaCha8Rng::seed_from_u64(seed), Vec::new());
+    let program = reader::parse(&testing::source(text), &mut names).unwrap();
+    let (machine, mut world) = Machine::new(&program, &names);
+    while let Some(&choice) = machine.choices(&world).choose(&mut rng) {
+        machine
+            .advance(&mut world, choice, &mut Fuel(BOUNDS.steps), &mut events)
+            .unwrap_or_else(|halt| panic!("{halt:?}\n{text}"));
+    }
+    (events, machine.finish(&world).ok().flatten())
+}
+
+/// Runs `agrees` on generated programs. It says whether the analysis allows what a run does, or `None` if the run does
+/// nothing of interest. Every program must agree, many must be of interest, and some must disagree under each weakening.
+fn hold(
+    system: &str,
+    ty: &Type,
+    weakenings: &[(&str, &str)],
+    agrees: impl Fn(&Builder, StepId, &str, u64) -> Option<bool>,
+) {
+    let programs = || (0..PROGRAMS).map(|seed| (seed, generate::program(seed, System::named(system), ty)));
+    let (rules, mut telling) = (shipped::current(system).unwrap(), 0);
+    for (seed, text) in programs() {
+        let (builder, root) =
+            derive(&rules, &text).unwrap_or_else(|failure| panic!("seed {seed}: {failure:?}\n{text}"));
+        let verdict = agrees(&builder, root, &text, seed);
+        assert_ne!(verdict, Some(false), "seed {seed}\n{text}");
+        telling += u64::from(verdict.is_some());
+    }
+    println!("{system}: all {PROGRAMS} programs certify, and {telling} use the feature when run");
+    assert!(telling > PROGRAMS / 10);
+    for (from, to) in weakenings {
+        let rules = testing::weakened(system, from, to);
+        let disagrees = |(seed, text): (u64, String)| {
+            derive(&rules, &text).is_ok_and(|(b, root)| agrees(&b, root, &text, seed) == Some(false))
+        };
+        assert!(programs().any(disagrees), "no program shows that {from:?} is needed");
+    }
+}
+
+fn has(t: &Terms, set: TermId, name: &str) -> bool {
+    t.keys(set).iter().any(|&member| t.names.text(member) == name)
+}
+
+#[test]
+fn the_closure_returned_is_in_its_set() {
+    hold("flow", &arrow(Type::Int, Type::Int), &[], |b, root, text, seed| {
+        let ([_, ty], value) = (b.conclusion(root).unwrap(), observe(text, seed).1?);
+        Some(has(b, b.view(ty).1[1], value.strip_prefix("<fn ")?.strip_suffix('>')?))
+    });
+}
+
+#[test]
+fn every_store_access_is_in_the_effect() {
+    let weakenings = [("Deref(x), τ, Effect(Empty, ϖ, Empty)", "Deref(x), τ, Effect(Empty, minus(ϖ, ϖ), Empty)")];
+    hold("effects", &Type::Int, &weakenings, |b, root, text, seed| {
+        let ([_, _, effect], (events, _)) = (b.conclusion(root).unwrap(), observe(text, seed));
+        let allowed = |event: &Event| {
+            let (verb, point) = event.action.split_once(' ').unwrap();
+            has(
+                b,
+                b.view(effect).1[["allocates", "reads", "writes"].iter().position(|&known| known == verb).unwrap()],
+                point,
+            )
+        };
+        (!events.is_empty()).then(|| events.iter().all(allowed))
+    });
+}
+
+#[test]
+fn every_exception_that_escapes_is_in_the_effect() {
+    hold(
+        "exceptions",
+        &Type::Int,
+        &[("Raise(s), τ, Named(single(s), Empty)", "Raise(s), τ, pure()")],
+        |b, root, text, seed| {
+            let [_, _, effect] = b.conclusion(root).unwrap();
+            Some(has(b, b.view(effect).1[0], observe(text, seed).1?.strip_prefix("raise ")?))
+        },
+    );
+}
+
+/// Whether a behaviour can start with the trace of `thread`, and those of the threads that it spawns are allowed in turn.
+fn allows(t: &Terms, behaviour: TermId, loops: &[TermId], events: &[Event], thread: usize) -> bool {
+    let trace: Vec<&str> = events.iter().filter(|event| event.thread == thread).map(|event| &*event.action).collect();
+    // A state is how much of the trace is matched, and what remains to do, each with the `rec`s around it.
+    let (mut pending, mut seen) = (vec![(0, vec![(behaviour, loops.to_vec())])], BTreeSet::new());
+    while let Some((done, mut rest)) = pending.pop() {
+        let Some(action) = trace.get(done) else { return true };
+        if rest.len() > 200 || !seen.insert((done, rest.clone())) {
+            continue;
+        }
+        let Some((next, loops)) = rest.pop() else { continue };
+        let with = |parts: &[TermId], loops: &[TermId]| {
+            rest.iter().cloned().chain(parts.iter().map(|&part| (part, loops.to_vec()))).collect()
+        };
+        match t.view(next) {
+            ("Silent", _) => pending.push((done, rest.clone())),
+            ("Then", &[first, second]) => pending.push((done, with(&[second, first], &loops))),
+            ("Or", both) => pending.extend(both.iter().map(|&one| (done, with(&[one], &loops)))),
+            ("Rec", &[_, body]) => pending.push((done, with(&[body], &[&loops[..], &[next]].concat()))),
+            ("Loop", &[name]) => {
+                let at = loops.iter().rposition(|&rec| t.view(rec).1[0] == name).unwrap();
+                pending.push((done, with(&[loops[at]], &loops[..at])));
+            }
+            ("Fork", &[body]) if let Some(child) = action.strip_prefix("spawns thread ") => {
+                pending
+                    .extend(allows(t, body, &loops, events, child.parse().unwrap()).then(|| (done + 1, rest.clone())));
+            }
+            (ctor, &[_, channels]) => {
+                let verb = if ctor == "Create" {
+                    "creates "
+                } else if ctor == "Out" {
+                    "sends on "
+                } else {
+                    "receives on "
+                };
+                let fits = action.strip_prefix(verb).is_some_and(|point| has(t, t.view(channels).1[0], point));
+                pending.extend(fits.then(|| (done + 1, rest.clone())));
+            }
+            _ => {}
+        }
+    }
+    false
+}
+
+#[test]
+fn every_trace_is_one_of_the_behaviour() {
+    let weakenings = [("Receive(e), τ, after(φ, In(τ, r))", "Receive(e), τ, after(φ, Out(τ, r))")];
+    hold("behaviours", &Type::Int, &weakenings, |b, root, text, seed| {
+        let ([_, _, behaviour], (events, _)) = (b.conclusion(root).unwrap(), observe(text, seed));
+        events.iter().any(|event| event.action.starts_with("sends")).then(|| allows(b, behaviour, &[], &events, 0))
+    });
+}
+
+#[test]
+fn the_region_program_gives_the_same_value_and_never_dangles() {
+    let weakenings = [
+        ("union(inter(s, Γ.free), inter(s, others))", "inter(s, others)"),
+        ("add(variables(τ), ρ) in", "single(ρ) in"),
+    ];
+    hold("regions", &Type::List(Type::Int.into()), &weakenings, |b, root, text, seed| {
+        let run = regions::run(b, root, BOUNDS).unwrap();
+        Some(run.outcome == Outcome::Ok && run.value == observe(text, seed).1)
+    });
+}
+
+#[test]
+fn what_types_accepts_the_other_five_accept() {
+    for seed in 0..PROGRAMS / 2 {
+        let text = generate::program(seed, System::Types, &arrow(arrow(Type::Int, Type::Bool), Type::Int));
+        LANGUAGE.systems.iter().for_each(|system| drop(field(system, &text, "type")));
+    }
+}
+
+#[test]
+fn schemes_keep_a_variable_for_what_a_caller_supplies() {
+    let node = "let node = fn f => fn inp => fn out => spawn ((fun h d => let v = receive inp in send (f v) on out; h d) ()) in 0";
+    let expected = "forall 'a 'b '1 '2 '3. ('a -{'1}-> 'b) -{0}-> 'a chan {'2} -{0}-> 'b chan {'3} -{spawn(rec '4. {'2}?'a; '1; {'3}!'b; '4)}-> unit";
+    assert_eq!(field("behaviours", node, "binding node"), expected);
+    let guard = "let guard = fn g => handle s as 0 in g 0 in let both = fn g => guard g + g 1 in 0";
+    assert_eq!(field("exceptions", guard, "binding guard"), "forall '1. (int -{s, '1}-> int) -{'1}-> int");
+    assert_eq!(field("exceptions", guard, "binding both"), "forall '1. (int -{'1}-> int) -{'1}-> int");
+}
+
+#[test]
+fn behaviours_are_printed_without_repeats_or_needless_recursion() {
+    let effect = |text: &str| field("behaviours", &format!("let c = channel[C] in {text}"), "effect");
+    assert_eq!(effect("(fun f n => if n < 1 then send 1 on c else f (n - 1)) 3"), "int chan {C}; {C}!int");
+    assert_eq!(
+        effect("(fun f n => if n < 1 then () else (send 1 on c; f (n - 1))) 3"),
+        "int chan {C}; (rec '1. 0 + {C}!int; '1)"
+    );
+    assert_eq!(effect("send [1] on c; (fun f n => f n) 1"), "int list chan {C}; {C}!(int list); '1");
+    assert!(effect("send (fn x => send (receive c) on c) on c").contains("-{rec '"));
+}
+
+#[test]
+fn flow_lists_what_each_call_may_reach() {
+    let inferred = testing::check("flow", "let f = fn[F] x => x in\n(if true then f else fn[G] y => y) 1").unwrap();
+    assert_eq!(inferred.fields["calls"], serde_json::json!([{ "line": 2, "column": 36, "functions": ["F", "G"] }]));
+}
+
+#[test]
+fn errors_name_both_types_or_the_right_system() {
+    let failure = testing::check("types", "let f = fn x => x + 1 in\nlet b = true in\nf b").unwrap_err();
+    let fault = &failure.diagnostics()[0];
+    let labels: Vec<_> = fault.locations.iter().map(|at| (at.line.unwrap(), at.label.as_str())).collect();
+    assert_eq!(fault.message, "expected int, found bool");
+    assert_eq!(labels, [(3, "this has type bool"), (1, "int comes from here"), (2, "bool comes from here")]);
+    let failure = testing::check("flow", "1 + raise oops").unwrap_err();
+    assert_eq!(failure.diagnostics()[0].message, "`raise` belongs to the system exceptions, not to flow");
+    assert_eq!((LANGUAGE.default_system)(&testing::source("// raise\nlet renew = 1 in spawn renew")), "behaviours");
+}
+
+#[test]
+fn exponential_types_stay_shared_or_meet_the_limit() {
+    let doubling: String = (1..60).map(|n| format!("let x{n} = fn y => if true then y else x{} in ", n - 1)).collect();
+    let text = format!("let x0 = 1 in {doubling} x59");
+    for system in LANGUAGE.systems {
+        match (testing::check(system, &text), *system) {
+            (Ok(_), "types" | "flow") => {}
+            (Err(Failure::Error(error)), _) if !["types", "flow"].contains(system) => assert_eq!(error.code, "limit"),
+            (other, _) => panic!("{system}: {:?}", other.map(|_| ())),
+        }
+    }
+}
