@@ -20,7 +20,7 @@ pub(super) fn explain(program: &Program, index: usize, fault: &Fault) -> Diagnos
         (&fault.problem, events)
         && *at == fault.at
     {
-        if !(*hazard == Hazard::Throw && matches!(earlier.last(), Some((_, Event::Catches)))) {
+        if !(*hazard == Hazard::Throw && earlier.iter().any(|(_, event)| matches!(event, Event::Catches))) {
             label = format!("{}, with {} still held", thrown(hazard), lock.text);
         }
         events = earlier;
@@ -99,14 +99,17 @@ fn describe(method: &Method, fault: &Fault) -> (&'static str, String, String, St
                 fix,
             )
         }
-        Problem::NotHeld { lock, callee } => {
+        Problem::NotHeld { lock, callee: Some(callee), is_guard: true } => {
+            unguarded(name, &format!("calls `{callee}`"), lock)
+        }
+        Problem::NotHeld { lock, callee, .. } => {
             let text = &lock.text;
             let (message, label) = match callee {
                 None => {
                     (format!("`{name}` can release {text} without holding it"), "released here, but not held".into())
                 }
                 Some(callee) => (
-                    format!("`{name}` can call `{callee}` without {text}, which that has to be handed"),
+                    format!("`{name}` can call `{callee}` without holding {text}, which that releases"),
                     format!("called here, but {text} is not held"),
                 ),
             };
@@ -136,22 +139,7 @@ fn describe(method: &Method, fault: &Fault) -> (&'static str, String, String, St
             };
             ("bad-unlock", message, label, fix)
         }
-        Problem::Unguarded { lock, what } => {
-            let (text, fix) = (
-                &lock.text,
-                match lock.lock.kind {
-                    LockKind::Monitor => {
-                        "do this inside a `synchronized` on that very object, or describe its class in effcert.toml if it is a lock"
-                    }
-                    LockKind::Explicit => {
-                        "do this between its `lock` and `unlock`; `synchronized` on a lock does not take it"
-                    }
-                    LockKind::Either => "do this while holding its read lock or its write lock",
-                },
-            );
-            let fix = format!("{fix}. If every caller holds the guard, annotate the method with `@GuardedBy`");
-            ("unguarded", format!("`{name}` {what} without holding {text}"), format!("{text} is not held here"), fix)
-        }
+        Problem::Unguarded { lock, what } => unguarded(name, what, lock),
         Problem::Undeclared { lock } => {
             let how = lock
                 .as_ref()
@@ -193,6 +181,18 @@ fn describe(method: &Method, fault: &Fault) -> (&'static str, String, String, St
             "release each lock in the same call that takes it, or declare the method's effect".into(),
         ),
     }
+}
+
+fn unguarded(name: &str, what: &str, Named { lock, text }: &Named) -> (&'static str, String, String, String) {
+    let fix = match lock.kind {
+        LockKind::Monitor => {
+            "do this inside a `synchronized` on it, or, if it is a lock, describe its class in effcert.toml"
+        }
+        LockKind::Explicit => "do this between its `lock` and `unlock`; `synchronized` on a lock does not take it",
+        LockKind::Either => "do this while holding its read lock or its write lock",
+    };
+    let fix = format!("{fix}. If every caller holds the guard, annotate the method with `@GuardedBy`");
+    ("unguarded", format!("`{name}` {what} without holding {text}"), format!("{text} is not held here"), fix)
 }
 
 fn thrown(hazard: &Hazard) -> String {

@@ -9,6 +9,8 @@ mod findings;
 mod infer;
 mod program;
 mod reader;
+#[cfg(test)]
+mod tests;
 
 use indicatif::ProgressBar;
 

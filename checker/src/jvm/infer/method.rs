@@ -204,8 +204,8 @@ impl Job<'_> {
             examples.iter().map(|&at| Witness::new(self.index, is_suspect, endings[at].trail.clone(), None, None));
         let demands = demands.into_iter().filter_map(|Fault { problem, at, trail, inside, .. }| {
             let (lock, what) = match problem {
-                Problem::NotHeld { lock, callee: None } => (lock.clone(), format!("releases {}", lock.text)),
-                Problem::NotHeld { lock, callee: Some(callee) } => (lock, format!("calls `{callee}`")),
+                Problem::NotHeld { lock, callee: None, .. } => (lock.clone(), format!("releases {}", lock.text)),
+                Problem::NotHeld { lock, callee: Some(callee), .. } => (lock, format!("calls `{callee}`")),
                 Problem::Unguarded { lock, what } => (lock, what),
                 _ => return None,
             };

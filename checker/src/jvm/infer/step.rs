@@ -289,7 +289,11 @@ impl<'p> Prover<'p> {
             &Instr::Release(kind) => {
                 let lock = Lock { kind, value: top };
                 let Some(hold) = goal.state.held.iter().position(|held| *held == lock) else {
-                    return Err(goal.fault(Problem::NotHeld { lock: self.named(lock, &goal), callee: None }));
+                    return Err(goal.fault(Problem::NotHeld {
+                        lock: self.named(lock, &goal),
+                        callee: None,
+                        is_guard: false,
+                    }));
                 };
                 Arc::make_mut(&mut goal.state.held).remove(hold);
                 let at = goal.at;
@@ -393,7 +397,10 @@ impl<'p> Prover<'p> {
         for formal in &effect.pre {
             let lock = actuals.lock(formal);
             let Some(hold) = left.iter().position(|held| *held == lock) else {
-                let problem = Problem::NotHeld { lock: self.named(lock, goal), callee: Some(call.callee.clone()) };
+                let is_declared = self.summary(target).is_none_or(|summary| summary.demands.is_empty());
+                let is_guard = is_declared && effect.exits.iter().all(|exit| exit.held.contains(formal));
+                let problem =
+                    Problem::NotHeld { lock: self.named(lock, goal), callee: Some(call.callee.clone()), is_guard };
                 return Err(fault(problem, formal));
             };
             left.remove(hold);

@@ -158,6 +158,8 @@ pub(in crate::jvm) enum Problem {
     NotHeld {
         lock: Named,
         callee: Option<String>,
+        /// The callee is declared to need the lock and to give it back, which makes it a guard.
+        is_guard: bool,
     },
     /// `what` is such as "writes `count`".
     Unguarded {

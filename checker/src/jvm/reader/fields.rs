@@ -48,7 +48,8 @@ impl<'w> Reader<'w> {
             return false;
         }
         let initialiser = if access.is_static() { "<clinit>" } else { "<init>" };
-        let mut writers = self.uses.of(name).filter(|found| found.how == How::Write && is_it(found.member));
+        let mut writers =
+            self.uses.of(class.name(), name).filter(|found| found.how == How::Write && is_it(found.member));
         writers.all(|found| {
             std::ptr::eq(found.by.class, class)
                 && found.by.item.name == initialiser

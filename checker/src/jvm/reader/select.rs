@@ -61,19 +61,20 @@ impl<'w> Reader<'w> {
         Ok(Program { total, using_locks, methods })
     }
 
-    /// The classes of the input, and those outside it whose members it can use or override.
+    /// The classes of the input, and then those outside it whose members it can use or override.
     fn classes_in_view(&self) -> Vec<&'w Class<'w>> {
-        let members = self.uses.all().map(|found| found.member).chain(self.uses.handles.iter().map(|it| it.1.member));
-        let mut named: FxHashSet<&str> = members.map(|member| member.class).collect();
-        named.extend(self.world.included.iter().map(Class::name));
-        let names: BTreeSet<&str> = named.into_iter().flat_map(|name| self.world.ancestors(name).to_vec()).collect();
-        names.into_iter().filter_map(|name| self.world.find(name)).collect()
+        let outside = self.uses.outside.iter().copied().chain(self.world.included.iter().map(Class::name));
+        let mut names = BTreeSet::<&str>::new();
+        for name in outside {
+            names.extend(self.world.ancestors(name).iter().filter(|name| !self.world.is_included(name)));
+        }
+        self.world.included.iter().chain(names.into_iter().filter_map(|name| self.world.find(name))).collect()
     }
 
     /// The methods that call a lock operation or what may be one, and how many do the first.
     fn users_of_locks(&self) -> (Vec<MethodRef<'w>>, usize) {
         let (mut users, mut certain) = (Vec::new(), FxHashSet::default());
-        for found in self.operation_names().into_iter().flat_map(|name| self.uses.of(name)) {
+        for found in self.operation_names().into_iter().flat_map(|name| self.uses.of("", name)) {
             let How::Call(how) = found.how else { continue };
             match self.operation(how, found.member) {
                 Ok(None) => continue,
@@ -88,8 +89,10 @@ impl<'w> Reader<'w> {
     /// The methods that have a declaration, their own or an inherited one, and their callers.
     fn users_of_declarations(&self, classes: &[&'w Class<'w>]) -> Vec<MethodRef<'w>> {
         let mut declaring = BTreeSet::new();
+        let outside = &classes[self.world.included.len()..];
         for method in classes.iter().flat_map(|class| class.methods()).filter(|&method| self.is_annotated(method)) {
-            let same = classes.iter().filter(|class| self.world.is_subtype(class.name(), method.class.name()));
+            let outside = outside.iter().filter(|class| self.world.is_subtype(class.name(), method.class.name()));
+            let same = self.world.subtypes(method.class.name()).iter().chain(outside);
             let overrides = same.filter_map(|class| class.method(&method.item.name, &method.item.descriptor));
             declaring.extend(overrides.filter(|&method| self.declares(method)));
         }
@@ -97,19 +100,18 @@ impl<'w> Reader<'w> {
     }
 
     fn users_of(&self, field: FieldRef<'w>) -> impl Iterator<Item = MethodRef<'w>> {
-        let accesses = self.uses.of(&field.item.name).filter(|found| matches!(found.how, How::Read | How::Write));
+        let accesses = self
+            .uses
+            .of(field.class.name(), &field.item.name)
+            .filter(|found| matches!(found.how, How::Read | How::Write));
         accesses.filter(move |found| self.world.resolve_field(found.member) == Some(field)).map(|found| found.by)
     }
 
     fn callers(&self, method: MethodRef<'w>) -> impl Iterator<Item = MethodRef<'w>> {
-        // Only a class can call its own constructor by that name, which spares resolving those of all others.
-        let is_like = move |call: MemberRef| {
-            call.descriptor == method.item.descriptor && (call.name != "<init>" || call.class == method.class.name())
-        };
-        self.uses.of(&method.item.name).filter_map(move |found| {
+        self.uses.of(method.class.name(), &method.item.name).filter_map(move |found| {
             let How::Call(how) = found.how else { return None };
-            (is_like(found.member) && self.dispatch(found.by.class, how, found.member).involves(method))
-                .then_some(found.by)
+            let is_like = found.member.descriptor == method.item.descriptor;
+            (is_like && self.dispatch(found.by.class, how, found.member).involves(method)).then_some(found.by)
         })
     }
 

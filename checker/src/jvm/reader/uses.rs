@@ -29,53 +29,64 @@ struct Scanned<'w> {
     uses: Vec<Use<'w>>,
     handles: Vec<MethodHandle<'w>>,
     lambda_types: Vec<&'w str>,
+    outside: FxHashSet<&'w str>,
 }
 
+#[derive(Default)]
 pub(super) struct Uses<'w> {
     by_class: Vec<Vec<Use<'w>>>,
-    /// Indices into `by_class`, by the name of the member.
+    /// Indices into `by_class`, by [`key`].
     by_name: FxHashMap<&'w str, Vec<(u32, u32)>>,
     /// Every method handle, with the class whose constant it is.
     pub handles: Vec<(&'w Class<'w>, MethodHandle<'w>)>,
     /// The types that a call site may make an instance of.
     pub lambda_types: FxHashSet<&'w str>,
+    /// The classes outside the input through which members are used.
+    pub outside: FxHashSet<&'w str>,
 }
 
 impl<'w> Uses<'w> {
     /// Reads of fields are noted only if `reads` is set.
     pub fn scan(classes: &'w [Class<'w>], reads: bool) -> Result<Self, ArchiveError> {
-        let scanned: Vec<_> = classes.par_iter().map(|class| scan(class, reads)).collect();
-        let (by_name, lambda_types) = (FxHashMap::default(), FxHashSet::default());
-        let mut all = Self { by_class: Vec::new(), by_name, handles: Vec::new(), lambda_types };
+        let inside: FxHashSet<&str> = classes.iter().map(Class::name).collect();
+        let scanned: Vec<_> = classes.par_iter().map(|class| scan(class, reads, &inside)).collect();
+        let mut all = Self::default();
         for ((number, class), scanned) in (0..).zip(classes).zip(scanned) {
-            let Scanned { uses, handles, lambda_types } = scanned.map_err(|cause| class.source.corrupt(cause))?;
+            let Scanned { uses, handles, lambda_types, outside } =
+                scanned.map_err(|cause| class.source.corrupt(cause))?;
             for (index, found) in (0..).zip(&uses) {
-                all.by_name.entry(found.member.name).or_default().push((number, index));
+                all.by_name.entry(key(found.member.class, found.member.name)).or_default().push((number, index));
             }
             all.by_class.push(uses);
             all.handles.extend(handles.into_iter().map(|handle| (class, handle)));
             all.lambda_types.extend(lambda_types);
+            all.outside.extend(outside);
         }
         Ok(all)
     }
 
-    pub fn all(&self) -> impl Iterator<Item = &Use<'w>> {
-        self.by_class.iter().flatten()
-    }
-
-    /// The uses of all members with this name, whatever their class and descriptor.
-    pub fn of(&self, name: &str) -> impl Iterator<Item = &Use<'w>> {
-        let places = self.by_name.get(name).into_iter().flatten();
-        places.map(|&(class, index)| &self.by_class[class as usize][index as usize])
+    /// The uses of all members with this name, whatever their descriptor. `class` matters only for a constructor.
+    pub fn of(&self, class: &str, name: &'w str) -> impl Iterator<Item = &Use<'w>> {
+        let places = self.by_name.get(key(class, name)).into_iter().flatten();
+        let uses = places.map(|&(class, index)| &self.by_class[class as usize][index as usize]);
+        uses.filter(move |found| found.member.name == name)
     }
 }
 
-fn scan<'w>(class: &'w Class<'w>, reads: bool) -> Result<Scanned<'w>, ClassError> {
+/// Constructors are many and are not inherited, so they go by their class.
+fn key<'a>(class: &'a str, name: &'a str) -> &'a str {
+    if name == "<init>" { class } else { name }
+}
+
+fn scan<'w>(class: &'w Class<'w>, reads: bool, inside: &FxHashSet<&str>) -> Result<Scanned<'w>, ClassError> {
     let mut found = Scanned { handles: class.file.pool.handles().collect::<Result<_, _>>()?, ..Scanned::default() };
     for method in class.methods() {
         scan_method(method, reads, &mut found).map_err(|error| within(method, error))?;
     }
     found.uses.shrink_to_fit();
+    let members = found.uses.iter().map(|it| it.member).chain(found.handles.iter().map(|it| it.member));
+    found.outside =
+        members.map(|member| member.class).filter(|name| *name != class.name() && !inside.contains(name)).collect();
     Ok(found)
 }
 

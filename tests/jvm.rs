@@ -1,0 +1,199 @@
+//! The systems jvm-locks and jvm-guards, on what javac makes of the cases, on the JDK and on Guava.
+
+mod common;
+
+use std::{
+    collections::BTreeSet,
+    fs,
+    path::{Path, PathBuf},
+    process::Command,
+    sync::LazyLock,
+};
+
+use common::{Case, Done, EFFCERT, Scratch, files_in, project};
+use effcert_certs::Certificate;
+use serde_json::Value;
+
+const JSR305: &str = "/usr/share/java/jsr305.jar";
+const GUAVA: &str = "/usr/share/java/guava.jar";
+
+/// That of the JDK whose `javac` is on the path.
+static JAVA_BASE: LazyLock<String> = LazyLock::new(|| {
+    let javac = Done::of(Command::new("sh").args(["-c", "command -v javac"])).exits(0).out;
+    let home = fs::canonicalize(javac.trim()).unwrap().ancestors().nth(2).unwrap().to_owned();
+    home.join("jmods/java.base.jmod").display().to_string()
+});
+
+fn javac(scratch: &Scratch, options: &[&str], sources: &[PathBuf]) {
+    let fixed = ["-J-XX:TieredStopAtLevel=1", "-nowarn", "-proc:none", "-cp", JSR305];
+    let sources = sources.iter().map(|path| path.to_str().unwrap());
+    scratch.run("javac", &fixed.into_iter().chain(options.iter().copied()).chain(sources).collect::<Vec<_>>()).exits(0);
+}
+
+fn items(list: &Value) -> impl Iterator<Item = &Value> {
+    list.as_array().unwrap().iter()
+}
+
+#[test]
+fn the_cases_hold_and_build_in_coq() {
+    let (scratch, cases) = (Scratch::new(), ["jvm-locks", "jvm-guards"].map(Case::all));
+    let cases: Vec<&Case> = cases.iter().flatten().collect();
+    javac(&scratch, &["-g", "-d", "all"], &cases.iter().map(|case| case.path.clone()).collect::<Vec<_>>());
+    for class in files_in(&scratch.path("all")) {
+        let name = class.file_name().unwrap().to_str().unwrap();
+        scratch.write(&format!("{}/{name}", name.split(['$', '.']).next().unwrap()), fs::read(&class).unwrap());
+    }
+    let hold = |case: &&Case| case.hold(&scratch, Path::new(case.path.file_stem().unwrap()));
+    let certificates: Vec<String> = cases.iter().filter_map(hold).collect();
+    scratch.build_in_coq(&certificates.iter().map(String::as_str).collect::<Vec<_>>());
+}
+
+/// A file, a line and a code.
+type Finding = (String, u64, String);
+
+/// What the comments at the ends of the lines of `sources` expect.
+fn marked(sources: &[PathBuf]) -> BTreeSet<Finding> {
+    let mut findings = BTreeSet::new();
+    for source in sources {
+        let file = source.file_name().unwrap().to_str().unwrap();
+        for (line, text) in (1..).zip(fs::read_to_string(source).unwrap().lines()) {
+            let codes = text.split_once(" // ").into_iter().flat_map(|(_, codes)| codes.split(' '));
+            findings.extend(codes.map(|code| (file.to_owned(), line, code.to_owned())));
+        }
+    }
+    findings
+}
+
+fn found(report: &Value) -> BTreeSet<Finding> {
+    let finding = |diagnostic: &Value| {
+        assert!(diagnostic["help"].is_string(), "{diagnostic}");
+        let (at, text) = (&diagnostic["locations"][0], |value: &Value| value.as_str().unwrap().to_owned());
+        (text(&at["file"]), at["line"].as_u64().unwrap(), text(&diagnostic["code"]))
+    };
+    items(&report["diagnostics"]).map(finding).collect()
+}
+
+/// Java 8 reaches private members through accessors, and later releases do not.
+#[test]
+fn each_kind_of_code_gets_exactly_its_findings_and_the_rest_a_proof() {
+    let (scratch, sources) = (Scratch::new(), files_in(&project("tests/cases/jvm-kinds")));
+    let mut used = BTreeSet::new();
+    for release in ["8", "17"] {
+        javac(&scratch, &["-g", "--release", release, "-d", release], &sources);
+        for system in ["jvm-locks", "jvm-guards"] {
+            let check = ["check", release, "--system", system];
+            let found = found(&scratch.effcert(&[&check[..], &["--format", "json"]].concat()).exits(1).json());
+            let mut expected = marked(&sources);
+            expected.retain(|(file, ..)| system == "jvm-guards" || file != "Guards.java");
+            let wrong: Vec<_> = found.symmetric_difference(&expected).map(|it| (it, expected.contains(it))).collect();
+            assert!(wrong.is_empty(), "{system} on Java {release}; true marks what is missing: {wrong:?}");
+
+            scratch.effcert(&[&check[..], &["--write-baseline", "known", "-o", "kinds.cert"]].concat()).exits(0);
+            scratch.effcert(&["verify", "kinds.cert", "--baseline", "known"]).exits(0);
+            scratch.kernel(&["kinds.cert"]).exits(1).says("Flow.division(int)");
+            used.extend(Certificate::decode(&scratch.read("kinds.cert")).unwrap().rules.into_iter().map(|it| it.name));
+        }
+    }
+    let rules = fs::read_to_string(project("kernel/rules/common/jvm.rules")).unwrap();
+    let names = rules.lines().filter_map(|line| line.strip_prefix("rule ")?.split('(').next());
+    assert_eq!(used, names.map(str::to_owned).collect());
+    scratch.build_in_coq(&["kinds.cert"]);
+}
+
+const QUEUE: &str = "import java.util.concurrent.locks.*;
+public class Queue {
+    private final Lock putLock = new ReentrantLock(), takeLock = new ReentrantLock();
+    @javax.annotation.concurrent.GuardedBy(\"nowhere\") private int untouched;
+    private void fullyLock() {
+        putLock.lock();
+        takeLock.lock();
+    }
+    public void clear(Runnable work) {
+        fullyLock();
+        try {
+            work.run();
+        } finally {
+            putLock.unlock();
+        }
+    }
+}";
+
+#[test]
+fn a_finding_is_a_path_through_the_source_or_through_offsets() {
+    let scratch = Scratch::new();
+    let source = [scratch.write("Queue.java", QUEUE)];
+    let path = |folder: &str| -> Vec<String> {
+        let report = scratch.effcert(&["check", folder, "--format", "json"]).exits(1).json();
+        assert_eq!(report["methods"]["unproved"], serde_json::json!(["Queue.clear(java.lang.Runnable)"]));
+        let place = |at: &Value| format!("{}: {}", at["line"], at["label"].as_str().unwrap());
+        items(&report["diagnostics"][0]["locations"]).map(place).collect()
+    };
+    javac(&scratch, &["-d", "lines"], &source);
+    let expected = [
+        "15: the exception leaves here, with `takeLock` still held",
+        "10: `Queue.fullyLock` may take `putLock` and `takeLock` here",
+        "6: `putLock` is taken here",
+        "7: `takeLock` is taken here",
+        "12: a null reference may throw here",
+        "14: the exception leads here",
+        "14: `putLock` is released here",
+    ];
+    assert_eq!(path("lines"), expected);
+    javac(&scratch, &["-g:none", "-d", "bare"], &source);
+    assert_eq!(path("bare")[3], "null: `takeLock` is taken here (offset 13 of `Queue.fullyLock()`)");
+    scratch.effcert(&["check", "lines", "--system", "jvm-guards"]).exits(1).says("\"nowhere\" of `Queue.untouched`");
+}
+
+#[test]
+fn a_queue_of_the_jdk_is_certified_with_the_effects_of_its_helpers() {
+    let (scratch, queue) = (Scratch::new(), "java.util.concurrent.LinkedBlockingQueue");
+    scratch.effcert(&["check", &JAVA_BASE, "--include", queue, "-o", "queue.cert"]).exits(0);
+    scratch.effcert(&["verify", "queue.cert", "--input", &JAVA_BASE]).exits(0);
+    scratch.kernel(&["queue.cert"]).exits(0);
+    let shown = scratch.effcert(&["show", "queue.cert"]).exits(0);
+    shown.says("fullyLock(): [] → [return holding [this.putLock, this.takeLock]");
+    scratch.build_in_coq(&["queue.cert"]);
+}
+
+/// Each unproved method is listed in the manual as `Class.method`, by the innermost class.
+fn assert_listed(report: &Value) -> usize {
+    let manual = fs::read_to_string(project("docs/jvm-findings.md")).unwrap();
+    let listed = |name: &&Value| {
+        let (class, method) = name.as_str().unwrap().split('(').next().unwrap().rsplit_once('.').unwrap();
+        let (class, method) = (class.rsplit(['.', '$']).next().unwrap(), format!("`{method}`"));
+        manual.lines().any(|row| row.contains(&format!("{class}`")) && row.contains(&method))
+    };
+    let missing: Vec<_> = items(&report["methods"]["unproved"]).filter(|name| !listed(name)).collect();
+    assert!(missing.is_empty(), "docs/jvm-findings.md does not list {missing:?}");
+    items(&report["methods"]["unproved"]).count()
+}
+
+#[test]
+fn all_of_java_base_is_certified_but_for_the_methods_in_the_manual() {
+    let scratch = Scratch::new();
+    let check = ["check", &JAVA_BASE, "--write-baseline", "known", "-o", "base.cert", "--format", "json"];
+    let report = scratch.effcert(&check).exits(0).json();
+    assert!(report["methods"]["using_locks"].as_u64().unwrap() > 350 && assert_listed(&report) <= 19, "{report}");
+    scratch.effcert(&["verify", "base.cert", "--input", &JAVA_BASE, "--baseline", "known"]).exits(0);
+}
+
+#[test]
+fn guava_gives_the_findings_in_the_manual_with_any_number_of_threads() {
+    let scratch = Scratch::new();
+    let check = |threads: &str, options: &[&str]| {
+        let mut command = Command::new(EFFCERT);
+        command
+            .args(["check", GUAVA, "--write-baseline", "known", "-o", "guava.cert", "--format", "json"])
+            .args(options);
+        let report = Done::of(command.env("RAYON_NUM_THREADS", threads).current_dir(scratch.path(""))).exits(0).json();
+        (report, scratch.read("guava.cert"))
+    };
+    assert_listed(&check("2", &[]).0);
+    let plain = check("1", &["--system", "jvm-guards"]);
+    assert!(plain == check("5", &["--system", "jvm-guards"]));
+
+    let config = project("examples/guava/effcert.toml");
+    let (described, _) = check("2", &["--system", "jvm-guards", "--config", config.to_str().unwrap()]);
+    assert!(assert_listed(&described) < assert_listed(&plain.0));
+    assert!(!described["methods"]["unproved"].to_string().contains("ServiceManager"));
+}
