@@ -22,12 +22,15 @@ use crate::jvm::{
     },
 };
 
+/// The targets of a call, or none if all that is known of it is that it leaves counts alone and may throw.
+type Targets = Result<Option<Arc<[Target]>>, Refusal>;
+
 /// The methods of the program.
 pub(super) struct Selection<'w> {
     indices: FxHashMap<MethodRef<'w>, usize>,
     /// Those that may have an effect. The others are there only to show that they cannot throw.
     relevant: FxHashSet<MethodRef<'w>>,
-    targets: Memo<*const Dispatch<'w>, Result<Option<Arc<[Target]>>, Refusal>>,
+    targets: Memo<*const Dispatch<'w>, Targets>,
 }
 
 impl<'w> Selection<'w> {
@@ -107,8 +110,7 @@ impl<'w> Reader<'w> {
         dispatch.overridable && !dispatch.resolved.is_some_and(|method| self.named_getters.borrow().contains(&method))
     }
 
-    /// The targets of a call, or none if all that is known of it is that it leaves counts alone and may throw.
-    fn targets(&self, dispatch: &Dispatch<'w>, selection: &Selection<'w>) -> Result<Option<Arc<[Target]>>, Refusal> {
+    fn targets(&self, dispatch: &Dispatch<'w>, selection: &Selection<'w>) -> Targets {
         let balanced = Effect::balanced(Vec::new());
         let (mut inside, mut outside) = (Vec::new(), BTreeSet::new());
         let mut assume = |method: MethodRef<'w>| self.declaration(method).map(|it| outside.extend([it.effect()]));
