@@ -7,28 +7,15 @@ use std::{
     fs,
     path::{Path, PathBuf},
     process::Command,
-    sync::LazyLock,
 };
 
-use common::{Case, Done, EFFCERT, Scratch, files_in, project};
+use common::{
+    Case, Done, EFFCERT, Scratch, files_in,
+    java::{GUAVA, JAVA_BASE, javac},
+    project,
+};
 use effcert_certs::Certificate;
 use serde_json::Value;
-
-const JSR305: &str = "/usr/share/java/jsr305.jar";
-const GUAVA: &str = "/usr/share/java/guava.jar";
-
-/// That of the JDK whose `javac` is on the path.
-static JAVA_BASE: LazyLock<String> = LazyLock::new(|| {
-    let javac = Done::of(Command::new("sh").args(["-c", "command -v javac"])).exits(0).out;
-    let home = fs::canonicalize(javac.trim()).unwrap().ancestors().nth(2).unwrap().to_owned();
-    home.join("jmods/java.base.jmod").display().to_string()
-});
-
-fn javac(scratch: &Scratch, options: &[&str], sources: &[PathBuf]) {
-    let fixed = ["-J-XX:TieredStopAtLevel=1", "-nowarn", "-proc:none", "-cp", JSR305];
-    let sources = sources.iter().map(|path| path.to_str().unwrap());
-    scratch.run("javac", &fixed.into_iter().chain(options.iter().copied()).chain(sources).collect::<Vec<_>>()).exits(0);
-}
 
 fn items(list: &Value) -> impl Iterator<Item = &Value> {
     list.as_array().unwrap().iter()
@@ -36,15 +23,11 @@ fn items(list: &Value) -> impl Iterator<Item = &Value> {
 
 #[test]
 fn the_cases_hold_and_build_in_coq() {
-    let (scratch, cases) = (Scratch::new(), ["jvm-locks", "jvm-guards"].map(Case::all));
-    let cases: Vec<&Case> = cases.iter().flatten().collect();
-    javac(&scratch, &["-g", "-d", "all"], &cases.iter().map(|case| case.path.clone()).collect::<Vec<_>>());
-    for class in files_in(&scratch.path("all")) {
-        let name = class.file_name().unwrap().to_str().unwrap();
-        scratch.write(&format!("{}/{name}", name.split(['$', '.']).next().unwrap()), fs::read(&class).unwrap());
-    }
-    let hold = |case: &&Case| case.hold(&scratch, Path::new(case.path.file_stem().unwrap()));
-    let certificates: Vec<String> = cases.iter().filter_map(hold).collect();
+    let (scratch, cases) =
+        (Scratch::new(), ["jvm-locks", "jvm-guards"].into_iter().flat_map(Case::all).collect::<Vec<_>>());
+    let inputs = Case::inputs(&cases, &scratch);
+    let certificates: Vec<String> =
+        cases.iter().zip(&inputs).filter_map(|(case, input)| case.hold(&scratch, input)).collect();
     scratch.build_in_coq(&certificates.iter().map(String::as_str).collect::<Vec<_>>());
 }
 

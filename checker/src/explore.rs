@@ -19,10 +19,8 @@ pub(crate) enum Outcome {
     Ok,
     BadUnlock,
     HangingLock,
-    Race,
     Deadlock,
     Dangling,
-    BrokenPromise,
     Stuck,
     /// The search was cut short, and found no fault until then.
     Bound,

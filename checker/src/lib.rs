@@ -11,7 +11,6 @@ mod explore;
 mod fun;
 #[cfg(any(test, fuzzing))]
 pub mod fuzz;
-#[allow(dead_code, unused_imports)]
 mod jvm;
 mod language;
 mod locks;

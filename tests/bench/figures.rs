@@ -72,7 +72,7 @@ fn scaling(scratch: &Scratch) {
     println!(
         "| System | Steps | Bytes per step | `check` | `verify` | CPU of `check` | CPU of `verify` | Bytes |\n|---|---|---|---|---|---|---|---|"
     );
-    for system in workload::SYSTEMS {
+    for system in effcert_kernel::shipped::names().filter(|system| workload::SYSTEMS.contains(system)) {
         let both = |units| (check(scratch, system, units), measure(scratch, RUNS, &[EFFCERT, "verify", "out.cert"]));
         let [(small, small_verify), (large, verify)] = [2_000, 20_000].map(both);
         let ratios = [large.cost.cpu / small.cost.cpu, verify.cpu / small_verify.cpu, large.bytes / small.bytes];

@@ -68,7 +68,7 @@ impl System {
 struct Budget(Cell<usize>);
 
 impl Budget {
-    const BASE: usize = 5_000_000;
+    const BASE: usize = 1_000_000;
     const PER_NODE: usize = 200;
 
     fn new(program: &Program) -> Self {

@@ -9,8 +9,8 @@ use crate::{
 };
 
 /// An item is cut at this many bytes. Once all items have taken `MAX_TOTAL`, the rest are cut at `MIN_ITEM`.
-const MAX_ITEM: usize = 1 << 20;
-const MAX_TOTAL: usize = 1 << 24;
+const MAX_ITEM: usize = 1 << 16;
+const MAX_TOTAL: usize = 1 << 21;
 const MIN_ITEM: usize = 200;
 
 /// `'a` to `'z`, and then `'a1` and on.

@@ -23,9 +23,7 @@ use rustc_hash::FxHashMap;
 
 pub use error::ArchiveError;
 use listing::{Entry, Listing};
-pub use listing::{
-    MAX_CLASS_BYTES, MAX_CLASSES, MAX_NESTING, MAX_UNPACKED_BYTES, is_class_input, is_source, recorded_name,
-};
+pub use listing::{is_class_input, is_source, recorded_name};
 
 use super::classfile::{ClassError, ClassFile, Module};
 

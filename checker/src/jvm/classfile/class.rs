@@ -9,7 +9,6 @@ use super::{
 #[derive(Clone, Debug)]
 pub struct ClassFile<'a> {
     /// 52 for Java 8, and one more for each release since.
-    pub major_version: u16,
     pub pool: Pool<'a>,
     pub access: Access,
     pub name: Text<'a>,
@@ -20,11 +19,8 @@ pub struct ClassFile<'a> {
     pub fields: Vec<Field<'a>>,
     /// No two have the same name and descriptor.
     pub methods: Vec<Method<'a>>,
-    pub annotations: Vec<Annotation<'a>>,
     /// The name of the source file, without a folder.
     pub source_file: Option<Text<'a>>,
-    pub nest_host: Option<Text<'a>>,
-    pub nest_members: Vec<Text<'a>>,
     /// Every nested class that this class mentions, itself included.
     pub inner_classes: Vec<InnerClass<'a>>,
     pub enclosing_method: Option<EnclosingMethod<'a>>,
@@ -62,7 +58,6 @@ flags! {
     is_interface = 0x0200,
     is_abstract = 0x0400,
     is_synthetic = 0x1000,
-    is_enum = 0x4000,
 }
 
 #[derive(Clone, Debug)]
@@ -163,8 +158,7 @@ impl<'a> ClassFile<'a> {
         distinct("field", fields.iter().map(|field| (&*field.name, &*field.descriptor)))?;
         distinct("method", methods.iter().map(|method| (&*method.name, &*method.descriptor)))?;
 
-        let mut annotations = Vec::new();
-        let (mut source_file, mut nest_host, mut nest_members, mut inner_classes) = (None, None, None, None);
+        let (mut source_file, mut inner_classes) = (None, None);
         let (mut enclosing_method, mut permitted_subclasses, mut bootstraps) = (None, None, None);
         let (mut module, mut packages, mut main_class) = (None, None, None);
         input.attributes(&pool, |name, contents| match name {
@@ -174,8 +168,6 @@ impl<'a> ClassFile<'a> {
             "BootstrapMethods" => contents
                 .once(&mut bootstraps, |input| input.table(|input| Ok((input.u16()?, input.table(Input::u16)?)))),
             // The JVM ignores these in files older than the release that brought them.
-            "NestHost" if major_version >= 55 => contents.once(&mut nest_host, class),
-            "NestMembers" if major_version >= 55 => contents.once(&mut nest_members, |input| input.table(class)),
             "PermittedSubclasses" if major_version >= 61 => {
                 contents.once(&mut permitted_subclasses, |input| input.table(class))
             }
@@ -184,10 +176,9 @@ impl<'a> ClassFile<'a> {
                 contents.once(&mut packages, |input| input.table(|input| Ok(pool.package(input.u16()?)?.to_string())))
             }
             "ModuleMainClass" => contents.once(&mut main_class, |input| Ok(class(input)?.into_owned())),
-            _ => annotation::collect(name, contents, &pool, &mut annotations),
+            _ => Ok(()),
         })?;
         Ok(Self {
-            major_version,
             pool,
             access,
             name,
@@ -195,10 +186,7 @@ impl<'a> ClassFile<'a> {
             interfaces,
             fields,
             methods,
-            annotations,
             source_file,
-            nest_host,
-            nest_members: nest_members.unwrap_or_default(),
             inner_classes: inner_classes.unwrap_or_default(),
             enclosing_method,
             permitted_subclasses,

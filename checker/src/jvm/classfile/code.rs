@@ -5,7 +5,6 @@ use super::{ClassError, Instruction, Pool, decode, error::Result, input::Input, 
 /// A `Code` attribute. Offsets count bytes from its first instruction, and are below 65,536.
 #[derive(Clone, Copy, Debug)]
 pub struct Code<'a> {
-    pub max_stack: u16,
     pub max_locals: u16,
     /// The instructions, not decoded.
     pub bytes: &'a [u8],
@@ -46,12 +45,12 @@ impl Lines {
 
 impl<'a> Code<'a> {
     pub(super) fn parse(input: &mut Input<'a>) -> Result<Self> {
-        let (max_stack, max_locals, length) = (input.u16()?, input.u16()?, input.u32()?);
+        let (_max_stack, max_locals, length) = (input.u16()?, input.u16()?, input.u32()?);
         if !(1..=0xffff).contains(&length) {
             return Err(ClassError::Malformed("a method has from 1 to 65,535 bytes of code"));
         }
         let bytes = input.bytes(length)?;
-        Ok(Self { max_stack, max_locals, bytes, tables: Input(std::mem::take(&mut input.0)) })
+        Ok(Self { max_locals, bytes, tables: Input(std::mem::take(&mut input.0)) })
     }
 
     /// Each instruction with its offset, one at a time and ending at the first error. Jumps are not checked.

@@ -17,12 +17,12 @@ mod pool;
 mod text;
 
 pub use annotation::{Annotation, ElementValue};
-pub use class::{Access, Bootstrap, ClassFile, EnclosingMethod, Field, InnerClass, Method};
-pub use code::{Code, Handler, Lines, LocalVariable};
+pub use class::{ClassFile, Field, Method};
+pub use code::{Code, Handler, Lines};
 pub use descriptor::{FieldType, MethodType};
 pub use error::ClassError;
 pub use instruction::{Comparison, Element, Instruction, Invocation, Kind, Operator};
-pub use module::{Export, Module};
+pub use module::Module;
 pub use pool::{Constant, DynamicRef, HandleKind, MemberRef, MethodHandle, Pool};
 
 /// A text of the constant pool. It is owned only where modified UTF-8 differs from UTF-8.

@@ -150,16 +150,6 @@ impl<'a> Pool<'a> {
         (0..=u16::MAX).zip(&self.0).filter(move |(_, entry)| wanted(entry)).map(|(index, _)| index)
     }
 
-    /// Every method that the class's instructions and method handles can name.
-    pub fn methods(&self) -> impl Iterator<Item = Result<MemberRef<'_>>> {
-        self.indices(|entry| matches!(entry, Entry::Method(..))).map(|index| self.method(index))
-    }
-
-    /// Every field that the class's instructions and method handles can name.
-    pub fn fields(&self) -> impl Iterator<Item = Result<MemberRef<'_>>> {
-        self.indices(|entry| matches!(entry, Entry::Field(..))).map(|index| self.field(index))
-    }
-
     /// Every method handle of the class, whether an instruction or a bootstrap method uses it.
     pub fn handles(&self) -> impl Iterator<Item = Result<MethodHandle<'_>>> {
         self.indices(|entry| matches!(entry, Entry::MethodHandle(..))).map(|index| self.handle(index))

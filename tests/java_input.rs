@@ -1,0 +1,370 @@
+//! Compiled Java as builds leave it, and the options for using effcert in CI.
+
+mod common;
+
+use std::{
+    fs,
+    io::{Cursor, Write},
+    path::{Path, PathBuf},
+    process::Command,
+    sync::LazyLock,
+};
+
+use common::{Done, EFFCERT, KERNEL, Scratch};
+use effcert_certs::{Certificate, Setting};
+use serde_json::{Value, json};
+use zip::{ZipWriter, write::SimpleFileOptions};
+
+const CASES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/java_input");
+
+/// The classes of `tests/java_input`, compiled once.
+static COMPILED: LazyLock<PathBuf> = LazyLock::new(|| {
+    let out = Path::new(env!("CARGO_TARGET_TMPDIR")).join("java_input");
+    let _ = fs::remove_dir_all(&out);
+    let sources =
+        ["module-info", "app/Safe", "app/Sound", "app/Leaky", "app/Custom", "app/Gate", "lib/Mutex", "lib/Hidden"];
+    let status = Command::new("javac")
+        .args(["-g", "-d"])
+        .arg(&out)
+        .args(sources.map(|name| format!("{CASES}/{name}.java")))
+        .status();
+    assert!(status.expect("these tests need a JDK").success());
+    out
+});
+
+fn class(name: &str) -> Vec<u8> {
+    fs::read(COMPILED.join(format!("{name}.class"))).unwrap()
+}
+
+fn replaced(bytes: &[u8], old: &str, new: &str) -> Vec<u8> {
+    let mut bytes = bytes.to_vec();
+    while let Some(at) = bytes.windows(old.len()).position(|window| window == old.as_bytes()) {
+        bytes[at..at + old.len()].copy_from_slice(new.as_bytes());
+    }
+    bytes
+}
+
+/// A class that is called `app.Leaky` and does not leak.
+fn mended() -> Vec<u8> {
+    replaced(&class("app/Sound"), "Sound", "Leaky")
+}
+
+fn jar(files: &[(&str, &[u8])]) -> Vec<u8> {
+    let mut writer = ZipWriter::new(Cursor::new(Vec::new()));
+    for (path, bytes) in files {
+        writer.start_file(*path, SimpleFileOptions::default()).unwrap();
+        writer.write_all(bytes).unwrap();
+    }
+    writer.finish().unwrap().into_inner()
+}
+
+fn jar_of(names: &[&str]) -> Vec<u8> {
+    let files: Vec<_> = names.iter().map(|name| (format!("{name}.class"), class(name))).collect();
+    jar(&files.iter().map(|(path, bytes)| (path.as_str(), &bytes[..])).collect::<Vec<_>>())
+}
+
+/// A scratch folder whose commands are written as one line.
+struct Project(Scratch);
+
+impl Project {
+    fn with(files: &[(&str, &[u8])]) -> Self {
+        let project = Self(Scratch::new());
+        files.iter().for_each(|(path, bytes)| drop(project.0.write(path, bytes)));
+        project
+    }
+
+    #[track_caller]
+    fn run(&self, program: &str, arguments: &str, status: i32) -> Done {
+        self.0.run(program, &arguments.split(' ').collect::<Vec<_>>()).exits(status)
+    }
+
+    #[track_caller]
+    fn says(&self, arguments: &str, status: i32, expected: &str) {
+        self.run(EFFCERT, arguments, status).says(expected);
+    }
+
+    #[track_caller]
+    fn json(&self, arguments: &str, status: i32) -> Value {
+        self.run(EFFCERT, arguments, status).json()
+    }
+
+    /// The one method that checking leaves unproved.
+    #[track_caller]
+    fn unproved(&self, arguments: &str) -> String {
+        let report = self.json(&format!("check {arguments} --format json"), 1);
+        let [name] = &report["methods"]["unproved"].as_array().unwrap()[..] else { panic!("{report}") };
+        name.as_str().unwrap().into()
+    }
+}
+
+#[test]
+fn a_leak_is_found_however_it_is_packed() {
+    let (leaky, plain) = (class("app/Leaky"), jar_of(&["app/Safe", "app/Leaky"]));
+    let war = jar(&[("WEB-INF/classes/app/Safe.class", &class("app/Safe")), ("WEB-INF/lib/a.jar", &plain)]);
+    let mut future = leaky.clone();
+    future[7] = 99;
+    let inputs: [(&str, &[u8]); 8] = [
+        ("Leaky.class", &leaky),
+        ("Future.class", &future),
+        ("a.jar", &plain),
+        ("a.war", &war),
+        ("a.ear", &jar(&[("a.war", &war)])),
+        ("boot.jar", &jar(&[("BOOT-INF/classes/app/Leaky.class", &leaky)])),
+        ("launcher.jar", &[b"#!/bin/sh\nexec java -jar $0\n", &plain[..]].concat()),
+        ("a.jmod", &[b"JM\x01\x00", &jar(&[("classes/app/Leaky.class", &leaky), ("lib/b.jar", b"x")])[..]].concat()),
+    ];
+    let project = Project::with(&inputs);
+    project.0.write("folder/app/Leaky.class", &leaky);
+    project.0.write("jars/a.jar", &plain);
+    for input in inputs.iter().map(|(name, _)| *name).chain(["folder", "jars", "a.jar folder"]) {
+        assert!(project.unproved(input).starts_with("app.Leaky.add"), "{input}");
+    }
+}
+
+#[test]
+fn several_inputs_are_one_program_and_are_found_again() {
+    let project = Project::with(&[
+        ("a/classes/app/Safe.class", &class("app/Safe")),
+        ("b/classes/app/Sound.class", &class("app/Sound")),
+    ]);
+    let report = project.json("check a/classes b/classes --format json", 0);
+    assert_eq!((&report["certificate"], &report["methods"]["using_locks"]), (&json!("classes.cert"), &json!(2)));
+    project.says("verify classes.cert", 2, "its input classes is not beside it");
+    project.says("verify classes.cert --exact --input a/classes --input b/classes", 0, "valid, and of a/classes, b/");
+    project.says("verify classes.cert --exact --input a --input b", 0, "valid");
+    project.says("verify classes.cert --input a/classes --input a/classes", 1, "another program");
+}
+
+#[test]
+fn repacking_keeps_the_program_and_a_new_class_does_not() {
+    let project = Project::with(&[("a.jar", &jar_of(&["app/Safe", "app/Sound"]))]);
+    project.says("check a.jar", 0, "certified");
+    project.says("verify a.jar.cert --exact", 0, "valid, and of a.jar");
+    project.0.write("a.jar", jar_of(&["app/Sound", "app/Safe"]));
+    project.says("verify a.jar.cert", 0, "the bytes differ");
+    project.says("verify a.jar.cert --exact", 1, "its bytes differ");
+    project.0.write("b.jar", jar_of(&["app/Safe", "app/Sound", "app/Leaky"]));
+    project.says("verify a.jar.cert --input b.jar", 1, "another program");
+}
+
+#[test]
+fn a_certificate_does_not_depend_on_where_it_was_made() {
+    let made = || {
+        let project =
+            Project::with(&[("out/app/Custom.class", &class("app/Custom")), ("lib.jar", &jar_of(&["lib/Mutex"]))]);
+        let root = project.0.path("").display().to_string();
+        project.says(&format!("check {root}/out --classpath {root}/lib.jar"), 0, "certified");
+        project.0.read("out.cert")
+    };
+    assert_eq!(made(), made());
+}
+
+#[test]
+fn include_is_recorded_and_applied() {
+    let project = Project::with(&[("a.jar", &jar_of(&["app/Safe", "app/Leaky"]))]);
+    project.says("check a.jar --include app.Safe --include app.Sfe", 2, "starts with `app.Sfe`");
+    project.says("check a.jar --include app.Safe", 0, "certified");
+    project.says("verify a.jar.cert", 0, "include = app.Safe");
+    project.says("verify a.jar.cert --include app.", 1, "not made with this --include");
+
+    let honest = Certificate::decode(&project.0.read("a.jar.cert")).unwrap();
+    let forgeries = [
+        (None, "another program"),
+        (Some(("include", "app.")), "another program"),
+        (Some(("exclude", "app.L")), "unknown setting"),
+        (Some(("release", "x")), "not well formed"),
+    ];
+    for (setting, reason) in forgeries {
+        let mut forged = honest.clone();
+        forged.statement.settings =
+            Vec::from_iter(setting.map(|(key, value)| Setting { key: key.into(), value: value.into() }));
+        project.0.write("a.jar.cert", forged.encode().unwrap());
+        project.says("verify a.jar.cert", 1, reason);
+    }
+}
+
+#[test]
+fn the_class_path_gives_ancestry() {
+    let project =
+        Project::with(&[("a.jar", &jar_of(&["app/Custom"])), ("deps/lib.jar", &jar_of(&["lib/Mutex", "app/Leaky"]))]);
+    assert!(project.unproved("a.jar").starts_with("app.Custom."));
+    project.says("check a.jar --classpath missing.jar", 2, "cannot read missing.jar");
+    project.says("check a.jar --classpath deps/*", 0, "certified");
+    project.says("verify a.jar.cert", 0, "classpath = deps");
+    project.says("check a.jar --classpath deps/lib.jar", 0, "certified");
+    project.says("verify a.jar.cert", 2, "--classpath");
+    project.says("verify a.jar.cert --classpath deps/lib.jar", 0, "classpath = lib.jar");
+}
+
+#[test]
+fn a_module_descriptor_narrows_the_entry_points_of_its_own_archive_only() {
+    let project = Project::with(&[
+        ("module.jar", &jar_of(&["module-info", "app/Safe", "lib/Hidden"])),
+        ("other.jar", &jar_of(&["module-info", "app/Safe"])),
+        ("plain.jar", &jar_of(&["lib/Hidden"])),
+    ]);
+    project.says("check module.jar", 0, "certified");
+    assert!(project.unproved("other.jar plain.jar").starts_with("lib.Hidden."));
+    assert!(project.unproved("module.jar plain.jar").starts_with("lib.Hidden."));
+}
+
+#[test]
+fn multi_release_jars_give_the_classes_of_a_stated_release() {
+    let (old, new) = (mended(), class("app/Leaky"));
+    let files = [
+        ("app/Leaky.class", &old[..]),
+        ("META-INF/versions/11/app/Leaky.class", &new),
+        ("META-INF/MANIFEST.MF", b"Manifest-Version: 1.0\r\nMulti-Release: true\r\n"),
+    ];
+    let project = Project::with(&[("multi.jar", &jar(&files)), ("single.jar", &jar(&files[..2]))]);
+    project.says("check multi.jar", 1, "those of Java 11");
+    project.says("check multi.jar --release 17", 1, "those of Java 17");
+    project.says("check multi.jar --release 8", 0, "those of Java 8");
+    project.says("verify multi.jar.cert", 0, "release = 8");
+    project.says("verify multi.jar.cert --release 11", 1, "not made with this --release");
+    project.says("check single.jar", 0, "META-INF/versions is left out");
+    project.says("verify single.jar.cert --input multi.jar", 1, "another program");
+}
+
+#[test]
+fn two_different_classes_of_one_name_are_an_error() {
+    let twice = jar(&[("app/Leaky.class", &class("app/Leaky")), ("app/Leakz.class", &mended())]);
+    let project = Project::with(&[
+        ("a.jar", &jar_of(&["app/Safe", "app/Leaky"])),
+        ("Leaky.class", &mended()),
+        ("twice.jar", &replaced(&twice, "Leakz", "Leaky")),
+    ]);
+    project.says("check Leaky.class a.jar", 2, "called app.Leaky, in Leaky.class and in a.jar!/app/Leaky.class");
+    project.says("check Leaky.class a.jar --include app.Safe", 0, "app.Leaky is taken from Leaky.class");
+    project.says("check twice.jar", 2, "twice.jar!/app/Leaky.class occurs twice");
+}
+
+#[test]
+fn damaged_and_oversized_files_are_named() {
+    let (safe, whole) = (class("app/Safe"), jar_of(&["app/Safe"]));
+    let deep = (0..4).fold(whole.clone(), |inner, _| jar(&[("in.jar", &inner)]));
+    let declaring = |size: u32| {
+        let mut bytes = whole.clone();
+        let header = bytes.windows(4).position(|window| window == b"PK\x01\x02").unwrap();
+        bytes[header + 24..header + 28].copy_from_slice(&size.to_le_bytes());
+        bytes
+    };
+    let cases: [(&str, &[u8], &str); 9] = [
+        ("Empty.class", b"", "Empty.class is not a valid class file"),
+        ("Cut.class", &safe[..safe.len() - 3], "Cut.class is not a valid class file"),
+        ("cut.jar", &whole[..whole.len() / 2], "cut.jar is not a whole, readable archive"),
+        (
+            "inner.jar",
+            &jar(&[("lib/a.jar", &jar(&[("A.class", &safe[..40])]))]),
+            "inner.jar!/lib/a.jar!/A.class is not",
+        ),
+        ("deep.jar", &deep, "the limit of 4 archives"),
+        ("large.jar", &declaring(100 << 20), "large.jar!/app/Safe.class goes past the limit of 64 MiB"),
+        ("huge.jar", &declaring(2 << 30), "the limit of 1024 MiB"),
+        ("lying.jar", &declaring(10), "cannot unpack lying.jar!/app/Safe.class"),
+        ("empty.jar", &jar(&[]), "no class to check in empty.jar"),
+    ];
+    for (name, bytes, expected) in cases {
+        Project::with(&[(name, bytes)]).says(&format!("check {name}"), 2, expected);
+    }
+}
+
+#[test]
+fn sources_and_misplaced_options_get_advice() {
+    let project = Project::with(&[("src/A.java", b"class A {}"), ("a.lck", b""), ("a.jar", &jar_of(&["app/Safe"]))]);
+    project.says("check src/A.java", 2, "javac -g -d classes");
+    project.says("check src", 2, "javac -g -d classes");
+    project.says("check a.lck --include app.", 2, "class files");
+    project.says("check a.jar --system locks", 2, "use jvm-locks, jvm-guards");
+}
+
+#[test]
+fn a_baseline_excuses_exactly_what_it_names() {
+    let project = Project::with(&[("a.jar", &jar_of(&["app/Safe", "app/Leaky"])), ("none.txt", b"app.Gone.old()\n")]);
+    let name = project.unproved("a.jar");
+    project.says("check a.jar --write-baseline known.txt", 0, "wrote the baseline");
+    assert!(String::from_utf8(project.0.read("known.txt")).unwrap().lines().skip(1).eq([&name]));
+    assert_eq!(project.json("check a.jar --baseline known.txt --format json", 0)["methods"]["excused"], json!([name]));
+    project.says("verify a.jar.cert", 1, &name);
+    project.says("verify a.jar.cert --baseline none.txt", 1, &name);
+    project.says("verify a.jar.cert --baseline known.txt", 0, &format!("unproved: {name}"));
+    project.run(KERNEL, "a.jar.cert", 1);
+    project.run(KERNEL, "a.jar.cert --baseline known.txt", 0);
+    project.says("check a.jar --baseline none.txt", 1, "the baseline no longer needs app.Gone.old()");
+
+    project.0.write("a.jar", jar_of(&["app/Leaky", "lib/Hidden"]));
+    let report = project.json("check a.jar --baseline known.txt --format json", 1);
+    let findings = report["diagnostics"].to_string();
+    assert!(findings.contains("Hidden") && !findings.contains("Leaky"), "{findings}");
+}
+
+#[test]
+fn the_configuration_travels_in_the_certificate() {
+    let config = b"# Gate.enter hands its lock to the caller.\n[[method]]\nclass = 'app.Gate'\nname = 'enter'\nacquires = ['lock']\n";
+    let project = Project::with(&[("a.jar", &jar_of(&["app/Gate"])), ("empty.toml", b"")]);
+    assert!(project.unproved("a.jar").starts_with("app.Gate.enter"));
+    project.0.write("effcert.toml", config);
+    project.says("check a.jar --config empty.toml", 1, "rejected");
+    project.says("check a.jar", 0, "certified");
+    project.says("verify a.jar.cert --config effcert.toml", 0, "valid");
+    project.says("verify a.jar.cert --config empty.toml", 1, "not made with this --config");
+    project.0.write("effcert.toml", replaced(config, "acquires", "aquiress"));
+    project.says("verify a.jar.cert", 0, "app.Gate");
+    project.says("check a.jar", 2, "effcert.toml:5:1");
+}
+
+fn source_of_leaky() -> (Vec<u8>, impl Fn(&str) -> usize) {
+    let text = fs::read_to_string(format!("{CASES}/app/Leaky.java")).unwrap();
+    (text.clone().into_bytes(), move |code| text.lines().position(|line| line.contains(code)).unwrap() + 1)
+}
+
+#[test]
+fn findings_quote_the_source_where_it_is_found() {
+    let (source, _) = source_of_leaky();
+    let project = Project::with(&[
+        ("core/target/classes/app/Leaky.class", &class("app/Leaky")),
+        ("Leaky.class", &class("app/Leaky")),
+        ("core/src/main/java/app/Leaky.java", &source),
+    ]);
+    project.says("check core/target/classes", 1, "--> core/src/main/java/app/Leaky.java:");
+    project.says("check core/target/classes", 1, "items.add(item);");
+    project.says("check Leaky.class", 1, "--> app/Leaky.java:");
+    project.says("check Leaky.class --source core/src/main/java", 1, "items.add(item);");
+
+    // A class file may name any file as its source.
+    project.0.write("x1.java", &source);
+    project.0.write("Leaky.class", replaced(&class("app/Leaky"), "Leaky.java", "../x1.java"));
+    assert!(!project.run(EFFCERT, "check Leaky.class", 1).err.contains("items.add(item);"));
+}
+
+#[test]
+fn sarif_gives_the_path_from_the_lock_to_the_leak() {
+    let (source, line_of) = source_of_leaky();
+    let project = Project::with(&[
+        ("a.jar", &jar_of(&["app/Leaky"])),
+        ("src/app/Leaky.java", &source),
+        ("safe.jar", &jar_of(&["app/Safe"])),
+    ]);
+    let log = project.json("check a.jar --format sarif", 1);
+    let (run, result) = (&log["runs"][0], &log["runs"][0]["results"][0]);
+    assert_eq!((&log["version"], &run["invocations"][0]["executionSuccessful"]), (&json!("2.1.0"), &json!(true)));
+    assert_eq!(run["tool"]["driver"]["rules"][result["ruleIndex"].as_u64().unwrap() as usize]["id"], result["ruleId"]);
+    assert_eq!(result["locations"][0]["physicalLocation"]["artifactLocation"]["uri"], "src/app/Leaky.java");
+    let flow = result["codeFlows"][0]["threadFlows"][0]["locations"].as_array().unwrap();
+    let mut lines: Vec<_> =
+        flow.iter().map(|step| &step["location"]["physicalLocation"]["region"]["startLine"]).collect();
+    lines.dedup();
+    assert_eq!(lines, [line_of("lock.lock()"), line_of("items.add")]);
+    assert_eq!(project.json("check safe.jar --format sarif", 0)["runs"][0]["results"], json!([]));
+}
+
+#[test]
+fn sarif_covers_texts_and_tells_errors_from_findings() {
+    let project = Project::with(&[("é#1.lck", b"main { let l = new L; l.unlock; }")]);
+    let run = &project.json("check é#1.lck missing.jar --format sarif", 2)["runs"][0];
+    let place = &run["results"][0]["locations"][0]["physicalLocation"];
+    assert_eq!(place["artifactLocation"]["uri"], "%C3%A9%231.lck");
+    assert!(place["region"]["startColumn"].as_u64() < place["region"]["endColumn"].as_u64());
+    assert_eq!(run["invocations"][0]["executionSuccessful"], false);
+    assert_eq!(run["invocations"][0]["toolExecutionNotifications"][0]["descriptor"]["id"], "io");
+}
