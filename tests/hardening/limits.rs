@@ -12,8 +12,10 @@ fn capped(scratch: &Scratch, megabytes: usize, command: &[&str]) -> Done {
     scratch.run("bash", &[&["-c", &script, "bash"], command].concat())
 }
 
+type Nestings = (&'static str, [&'static str; 2], &'static [[&'static str; 3]]);
+
 /// Per language: a file name, what stands around a statement or expression, and ways to nest with what they enclose.
-const NESTINGS: &[(&str, [&str; 2], &[[&str; 3]])] = &[
+const NESTINGS: &[Nestings] = &[
     (
         "a.lck",
         ["main { ", " }"],

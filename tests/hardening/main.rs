@@ -52,6 +52,8 @@ fn every_rule_is_used_by_some_certificate() {
             rules.rules.iter().map(|rule| (rules.parts()[rule.header.part].name.clone(), rule.header.name.clone()));
         unused.extend(all.filter(|rule| !used.contains(rule)));
     }
+    // The Java systems need a baseline for some rules, so `tests/jvm.rs` holds their common file to the same demand.
+    unused.retain(|(part, _)| part != "jvm");
     assert!(unused.is_empty(), "no case uses {unused:?}");
 }
 

@@ -6,7 +6,6 @@ use nom::{
     bytes::complete::{tag, take_till, take_while, take_while1},
     character::complete::{anychar, digit1, satisfy},
     combinator::{eof, recognize},
-    error::ErrorKind,
     multi::many0_count,
     sequence::preceded,
 };
@@ -59,7 +58,7 @@ impl Lexicon {
         let word = recognize((satisfy(|c| c == '_' || is_xid_start(c)), take_while(continues)));
         let symbol = |input: &'a str| match self.symbols.iter().find(|&&symbol| input.starts_with(symbol)) {
             Some(&symbol) => tag(symbol)(input),
-            None => Err(nom::Err::Error(nom::error::make_error(input, ErrorKind::Tag))),
+            None => Err(nom::Err::Error(())),
         };
         alt((
             word.map(|word| (if self.keywords.contains(&word) { Kind::Fixed } else { Kind::Name }, word)),
