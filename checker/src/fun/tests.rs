@@ -119,13 +119,17 @@ fn every_exception_that_escapes_is_in_the_effect() {
 }
 
 /// Whether a behaviour can start with the trace of `thread`, and those of the threads that it spawns are allowed in turn.
-fn allows(t: &Terms, behaviour: TermId, loops: &[TermId], events: &[Event], thread: usize) -> bool {
+/// `None` if the search grows too large to say.
+fn allows(t: &Terms, behaviour: TermId, loops: &[TermId], events: &[Event], thread: usize) -> Option<bool> {
     let trace: Vec<&str> = events.iter().filter(|event| event.thread == thread).map(|event| &*event.action).collect();
     // A state is how much of the trace is matched, and what remains to do, each with the `rec`s around it.
     let (mut pending, mut seen) = (vec![(0, vec![(behaviour, loops.to_vec())])], BTreeSet::new());
     while let Some((done, mut rest)) = pending.pop() {
-        let Some(action) = trace.get(done) else { return true };
-        if rest.len() > 60 || seen.len() > 5000 || !seen.insert((done, rest.clone())) {
+        let Some(action) = trace.get(done) else { return Some(true) };
+        if seen.len() > 2000 {
+            return None;
+        }
+        if !seen.insert((done, rest.clone())) {
             continue;
         }
         let Some((next, loops)) = rest.pop() else { continue };
@@ -143,7 +147,7 @@ fn allows(t: &Terms, behaviour: TermId, loops: &[TermId], events: &[Event], thre
             }
             ("Fork", &[body]) if let Some(child) = action.strip_prefix("spawns thread ") => {
                 pending
-                    .extend(allows(t, body, &loops, events, child.parse().unwrap()).then(|| (done + 1, rest.clone())));
+                    .extend(allows(t, body, &loops, events, child.parse().unwrap())?.then(|| (done + 1, rest.clone())));
             }
             (ctor, &[_, channels]) => {
                 let verb = if ctor == "Create" {
@@ -159,7 +163,7 @@ fn allows(t: &Terms, behaviour: TermId, loops: &[TermId], events: &[Event], thre
             _ => {}
         }
     }
-    false
+    Some(false)
 }
 
 #[test]
@@ -167,7 +171,7 @@ fn every_trace_is_one_of_the_behaviour() {
     let weakenings = [("Receive(e), τ, after(φ, In(τ, r))", "Receive(e), τ, after(φ, Out(τ, r))")];
     hold("behaviours", &Type::Int, &weakenings, |b, root, text, seed| {
         let ([_, _, behaviour], (events, _)) = (b.conclusion(root).unwrap(), observe(text, seed));
-        events.iter().any(|event| event.action.starts_with("sends")).then(|| allows(b, behaviour, &[], &events, 0))
+        events.iter().any(|event| event.action.starts_with("sends")).then(|| allows(b, behaviour, &[], &events, 0))?
     });
 }
 

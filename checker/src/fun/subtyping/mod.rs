@@ -163,6 +163,10 @@ impl Constraints<'_> {
             Form::Cons(head, tail) => {
                 let list = self.terms.spread(self.shapes.of[id])?;
                 self.subsume(head, self.terms.parts(list)[0])?;
+                // With behaviours of its own, which nothing bounds, `[]` would add a variable to every choice.
+                if matches!(self.program[tail].form, Form::Nil) {
+                    self.typing.natural[tail] = list;
+                }
                 self.subsume(tail, list).map(|()| list)?
             }
             Form::Head(holder) | Form::Receive(holder) => part(self, holder, 0),
