@@ -124,3 +124,14 @@ fn a_large_proof_puts_only_its_visible_rows_in_the_document() {
     shows(&seen[2]["tree"], "{l: 1} ⊢ l.unlock; l : L & l");
     assert!(seen.iter().all(|state| state["elements"].as_u64() < Some(1000)));
 }
+
+#[test]
+fn compiled_java_shows_its_counts_beside_its_source() {
+    let (scratch, source) = (Scratch::new(), crate::common::project("tests/frozen/Counter.java"));
+    let certificate = source.with_extension("jvm-locks-1.cert");
+    let page = scratch.effcert(&["show", certificate.to_str().unwrap(), "--format", "html"]).exits(0).out;
+    let seen = drive(&scratch, &page, json!([["look"]]));
+    shows(&seen[0]["source"], "enter();[]");
+    // Class files have no columns, so a line shows the counts both before and after its unlock.
+    shows(&seen[0]["source"], "finally { lock.unlock(); }[] | [this.lock]");
+}

@@ -120,7 +120,7 @@ fn steps(proof: &mut Proof) -> io::Result<Vec<u32>> {
     Ok(table)
 }
 
-/// The lock counts on reaching each line, by source and line. A rule file marks counts by calling them `Δ` or `counts`.
+/// The lock counts on reaching each line, by source and line. A rule file marks counts by calling them `Δ` or `held`.
 fn counts(proof: &Proof) -> BTreeMap<(u32, u32), String> {
     let mut lines = BTreeMap::<(u32, u32), (u32, Vec<TermId>)>::new();
     for step in proof.steps.ids() {
@@ -144,7 +144,7 @@ fn counts(proof: &Proof) -> BTreeMap<(u32, u32), String> {
 
 fn counts_at(proof: &Proof, step: StepId) -> Option<TermId> {
     let (rules, machine) = (proof.rules(), proof.validated.machine());
-    let is_counts = |binder: &Binder| binder.name.starts_with('Δ') || binder.name == "counts";
+    let is_counts = |binder: &Binder| binder.name.starts_with('Δ') || binder.name == "held";
     let (judgment, args) = machine.conclusion(step);
     let mut params = rules.judgment(judgment).params.iter().zip(args);
     let mut direct = params.clone().filter(|(param, _)| is_counts(param));
