@@ -198,14 +198,33 @@ fn the_class_path_gives_ancestry() {
 
 #[test]
 fn a_module_descriptor_narrows_the_entry_points_of_its_own_archive_only() {
+    // The JDK's `jar` adds to the descriptor the list of the packages beside it.
+    let listed = |names: &[&str]| {
+        let scratch = Scratch::new();
+        names.iter().for_each(|name| _ = scratch.write(&format!("classes/{name}.class"), class(name)));
+        scratch.run("jar", &["--create", "--file", "a.jar", "-C", "classes", "."]).exits(0);
+        scratch.read("a.jar")
+    };
     let project = Project::with(&[
-        ("module.jar", &jar_of(&["module-info", "app/Safe", "lib/Hidden"])),
-        ("other.jar", &jar_of(&["module-info", "app/Safe"])),
+        ("module.jar", &listed(&["module-info", "app/Safe", "lib/Hidden"])),
+        ("other.jar", &listed(&["module-info", "app/Safe"])),
         ("plain.jar", &jar_of(&["lib/Hidden"])),
     ]);
     project.says("check module.jar", 0, "certified");
     assert!(project.unproved("other.jar plain.jar").starts_with("lib.Hidden."));
     assert!(project.unproved("module.jar plain.jar").starts_with("lib.Hidden."));
+}
+
+#[test]
+fn a_descriptor_without_a_list_of_packages_hides_no_entry_point() {
+    let project = Project::with(&[
+        ("shaded.jar", &jar_of(&["module-info", "app/Safe", "lib/Hidden"])),
+        ("unpacked/module-info.class", &class("module-info")),
+        ("unpacked/lib/Hidden.class", &class("lib/Hidden")),
+    ]);
+    for input in ["shaded.jar", "unpacked"] {
+        assert!(project.unproved(input).starts_with("lib.Hidden."), "{input}");
+    }
 }
 
 #[test]

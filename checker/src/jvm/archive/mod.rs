@@ -128,8 +128,8 @@ impl Classes {
 
 const MODULE_INFO: &str = "module-info";
 
-/// A descriptor governs the classes that lie where their names say, below its own folder in its own archive. One that
-/// lists its packages governs only those, so the stray descriptor of a merged library hides nothing else.
+/// A descriptor governs the classes that lie where their names say, below its own folder in its own archive. It governs
+/// only the packages that it lists. One without a list may be the stray descriptor of a merged library, so it hides nothing.
 fn attach_modules(entries: &[Entry], classes: &mut [Class]) -> Result<(), ArchiveError> {
     let mut modules = BTreeMap::new();
     for (entry, class) in entries.iter().zip(&*classes).filter(|(_, class)| class.name == MODULE_INFO) {
@@ -140,7 +140,7 @@ fn attach_modules(entries: &[Entry], classes: &mut [Class]) -> Result<(), Archiv
     for (entry, class) in entries.iter().zip(classes) {
         let package = class.name.rsplit_once('/').map_or("", |(package, _)| package);
         let governs = |module: &&Arc<Module>| {
-            !package.is_empty() && module.packages.as_ref().is_none_or(|all| all.iter().any(|name| name == package))
+            !package.is_empty() && module.packages.as_ref().is_some_and(|all| all.iter().any(|name| name == package))
         };
         class.module = entry.root(&class.name).and_then(|root| modules.get(&root)).filter(governs).cloned();
     }
