@@ -78,6 +78,27 @@ fn each_kind_of_code_gets_exactly_its_findings_and_the_rest_a_proof() {
     scratch.build_in_coq(&["kinds.cert"]);
 }
 
+/// Each folder is a program of its own, since a declaration on one lock class bears on the calls of every `Lock`. The
+/// classes of `missing` are compiled against but not given.
+#[test]
+fn no_declaration_or_target_is_lost_on_the_way_to_a_call() {
+    let (scratch, cases) = (Scratch::new(), project("tests/cases/jvm-apart"));
+    let folders: Vec<_> = files_in(&cases).into_iter().filter(|path| path.is_dir()).collect();
+    let mut sources: Vec<_> = folders.iter().flat_map(|folder| files_in(folder)).collect();
+    sources.push(cases.join("Notes.java"));
+    javac(&scratch, &["-g", "-d", "."], &sources);
+    scratch.write("effcert.toml", fs::read(cases.join("effcert.toml")).unwrap());
+    for folder in folders.iter().filter(|folder| !folder.ends_with("missing")) {
+        let (name, sources) = (folder.file_name().unwrap().to_str().unwrap(), files_in(folder));
+        let in_folder = |(file, line, code): Finding| (format!("{name}/{file}"), line, code);
+        let expected: BTreeSet<_> = marked(&sources).into_iter().map(in_folder).collect();
+        for classpath in [&[][..], &["--classpath", &JAVA_BASE]] {
+            let check = [&["check", name, "--system", "jvm-guards", "--format", "json"], classpath].concat();
+            assert_eq!(found(&scratch.effcert(&check).exits(1).json()), expected, "{classpath:?}");
+        }
+    }
+}
+
 const QUEUE: &str = "import java.util.concurrent.locks.*;
 public class Queue {
     private final Lock putLock = new ReentrantLock(), takeLock = new ReentrantLock();

@@ -163,6 +163,22 @@ fn a_guard_is_held_on_the_very_object() {
     });
 }
 
+/// Subsumption may forget the bottom of the stack. In `other.f = this`, that must not make `this` the receiver.
+#[test]
+fn an_operand_does_not_take_the_place_of_one_that_is_forgotten() {
+    only_if("Any This", "This", "holds(", |f, stack| {
+        let after = f.safe(&state(stack, L));
+        f.step("J-ACCESS", &[after], &[L, "2", "false"])
+    });
+    only_if("Any This", "This", "release_all(", |f, stack| {
+        let before = state(stack, L);
+        let frame = frame("[]", &before);
+        let resumes = f.step("X-NO-EXITS", &[], &[&frame, "[]", SITE, &before])?;
+        let calls = f.step("C-NO-TARGETS", &[], &[&frame, SITE, &before])?;
+        f.step("C-TARGET", &[resumes, calls], &[&format!("(Outside (Effect [] [{L}] []))")])
+    });
+}
+
 #[test]
 fn a_certificate_cannot_choose_the_effect_of_a_method_without_steps() {
     let method = |code: &str| format!("(Method One (Helper []) [] [This] (Blocks NoBlocks 0 {code} NoBlocks))");

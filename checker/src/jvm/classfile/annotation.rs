@@ -61,8 +61,9 @@ pub(super) fn collect<'a>(name: &str, contents: Input, pool: &Pool<'a>, found: &
     Ok(())
 }
 
-/// Adds to `found` the annotations on the type of a field itself, not on a part of that type. That is where
-/// `@GuardedBy("lock") int count` goes when the annotation is declared for uses of types.
+/// Adds to `found` the annotations on the type of a field, but not those on a type argument. That is where
+/// `@GuardedBy("lock") int count` goes when the annotation is declared for uses of types. Written in that place, it goes
+/// on the elements of an array, and on the last part of the name of an inner class.
 pub(super) fn collect_on_field_type<'a>(
     name: &str,
     contents: Input,
@@ -70,6 +71,8 @@ pub(super) fn collect_on_field_type<'a>(
     found: &mut Vec<Annotation<'a>>,
 ) -> Result<()> {
     const FIELD_TARGET: u8 = 0x13;
+    const INTO_ARRAY: u8 = 0;
+    const INTO_INNER_CLASS: u8 = 1;
     if !matches!(name, "RuntimeVisibleTypeAnnotations" | "RuntimeInvisibleTypeAnnotations") {
         return Ok(());
     }
@@ -80,9 +83,9 @@ pub(super) fn collect_on_field_type<'a>(
             break;
         }
         let steps = input.u8()?;
-        input.bytes(2 * u32::from(steps))?;
+        let path = input.bytes(2 * u32::from(steps))?;
         let annotation = annotation(&mut input, pool, 0)?;
-        if steps == 0 {
+        if path.iter().step_by(2).all(|&kind| matches!(kind, INTO_ARRAY | INTO_INNER_CLASS)) {
             found.push(annotation);
         }
     }

@@ -173,7 +173,7 @@ impl State {
     }
 
     pub(super) fn operands(&self, slots: usize) -> &[Value] {
-        &self.stack[self.stack.len().saturating_sub(slots)..]
+        self.stack.len().checked_sub(slots).map_or(&[], |below| &self.stack[below..])
     }
 
     pub(super) fn pop(&mut self, slots: usize) {

@@ -1,11 +1,12 @@
 //! What annotations and `effcert.toml` declare, and the role that it gives a method.
 
-use std::rc::Rc;
+use std::{collections::BTreeSet, rc::Rc};
 
 use rustc_hash::FxHashMap;
 
 use super::{
     Reader,
+    dispatch::Dispatch,
     expressions::Scope,
     hierarchy::{FieldRef, MethodRef, World},
     operations::Operation,
@@ -144,9 +145,14 @@ impl<'w> Reader<'w> {
             let source = if self.is_annotated(method) {
                 Some(method)
             } else if method.is_virtual() {
-                let overridden = self.world.known_ancestors(method.class.name()).into_iter();
-                let mut overridden = overridden.filter_map(|class| class.virtual_method(name, descriptor));
-                overridden.find(|&it| self.is_annotated(it)).filter(|_| self.is_exposed(method))
+                let ancestors = self.world.known_ancestors(method.class.name());
+                let alike = || ancestors.iter().filter_map(|class| class.virtual_method(name, descriptor));
+                // A package-private method is overridden from its own package, or through a wider method there.
+                let is_overridden = |it: MethodRef<'w>| {
+                    let mut ways = alike().filter(|&way| way == method || way.is_public_or_protected());
+                    ways.any(|way| way.class.file.package() == it.class.file.package())
+                };
+                alike().find(|&it| self.is_annotated(it) && is_overridden(it)).filter(|_| self.is_exposed(method))
             } else {
                 None
             };
@@ -197,6 +203,19 @@ impl<'w> Reader<'w> {
     /// Whether a call has to reckon with a declaration of the method.
     pub(super) fn declares(&self, method: MethodRef<'w>) -> bool {
         !self.declaration(method).is_ok_and(|declaration| declaration.is_empty())
+    }
+
+    /// The guards of the method that a call names. Those of its targets are a part of their effects, but a lock's
+    /// operation has no targets in the program, so there they are added.
+    pub(super) fn guards_of_call(
+        &self,
+        dispatch: &Dispatch<'w>,
+        is_operation: bool,
+    ) -> Result<BTreeSet<Lock>, Refusal> {
+        let named = dispatch.resolved.map(|method| self.declaration(method)).transpose()?;
+        // A target whose declaration cannot be read is refused itself.
+        let targets = dispatch.methods.iter().filter(|_| is_operation).flat_map(|&method| self.declaration(method));
+        Ok(named.into_iter().chain(targets).filter(|_| self.guards).flat_map(|it| it.guards()).collect())
     }
 
     pub(super) fn role(&self, method: MethodRef<'w>) -> Role {

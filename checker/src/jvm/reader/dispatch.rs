@@ -14,6 +14,8 @@ pub(super) struct Dispatch<'w> {
     pub resolved: Option<MethodRef<'w>>,
     /// The known methods that it can run, in order.
     pub methods: Vec<MethodRef<'w>>,
+    /// The abstract methods that it can select, in order. An override outside the input has the effect of one of them.
+    pub abstracts: Vec<MethodRef<'w>>,
     /// It can run a lambda, or a method of a class that cannot be found.
     pub unknown: bool,
     /// It can run an override that lies outside the input.
@@ -23,11 +25,12 @@ pub(super) struct Dispatch<'w> {
 impl<'w> Dispatch<'w> {
     /// The methods whose declarations bear on the call.
     pub fn involved(&self) -> impl Iterator<Item = MethodRef<'w>> {
-        self.resolved.into_iter().chain(self.methods.iter().copied())
+        self.resolved.iter().chain(&self.methods).chain(&self.abstracts).copied()
     }
 
     pub fn involves(&self, method: MethodRef<'w>) -> bool {
-        self.resolved == Some(method) || self.methods.binary_search(&method).is_ok()
+        self.resolved == Some(method)
+            || [&self.methods, &self.abstracts].iter().any(|it| it.binary_search(&method).is_ok())
     }
 }
 
@@ -53,6 +56,8 @@ impl<'w> Reader<'w> {
             return found;
         }
         let owner = self.world.find(call.class);
+        // A class that cannot be found may override even a method that resolves, as one of `Object` does.
+        found.unknown |= owner.is_none();
         if let Some(owner) = owner.filter(|owner| how == Invocation::Special || !owner.included) {
             self.select(owner, call, how != Invocation::Special, &mut found);
         }
@@ -62,6 +67,7 @@ impl<'w> Reader<'w> {
         }
         found.methods.sort_unstable();
         found.methods.dedup();
+        found.abstracts = found.methods.extract_if(.., |method| method.item.access.is_abstract()).collect();
         found
     }
 
@@ -76,13 +82,15 @@ impl<'w> Reader<'w> {
                 self.world.known_ancestors(class.name()).into_iter().filter_map(declared).collect()
             }
         };
-        let can_override = |method: &MethodRef| {
-            let access = method.item.access;
-            !access.is_final() && (access.is_public() || access.is_protected() || !class.included)
+        // A package-private method of the same name does not keep a subclass from implementing a public one.
+        let names_public = found.resolved.is_some_and(MethodRef::is_public_or_protected);
+        let can_override = |method: &MethodRef| match method.is_public_or_protected() {
+            true => !method.item.access.is_final(),
+            false => names_public || !class.included && !method.item.access.is_final(),
         };
         found.overridable |=
             subclasses && !found.overridable && candidates.iter().all(can_override) && self.is_extensible(class);
-        found.methods.extend(candidates.iter().filter(|method| !method.item.access.is_abstract()));
+        found.methods.extend(candidates);
     }
 
     /// Whether a class outside the input can extend or implement this one directly.

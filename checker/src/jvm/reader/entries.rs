@@ -6,7 +6,7 @@ use super::{
     Reader,
     hierarchy::{Class, MethodRef},
 };
-use crate::jvm::classfile::{HandleKind, Invocation, MemberRef};
+use crate::jvm::classfile::{HandleKind, Invocation};
 
 /// Methods that the JVM, the launcher or serialisation calls, whatever their access.
 const CALLED_BY_THE_RUNTIME: [(&str, &str); 12] = [
@@ -52,13 +52,11 @@ impl<'w> Reader<'w> {
         self.exposed.get(method, || {
             let (class, access) = (method.class, method.item.access);
             let (name, descriptor) = (&*method.item.name, &*method.item.descriptor);
-            // A call of `readLock` or `writeLock` is taken for a name, so no caller would see an effect of theirs.
-            let is_view =
-                !access.is_static() && self.view(MemberRef { class: class.name(), name, descriptor }).is_some();
-            if !class.included || is_view || CALLED_BY_THE_RUNTIME.contains(&(name, descriptor)) {
+            if !class.included || self.is_called_blindly(method) || CALLED_BY_THE_RUNTIME.contains(&(name, descriptor))
+            {
                 return true;
             }
-            if !access.is_public() && !access.is_protected() {
+            if !method.is_public_or_protected() {
                 return false;
             }
             if name == "<init>" {

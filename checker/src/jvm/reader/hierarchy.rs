@@ -59,6 +59,10 @@ impl MethodRef<'_> {
     pub fn is_virtual(self) -> bool {
         !self.item.access.is_static() && !self.item.access.is_private() && self.item.name != "<init>"
     }
+
+    pub fn is_public_or_protected(self) -> bool {
+        self.item.access.is_public() || self.item.access.is_protected()
+    }
 }
 
 impl<T> Clone for Member<'_, T> {

@@ -100,14 +100,16 @@ impl<'w> Reader<'w> {
             }
             return Ok(Some(operation));
         }
-        let ancestors = self.world.ancestors(call.class);
-        let unknown = ancestors.iter().find(|name| !name.starts_with("java/") && self.world.find(name).is_none());
+        let receivers = if how == Invocation::Special { &[] } else { self.world.subtypes(call.class) };
+        let types = std::iter::once(call.class).chain(receivers.iter().map(|class| class.name()));
+        let mut ancestors = types.flat_map(|class| self.world.ancestors(class).to_vec());
+        let unknown = ancestors.find(|name| !name.starts_with("java/") && self.world.find(name).is_none());
         if let Some(unknown) = unknown.filter(|_| candidates.iter().any(|&(lock, _)| lock == LOCK)) {
             let cause = format!("may be a lock operation, since `{}` cannot be found", dotted(unknown));
             return refuse("unknown-ancestry", &cause, "put the missing class on `--classpath`");
         }
         let is_lock = |class: &'w str| candidates.iter().any(|(lock, _)| self.world.is_subtype(class, lock));
-        if how != Invocation::Special && self.world.subtypes(call.class).iter().any(|class| is_lock(class.name())) {
+        if receivers.iter().any(|class| is_lock(class.name())) {
             let cause = "is a lock operation for some receivers and not for others";
             return refuse("unknown-ancestry", cause, "call it through a type that is a lock");
         }
@@ -119,6 +121,18 @@ impl<'w> Reader<'w> {
         let candidates = self.operations_like(&method.item.name, &method.item.descriptor);
         let found = candidates.iter().find(|(lock, _)| self.world.is_subtype(method.class.name(), lock));
         found.filter(|_| !method.item.access.is_static()).map(|&(_, operation)| operation)
+    }
+
+    /// Whether the method is an operation or a view, in its own class or in one that inherits it. A call of those is an
+    /// instruction of its own, so no caller would see an effect that is inferred for them.
+    pub(super) fn is_called_blindly(&self, method: MethodRef<'w>) -> bool {
+        let (name, descriptor) = (&*method.item.name, &*method.item.descriptor);
+        let locks = self.operations_like(name, descriptor);
+        let is_so = |class: &'w str| {
+            self.view(MemberRef { class, name, descriptor }).is_some()
+                || locks.iter().any(|(lock, _)| self.world.is_subtype(class, lock))
+        };
+        !method.item.access.is_static() && self.world.subtypes(method.class.name()).iter().any(|it| is_so(it.name()))
     }
 
     /// Which method of `ReadWriteLock` an instance method is.

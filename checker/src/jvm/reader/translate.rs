@@ -121,7 +121,7 @@ impl<'w> Reader<'w> {
             }
         }
         if self.is_open(dispatch) || dispatch.methods.is_empty() {
-            let declaring = dispatch.methods.iter().copied().filter(|&method| self.declares(method));
+            let declaring = dispatch.involved().filter(|&method| self.declares(method));
             dispatch.resolved.into_iter().chain(declaring).try_for_each(assume)?;
         }
         if dispatch.unknown {
@@ -433,11 +433,13 @@ impl<'r, 'w> Translator<'r, 'w> {
             self.dereference(pops - 1);
         }
         let dispatch = reader.dispatch(self.method.class, how, call);
-        if let Some(declaration) = dispatch.resolved.map(|method| reader.declaration(method)).transpose()? {
-            for guard in declaration.guards().into_iter().filter(|_| reader.guards) {
-                let what = format!("calls `{callee}`");
-                self.emit(Instr::Access(Box::new(Access { guard, slots: pops, own: false, what })));
-            }
+        if view.is_some() && dispatch.involved().any(|method| reader.declares(method)) {
+            let message = format!("`{callee}` only names a lock, but it or an override declares an effect or a guard");
+            return Err(Refusal { code: "bad-declaration", message, help: "declare that on a method of another name" });
+        }
+        for guard in reader.guards_of_call(&dispatch, operation.is_some())? {
+            let what = format!("calls `{callee}`");
+            self.emit(Instr::Access(Box::new(Access { guard, slots: pops, own: false, what })));
         }
         if let Some(field) = dispatch.resolved.and_then(|method| reader.accessed_by(method)) {
             self.guard_field(field, false, pops, rest)?;
