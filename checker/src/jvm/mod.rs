@@ -4,6 +4,8 @@ pub mod archive;
 pub mod classfile;
 pub mod config;
 mod derive;
+#[cfg(test)]
+mod differential;
 mod encode;
 mod findings;
 mod infer;

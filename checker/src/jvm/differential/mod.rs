@@ -1,18 +1,30 @@
 //! Generated Java classes are checked, and run on the JVM under exceptions, interrupts and contention. None that is
-//! certified may go wrong. `EFFCERT_JAVA_SEED` and `EFFCERT_JAVA_CLASSES` give other and longer runs.
+//! certified may go wrong. `EFFCERT_JAVA_SEED` and `EFFCERT_JAVA_CLASSES` give other and longer runs. With another seed,
+//! it can take more classes to show that each condition is needed.
 
-mod common;
-#[path = "java_differential/generate.rs"]
 mod generate;
+mod weaken;
 
 use std::{
     collections::{BTreeMap, BTreeSet},
     fs,
+    path::Path,
+    process::Command,
 };
 
-use common::Scratch;
+use effcert_kernel::shipped;
+use indicatif::ProgressBar;
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
+
+use super::{
+    archive::{Classes, Options},
+    config::Config,
+    infer::{Proof, infer},
+    program::Program,
+    reader,
+};
+use crate::derivation::Builder;
 
 const TRIALS: usize = 300;
 
@@ -32,58 +44,69 @@ fn owner(name: &str) -> Option<usize> {
     name.strip_prefix('G')?.split(['.', '$']).next()?.parse().ok()
 }
 
-fn samples(system: &str) -> Vec<Sample> {
+/// The generated classes that have an unproved method.
+fn rejected(program: &Program) -> BTreeSet<usize> {
+    let verdicts = program.methods.iter().zip(infer(program, &ProgressBar::hidden()));
+    let failed = verdicts.filter(|(_, verdict)| matches!(verdict.proof, Proof::Failed(_)));
+    failed.map(|(method, _)| owner(&method.name).expect(&method.name)).collect()
+}
+
+fn output(folder: &Path, program: &str, args: &[&str]) -> String {
+    let done = Command::new(program).args(args).current_dir(folder).output().unwrap();
+    assert!(done.status.success(), "{program}: {}", String::from_utf8_lossy(&done.stderr));
+    String::from_utf8(done.stdout).unwrap()
+}
+
+/// The samples, and the program of them all.
+fn samples(system: &str) -> (Vec<Sample>, Program) {
     let count = setting("EFFCERT_JAVA_CLASSES", 300) as usize;
     let guards = system == "jvm-guards";
     let mut rng = ChaCha8Rng::seed_from_u64(2 * setting("EFFCERT_JAVA_SEED", 0) + u64::from(guards));
     let classes: Vec<_> = (0..count).map(|n| generate::class(&mut rng, &format!("G{n}"), guards)).collect();
 
-    let scratch = Scratch::new();
-    let given =
-        [("Env", include_str!("java_differential/Env.java")), ("Box", include_str!("java_differential/Box.java"))];
+    let scratch = tempfile::tempdir().unwrap();
+    let (scratch, compiled) = (scratch.path(), [scratch.path().join("classes")]);
+    let given = [("Env", include_str!("Env.java")), ("Box", include_str!("Box.java"))];
     let generated = classes.iter().enumerate().map(|(n, class)| (format!("G{n}"), class.text.as_str()));
     let mut listing = String::new();
     for (name, text) in given.map(|(name, text)| (name.to_owned(), text)).into_iter().chain(generated) {
-        scratch.write(&format!("{name}.java"), text);
+        fs::write(scratch.join(format!("{name}.java")), text).unwrap();
         listing += &format!("{name}.java\n");
     }
-    scratch.write("sources", listing);
-    scratch
-        .run("javac", &["-J-XX:TieredStopAtLevel=1", "-J-XX:+UseSerialGC", "-g", "-d", "classes", "@sources"])
-        .exits(0);
+    fs::write(scratch.join("sources"), listing).unwrap();
+    output(scratch, "javac", &["-J-XX:TieredStopAtLevel=1", "-J-XX:+UseSerialGC", "-g", "-d", "classes", "@sources"]);
     let (count_text, trials) = (count.to_string(), TRIALS.to_string());
-    let observed =
-        scratch.run("java", &["-XX:TieredStopAtLevel=1", "-cp", "classes", "Env", &count_text, &trials]).exits(0).out;
+    let observed = output(scratch, "java", &["-XX:TieredStopAtLevel=1", "-cp", "classes", "Env", &count_text, &trials]);
 
-    // `Env` is the outside world. A class counts as certified only once a certificate with nothing excused covers it.
+    // `Env` is the outside world. A class counts as certified only once a derivation with nothing excused covers it.
+    let (config, progress) = (Config::default(), ProgressBar::hidden());
     let keep = |wanted: &dyn Fn(&str) -> bool| {
-        for file in fs::read_dir(scratch.path("classes")).unwrap().map(Result::unwrap) {
+        for file in fs::read_dir(&compiled[0]).unwrap().map(Result::unwrap) {
             if !wanted(file.file_name().to_str().unwrap()) {
                 fs::remove_file(file.path()).unwrap();
             }
         }
+        Classes::load(&compiled, &Options::default(), &progress).unwrap()
     };
-    let check = ["check", "classes", "--system", system, "--format", "json"];
-    keep(&|file| !file.starts_with("Env"));
-    let report = scratch.effcert(&check).exits(1).json();
-    let unproved = report["methods"]["unproved"].as_array().unwrap().iter().map(|name| name.as_str().unwrap());
-    let rejected: BTreeSet<usize> = unproved.map(|name| owner(name).expect(name)).collect();
-    keep(&|file| owner(file).is_none_or(|n| !rejected.contains(&n)));
-    scratch.effcert(&check).exits(0);
-    scratch.effcert(&["verify", "classes.cert"]).exits(0);
+    let program = reader::read(&keep(&|file| !file.starts_with("Env")), &config, guards).unwrap();
+    let rejected = rejected(&program);
+    let rest = keep(&|file| owner(file).is_none_or(|n| !rejected.contains(&n)));
+    let bytes = rest.included.iter().map(|class| class.bytes.len()).sum();
+    let mut builder = Builder::new(shipped::current(system).unwrap(), bytes);
+    assert!(super::check(&rest, &config, &|_| false, &progress, &mut builder).unwrap().root.is_some());
 
     assert_eq!(observed.lines().count(), count);
     let sample = |(n, (class, line)): (usize, (_, &str))| {
         let faults = line.split_whitespace().skip(1).map(str::to_owned).collect();
         Sample { class, certified: !rejected.contains(&n), faults }
     };
-    classes.into_iter().zip(observed.lines()).enumerate().map(sample).collect()
+    (classes.into_iter().zip(observed.lines()).enumerate().map(sample).collect(), program)
 }
 
-/// No certified class shows any of `faults`. Lest that hold for want of cases, many classes must be certified, and each
-/// fault must really occur. Gives the number of certified classes that use each idiom.
+/// No certified class shows any of `faults`. Lest that hold for want of cases, many classes must be certified, each
+/// fault must really occur, and each weakened rule must let a faulty class through. Gives the number of certified classes that use each idiom.
 fn compare(system: &str, faults: &[&str]) -> BTreeMap<&'static str, usize> {
-    let samples = samples(system);
+    let (samples, program) = samples(system);
     let is_faulty = |sample: &&Sample| faults.iter().any(|&fault| sample.faults.contains(fault));
     if let Some(sample) =
         samples.iter().filter(is_faulty).filter(|sample| sample.certified).min_by_key(|sample| sample.class.text.len())
@@ -101,6 +124,15 @@ fn compare(system: &str, faults: &[&str]) -> BTreeMap<&'static str, usize> {
     for fault in faults {
         let seen = samples.iter().filter(|sample| sample.faults.contains(*fault)).count();
         assert!(seen >= total / 20, "only {seen} of {total} show {fault}");
+    }
+    for (lost, _, rewrite) in weaken::REMOVALS.into_iter().filter(|removal| removal.1 == system) {
+        let mut weakened = program.clone();
+        weakened.methods.iter_mut().for_each(rewrite);
+        let rejected = rejected(&weakened);
+        let passed =
+            samples.iter().enumerate().filter(|(n, sample)| is_faulty(sample) && !rejected.contains(n)).count();
+        println!("without {lost}: {passed} faulty classes pass");
+        assert!(passed > 0, "no generated class shows the need for {lost}");
     }
     idioms
 }
