@@ -21,6 +21,8 @@ pub(crate) enum Outcome {
     HangingLock,
     Deadlock,
     Dangling,
+    /// An `imm`, `caps` or `lent` reference is not what it promises.
+    BrokenPromise,
     Stuck,
     /// The search was cut short, and found no fault until then.
     Bound,
