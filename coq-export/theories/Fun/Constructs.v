@@ -216,7 +216,8 @@ Proof.
 Qed.
 
 Lemma valid_assign (G : context) x e points k (E : events) :
-  valid G e k E -> G x (Reference points k) -> (forall π, points π -> E (Access (Writes π))) -> valid G (Assign x e) k E.
+  valid G e k E -> G x (Reference points k) -> (forall π, points π -> E (Access (Writes π))) ->
+  valid G (Assign x e) k E.
 Proof.
   intros first known allowed w ρ scoped. apply computes_run. await first. intros w1 v after content. simpl.
   destruct (scope_later _ _ _ _ scoped after _ _ known) as ([] & -> & cell); try easy.

@@ -129,7 +129,8 @@ Definition leaving : expr := App (Handle neg (Fn A x (number 0)) (Fn B x (Raise 
 Example leaving_raises : escapes (run leaving long) neg.
 Proof. now vm_compute. Qed.
 
-Example a_missing_exception_is_rejected τ vars : ~ Exceptions.program_has leaving τ (Exceptions.Named (single pos) vars).
+Example a_missing_exception_is_rejected τ vars :
+  ~ Exceptions.program_has leaving τ (Exceptions.Named (single pos) vars).
 Proof.
   intros derived. destruct (Exceptions.soundness _ _ _ derived long) as (_ & within).
   discriminate (within _ leaving_raises).

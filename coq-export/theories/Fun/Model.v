@@ -1,7 +1,7 @@
 (* What a type with annotations says of a value, in terms of runs alone. Each system gives its own types a meaning here.
 
    A function is judged by what its calls do, and a call may find functions in the store. To break that circle, a
-   judgment holds for a number of steps (Appel and McAllester's step-indexing), and a cell is given a fixed type. *)
+   judgment holds for a number of steps only, and a cell is given a fixed type. *)
 From Coq Require Import List PeanoNat.
 Require Import Effcert.Common.Fun.
 Require Import Effcert.Theories.Fun.Semantics.
@@ -90,8 +90,8 @@ End Fits.
 Definition result (good : value -> Prop) (E : events) (c : control) : Prop :=
   match c with Value v => good v | Raised s => E (Escape s) | _ => False end.
 
-(* Calls of [f] go well if fewer than [n] steps are left. The recursion is structural, since [fine] gives its last
-   argument only smaller numbers. [fits_arrow] is the form to read. *)
+(* Calls of [f] go well if fewer than [n] steps are left. The recursion is structural, since [fine] gives its
+   postcondition only smaller numbers. [fits_arrow] is the form to read. *)
 Fixpoint calls (n : nat) (Σ : list kind) (f : value) (from : kind) (E : events) (to : kind) : Prop :=
   match n with
   | O => True

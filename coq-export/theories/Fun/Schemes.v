@@ -168,7 +168,8 @@ Definition schemes_of (η : valuation) (Γ : env) : context :=
 Lemma entails_bind η G Γ x kinds σ :
   covers kinds (instances η σ) -> entails G (schemes_of η Γ) -> entails (extend G x kinds) (schemes_of η (bind Γ x σ)).
 Proof.
-  intros here rest y k (σ' & found & ?). simpl in found. rewrite get_put in found. unfold extend. destruct (Pos.eqb x y).
+  intros here rest y k (σ' & found & ?). simpl in found. rewrite get_put in found.
+  unfold extend. destruct (Pos.eqb x y).
   - injection found as <-. auto.
   - apply rest. now exists σ'.
 Qed.

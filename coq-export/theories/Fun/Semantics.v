@@ -7,7 +7,7 @@ From Coq Require Import BinInt List.
 Require Import Effcert.Common.Fun.
 Import ListNotations.
 
-(* A function or a cell has the point [π] at which it was made. A function made by fun has the name [self] in its body. *)
+(* A function or a cell has the point [π] at which it was made. One made by fun is called [self] in its body. *)
 Inductive value :=
 | IntV (n : Z) | BoolV (b : bool) | UnitV | ListV (items : list value)
 | Closure (π : name) (self : option name) (x : name) (body : expr) (ρ : name -> option value)
