@@ -3,6 +3,7 @@
 #[path = "../common/mod.rs"]
 mod common;
 mod folder;
+mod fun;
 mod locks;
 mod own_rules;
 mod project;

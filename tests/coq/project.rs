@@ -60,7 +60,8 @@ impl Scratch {
         assert_eq!(code(&definitions(rules.clone())), code(&self.text(&format!("coq/{module}"))));
         // Without the derivation, only a theory can fail.
         let files = self.text("coq/_CoqProject");
-        let kept: Vec<&str> = files.lines().filter(|line| !["Derivation.v", "Certificate.v"].contains(line)).collect();
+        let kept: Vec<&str> =
+            files.lines().filter(|line| !line.ends_with("Derivation.v") && !line.ends_with("Certificate.v")).collect();
         self.write("coq/_CoqProject", kept.join("\n"));
         for (from, to) in unsound {
             assert_eq!(rules.matches(from).count(), 1, "{from}");
