@@ -7,10 +7,13 @@ use rand::{SeedableRng, seq::IndexedRandom};
 use rand_chacha::ChaCha8Rng;
 
 use super::{
-    LANGUAGE, System,
+    Budget, LANGUAGE, System,
+    derive::{Analysis, Derived, base_type},
     generate::{self, Type, arrow},
     interpreter::Machine,
-    reader, regions,
+    reader::{self, syntax::Id},
+    regions,
+    shapes::{self, Kind, Shape, Shapes},
 };
 use crate::{
     derivation::{Builder, StepId, TermId, Terms},
@@ -80,12 +83,59 @@ fn has(t: &Terms, set: TermId, name: &str) -> bool {
     t.keys(set).iter().any(|&member| t.names.text(member) == name)
 }
 
+fn returns_a_predicted_closure(b: &Builder, root: StepId, text: &str, seed: u64) -> Option<bool> {
+    let ([_, ty], value) = (b.conclusion(root).unwrap(), observe(text, seed).1?);
+    Some(has(b, b.view(ty).1[1], value.strip_prefix("<fn ")?.strip_suffix('>')?))
+}
+
 #[test]
 fn the_closure_returned_is_in_its_set() {
-    hold("flow", &arrow(Type::Int, Type::Int), &[], |b, root, text, seed| {
-        let ([_, ty], value) = (b.conclusion(root).unwrap(), observe(text, seed).1?);
-        Some(has(b, b.view(ty).1[1], value.strip_prefix("<fn ")?.strip_suffix('>')?))
-    });
+    hold("flow", &arrow(Type::Int, Type::Int), &[], returns_a_predicted_closure);
+}
+
+/// A wrong flow analysis, which gives every arrow the empty set. The right one does not lean on the rules for its sets,
+/// so it cannot show that a condition is lost.
+struct Forgetful(Shapes);
+
+impl Forgetful {
+    fn derive(rules: &Arc<RuleSet>, text: &str) -> Derived<(Builder, StepId)> {
+        let mut b = Builder::new(Arc::clone(rules), text.len());
+        let (program, _) = reader::read(&testing::source(text), &mut b).unwrap();
+        let shapes = shapes::infer(&program, System::Flow, &b.names, &Budget::new(&program)).unwrap();
+        super::derive::program(&mut b, &program, System::Flow, &mut Self(shapes)).map(|checked| (b, checked.root))
+    }
+
+    fn term(&self, b: &mut Builder, shape: Shape) -> TermId {
+        let (ctor, args): (_, &[TermId]) = match self.0.graph.kind(self.0.graph.find(shape)) {
+            Kind::Base(base) => return base_type(b, base),
+            Kind::List(item) => ("TList", &[self.term(b, item)]),
+            Kind::Arrow(from, _, to) => ("TArrow", &[self.term(b, from), b.set([]), self.term(b, to)]),
+            _ => ("TVar", &[b.spelled("α")]),
+        };
+        b.make(ctor, args)
+    }
+}
+
+impl Analysis for Forgetful {
+    fn type_of(&mut self, b: &mut Builder, node: Id) -> Derived<TermId> {
+        Ok(self.term(b, self.0.of[node]))
+    }
+
+    fn adapt(&mut self, _: &mut Builder, _: Id, step: StepId) -> Derived<StepId> {
+        Ok(step)
+    }
+}
+
+#[test]
+fn only_the_condition_on_points_refuses_a_set_that_lacks_the_closure() {
+    let (rules, weakened) =
+        (shipped::current("flow").unwrap(), testing::weakened("flow", "has(φ0, π)", "has(add(φ0, π), π)"));
+    for seed in 0..PROGRAMS / 10 {
+        let text = generate::program(seed, System::Flow, &arrow(Type::Int, Type::Int));
+        assert!(Forgetful::derive(&rules, &text).is_err(), "seed {seed}\n{text}");
+        let (b, root) = Forgetful::derive(&weakened, &text).unwrap_or_else(|failure| panic!("{failure:?}\n{text}"));
+        assert_eq!(returns_a_predicted_closure(&b, root, &text, seed), Some(false), "seed {seed}\n{text}");
+    }
 }
 
 #[test]
