@@ -13,6 +13,7 @@ pub(crate) static LANGUAGES: &[&Language] = &[
     // One line for each, in the order of the manual.
     &crate::locks::LANGUAGE,
     &crate::fun::LANGUAGE,
+    &crate::sharing::LANGUAGE,
 ];
 
 pub(crate) struct Language {

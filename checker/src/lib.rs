@@ -17,6 +17,7 @@ mod locks;
 mod names;
 mod render;
 mod scopes;
+mod sharing;
 #[cfg(test)]
 mod testing;
 mod text;
