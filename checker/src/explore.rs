@@ -19,6 +19,7 @@ pub(crate) enum Outcome {
     Ok,
     BadUnlock,
     HangingLock,
+    Race,
     Deadlock,
     Dangling,
     /// An `imm`, `caps` or `lent` reference is not what it promises.

@@ -14,6 +14,7 @@ pub(crate) static LANGUAGES: &[&Language] = &[
     &crate::locks::LANGUAGE,
     &crate::fun::LANGUAGE,
     &crate::sharing::LANGUAGE,
+    &crate::ownership::LANGUAGE,
 ];
 
 pub(crate) struct Language {

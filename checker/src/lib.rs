@@ -15,6 +15,7 @@ mod jvm;
 mod language;
 mod locks;
 mod names;
+mod ownership;
 mod render;
 mod scopes;
 mod sharing;

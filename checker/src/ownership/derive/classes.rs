@@ -1,0 +1,301 @@
+//! The rules for programs, classes and their members. Each member is checked even if another is rejected.
+
+use super::{Body, Derived, Deriver, Point};
+use crate::{
+    derivation::{Builder, StepId, TermId},
+    diagnostic::{Diagnostic, Failure},
+    ownership::{
+        Faults, infer,
+        reader::{encode, syntax::*},
+        reject,
+        signatures::{self, ClassSig, MethodSig, Scope, Table},
+    },
+    text::Span,
+};
+
+pub fn program(b: &mut Builder, program: &Program, term: TermId, table: &Table) -> Derived {
+    let (sigs, [written, _]) = (signatures::signatures(b, table), b.args(term)?);
+    let (list, at) = (b.list(&sigs), program.main.span);
+    let mut d = Deriver {
+        b,
+        table,
+        classes: list,
+        body: Body::default(),
+        orderings: Default::default(),
+        spellings: Default::default(),
+    };
+    let entries = d.defined("class_table", &[list])?;
+    d.classes = d.b.make("Table", &[entries]);
+    let (mut faults, mut steps) = (Faults::default(), Vec::new());
+    let terms = d.b.items(written).into_iter().zip(sigs);
+    for ((source, sig), terms) in program.classes.iter().zip(table.declared()).zip(terms) {
+        steps.extend(faults.keep(d.class(source, sig, terms.into()))?);
+    }
+    let main = faults.keep(d.main(&program.main))?;
+    faults.settle()?;
+    let end = d.b.step("CLASSES-NONE", &[], &[d.classes], at)?;
+    let classes = d.listed("CLASSES", steps, end, at)?;
+    d.b.step("PROG", &[&[classes], main.as_slice()].concat(), &[], at)
+}
+
+/// The class whose members are being derived.
+#[derive(Clone, Copy)]
+struct Within<'a> {
+    sig: &'a ClassSig,
+    term: TermId,
+    /// Its scope without `this`, and with it.
+    outer: TermId,
+    env: TermId,
+}
+
+impl Deriver<'_> {
+    fn scope<'s>(&'s self, class: &ClassSig, method_formals: &'s [Formal]) -> Scope<'s> {
+        Scope { table: self.table, names: &self.b.names, class: class.name.name, method_formals }
+    }
+
+    fn main(&mut self, body: &Stmt) -> Derived {
+        let solution = infer::body(self.scope(self.table.class(OBJECT), &[]), &[], &Type::Void, body)?;
+        self.body = Body { solution, ..Body::default() };
+        let (env, void) = (self.b.call("main_env", &[self.classes])?, self.b.make("TVoid", &[]));
+        let point = self.thread(env, Some(void))?;
+        self.statement(point, body)
+    }
+
+    /// Starts on a member of the class, under its own `where` clause too.
+    fn enter(&mut self, class: &ClassSig, order: &[Constraint]) {
+        self.body = Body { given: [order, &class.order].concat(), ..Body::default() };
+    }
+
+    fn class(&mut self, source: &Class, sig: &ClassSig, [written, term]: [TermId; 2]) -> Derived {
+        let outer = self.defined("class_env", &[self.classes, term])?;
+        let class = Within { sig, term, outer, env: self.b.call("with_this", &[outer, term])? };
+        let ([defaults, .., fields, _, _, methods], at) = (self.b.args::<10>(written)?, source.name.span);
+        let [.., field_sigs, _, method_sigs] = self.b.args::<11>(term)?;
+        let extends = self.superclass(class, source.extends.as_ref().map_or(at, |parent| parent.span))?;
+        let (mut faults, mut field_steps, mut method_steps) = (Faults::default(), Vec::new(), Vec::new());
+        for (field, term) in sig.fields.values().zip(self.b.items(field_sigs)) {
+            field_steps.extend(faults.keep(self.field(class, field, term))?);
+        }
+        let construction =
+            if faults.0.is_empty() { faults.keep(self.construction(class, source, field_sigs))? } else { None };
+        let terms = self.b.items(methods).into_iter().zip(self.b.items(method_sigs));
+        for ((method, sig), (written, term)) in source.methods.iter().zip(sig.methods.values()).zip(terms) {
+            method_steps.extend(faults.keep(self.method(class, method, sig, [defaults, written, term]))?);
+        }
+        faults.settle()?;
+        let [inits, constructor] = construction.ok_or_else(|| Failure::internal("a fault was lost"))?;
+        let end = self.b.step("FIELDS-NONE", &[], &[class.env, term], at)?;
+        let mut fields = field_steps.into_iter().zip(self.b.items(fields)).zip(&source.fields);
+        let fields = fields.try_rfold(end, |rest, ((ty, written), field)| {
+            self.b.step("FIELD", &[ty, rest], &[written], field.name.span)
+        })?;
+        let end = self.b.step("METHODS-NONE", &[], &[class.env, term, defaults], at)?;
+        let methods = self.listed("METHODS", method_steps, end, at)?;
+        self.b.step("CLASS", &[constructor, extends, fields, inits, methods], &[self.classes, written], at)
+    }
+
+    fn superclass(&mut self, Within { sig, term, outer, .. }: Within<'_>, at: Span) -> Derived {
+        self.enter(sig, &[]);
+        let parent = self.table.class(sig.parent.unwrap_or(OBJECT));
+        self.require("keeps_thread", &[self.classes, term], |_| {
+            let message = "only a thread-local class passes `thisThread` to its superclass, which is `Object` or thread-local too";
+            Diagnostic::new("thread-local", message).at(at, "another thread could use the object through this type")
+        })?;
+        self.require("inherits", &[self.classes, term], |_| {
+            let message = match parent.constructor {
+                Some(_) => "a class with a constructor has no subclass",
+                None => "a class passes its first owner to its superclass unchanged",
+            };
+            Diagnostic::new("bad-superclass", message).at(at, "extended here")
+        })?;
+        self.type_ok(outer, self.part(term, 2), at)
+    }
+
+    /// Checks a field, and derives its type.
+    fn field(&mut self, class: Within<'_>, field: &Field, term: TermId) -> Derived {
+        let (at, ty) = (field.name.span, self.part(term, 2));
+        if let Some((_, first)) = self.table.field(class.sig.parent.unwrap_or(OBJECT), field.name.name) {
+            let message = format!("the field `{}` is inherited already", self.b.names.text(field.name.name));
+            return reject(
+                Diagnostic::new("duplicate", message)
+                    .at(at, "declared again")
+                    .at(first.name.span, "first declared here"),
+            );
+        }
+        self.require("may_store", &[class.term, ty], |_| {
+            let fault =
+                Diagnostic::new("thread-local", "only a thread-local class has `thisThread` in the type of a field");
+            let help = "use a formal owner or `this`, or start the class's header with `thisThread`";
+            fault.at(field.ty.span, "every thread that reads it would take the object for its own").help(help)
+        })?;
+        self.require("shape_ok", &[class.term, term], |_| {
+            let message = match field.shape == class.sig.shape {
+                true => "a tree or dag field is in a class whose first owner is `self:`, and has that class's own type",
+                false => "a class cannot have both tree and dag fields",
+            };
+            Diagnostic::new("bad-edge", message).at(at, "declared here")
+        })?;
+        self.type_ok(class.env, ty, field.ty.span)
+    }
+
+    /// Derives assignments that set some of the final fields `unset`, and returns those that are left.
+    fn initialises(
+        &mut self,
+        class: Within<'_>,
+        env: TermId,
+        mut unset: TermId,
+        inits: &[Init],
+    ) -> Derived<(StepId, TermId)> {
+        let (mut point, mut links) = (self.thread(env, None)?, Vec::new());
+        let (own, this) = (self.b.call("own_type", &[class.term])?, encode::path(self.b, &vec![THIS]));
+        for Init { field, value } in inits {
+            let (member, e) = (self.member(own, this, *field)?, encode::expr(self.b, value));
+            if member.declared.shape == Shape::Tree {
+                self.require("is_fresh", &[e], |_| {
+                    Diagnostic::new("tree-store", "a tree field starts as `null` or `new`")
+                        .at(value.span, "this may have a parent")
+                })?;
+            }
+            if member.declared.is_final {
+                self.require("has", &[unset, member.name], |_| {
+                    Diagnostic::new("assign-final", "a final field is set exactly once")
+                        .at(field.span, "set again here")
+                })?;
+            }
+            let value = self.value(point, value, member.ty)?;
+            links.push((value.step, [unset, member.name], field.span));
+            (point.state, unset) = (value.state, self.b.call("remove", &[unset, member.name])?);
+        }
+        let end = self.b.step("INITS-NONE", &[], &[env, point.state, unset], class.sig.name.span)?;
+        let step = links
+            .into_iter()
+            .try_rfold(end, |rest, (value, given, at)| self.b.step("FIELD-INIT", &[value, rest], &given, at))?;
+        Ok((step, unset))
+    }
+
+    fn solve_initialisers(&mut self, class: &ClassSig, params: &[Param], inits: &[Init]) -> Derived<()> {
+        // That an initialiser is of the wrong form says more than that its types are wrong.
+        for Init { value, .. } in inits {
+            let e = encode::expr(self.b, value);
+            self.require("is_init", &[e], |_| {
+                let fault = Diagnostic::new(
+                    "bad-initialiser",
+                    "an initialiser calls no method, reads no field and does not use `this`",
+                );
+                fault
+                    .at(value.span, "this runs before the object is complete")
+                    .help("use literals, parameters, operators and `new`")
+            })?;
+        }
+        self.body.solution = infer::initialisers(self.scope(class, &[]), params, inits)?;
+        Ok(())
+    }
+
+    /// The initialisers of the fields, and the constructor.
+    fn construction(&mut self, class: Within<'_>, source: &Class, fields: TermId) -> Derived<[StepId; 2]> {
+        self.solve_initialisers(class.sig, &[], &source.inits)?;
+        let finals = self.b.call("final_fields", &[fields])?;
+        let (inits, mut unset) = self.initialises(class, class.env, finals, &source.inits)?;
+        let (mut rule, mut premises, mut given) = ("CONSTRUCTOR-NONE", Vec::new(), vec![class.outer, class.term]);
+        let mut at = source.name.span;
+        if let (Some(constructor), Some(params)) = (source.constructors.first(), &class.sig.constructor) {
+            let (terms, no) = (encode::params(self.b, params), self.b.bool(false));
+            let env = self.defined("with_params", &[class.outer, terms, no])?;
+            (rule, at) = ("CONSTRUCTOR", constructor.span);
+            premises.push(self.types_ok(env, params.iter().map(|param| &param.ty), at)?);
+            self.solve_initialisers(class.sig, params, &constructor.body)?;
+            let env = self.b.call("with_this", &[env, class.term])?;
+            premises.push(self.initialises(class, env, unset, &constructor.body).map(|(step, left)| {
+                unset = left;
+                step
+            })?);
+            given.push(encode::params(self.b, &constructor.params));
+        }
+        if let Some(field) = self.b.keys(unset).first().and_then(|name| class.sig.fields.get(name)) {
+            let fault =
+                Diagnostic::new("unset-final", "a final field is set exactly once").at(field.name.span, "never set");
+            return reject(fault.at(at, "give it an initialiser, or set it in the constructor"));
+        }
+        Ok([inits, self.b.step(rule, &premises, &given, at)?])
+    }
+
+    fn method(
+        &mut self,
+        class: Within<'_>,
+        source: &Method,
+        sig: &MethodSig,
+        [defaults, written, term]: [TermId; 3],
+    ) -> Derived {
+        let ([_, formals, result, params, entries, effect], at) = (self.b.args(term)?, sig.name.span);
+        let (no, result) = (self.b.bool(false), self.b.option(Some(result)));
+        let env = self.defined("with_formals", &[class.env, formals, self.part(effect, 3)])?;
+        let env = self.defined("with_params", &[env, params, no])?;
+        self.enter(class.sig, &sig.order);
+        let types =
+            self.types_ok(env, [&sig.result].into_iter().chain(sig.params.iter().map(|param| &param.ty)), at)?;
+        let objects = self.b.call("with_owners", &[env, entries])?;
+        let (roots, _) = self.all_rooted(env, objects, at)?;
+        let overrides = self.overriding(class, sig, term)?;
+
+        self.enter(class.sig, &sig.order);
+        self.body.solution =
+            infer::body(self.scope(class.sig, &sig.formals), &sig.params, &sig.result.ty, &source.body)?;
+        self.body.method = Some(at);
+        let point =
+            Point { env, frame: self.b.call("entering", &[effect, result])?, state: self.b.call("start", &[])? };
+        let body = self.statement(point, &source.body)?;
+        if sig.result.ty != Type::Void && self.is(self.part(self.after(body)?, 0), "true") {
+            let end = Span { start: source.body.span.end - 1, ..source.body.span };
+            let fault = Diagnostic::new("bad-return", "this method can end without returning a value");
+            return reject(fault.at(end, "it may end here").at(sig.result.span, "its result"));
+        }
+        self.b.step("METHOD", &[overrides, types, roots, body], &[defaults, written], at)
+    }
+
+    fn overriding(&mut self, class: Within<'_>, sig: &MethodSig, term: TermId) -> Derived {
+        let (given, at) = ([class.env, class.term, term], sig.name.span);
+        let Some((_, overridden)) = self.table.method(class.sig.parent.unwrap_or(OBJECT), sig.name.name) else {
+            return self.b.step("OVERRIDE-NONE", &[], &given, at);
+        };
+        let ([name, formals, _, params, _, effect], this) = (self.b.args(term)?, encode::path(self.b, &vec![THIS]));
+        let found = self.defined("method_of", &[self.classes, self.part(class.term, 2), this, name])?;
+        let [subst, above] = self.b.args(found)?;
+        let subst = self.b.call("forwarding", &[subst, above, term])?;
+        self.require("same_types", &[subst, above, term], |_| {
+            let fault = Diagnostic::new(
+                "bad-override",
+                "an overriding method has the same formals, parameter types and result",
+            );
+            fault.at(at, "these differ").at(overridden.name.span, "from those of this method")
+        })?;
+        let ([accesses, inf, locks, order], yes) = (self.b.args(self.part(above, 5))?, self.b.bool(true));
+        let order = self.b.call("order_in", &[subst, order])?;
+        let env = self.defined("with_formals", &[class.env, formals, order])?;
+        let env = self.defined("with_params", &[env, params, yes])?;
+        let assumed = self.b.items(order).into_iter().map(|constraint| {
+            let [upper, lower] = [0, 1].map(|side| self.level(self.part(constraint, side)));
+            Constraint { upper, lower, span: at }
+        });
+        self.enter(class.sig, &assumed.collect::<Vec<Constraint>>());
+        let objects = self.b.call("objects_in", &[subst, accesses])?;
+        let (rooted, roots) = self.all_rooted(env, objects, at)?;
+        let promised = [roots, inf, self.b.call("demands_in", &[subst, locks])?, self.b.list(&[])];
+        let (promised, none) = (self.b.make("Effect", &promised), self.b.option(None));
+        let point =
+            Point { env, frame: self.b.call("entering", &[promised, none])?, state: self.b.call("start", &[])? };
+        let own = self.b.call("own_type", &[class.term])?;
+        let own = self.b.call("instance", &[self.classes, own, this])?;
+        let own = self.b.call("forwarding", &[own, term, term])?;
+        let callable = self.callable(point, [own, effect], sig, at).map_err(|failure| {
+            let Failure::Rejected(faults) = failure else { return failure };
+            let explained = faults.into_iter().map(|fault| {
+                let message =
+                    format!("this method asks more of a caller than the one that it overrides: {}", fault.message);
+                Diagnostic { code: "bad-override", message, help: None, ..fault }
+                    .at(overridden.name.span, "callers may rely on these clauses")
+            });
+            Failure::Rejected(explained.collect())
+        })?;
+        self.b.step("OVERRIDE", &[rooted, callable], &given, at)
+    }
+}

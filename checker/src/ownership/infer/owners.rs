@@ -1,0 +1,150 @@
+//! Unknown owners, solved by union-find as in the paper's Section 7.1.
+
+use ena::unify::{InPlaceUnificationTable, UnifyKey, UnifyValue};
+
+use crate::{ownership::reader::syntax::*, text::Span};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Unknown(u32);
+
+impl UnifyKey for Unknown {
+    type Value = Knowledge;
+
+    fn index(&self) -> u32 {
+        self.0
+    }
+
+    fn from_index(index: u32) -> Self {
+        Self(index)
+    }
+
+    fn tag() -> &'static str {
+        "owner"
+    }
+}
+
+/// Only `self:` has a level, so to unify such owners is to unify levels.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Knowledge {
+    Open,
+    /// `self:` at a level that is not known.
+    Lock,
+    Is(Owner),
+}
+
+impl UnifyValue for Knowledge {
+    type Error = ();
+
+    fn unify_values(a: &Self, b: &Self) -> Result<Self, ()> {
+        match (a, b) {
+            (Self::Open, other) | (other, Self::Open) => Ok(other.clone()),
+            (Self::Lock, lock @ Self::Is(Owner::SelfAt(_))) | (lock @ Self::Is(Owner::SelfAt(_)), Self::Lock) => {
+                Ok(lock.clone())
+            }
+            _ if a == b => Ok(a.clone()),
+            _ => Err(()),
+        }
+    }
+}
+
+/// An owner as it is outside a fork, and as the new thread sees it.
+struct Renaming {
+    outside: Unknown,
+    inside: Unknown,
+    depth: u32,
+    at: Span,
+}
+
+#[derive(Default)]
+pub struct Owners {
+    table: InPlaceUnificationTable<Unknown>,
+    /// Those of which neither side was known yet, outermost first.
+    waiting: Vec<Renaming>,
+}
+
+impl Owners {
+    pub fn fresh(&mut self, knowledge: Knowledge) -> Unknown {
+        self.table.new_key(knowledge)
+    }
+
+    pub fn known(&mut self, owner: Owner) -> Unknown {
+        self.fresh(Knowledge::Is(owner))
+    }
+
+    /// An unknown that may be passed for `formal`.
+    pub fn fitting(&mut self, formal: &Formal) -> Unknown {
+        match &formal.stands {
+            Owner::Param(_) => self.fresh(Knowledge::Open),
+            Owner::SelfAt(Level::Param(_)) => self.fresh(Knowledge::Lock),
+            fixed => self.known(fixed.clone()),
+        }
+    }
+
+    pub fn knowledge(&mut self, unknown: Unknown) -> Knowledge {
+        self.table.probe_value(unknown)
+    }
+
+    pub fn is(&mut self, unknown: Unknown, owner: Owner) -> bool {
+        self.knowledge(unknown) == Knowledge::Is(owner)
+    }
+
+    pub fn unify(&mut self, a: Unknown, b: Unknown) -> bool {
+        self.table.unify_var_var(a, b).is_ok()
+    }
+
+    /// The owner as the thread that is forked at `depth` sees it.
+    pub fn renamed(&mut self, outside: Unknown, depth: u32, at: Span) -> Unknown {
+        let renaming = Renaming { outside, inside: self.fresh(Knowledge::Open), depth, at };
+        let inside = renaming.inside;
+        if self.follow(&renaming).is_none() {
+            self.waiting.push(renaming);
+        }
+        inside
+    }
+
+    /// Carries what is known of either side to the other. Says whether they agree, unless nothing is known.
+    fn follow(&mut self, &Renaming { outside, inside, depth, .. }: &Renaming) -> Option<bool> {
+        let (here, there) = (Knowledge::Is(Owner::ThisThread), Knowledge::Is(Owner::Other(depth)));
+        let (a, b) = (self.knowledge(outside), self.knowledge(inside));
+        if a == here || b == there {
+            return Some(
+                self.table.unify_var_value(outside, here).and(self.table.unify_var_value(inside, there)).is_ok(),
+            );
+        }
+        (a != Knowledge::Open || b != Knowledge::Open).then(|| b != here && self.unify(outside, inside))
+    }
+
+    /// Solves the renamings. Fails with the variable of a fork that the new thread uses with another owner.
+    pub fn settle(&mut self) -> Result<(), Span> {
+        let mut waiting = std::mem::take(&mut self.waiting);
+        let mut before = usize::MAX;
+        while waiting.len() < before {
+            before = waiting.len();
+            let mut left = Vec::new();
+            for renaming in waiting {
+                match self.follow(&renaming) {
+                    None => left.push(renaming),
+                    Some(agrees) => agrees.then_some(()).ok_or(renaming.at)?,
+                }
+            }
+            waiting = left;
+        }
+        for renaming in waiting {
+            if self.follow(&renaming).is_none() {
+                let unsolved = self.known(Owner::ThisThread);
+                self.unify(renaming.outside, unsolved);
+            }
+            self.follow(&renaming).filter(|&agrees| agrees).ok_or(renaming.at)?;
+        }
+        Ok(())
+    }
+
+    /// An owner that is left open is `thisThread`. A level that is left open has no solution.
+    pub fn solution(&mut self, unknown: Unknown) -> Option<Owner> {
+        match self.knowledge(unknown) {
+            Knowledge::Open => Some(Owner::ThisThread),
+            Knowledge::Lock => None,
+            Knowledge::Is(owner) => Some(owner),
+        }
+    }
+}
