@@ -34,8 +34,15 @@ pub fn run(system: &str, text: &str, bounds: Bounds) -> Run {
 
 /// A system's rules with every `from` in its own file replaced by `to`, to show that a test notices a lost condition.
 pub fn weakened(system: &str, from: &str, to: &str) -> Arc<RuleSet> {
-    let rules = shipped::current(system).unwrap();
-    let text = &rules.parts().last().unwrap().text;
-    assert!(text.contains(from), "{system}.rules does not contain {from:?}");
-    Arc::new(RuleSet::read("weakened.rules", &text.replace(from, to)).unwrap())
+    edited(system, &[(from, to)])
+}
+
+/// [`weakened`] by several replacements, in order.
+pub fn edited(system: &str, edits: &[(&str, &str)]) -> Arc<RuleSet> {
+    let mut text = shipped::current(system).unwrap().parts().last().unwrap().text.to_string();
+    for (from, to) in edits {
+        assert!(text.contains(from), "{system}.rules does not contain {from:?}");
+        text = text.replace(from, to);
+    }
+    Arc::new(RuleSet::read("weakened.rules", &text).unwrap())
 }
