@@ -21,7 +21,7 @@ use super::{
     archive::{Classes, Options},
     config::Config,
     infer::{Proof, infer},
-    program::Program,
+    program::{Block, End, Program},
     reader,
 };
 use crate::derivation::Builder;
@@ -127,7 +127,13 @@ fn compare(system: &str, faults: &[&str]) -> BTreeMap<&'static str, usize> {
     }
     for (lost, _, rewrite) in weaken::REMOVALS.into_iter().filter(|removal| removal.1 == system) {
         let mut weakened = program.clone();
-        weakened.methods.iter_mut().for_each(rewrite);
+        for method in &mut weakened.methods {
+            // Only the faulty classes matter here, and an empty body costs no time.
+            if owner(&method.name).is_some_and(|n| !is_faulty(&&samples[n])) {
+                method.blocks = vec![Block { offset: 0, instrs: Vec::new(), end: (0, End::Return(0)) }];
+            }
+            rewrite(method);
+        }
         let rejected = rejected(&weakened);
         let passed =
             samples.iter().enumerate().filter(|(n, sample)| is_faulty(sample) && !rejected.contains(n)).count();
