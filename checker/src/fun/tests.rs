@@ -227,11 +227,19 @@ fn every_trace_is_one_of_the_behaviour() {
 
 #[test]
 fn the_region_program_gives_the_same_value_and_never_dangles() {
-    let weakenings = [("add(variables(τ), ρ) in", "single(ρ) in")];
+    let weakenings = [("add(variables(τ, Γ.free), ρ))", "single(ρ))")];
     hold("regions", &Type::List(Type::Int.into()), &weakenings, |b, root, text, seed| {
         let run = regions::run(b, root, BOUNDS).unwrap();
         Some(run.outcome == Outcome::Ok && run.value == observe(text, seed).1)
     });
+}
+
+#[test]
+fn temporaries_share_three_names_and_keep_their_values() {
+    let text = "((1 + 2) * (3 + 4)) - ((5 + 6) * (7 - (8 + 9)))";
+    let translation = field("regions", text, "translation");
+    assert!(translation.contains("ρ4") && !translation.contains("ρ5"), "{translation}");
+    assert_eq!(testing::run("regions", text, BOUNDS).value.as_deref(), Some("131"));
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 mod infer;
 mod interpreter;
+mod temporaries;
 mod types;
 
 use rustc_hash::FxHashMap;
@@ -39,13 +40,17 @@ struct Deriver<'a> {
     type_variables: Variables<Shape>,
     effect_variables: Variables<Var>,
     regions: Variables<Var>,
+    /// For a temporary, the region whose name it takes.
+    aliases: FxHashMap<Var, Var>,
 }
 
 pub(super) fn check(b: &mut Builder, program: &Program, shapes: &Shapes, budget: &Budget) -> Derived<Checked> {
     let inference = Inference::of(program, shapes, Types::new(&shapes.graph, budget))?;
     let (type_variables, effect_variables, regions) = (Variables::new('α'), Variables::new('β'), Variables::new('ρ'));
     let (terms, latents) = Default::default();
-    let mut deriver = Deriver { b, shapes, inference, terms, latents, type_variables, effect_variables, regions };
+    let aliases = temporaries::aliases(program, &inference.places);
+    let mut deriver =
+        Deriver { b, shapes, inference, terms, latents, type_variables, effect_variables, regions, aliases };
     let (root, bindings) = deriver.program(program)?;
 
     let [_, translation, ty, region, effect] = b.conclusion(root)?;
@@ -99,7 +104,7 @@ impl Deriver<'_> {
                 (Visit::Exit(_), form) => {
                     let premises = steps.split_off(steps.len() - form.children().len());
                     let step = self.node(&mut envs, id, &program[id], &premises)?;
-                    steps.push(self.adapt(id, &program[id], step)?);
+                    steps.push(self.adapt(id, &program[id], self.may_hide(program, id), step)?);
                 }
                 _ => {}
             }
@@ -144,10 +149,22 @@ impl Deriver<'_> {
         self.b.step(rule, premises, given, node.span)
     }
 
+    /// Whether Observe can remove anything from the effect of a node, once it has from those of its parts. A `fn` only
+    /// writes to its own region, and the call of a plain variable only adds what is in the type of that variable.
+    fn may_hide(&self, program: &Program, id: Id) -> bool {
+        match program[id].form {
+            Form::Fn { own, .. } => own.is_some(),
+            Form::App(function, _) => {
+                !matches!(program[function].form, Form::Var(_)) || self.inference.instances.contains_key(&function)
+            }
+            form => !form.children().is_empty(),
+        }
+    }
+
     /// Instantiates, binds the regions that cannot be observed, and generalises, as far as each applies.
-    fn adapt(&mut self, id: Id, node: &Node, mut step: StepId) -> Derived<StepId> {
+    fn adapt(&mut self, id: Id, node: &Node, may_hide: bool, mut step: StepId) -> Derived<StepId> {
         let is_compound = |b: &Builder, step: StepId| b.view(concluded(b, step, SCHEME)).0 == "Compound";
-        if let Some(instance) = self.inference.instances.remove(&id) {
+        if let Some(instance) = self.inference.instances.get_mut(&id).map(std::mem::take) {
             let mut maps = [Vec::new(), Vec::new(), Vec::new()];
             for (variable, ty) in instance.types {
                 maps[0].push((self.type_variables.name(self.b, variable), self.ty(ty)?));
@@ -167,12 +184,12 @@ impl Deriver<'_> {
                 if is_compound(self.b, step) { ("ins-compound", &given[..]) } else { ("ins", &given[..1]) };
             step = self.b.step(rule, &[step], given, node.span)?;
         }
-        let [env, _, _, scheme, region, effect] = self.b.conclusion(step)?;
-        if let ("Plain", &[ty]) = self.b.view(scheme)
-            && !node.form.children().is_empty()
-            && self.b.call("observe", &[env, ty, region, effect])? != effect
-        {
-            step = self.b.step("letregion", &[step], &[], node.span)?;
+        if may_hide && self.b.view(concluded(self.b, step, SCHEME)).0 == "Plain" {
+            // A step that changes nothing is left uncited, and so stays out of the certificate.
+            let bound = self.b.step("letregion", &[step], &[], node.span)?;
+            if concluded(self.b, bound, EFFECT) != concluded(self.b, step, EFFECT) {
+                step = bound;
+            }
         }
         let generalised = self.shapes.generalised.get(&id).into_iter().flatten();
         let bound: Vec<_> = generalised.map(|&shape| self.type_variables.name(self.b, shape)).collect();
@@ -193,7 +210,8 @@ impl Deriver<'_> {
     }
 
     fn region(&mut self, var: Var) -> TermId {
-        self.regions.term(self.b, self.inference.types.find(var))
+        let var = self.inference.types.find(var);
+        self.regions.term(self.b, self.aliases.get(&var).copied().unwrap_or(var))
     }
 
     fn place(&mut self, (ty, region): Place) -> Derived<(TermId, TermId)> {
