@@ -27,6 +27,19 @@ const NESTINGS: &[Nestings] = &[
             ["try {", "1", "} finally {}"],
         ],
     ),
+    (
+        "a.scj",
+        ["class C<self:C.l> { LockLevel l; final C c = null; } main { final C c = new C; ", " }"],
+        &[
+            ["{", "", "}"],
+            ["if (true) {", "", "}"],
+            ["if (false) {} else ", "{}", ""],
+            ["synchronized (c) {", "", "}"],
+            ["while (false) ", "{}", ""],
+        ],
+    ),
+    ("a.scj", ["main { int n = ", "; }"], &[["(", "1", ")"], ["", "1", " + 1"], ["-", "1", ""], ["1 * (", "1", ")"]]),
+    ("a.scj", ["class C<readonly> { final C c = null; } main { final C c = new C; C d = ", "; }"], &[["", "c", ".c"]]),
     ("a.fun", ["", ""], &[["(", "1", ")"], ["if true then 1 else ", "1", ""], ["let x = ", "1", " in x"]]),
 ];
 
@@ -56,6 +69,10 @@ fn long_sequences_work() {
     let items = 100_000;
     let programs = [
         ("a.lck", format!("main {{ {} }}", "let x = 1; 1;".repeat(items / 2))),
+        (
+            "a.scj",
+            format!("main {{ {} }}", (0..items / 2).map(|n| format!("int x{n}; x{n} += 1;")).collect::<String>()),
+        ),
         ("a.fun", format!("{}x", "let x = 1 in x;".repeat(items / 2))),
     ];
     for (name, text) in programs {

@@ -286,7 +286,8 @@ impl Deriver<'_> {
         let own = self.b.call("own_type", &[class.term])?;
         let own = self.b.call("instance", &[self.classes, own, this])?;
         let own = self.b.call("forwarding", &[own, term, term])?;
-        let callable = self.callable(point, [own, effect], sig, at).map_err(|failure| {
+        let exempt = self.b.call("opaque", &[roots])?;
+        let callable = self.callable(point, [own, effect, exempt], sig, at).map_err(|failure| {
             let Failure::Rejected(faults) = failure else { return failure };
             let explained = faults.into_iter().map(|fault| {
                 let message =

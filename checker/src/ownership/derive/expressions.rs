@@ -202,7 +202,8 @@ impl<'a> Deriver<'a> {
         let member = [subst, formals, owners, params];
         let (args, state, subst) = self.operands(point.with(receiver.state), &operands[1..], member, at)?;
         self.still_alive(state, &operands[0])?;
-        let clauses = self.callable(point.with(state), [subst, effect], callee, at)?;
+        let exempt = self.b.list(&[]);
+        let clauses = self.callable(point.with(state), [subst, effect, exempt], callee, at)?;
         let written = encode::owners(self.b, written);
         self.typed("EXP-INVOKE", &[receiver.step, args, clauses], &[written, owners, name], at)
     }

@@ -208,7 +208,7 @@ impl Deriver<'_> {
     pub(super) fn callable(
         &mut self,
         point: Point,
-        [subst, effect]: [TermId; 2],
+        [subst, effect, exempt]: [TermId; 3],
         callee: &MethodSig,
         at: Span,
     ) -> Derived {
@@ -224,6 +224,7 @@ impl Deriver<'_> {
         let demands = self.b.call("demands_in", &[subst, locks])?;
         if let Some(inf) = callee.inf {
             let named = self.b.call("named_locks", &[demands])?;
+            let named = self.b.call("append", &[exempt, named])?;
             self.require("holds_only", &[frame, named], |d| {
                 d.nested_monitor(frame, at).at(inf, "the callee may wait")
             })?;
@@ -237,6 +238,6 @@ impl Deriver<'_> {
                 "pass one lock of the lowest level held, and in `accesses` no other object that may be of that level";
             d.with_locks(fault.at(callee.name.span, "its clauses reach more than one"), frame).help(help)
         })?;
-        self.b.step("CLAUSES", &[ordered, rooted, allowed], &[subst, effect], at)
+        self.b.step("CLAUSES", &[ordered, rooted, allowed], &[subst, effect, exempt], at)
     }
 }

@@ -78,6 +78,8 @@ impl<'w> Turn<'w> {
             Op::Unlock | Op::Abort => self.frees(),
             Op::Return => self.thread.held.len() > self.frame().held && self.frees(),
             Op::Wait | Op::Fork(_) => true,
+            // The new thread may go first, in case this one loops for ever.
+            _ if matches!(self.machine.code.ops[self.thread.next - 1].0, Op::Fork(_)) => return true,
             _ => false,
         };
         releases && !self.thread.accesses.is_empty()
