@@ -149,25 +149,23 @@ impl Code {
     }
 
     pub fn expr(&self, tokens: &mut Tokens<'_>) -> Parsed<Expr> {
-        self.operators(tokens, 0)
+        tokens.nested(|tokens| self.operators(tokens, 0))
     }
 
     /// An expression whose operators are no looser than those at `loosest`.
     fn operators(&self, tokens: &mut Tokens<'_>, loosest: usize) -> Parsed<Expr> {
-        tokens.nested(|tokens| {
-            let (start, mut left) = (tokens.span(), self.unary(tokens)?);
-            loop {
-                let sign = tokens.ahead(0);
-                let found = OPERATORS.iter().enumerate().skip(loosest).find_map(|(level, operators)| {
-                    operators.iter().find(|(text, _)| *text == sign).map(|&(_, operator)| (level, operator))
-                });
-                let Some((level, operator)) = found else { return Ok(left) };
-                tokens.advance();
-                let form = Form::Binary(operator, Box::new([left, self.operators(tokens, level + 1)?]));
-                tokens.deepen()?;
-                left = Expr { span: tokens.since(start), form };
-            }
-        })
+        let (start, mut left) = (tokens.span(), self.unary(tokens)?);
+        loop {
+            let sign = tokens.ahead(0);
+            let found = OPERATORS.iter().enumerate().skip(loosest).find_map(|(level, operators)| {
+                operators.iter().find(|(text, _)| *text == sign).map(|&(_, operator)| (level, operator))
+            });
+            let Some((level, operator)) = found else { return Ok(left) };
+            tokens.advance();
+            let form = Form::Binary(operator, Box::new([left, self.operators(tokens, level + 1)?]));
+            tokens.deepen()?;
+            left = Expr { span: tokens.since(start), form };
+        }
     }
 
     /// `-e` is `0 - e`.
