@@ -1,8 +1,13 @@
 //! What `export` does to the folder that it is given.
 
-use std::fs;
+use std::{
+    collections::BTreeMap,
+    fs,
+    os::unix::fs::{MetadataExt, symlink},
+    path::{Path, PathBuf},
+};
 
-use crate::common::{EFFCERT, Scratch, files_in};
+use crate::common::{Done, EFFCERT, Scratch, files_in};
 
 /// A scratch folder with the certificates `a.lck.cert` and `b.lck.cert`.
 fn two_certificates() -> Scratch {
@@ -69,4 +74,92 @@ fn a_write_that_fails_leaves_the_earlier_export_whole() {
     assert_eq!(contents().collect::<Vec<_>>(), before);
     scratch.run("sh", &["-c", without_room, EFFCERT, "new"]).exits(2).says("cannot write");
     assert!(!scratch.path("new").exists());
+}
+
+fn is_temporary(path: &Path) -> bool {
+    path.file_name().unwrap().to_string_lossy().starts_with(".effcert-")
+}
+
+/// The files below `coq`, but for temporary ones.
+fn tree(scratch: &Scratch) -> BTreeMap<PathBuf, Vec<u8>> {
+    let (mut files, mut pending) = (BTreeMap::new(), vec![scratch.path("coq")]);
+    while let Some(path) = pending.pop() {
+        if path.is_file() {
+            files.insert(path.clone(), fs::read(path).unwrap());
+        } else if !is_temporary(&path) {
+            pending.extend(fs::read_dir(path).unwrap().map(|entry| entry.unwrap().path()));
+        }
+    }
+    files
+}
+
+/// An export of both certificates, partly built, with a file of the user's.
+fn earlier_export(scratch: &Scratch) {
+    let _ = fs::remove_dir_all(scratch.path("coq"));
+    scratch.export(&["a.lck.cert", "b.lck.cert"]).exits(0);
+    for name in ["coq/Mine/Notes.v", "coq/Programs/ALck/Certificate.vo", "coq/Rules/Locks.vo"] {
+        scratch.write(name, name);
+    }
+}
+
+/// Exports one certificate, while strace does `fault` at the system calls `calls`.
+fn export_under(scratch: &Scratch, calls: &str, fault: &str) -> Done {
+    let (trace, inject) = (format!("trace={calls}"), format!("inject={calls}:{fault}"));
+    let export = [EFFCERT, "export", "a.lck.cert", "-o", "coq"];
+    scratch.run("strace", &[&["-f", "-o", "trace", "-e", &trace, "-e", &inject], &export[..]].concat())
+}
+
+#[test]
+fn a_kill_at_any_change_to_the_folder_leaves_the_earlier_export_or_the_new_one() {
+    let scratch = two_certificates();
+    earlier_export(&scratch);
+    let old = tree(&scratch);
+    scratch.export(&["a.lck.cert"]).exits(0);
+    let (new, mut left) = (tree(&scratch), [0, 0]);
+    for calls in ["?mkdir,mkdirat", "?rename,?renameat", "renameat2", "?unlink,unlinkat", "?rmdir"] {
+        for nth in 1.. {
+            earlier_export(&scratch);
+            let done = export_under(&scratch, calls, &format!("signal=KILL:when={nth}"));
+            let now = tree(&scratch);
+            assert!(now == old || now == new, "call {nth} of {calls} leaves {:?}", now.keys());
+            if done.status.is_some() {
+                done.exits(0);
+                break;
+            }
+            left[usize::from(now == new)] += 1;
+        }
+    }
+    assert!(left[0] > 10 && left[1] > 10, "kills that left the old and the new export: {left:?}");
+
+    earlier_export(&scratch);
+    export_under(&scratch, "?rename,?renameat", "error=EIO:when=2").exits(2).says("cannot write");
+    assert!(tree(&scratch) == old, "a rename that fails loses the earlier export");
+}
+
+#[test]
+fn the_folder_stays_the_same_folder_whether_or_not_it_can_be_exchanged() {
+    let scratch = two_certificates();
+    let from_inside = ["-c", "cd coq && \"$0\" export ../a.lck.cert -o . && test -f Certificate.v", EFFCERT];
+    let ways: [&dyn Fn() -> Done; 5] = [
+        &|| scratch.export(&["a.lck.cert"]),
+        &|| scratch.run("sh", &from_inside),
+        &|| export_under(&scratch, "renameat2", "error=EINVAL"),
+        &|| export_under(&scratch, "linkat", "error=EPERM:when=3"),
+        &|| {
+            fs::rename(scratch.path("coq/Programs"), scratch.path("elsewhere")).unwrap();
+            symlink("../elsewhere", scratch.path("coq/Programs")).unwrap();
+            scratch.export(&["a.lck.cert"])
+        },
+    ];
+    let mut first = None;
+    for (index, export) in ways.iter().enumerate() {
+        earlier_export(&scratch);
+        let identity =
+            || ["coq", "coq/Mine", "coq/Rules/Locks.vo"].map(|it| scratch.path(it).metadata().unwrap().ino());
+        let before = identity();
+        export().exits(0);
+        assert_eq!(identity(), before);
+        assert!(tree(&scratch) == *first.get_or_insert_with(|| tree(&scratch)), "way {index}");
+        assert!(!["", "coq"].iter().flat_map(|it| files_in(&scratch.path(it))).any(|path| is_temporary(&path)));
+    }
 }

@@ -12,7 +12,7 @@ use effcert_coq_export::{File, MARK, export, export_rules, proves_safety};
 use effcert_kernel::{Validated, shipped};
 use rayon::prelude::*;
 
-use super::{Console, Status, files};
+use super::{Console, Status, aside, files};
 use crate::diagnostic::{Diagnostic, Failure};
 
 const PROJECT_FILE: &str = "_CoqProject";
@@ -88,11 +88,10 @@ fn summary(name: &str, certificate: &Validated) -> String {
     format!("{name}: the export proves {proved}\n{certificate}")
 }
 
-/// Changes nothing until every new file is on the disk. The project file goes first and comes back last, so an export
-/// that is killed among the renames leaves nothing that builds. Unchanged files stay, and so do their builds.
+/// Changes nothing until every new file is on the disk. Unchanged files stay, and so do their builds.
 fn write_project(folder: &Path, project: &[File]) -> Result<(), Failure> {
     let failed = |error: io::Error| Failure::error("io", format!("{}: cannot write it: {error}", folder.display()));
-    let mut changed: Vec<(PathBuf, &str)> = Vec::new();
+    let mut changed: Vec<&File> = Vec::new();
     for file in project {
         let path = folder.join(&file.path);
         let in_the_way = path.ancestors().skip(1).find(|above| above.is_file());
@@ -102,7 +101,7 @@ fn write_project(folder: &Path, project: &[File]) -> Result<(), Failure> {
             return Err(Failure::Error(Diagnostic::new("io", message).help("move it, or choose another folder")));
         }
         if file.path == PROJECT_FILE || fs::read(&path).ok().is_none_or(|old| old != file.text.as_bytes()) {
-            changed.push((path, &file.text));
+            changed.push(file);
         }
     }
     let (existed, stale) = (folder.exists(), stale_files(folder, project));
@@ -115,22 +114,31 @@ fn write_project(folder: &Path, project: &[File]) -> Result<(), Failure> {
     })
 }
 
-fn replace(folder: &Path, changed: &[(PathBuf, &str)], stale: &[PathBuf]) -> io::Result<()> {
+/// The project file goes first and comes back last. So even where the folder cannot be changed as one step, a kill among
+/// the renames leaves nothing that builds.
+fn replace(folder: &Path, changed: &[&File], stale: &[String]) -> io::Result<()> {
     let staging = tempfile::Builder::new().prefix(".effcert-").tempdir_in(folder)?;
-    let staged = |index: usize| staging.path().join(index.to_string());
-    for (index, (_, text)) in changed.iter().enumerate() {
-        let mut file = fs::File::create_new(staged(index))?;
-        file.write_all(text.as_bytes())?;
+    let staging_name = Path::new(staging.path().file_name().unwrap_or_default());
+    let staged = |folder: &Path, index: usize| folder.join(staging_name).join(index.to_string());
+    for (index, new) in changed.iter().enumerate() {
+        let mut file = fs::File::create_new(staged(folder, index))?;
+        file.write_all(new.text.as_bytes())?;
         file.sync_all()?;
     }
-    changed.iter().filter_map(|(path, _)| path.parent()).try_for_each(fs::create_dir_all)?;
-    remove_if_there(&folder.join(PROJECT_FILE))?;
-    // A compiled module that outlived its source would still load, and speak of another program.
-    for source in stale.iter().chain(changed.iter().map(|(path, _)| path)).filter(|path| is_exported(path)) {
-        ["vo", "vos", "vok", "glob"].iter().try_for_each(|ending| remove_if_there(&source.with_extension(ending)))?;
-    }
-    stale.iter().try_for_each(|path| remove_if_there(path))?;
-    changed.iter().enumerate().try_for_each(|(index, (path, _))| fs::rename(staged(index), path))
+    aside::change(folder, staging_name, |folder| {
+        let changed: Vec<PathBuf> = changed.iter().map(|file| folder.join(&file.path)).collect();
+        let stale: Vec<PathBuf> = stale.iter().map(|path| folder.join(path)).collect();
+        changed.iter().filter_map(|path| path.parent()).try_for_each(fs::create_dir_all)?;
+        remove_if_there(&folder.join(PROJECT_FILE))?;
+        // A compiled module that outlived its source would still load, and speak of another program.
+        for source in stale.iter().chain(&changed).filter(|path| is_exported(path)) {
+            ["vo", "vos", "vok", "glob"]
+                .iter()
+                .try_for_each(|ending| remove_if_there(&source.with_extension(ending)))?;
+        }
+        stale.iter().try_for_each(|path| remove_if_there(path))?;
+        changed.iter().enumerate().try_for_each(|(index, path)| fs::rename(staged(folder, index), path))
+    })
 }
 
 fn remove_if_there(path: &Path) -> io::Result<()> {
@@ -138,12 +146,12 @@ fn remove_if_there(path: &Path) -> io::Result<()> {
 }
 
 /// The files that the earlier export in `folder` had, and `project` has not.
-fn stale_files(folder: &Path, project: &[File]) -> Vec<PathBuf> {
+fn stale_files(folder: &Path, project: &[File]) -> Vec<String> {
     let kept: HashSet<&str> = project.iter().map(|file| file.path.as_str()).collect();
     let listed = fs::read_to_string(folder.join(PROJECT_FILE)).unwrap_or_default();
     let inside = |line: &str| Path::new(line).components().all(|part| matches!(part, Component::Normal(_)));
     let dropped = listed.lines().filter(|line| line.ends_with(".v") && inside(line) && !kept.contains(line));
-    dropped.map(|line| folder.join(line)).filter(|path| is_exported(path)).collect()
+    dropped.filter(|line| is_exported(&folder.join(line))).map(str::to_owned).collect()
 }
 
 fn is_exported(path: &Path) -> bool {

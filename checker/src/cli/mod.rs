@@ -1,5 +1,6 @@
 //! The command line. Exit statuses and closed pipes are handled here and in [`console`], once.
 
+mod aside;
 mod check;
 mod classes;
 mod console;
