@@ -164,7 +164,7 @@ impl Checker<'_> {
         if lent.is_empty() {
             return;
         }
-        relations.iter_mut().for_each(Relation::complete_out);
+        relations.iter_mut().for_each(Relation::close);
         let all: BTreeSet<_> = relations.iter().flat_map(|relation| &relation.out).collect();
         let Some(&short) = lent.iter().find(|&&index| relations[index].out.len() < all.len()) else { return };
         let out = &relations[short].out;

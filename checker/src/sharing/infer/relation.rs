@@ -56,10 +56,19 @@ impl Relation {
         }
         match node.op {
             Op::Var(id) if tree.variables[id].ty.is_shareable() => sum.out = [Var::new(tree, id)].into(),
-            Op::Block(_) if node.declarations().next().is_some() => sum.close(|var| var.id < node.first_local),
+            Op::Block(_) if node.declarations().next().is_some() => {
+                if misread!(RemovalBeforeClosure) {
+                    sum.remove_from(node.first_local);
+                }
+                sum.close();
+                sum.remove_from(node.first_local);
+            }
             Op::Call(_, callee) if misread!(NoFreshNames) => {
-                let formals = &tree.methods[callee].method.formals;
-                sum.close(|var| formals.iter().all(|formal| formal.name.name != tree.variables[var.id].name.name));
+                let (formals, name) = (&tree.methods[callee].method.formals, |id: VarId| tree.variables[id].name.name);
+                let kept = |var: &Var| formals.iter().all(|formal| formal.name.name != name(var.id));
+                sum.close();
+                sum.out.retain(kept);
+                sum.links.iter_mut().for_each(|link| link.retain(kept));
             }
             _ => {}
         }
@@ -72,33 +81,34 @@ impl Relation {
         }
     }
 
-    /// Makes the sets the classes, and then drops the variables that are not kept.
-    pub fn close(&mut self, keep: impl Fn(&Var) -> bool) {
-        let out = mem::take(&mut self.out).into_iter().collect();
-        let mut sets: Vec<Vec<Var>> = std::iter::once(out).chain(mem::take(&mut self.links)).collect();
-        if misread!(RemovalBeforeClosure) {
-            sets.iter_mut().for_each(|set| set.retain(&keep));
-        }
-        let vars: IndexSet<Var, FxBuildHasher> = sets.iter().flatten().copied().collect();
+    /// Makes the sets the classes. The work does not depend on the size of `out`.
+    pub fn close(&mut self) {
+        let links = mem::take(&mut self.links);
+        let vars: IndexSet<Var, FxBuildHasher> = links.iter().flatten().copied().collect();
         let (mut partition, index) =
             (UnionFind::new(vars.len()), |var: &Var| vars.get_index_of(var).unwrap_or_default());
-        for pair in sets.iter().flat_map(|set| set.windows(2)) {
+        for pair in links.iter().flat_map(|link| link.windows(2)) {
             partition.union(index(&pair[0]), index(&pair[1]));
         }
         let mut classes: IndexMap<usize, BTreeSet<Var>, FxBuildHasher> = IndexMap::default();
-        for (index, var) in vars.iter().enumerate().filter(|(_, var)| keep(var)) {
+        for (index, var) in vars.iter().enumerate() {
             classes.entry(partition.find_mut(index)).or_default().insert(*var);
         }
-        let with_result = sets[0].first().and_then(|var| classes.swap_remove(&partition.find(index(var))));
-        self.out = with_result.unwrap_or_default();
-        classes.into_values().for_each(|class| self.link(class));
+        for class in classes.into_values() {
+            if class.is_disjoint(&self.out) { self.link(class) } else { self.out.extend(class) }
+        }
     }
 
-    /// Makes `out` all that is connected to `res`.
-    pub fn complete_out(&mut self) {
-        if !self.links.is_empty() && !self.out.is_empty() {
-            self.close(|_| true);
+    /// Drops the variables with this number or a higher one.
+    fn remove_from(&mut self, first: VarId) {
+        for untagged in [false, true] {
+            let locals = Var { untagged, id: first }..=Var { untagged, id: VarId::MAX };
+            self.out.extract_if(locals, |_| true).for_each(drop);
         }
+        self.links.retain_mut(|link| {
+            link.retain(|var| var.id < first);
+            link.len() > 1
+        });
     }
 }
 

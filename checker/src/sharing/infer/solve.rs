@@ -46,7 +46,7 @@ fn effect_of(tree: &Tree<'_>, body: &Body, effects: &[Effect]) -> Effect {
         stack.push(Relation::of(tree, node, effects, operands));
     }
     let mut relation = stack.pop().unwrap_or_default();
-    relation.close(|_| true);
+    relation.close();
     let positions = |class: Vec<Var>| {
         let mut positions: Vec<usize> = class.iter().map(|formal| formal.id - body.first_formal).collect();
         positions.sort_unstable();
