@@ -41,6 +41,19 @@ const NESTINGS: &[Nestings] = &[
     ("a.scj", ["main { int n = ", "; }"], &[["(", "1", ")"], ["", "1", " + 1"], ["-", "1", ""], ["1 * (", "1", ")"]]),
     ("a.scj", ["class C<readonly> { final C c = null; } main { final C c = new C; C d = ", "; }"], &[["", "c", ".c"]]),
     ("a.fun", ["", ""], &[["(", "1", ")"], ["if true then 1 else ", "1", ""], ["let x = ", "1", " in x"]]),
+    (
+        "a.shr",
+        ["class C { C f; C m(mut, C x) { x } } C c = new C(c); ", ""],
+        &[
+            ["(", "1", ")"],
+            ["{ C x = c; ", "x", "}"],
+            ["", "1", " + 1"],
+            ["if (0 == 1) c else ", "c", ""],
+            ["c.f = ", "c", ""],
+            ["c.m(", "c", ")"],
+            ["", "c", ".f"],
+        ],
+    ),
 ];
 
 #[test]
@@ -74,6 +87,12 @@ fn long_sequences_work() {
             format!("main {{ {} }}", (0..items / 2).map(|n| format!("int x{n}; x{n} += 1;")).collect::<String>()),
         ),
         ("a.fun", format!("{}x", "let x = 1 in x;".repeat(items / 2))),
+        (
+            "a.shr",
+            (0..items / 2).fold("class C { C f; } C x0 = new C(x0);".into(), |text: String, n| {
+                text + &format!("C x{} = x{n}; 1;", n + 1)
+            }) + "0",
+        ),
     ];
     for (name, text) in programs {
         scratch.write(name, text);

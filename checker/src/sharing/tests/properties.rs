@@ -141,3 +141,20 @@ fn the_property_fails_without_each_side_condition() {
         println!("seed {seed} needs the finding {finding:?}");
     }
 }
+
+#[test]
+fn a_stated_effect_must_be_that_of_the_body() {
+    let text = "class C { C f; C put(mut, C a, C b) { a.f = b; this } } 0";
+    let states = |result: &[usize], shared: &[usize]| {
+        let mut builder = Builder::new(shipped::current("sharing").unwrap(), text.len());
+        let (program, term) = reader::read(&testing::source(text), &mut builder).unwrap();
+        let (mut typing, _) = infer::program(&program, &builder.names).unwrap();
+        typing.effects[0] = infer::Effect { result: result.into(), shared: vec![shared.into()] };
+        derive::program(&mut builder, &program, term, &typing).map_err(|fault| fault.diagnostics()[0].message.clone())
+    };
+    assert!(states(&[0], &[1, 2]).is_ok());
+    for (result, shared) in [(&[][..], &[1, 2][..]), (&[0], &[]), (&[0, 1, 2], &[])] {
+        let refusal = states(result, shared).unwrap_err();
+        assert!(refusal.contains("T-METH") && refusal.contains("closed(S) = Sm"), "{refusal}");
+    }
+}
