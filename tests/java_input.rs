@@ -136,6 +136,21 @@ fn several_inputs_are_one_program_and_are_found_again() {
 }
 
 #[test]
+fn an_input_that_no_certificate_covers_is_refused() {
+    let project = Project::with(&[
+        ("a.jar", &jar_of(&["app/Safe"])),
+        ("b.jar", &jar_of(&["app/Sound"])),
+        ("more/app/Leaky.class", &class("app/Leaky")),
+    ]);
+    project.says("check a.jar", 0, "certified");
+    project.says("check b.jar", 0, "certified");
+    project.says("verify a.jar.cert b.jar.cert --input a.jar --input b.jar", 0, "2 of 2");
+    project.says("verify a.jar.cert b.jar.cert --input .", 0, "2 of 2");
+    project.says("verify a.jar.cert --input a.jar --input b.jar", 1, "b.jar: no certificate covers");
+    project.says("verify a.jar.cert b.jar.cert --input . --input more", 1, "more: no certificate covers");
+}
+
+#[test]
 fn repacking_keeps_the_program_and_a_new_class_does_not() {
     let project = Project::with(&[("a.jar", &jar_of(&["app/Safe", "app/Sound"]))]);
     project.says("check a.jar", 0, "certified");

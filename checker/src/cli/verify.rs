@@ -53,6 +53,8 @@ pub(super) struct Verify {
 pub(super) struct Match {
     /// What to call the input.
     pub input: String,
+    /// The files and folders that were read as the input.
+    pub read: Vec<PathBuf>,
     pub same_program: bool,
     pub same_bytes: bool,
 }
@@ -66,12 +68,13 @@ impl Verify {
             return Err(files::unreadable(format!("{}: there is no such file or folder", missing.display())));
         }
         let paths = files::certificates_in(&self.certificates);
-        let (mut status, mut valid) = (Status::Success, 0);
+        let (mut status, mut valid, mut covered) = (Status::Success, 0, Vec::new());
         for batch in paths.chunks(BATCH) {
             let one = |path: &Result<PathBuf, Failure>| self.one(&path.clone()?, rules.as_ref(), &baseline);
             for outcome in batch.par_iter().map(one).collect::<Vec<_>>() {
                 match outcome {
-                    Ok(verdict) => {
+                    Ok((verdict, read)) => {
+                        covered.extend(read);
                         valid += 1;
                         console.say(verdict);
                     }
@@ -82,15 +85,26 @@ impl Verify {
         if paths.len() > 1 {
             console.say(format!("{valid} of {} certificates are valid", paths.len()));
         }
-        Ok(status)
+        // A certificate chooses its inputs by name, so it could leave out one that the user asks about.
+        let is_covered = |input: &Path| covered.iter().any(|read| read == input || read.parent() == Some(input));
+        match self.inputs.iter().find(|input| status == Status::Success && !is_covered(input)) {
+            Some(input) => Err(files::invalid(input, "no certificate covers this input")),
+            None => Ok(status),
+        }
     }
 
-    fn one(&self, path: &Path, rules: Option<&Arc<RuleSet>>, baseline: &Baseline) -> Result<String, Failure> {
+    /// The verdict, and the inputs that it is about.
+    fn one(
+        &self,
+        path: &Path,
+        rules: Option<&Arc<RuleSet>>,
+        baseline: &Baseline,
+    ) -> Result<(String, Vec<PathBuf>), Failure> {
         let validated = files::read_certificate(path, rules)?;
         baseline.covers(&validated).map_err(|refusal| files::invalid(path, refusal))?;
         let (shown, verdict) = (path.display(), validated.to_string());
         if self.no_input {
-            return Ok(format!("{shown}: valid (the input was not read)\n{verdict}"));
+            return Ok((format!("{shown}: valid (the input was not read)\n{verdict}"), Vec::new()));
         }
         match self.compare(path, validated)? {
             Match { input, same_program: false, .. } => {
@@ -99,9 +113,9 @@ impl Verify {
             Match { input, same_bytes: false, .. } if self.exact => {
                 Err(files::invalid(path, format!("{input} is the same program, but its bytes differ (--exact)")))
             }
-            Match { input, same_bytes, .. } => {
+            Match { input, read, same_bytes, .. } => {
                 let note = if same_bytes { "" } else { "  note:     the bytes differ, but the program is the same\n" };
-                Ok(format!("{shown}: valid, and of {input}\n{verdict}{note}"))
+                Ok((format!("{shown}: valid, and of {input}\n{verdict}{note}"), read))
             }
         }
     }
@@ -121,14 +135,15 @@ impl Verify {
         let ([recorded], []) = (&certificate.inputs[..], &certificate.statement.settings[..]) else {
             return Err(files::invalid(path, "a certificate of a text has one input and no settings"));
         };
-        let (source, input) = files::read_text(&self.find(path, &recorded.name)?)?;
+        let found = self.find(path, &recorded.name)?;
+        let (source, input) = files::read_text(&found)?;
         let same_bytes = input.sha256 == recorded.sha256;
         let same_program = match is_program_of(validated, |terms| (language.read)(&source, terms)) {
             // The certified program was read, so one that the reader rejects is another.
             Err(Failure::Rejected(_)) => false,
             other => other.map_err(|failure| source.located(failure))?,
         };
-        Ok(Match { input: source.name, same_program, same_bytes })
+        Ok(Match { input: source.name, read: vec![found], same_program, same_bytes })
     }
 
     fn find(&self, certificate: &Path, name: &str) -> Result<PathBuf, Failure> {

@@ -39,19 +39,21 @@ pub(in crate::cli) fn compare(
     let input = inputs.iter().map(|input| input.display().to_string()).collect::<Vec<_>>().join(", ");
     let classes = match Classes::load(&inputs, &options, &ProgressBar::hidden()) {
         // The certified program had such a class.
-        Err(ArchiveError::NothingIncluded(_)) => return Ok(Match { input, same_program: false, same_bytes: false }),
+        Err(ArchiveError::NothingIncluded(_)) => {
+            return Ok(Match { input, read: inputs, same_program: false, same_bytes: false });
+        }
         other => other?,
     };
     // Choosing a release where the statement shows no choice would hide the classes of the other releases.
     if classes.release.is_some() && recorded.release.is_none() {
-        return Ok(Match { input, same_program: false, same_bytes: false });
+        return Ok(Match { input, read: inputs, same_program: false, same_bytes: false });
     }
     let same_bytes = classes.inputs.iter().zip(&certificate.inputs).all(|(read, named)| read.sha256 == named.sha256);
     let same_program = match is_program_of(validated, |terms| jvm::read(&classes, &recorded.config, terms)) {
         Err(Failure::Rejected(_)) => false,
         other => other?,
     };
-    Ok(Match { input, same_program, same_bytes })
+    Ok(Match { input, read: inputs, same_program, same_bytes })
 }
 
 /// The recorded options. Those that the user names as well must be the same; the class path is the user's to name.
