@@ -103,13 +103,14 @@ fn a_leak_is_found_however_it_is_packed() {
     let war = jar(&[("WEB-INF/classes/app/Safe.class", &class("app/Safe")), ("WEB-INF/lib/a.jar", &plain)]);
     let mut future = leaky.clone();
     future[7] = 99;
-    let inputs: [(&str, &[u8]); 8] = [
+    let inputs: [(&str, &[u8]); 9] = [
         ("Leaky.class", &leaky),
         ("Future.class", &future),
         ("a.jar", &plain),
         ("a.war", &war),
         ("a.ear", &jar(&[("a.war", &war)])),
         ("boot.jar", &jar(&[("BOOT-INF/classes/app/Leaky.class", &leaky)])),
+        ("slash.jar", &jar(&[("app/Leaky.class/", &leaky), ("exploded.jar/", b"")])),
         ("launcher.jar", &[b"#!/bin/sh\nexec java -jar $0\n", &plain[..]].concat()),
         ("a.jmod", &[b"JM\x01\x00", &jar(&[("classes/app/Leaky.class", &leaky), ("lib/b.jar", b"x")])[..]].concat()),
     ];
@@ -258,6 +259,51 @@ fn multi_release_jars_give_the_classes_of_a_stated_release() {
     project.says("verify multi.jar.cert --release 11", 1, "not made with this --release");
     project.says("check single.jar", 0, "META-INF/versions is left out");
     project.says("verify single.jar.cert --input multi.jar", 1, "another program");
+}
+
+/// The JVM runs the class that leaks from each of these jars.
+#[test]
+fn a_version_that_the_jvm_passes_over_hides_no_class() {
+    let (leaky, sound) = (class("app/Leaky"), mended());
+    let (upper, lower, on) = ("META-INF/MANIFEST.MF", "meta-inf/manifest.mf", "Multi-Release: true\n");
+    let project = |manifests: &[(&str, &str)], base: &[u8], path: &str, versioned: &[u8]| {
+        let mut files: Vec<_> = manifests.iter().map(|(path, text)| (*path, text.as_bytes())).collect();
+        files.extend([("app/Leaky.class", base), (path, versioned)]);
+        Project::with(&[("a.jar", &jar(&files))])
+    };
+    let version = |folder: &str| format!("META-INF/versions/{folder}/app/Leaky.class");
+    for path in [version("7"), version("09"), version("+9"), "app/META-INF/versions/9/Leaky.class".into()] {
+        project(&[(upper, on)], &leaky, &path, &sound).says("check a.jar", 2, "two different classes");
+    }
+    for manifests in [
+        &[(upper, "Multi-Release: true")][..],
+        &[(upper, "Multi-Release: true \n")],
+        &[(upper, "Multi-Release: true\nMulti-Release: false\n")],
+        &[(upper, on), (lower, "Manifest-Version: 1.0\n")],
+    ] {
+        project(manifests, &leaky, &version("9"), &sound).says("check a.jar", 2, "unclear whether a.jar is");
+    }
+    project(&[(lower, on)], &sound, &version("9"), &leaky).says("check a.jar", 1, "those of Java 9");
+    let eighth = project(&[(upper, on)], &leaky, &version("8"), &sound);
+    eighth.says("check a.jar --release 8", 1, "those of Java 8");
+    eighth.says("check a.jar", 0, "those of Java 9");
+
+    let below_a_root = Project::with(&[
+        ("target/classes/app/Leaky.class", &leaky),
+        (&format!("target/classes/{}", version("9")), &sound),
+    ]);
+    below_a_root.says("check target", 0, "those of Java 9");
+}
+
+#[test]
+fn a_stub_of_a_lock_of_the_jdk_is_still_a_lock() {
+    let project = Project::with(&[
+        ("stub/ReentrantLock.java", b"package java.util.concurrent.locks; public class ReentrantLock {}"),
+        ("A.java", b"public class A { public void take(java.util.concurrent.locks.ReentrantLock l) { l.lock(); } }"),
+    ]);
+    project.run("javac", "--patch-module java.base=stub -d stubs stub/ReentrantLock.java", 0);
+    project.run("javac", "-d classes A.java", 0);
+    assert!(project.unproved("classes --classpath stubs").starts_with("A.take"));
 }
 
 #[test]

@@ -176,6 +176,11 @@ impl Config {
                     format!("`{name}` is not a class: write a name such as `com.example.Outer$Inner`"),
                 ));
             }
+            // No instruction calls a static initialiser, and a constructor has no lock yet to operate on.
+            if method.name == "<clinit>" || method.name == "<init>" && index >= self.methods.len() {
+                let what = if index < self.methods.len() { "declare an effect" } else { "be an operation of a lock" };
+                return Err((class, format!("`{name}.{method}` cannot {what}")));
+            }
             if described[..index].iter().any(|(other, earlier)| other.get_ref() == name && earlier.overlaps(method)) {
                 return Err((class, format!("`{name}.{method}` is described twice")));
             }
@@ -193,6 +198,14 @@ mod tests {
 
     fn error(text: &str) -> String {
         Config::parse(text).unwrap_err().to_string()
+    }
+
+    #[test]
+    fn what_no_call_would_account_for_cannot_be_described() {
+        let method = |name: &str| format!("[[method]]\nclass = 'a.B'\nname = '{name}'\nreleases = ['LOCK']");
+        Config::parse(&method("<init>")).unwrap();
+        assert!(error(&method("<clinit>")).contains("`a.B.<clinit>` cannot declare an effect"));
+        assert!(error(&MONITOR.replace("enter()V", "<init>")).contains("cannot be an operation of a lock"));
     }
 
     #[test]

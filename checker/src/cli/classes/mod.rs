@@ -20,7 +20,9 @@ impl From<ArchiveError> for Failure {
     fn from(error: ArchiveError) -> Self {
         let code = match error {
             ArchiveError::Unreadable { .. } => "io",
-            ArchiveError::Archive { .. } | ArchiveError::Entry { .. } => "corrupt-archive",
+            ArchiveError::Archive { .. } | ArchiveError::UnclearRelease(_) | ArchiveError::Entry { .. } => {
+                "corrupt-archive"
+            }
             ArchiveError::Class { .. } => "corrupt-class",
             ArchiveError::Limit { .. } => "limit",
             ArchiveError::Duplicate { .. } | ArchiveError::DuplicateEntry(_) => "duplicate-class",

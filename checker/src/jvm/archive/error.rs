@@ -22,6 +22,11 @@ pub enum ArchiveError {
     Duplicate { name: String, first: String, second: String },
     #[error("{0} occurs twice in its archive, and tools differ on which copy counts; build the archive with one")]
     DuplicateEntry(String),
+    #[error(
+        "it is unclear whether {0} is a multi-release jar; give it one manifest that says `Multi-Release: true` once, on \
+         a line of its own, or not at all"
+    )]
+    UnclearRelease(String),
     #[error("there is no class to check in {}", .0.join(", "))]
     NoClasses(Vec<String>),
     #[error("no class in the input has a name that starts with `{0}`; --include takes a prefix such as `com.example.`")]

@@ -199,16 +199,24 @@ impl Listing {
         }
         // The rest of a jmod is not on the module's path: `lib/jrt-fs.jar` in `java.base` is a tool for Java 8.
         let root = if has_extension(origin, &["jmod"]) { "classes/" } else { "" };
-        let wanted = |path: &str| path == MANIFEST || path.starts_with(root) && !path.ends_with('/') && is_code(path);
-        let (mut files, mut multi_release) = (Vec::new(), false);
+        let is_manifest = |path: &str| path.eq_ignore_ascii_case(MANIFEST);
+        let wanted = |path: &str| is_manifest(path) || path.starts_with(root) && is_code(path);
+        let (mut files, mut answers) = (Vec::new(), Vec::new());
         for (path, packed) in packed::files(bytes, origin, wanted)? {
             let entry = Entry { origin: format!("{origin}!/{path}"), place: None, contents: Contents::Packed(packed) };
-            match path.strip_prefix(root) {
-                Some(MANIFEST) | None => multi_release = release::is_multi_release(&entry.read()?),
+            match path.strip_prefix(root).filter(|_| !is_manifest(&path)) {
+                None => answers.push(release::is_multi_release(&entry.read()?)),
+                // A name that ends as a folder's does not keep the JVM from loading what the entry holds.
+                Some(path) if path.ends_with('/') && entry.size() == 0 => {}
                 Some(path) => files.push((path.to_owned(), entry)),
             }
         }
-        if !multi_release && files.iter().any(|(path, _)| release::versioned(path).is_some()) {
+        let multi_release = answers.contains(&Some(true));
+        let has_versions = files.iter().any(|(path, _)| release::versioned(path).is_some());
+        if has_versions && answers.iter().any(|&answer| answer != Some(multi_release)) {
+            return Err(ArchiveError::UnclearRelease(origin.into()));
+        }
+        if has_versions && !multi_release {
             self.notes.push(format!(
                 "{origin} does not say `Multi-Release: true`, so META-INF/versions is left out, as the JVM leaves it"
             ));
@@ -218,20 +226,29 @@ impl Listing {
 
     /// Lists the files of one folder or archive: of each, the version for the latest release that is not too late.
     fn add_all(&mut self, files: Vec<(String, Entry)>, multi_release: bool, depth: usize) -> Result<(), ArchiveError> {
-        let mut chosen = BTreeMap::<String, (u32, Entry)>::new();
+        let (mut chosen, mut versions) = (BTreeMap::<String, (u32, Entry)>::new(), Vec::new());
         for (path, entry) in files {
-            let (path, since) = match release::versioned(&path) {
-                None => (path, 0),
-                Some(_) if !multi_release => continue,
-                Some((path, since)) => {
-                    self.newest = self.newest.max(Some(since));
-                    (path, since)
-                }
-            };
-            let usable = self.release.is_none_or(|release| since <= release);
-            if usable && chosen.get(&path).is_none_or(|(other, _)| *other < since) {
-                chosen.insert(path, (since, entry));
+            match release::versioned(&path) {
+                None => drop(chosen.insert(path, (0, entry))),
+                Some(_) => versions.extend(multi_release.then_some((path, entry))),
             }
+        }
+        for (own_path, entry) in versions {
+            let Some(file) = release::versioned(&own_path) else { continue };
+            self.newest = self.newest.max(Some(file.since()));
+            if self.release.is_some_and(|release| release < file.since()) {
+                continue;
+            }
+            let path = format!("{}{}", file.root, file.path);
+            let path = match chosen.get(&path) {
+                Some((other, _)) if *other >= file.version => continue,
+                // What looks like a root of classes is a package, so both files are kept.
+                Some((_, hidden)) if !file.root.is_empty() && Class::load(hidden)?.name + ".class" != file.path => {
+                    own_path.clone()
+                }
+                _ => path,
+            };
+            chosen.insert(path, (file.version, entry));
         }
         self.containers += 1;
         let container = self.containers;

@@ -205,17 +205,19 @@ impl<'w> Reader<'w> {
         !self.declaration(method).is_ok_and(|declaration| declaration.is_empty())
     }
 
-    /// The guards of the method that a call names. Those of its targets are a part of their effects, but a lock's
+    /// The guards of the methods that a call names. Those of its targets are a part of their effects, but a lock's
     /// operation has no targets in the program, so there they are added.
     pub(super) fn guards_of_call(
         &self,
         dispatch: &Dispatch<'w>,
         is_operation: bool,
     ) -> Result<BTreeSet<Lock>, Refusal> {
-        let named = dispatch.resolved.map(|method| self.declaration(method)).transpose()?;
-        // A target whose declaration cannot be read is refused itself.
-        let targets = dispatch.methods.iter().filter(|_| is_operation).flat_map(|&method| self.declaration(method));
-        Ok(named.into_iter().chain(targets).filter(|_| self.guards).flat_map(|it| it.guards()).collect())
+        let targets = if is_operation { &dispatch.methods[..] } else { &[] };
+        let mut guards = BTreeSet::new();
+        for method in dispatch.named().chain(targets.iter().copied()) {
+            guards.extend(self.declaration(method)?.guards().into_iter().filter(|_| self.guards));
+        }
+        Ok(guards)
     }
 
     pub(super) fn role(&self, method: MethodRef<'w>) -> Role {

@@ -12,6 +12,8 @@ use crate::jvm::classfile::{Invocation, MemberRef};
 pub(super) struct Dispatch<'w> {
     /// The method that the call names.
     pub resolved: Option<MethodRef<'w>>,
+    /// The methods of other interfaces that it names just as much.
+    also_named: Vec<MethodRef<'w>>,
     /// The known methods that it can run, in order.
     pub methods: Vec<MethodRef<'w>>,
     /// The abstract methods that it can select, in order. An override outside the input has the effect of one of them.
@@ -23,13 +25,17 @@ pub(super) struct Dispatch<'w> {
 }
 
 impl<'w> Dispatch<'w> {
+    pub fn named(&self) -> impl Iterator<Item = MethodRef<'w>> {
+        self.resolved.iter().chain(&self.also_named).copied()
+    }
+
     /// The methods whose declarations bear on the call.
     pub fn involved(&self) -> impl Iterator<Item = MethodRef<'w>> {
-        self.resolved.iter().chain(&self.methods).chain(&self.abstracts).copied()
+        self.named().chain(self.methods.iter().chain(&self.abstracts).copied())
     }
 
     pub fn involves(&self, method: MethodRef<'w>) -> bool {
-        self.resolved == Some(method)
+        self.named().any(|named| named == method)
             || [&self.methods, &self.abstracts].iter().any(|it| it.binary_search(&method).is_ok())
     }
 }
@@ -49,8 +55,9 @@ impl<'w> Reader<'w> {
     }
 
     fn find_targets(&self, how: Invocation, call: MemberRef<'w>) -> Dispatch<'w> {
-        let resolved = self.world.resolve_method(call);
-        let mut found = Dispatch { resolved, unknown: resolved.is_none(), ..Dispatch::default() };
+        let mut named = self.world.resolve_method(call).into_iter();
+        let (resolved, also_named) = (named.next(), named.collect());
+        let mut found = Dispatch { resolved, also_named, unknown: resolved.is_none(), ..Dispatch::default() };
         if how == Invocation::Static || resolved.is_some_and(|method| !method.is_virtual()) {
             found.methods.extend(resolved);
             return found;

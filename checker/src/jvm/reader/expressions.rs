@@ -74,7 +74,9 @@ impl<'w> Reader<'w> {
             return Ok((found, 1));
         }
         let enclosing = self.enclosing(class, this);
-        for (class, instance) in &enclosing {
+        // What a class does not inherit hides nothing, and is meant only if nothing else is.
+        let (in_scope, others): (Vec<_>, Vec<_>) = enclosing.iter().partition(|(class, _)| self.has(class, parts[0]));
+        for (class, instance) in in_scope.into_iter().chain(others) {
             if let Some(found) = self.member(class.name(), instance.clone(), parts[0])? {
                 return Ok((found, 1));
             }
@@ -126,23 +128,49 @@ impl<'w> Reader<'w> {
         })
     }
 
-    /// The field `part` or the getter `part()` of a class, if it has one.
-    fn member(&self, class: &'w str, of: Option<Value>, part: &str) -> Result<Option<Typed<'w>>, String> {
-        let ancestors = self.world.known_ancestors(class);
-        let Some(name) = part.strip_suffix("()") else {
-            // A local class keeps a captured variable in a field such as `val$lock`.
-            let named = |field: &FieldRef| field.item.name.strip_prefix("val$").unwrap_or(&field.item.name) == part;
-            let field = ancestors.into_iter().find_map(|class| class.fields().find(named));
-            return field.map(|field| self.field_value(field, of)).transpose();
-        };
-        let view = ["readLock", "writeLock"].into_iter().find(|&view| view == name);
-        if let Some(view) = view.and_then(|name| self.view(MemberRef { class, name, descriptor: "()L" })) {
-            return Ok(Some(viewed(view, of.ok_or("a static member has no `this`")?)));
-        }
+    /// The nearest field of this name. A local class keeps a captured variable in a field such as `val$lock`.
+    fn field_named(&self, class: &'w str, name: &str) -> Option<FieldRef<'w>> {
+        let named = |field: &FieldRef| field.item.name.strip_prefix("val$").unwrap_or(&field.item.name) == name;
+        self.world.known_ancestors(class).into_iter().find_map(|class| class.fields().find(named))
+    }
+
+    /// The nearest method of this name that has no parameters.
+    fn getter_named(&self, class: &'w str, name: &str) -> Option<MethodRef<'w>> {
         let named = |method: &MethodRef| {
             method.item.name == name && method.item.descriptor.starts_with("()") && !method.item.access.is_bridge()
         };
-        let Some(method) = ancestors.into_iter().find_map(|class| class.methods().find(named)) else { return Ok(None) };
+        self.world.known_ancestors(class).into_iter().find_map(|class| class.methods().find(named))
+    }
+
+    fn view_named(&self, class: &'w str, name: &str) -> Option<View> {
+        let name = ["readLock", "writeLock"].into_iter().find(|&view| view == name)?;
+        self.view(MemberRef { class, name, descriptor: "()L" })
+    }
+
+    /// Whether the class declares or inherits the field `part` or the getter `part()`.
+    fn has(&self, class: &'w Class<'w>, part: &str) -> bool {
+        let found = match part.strip_suffix("()") {
+            Some(name) if self.view_named(class.name(), name).is_some() => return true,
+            Some(name) => self.getter_named(class.name(), name).map(|it| (it.class, it.item.access)),
+            None => self.field_named(class.name(), part).map(|it| (it.class, it.item.access)),
+        };
+        found.is_some_and(|(owner, access)| {
+            let mut heirs = self.world.superclasses(class.name()).take_while(|heir| heir.name() != owner.name());
+            access.is_public()
+                || access.is_protected()
+                || heirs.all(|heir| !access.is_private() && heir.file.package() == owner.file.package())
+        })
+    }
+
+    /// The field `part` or the getter `part()` of a class or a supertype, if there is one.
+    fn member(&self, class: &'w str, of: Option<Value>, part: &str) -> Result<Option<Typed<'w>>, String> {
+        let Some(name) = part.strip_suffix("()") else {
+            return self.field_named(class, part).map(|field| self.field_value(field, of)).transpose();
+        };
+        if let Some(view) = self.view_named(class, name) {
+            return Ok(Some(viewed(view, of.ok_or("a static member has no `this`")?)));
+        }
+        let Some(method) = self.getter_named(class, name) else { return Ok(None) };
         let how = if method.item.access.is_static() { Invocation::Static } else { Invocation::Virtual };
         let call = MemberRef { class, name: &method.item.name, descriptor: &method.item.descriptor };
         let dispatch = self.dispatch(method.class, how, call);

@@ -146,12 +146,11 @@ impl<'w> World<'w> {
                     continue;
                 }
                 found.push(name);
-                match self.find(name) {
-                    Some(class) => {
-                        pending.extend(class.file.superclass.as_deref());
-                        pending.extend(class.file.interfaces.iter().rev().map(|name| &**name));
-                    }
-                    None => pending.extend(jdk_supertype(name)),
+                // The JVM takes the JDK's locks from the JDK, whatever a stub of the same name says.
+                pending.extend(jdk_supertype(name));
+                if let Some(class) = self.find(name) {
+                    pending.extend(class.file.superclass.as_deref());
+                    pending.extend(class.file.interfaces.iter().rev().map(|name| &**name));
                 }
             }
             found.push(OBJECT);
@@ -200,11 +199,18 @@ impl<'w> World<'w> {
         self.ancestors(field.class).iter().find_map(|name| self.find(name)?.fields().find(named))
     }
 
-    pub fn resolve_method(&self, method: MemberRef<'w>) -> Option<MethodRef<'w>> {
+    /// The method of the class or a superclass, or else those of its interfaces that no other one overrides.
+    pub fn resolve_method(&self, method: MemberRef<'w>) -> Vec<MethodRef<'w>> {
         let MemberRef { class, name, descriptor } = method;
-        self.superclasses(class).find_map(|class| class.method(name, descriptor)).or_else(|| {
-            self.ancestors(class).iter().find_map(|class| self.find(class)?.virtual_method(name, descriptor))
-        })
+        if let Some(found) = self.superclasses(class).find_map(|class| class.method(name, descriptor)) {
+            return vec![found];
+        }
+        let declared = |class: &&str| self.find(class)?.virtual_method(name, descriptor);
+        let all: Vec<_> = self.ancestors(class).iter().filter_map(declared).collect();
+        let is_overridden = |it: MethodRef<'w>| {
+            all.iter().any(|&other| other != it && self.is_subtype(other.class.name(), it.class.name()))
+        };
+        all.iter().copied().filter(|&it| !is_overridden(it)).collect()
     }
 
     /// Whether a supertype that cannot be found may declare the method. A few common ones are known by heart.

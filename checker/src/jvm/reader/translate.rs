@@ -116,13 +116,14 @@ impl<'w> Reader<'w> {
         let mut assume = |method: MethodRef<'w>| self.declaration(method).map(|it| outside.extend([it.effect()]));
         for &method in &dispatch.methods {
             match selection.indices.get(&method) {
-                Some(&index) => inside.push((method, index)),
+                // If it is excused, the rules take a declaration that cannot be read for an empty one.
+                Some(&index) => self.declaration(method).map(|_| inside.push((method, index)))?,
                 None => assume(method)?,
             }
         }
         if self.is_open(dispatch) || dispatch.methods.is_empty() {
             let declaring = dispatch.involved().filter(|&method| self.declares(method));
-            dispatch.resolved.into_iter().chain(declaring).try_for_each(assume)?;
+            dispatch.named().chain(declaring).try_for_each(assume)?;
         }
         if dispatch.unknown {
             outside.insert(balanced.clone());
@@ -427,7 +428,8 @@ impl<'r, 'w> Translator<'r, 'w> {
             name => format!("{}.{name}", simple_name(call.class)),
         };
         let operation = reader.operation(how, call)?;
-        let view = reader.view(call).filter(|_| how != Invocation::Static);
+        // `super.readLock()` need not return what an override does, so it is a call like any other.
+        let view = reader.view(call).filter(|_| matches!(how, Invocation::Virtual | Invocation::Interface));
         // Lock objects are not null, nor is an object that is being made.
         if how != Invocation::Static && call.name != "<init>" && operation.is_none() && view.is_none() {
             self.dereference(pops - 1);
