@@ -179,7 +179,11 @@ impl<'w> Reader<'w> {
             _ => None,
         };
         let value = value.ok_or_else(|| format!("`{part}` is not one getter that returns a stable field"))?;
-        self.named_getters.borrow_mut().extend(dispatch.involved());
+        // A method further up, which some subtype inherits, can be overridden without overriding the getter.
+        let is_getter = |it: &MethodRef<'w>| {
+            dispatch.named().any(|named| self.world.is_subtype(it.class.name(), named.class.name()))
+        };
+        self.named_getters.borrow_mut().extend(dispatch.involved().filter(is_getter));
         typed(value, &method.item.descriptor[2..]).map(Some)
     }
 
