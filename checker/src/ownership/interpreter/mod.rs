@@ -2,7 +2,8 @@
 //!
 //! Threads are switched only where they take or release a lock, wait or fork. Each thread remembers its accesses since it
 //! last released something: nothing orders those before what another thread does now, so a conflict with one is a race. Since
-//! a thread can stand still just before each release, the first race of any run is found in this way.
+//! a thread can stand still just before each release, the first race of any run is found in this way. A thread that loops
+//! without ever releasing is interrupted once, so that the others meet its accesses too.
 
 mod code;
 mod turn;
@@ -50,6 +51,8 @@ struct Thread {
     held: Vec<(Ref, Span)>,
     /// The fields used since it last released something: whether it wrote, and where.
     accesses: BTreeMap<(Ref, Name), (bool, Span)>,
+    /// Its last move was ended for being long.
+    interrupted: bool,
 }
 
 /// The class, and the fields that have been written.

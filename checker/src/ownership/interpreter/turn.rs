@@ -15,6 +15,9 @@ use crate::{
     text::Span,
 };
 
+/// After this many instructions without a switch, a thread may be looping for ever.
+const LONG_MOVE: u64 = 10_000;
+
 /// A thread, taken out of the world while it runs.
 pub(super) struct Turn<'w> {
     machine: &'w Machine<'w>,
@@ -44,8 +47,10 @@ impl<'w> Turn<'w> {
     ) -> Result<(), Halt> {
         let thread = Rc::unwrap_or_clone(std::mem::take(&mut world.threads[id]));
         let mut turn = Self { machine, world, id, thread, events, at: Span::default() };
+        let (was_interrupted, mut steps) = (std::mem::take(&mut turn.thread.interrupted), 0);
         loop {
             fuel.burn()?;
+            steps += 1;
             match turn.step() {
                 Ok(()) => {}
                 Err(Stop::Halt(halt)) => return Err(halt),
@@ -54,7 +59,9 @@ impl<'w> Turn<'w> {
                     turn.thread.next = ABORT;
                 }
             }
-            if turn.thread.status != Status::Running || (turn.world.running > 1 && turn.synchronises()) {
+            let switches = turn.thread.status != Status::Running || (turn.world.running > 1 && turn.synchronises());
+            if switches || (steps == LONG_MOVE && !was_interrupted && !turn.thread.accesses.is_empty()) {
+                turn.thread.interrupted = !switches;
                 turn.world.threads[id] = Rc::new(turn.thread);
                 return Ok(());
             }
