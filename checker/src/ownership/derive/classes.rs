@@ -102,11 +102,15 @@ impl Deriver<'_> {
             Diagnostic::new("thread-local", message).at(at, "another thread could use the object through this type")
         })?;
         self.require("inherits", &[self.classes, term], |_| {
-            let message = match parent.constructor {
-                Some(_) => "a class with a constructor has no subclass",
-                None => "a class passes its first owner to its superclass unchanged",
+            let (message, cause, label) = match parent.constructor_at {
+                Some(constructor) => ("a class with a constructor has no subclass", constructor, "its constructor"),
+                None => (
+                    "a class passes its first owner to its superclass unchanged",
+                    sig.formals[0].span,
+                    "its first owner",
+                ),
             };
-            Diagnostic::new("bad-superclass", message).at(at, "extended here")
+            Diagnostic::new("bad-superclass", message).at(at, "extended here").at(cause, label)
         })?;
         self.type_ok(outer, self.part(term, 2), at)
     }
@@ -128,12 +132,18 @@ impl Deriver<'_> {
             let help = "use a formal owner or `this`, or start the class's header with `thisThread`";
             fault.at(field.ty.span, "every thread that reads it would take the object for its own").help(help)
         })?;
-        self.require("shape_ok", &[class.term, term], |_| {
-            let message = match field.shape == class.sig.shape {
-                true => "a tree or dag field is in a class whose first owner is `self:`, and has that class's own type",
-                false => "a class cannot have both tree and dag fields",
+        self.require("shape_ok", &[class.term, term], |d| {
+            let mut all = d.table.lineage(class.sig.name.name).flat_map(|class| class.fields.values());
+            let other = all.find(|other| other.shape == class.sig.shape && other.shape != field.shape);
+            let (message, cause, label) = match other {
+                Some(other) => ("a class cannot have both tree and dag fields", other.name.span, "of the other kind"),
+                None => (
+                    "a tree or dag field is in a class whose first owner is `self:`, and has that class's own type",
+                    class.sig.name.span,
+                    "its class",
+                ),
             };
-            Diagnostic::new("bad-edge", message).at(at, "declared here")
+            Diagnostic::new("bad-edge", message).at(at, "declared here").at(cause, label)
         })?;
         self.type_ok(class.env, ty, field.ty.span)
     }
@@ -160,6 +170,7 @@ impl Deriver<'_> {
                 self.require("has", &[unset, member.name], |_| {
                     Diagnostic::new("assign-final", "a final field is set exactly once")
                         .at(field.span, "set again here")
+                        .at(member.declared.name.span, "declared here")
                 })?;
             }
             let value = self.value(point, value, member.ty)?;

@@ -43,6 +43,7 @@ impl Deriver<'_> {
             _ => {
                 let fault =
                     Diagnostic::new("other-thread", "this object is local to another thread").at(at, "used here");
+                let fault = self.body.fork.into_iter().fold(fault, |fault, at| fault.at(at, "this thread starts here"));
                 return reject(fault.help("give it a `self:` owner and lock it, or make it `readonly` or `unique`"));
             }
         };
@@ -91,13 +92,16 @@ impl Deriver<'_> {
             _ if self.is(object, "Unnamed") => {
                 ("an object that no final expression names".into(), "keep the object in a final variable".into())
             }
+            "Lock" if self.body.method.is_none() => {
+                (format!("`{}`", self.text(object)), format!("use `synchronized ({})`", self.text(object)))
+            }
             "Lock" => (
                 format!("`{}`", self.text(object)),
                 format!("use `synchronized ({0})`, or declare `accesses({0})`", self.text(object)),
             ),
             _ => (
                 format!("the root owner of `{}`", self.text(object)),
-                format!("declare `accesses({})`", self.text(object)),
+                "its owner is a formal, so only a method whose `accesses` clause names it may use it".into(),
             ),
         };
         let fault = Diagnostic::new("missing-lock", format!("the lock on {name} is not held")).at(at, "needed here");

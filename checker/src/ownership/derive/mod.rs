@@ -52,6 +52,8 @@ struct Body {
     given: Vec<Constraint>,
     /// The declaration whose clauses say what callers hold, unless the code starts a thread.
     method: Option<Span>,
+    /// The innermost `fork` around the point.
+    fork: Option<Span>,
     /// The `synchronized` blocks around the point that take a lock.
     taken: Vec<(TermId, Span)>,
     /// Where each unique variable was last moved.

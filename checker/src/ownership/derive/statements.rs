@@ -251,17 +251,22 @@ impl Deriver<'_> {
             };
             self.body.moves.extend((next != state).then_some((name, variable.span)));
             state = next;
+            if self.is(ty, "TClass") && self.class_of(ty).formals[0].stands == Owner::ThisThread {
+                let fault = Diagnostic::new("bad-owner", "a new thread gets no object of a thread-local class");
+                return reject(fault.at(variable.span, "passed here").at(self.class_of(ty).name.span, "its class"));
+            }
             types.push(self.type_ok(env, ty, variable.span).map_err(|mut failure| {
-                let help = "a new thread gets no object of a thread-local class, and needs the owners of what it gets";
+                let help = "a `fork` also lists the variables that own what it passes";
                 failure.diagnostics_mut().iter_mut().for_each(|fault| _ = fault.help.get_or_insert(help.into()));
                 failure
             })?);
         }
         let end = self.b.step("TYPES-NONE", &[], &[env], at)?;
         let (types, inside) = (self.listed("TYPES", types, end, at)?, self.thread(env, None)?);
-        let outside = (self.body.method.take(), std::mem::take(&mut self.body.taken));
+        let head = Span { end: body.span.start, ..at };
+        let outside = (self.body.method.take(), self.body.fork.replace(head), std::mem::take(&mut self.body.taken));
         let body = self.statement(inside, body)?;
-        (self.body.method, self.body.taken) = outside;
+        (self.body.method, self.body.fork, self.body.taken) = outside;
         self.b.step("STMT-FORK", &[types, body], &[point.env, point.frame, point.state, names], at)
     }
 }

@@ -89,7 +89,7 @@ impl Inference<'_> {
                 match self.upcast(*class, &owners, *wanted) {
                     None => ("type-mismatch", None),
                     Some(_) if !may_flow => ("owner-mismatch", Some("only `null`, `new` and unique values are unique")),
-                    Some(ours) if ours.iter().zip(theirs).all(|(&a, &b)| self.owners.unify(a, b)) => return Ok(()),
+                    Some(ours) if ours.iter().zip(theirs).all(|(&a, &b)| self.owners.equate(a, b, at)) => return Ok(()),
                     Some(_) => {
                         ("owner-mismatch", Some("a variable has the same owners throughout, and so has an object"))
                     }
@@ -101,6 +101,11 @@ impl Inference<'_> {
         let (found, wanted) = (self.text(value), self.text(place));
         let fault =
             Diagnostic::new(code, format!("expected `{wanted}`, found `{found}`")).at(at, format!("this is `{found}`"));
+        let owners = value.owners().iter().chain(place.owners()).filter(|_| code == "owner-mismatch");
+        let mut origins: Vec<Span> =
+            owners.filter_map(|&owner| self.owners.origin(owner)).filter(|&from| from != at).collect();
+        origins.dedup();
+        let fault = origins.into_iter().fold(fault, |fault, from| fault.at(from, "an owner is inferred from here"));
         reject(help.into_iter().fold(fault, Diagnostic::help))
     }
 

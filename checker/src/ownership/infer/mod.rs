@@ -97,6 +97,7 @@ impl<'a> Inference<'a> {
         print.type_with(ty, |&unknown| match self.owners.knowledge(unknown) {
             Knowledge::Open => "?".into(),
             Knowledge::Lock => "self:?".into(),
+            Knowledge::Foreign => "otherThread".into(),
             Knowledge::Is(owner) => print.owner(&owner),
         })
     }

@@ -29,7 +29,15 @@ pub enum Knowledge {
     Open,
     /// `self:` at a level that is not known.
     Lock,
+    /// As a new thread sees an owner that is not known: any but its own `thisThread`.
+    Foreign,
     Is(Owner),
+}
+
+impl Knowledge {
+    fn is_open(&self) -> bool {
+        matches!(self, Self::Open | Self::Foreign)
+    }
 }
 
 impl UnifyValue for Knowledge {
@@ -38,6 +46,9 @@ impl UnifyValue for Knowledge {
     fn unify_values(a: &Self, b: &Self) -> Result<Self, ()> {
         match (a, b) {
             (Self::Open, other) | (other, Self::Open) => Ok(other.clone()),
+            (Self::Foreign, other) | (other, Self::Foreign) if *other != Self::Is(Owner::ThisThread) => {
+                Ok(other.clone())
+            }
             (Self::Lock, lock @ Self::Is(Owner::SelfAt(_))) | (lock @ Self::Is(Owner::SelfAt(_)), Self::Lock) => {
                 Ok(lock.clone())
             }
@@ -60,6 +71,8 @@ pub struct Owners {
     table: InPlaceUnificationTable<Unknown>,
     /// Those of which neither side was known yet, outermost first.
     waiting: Vec<Renaming>,
+    /// Those that a flow made known, each with its place.
+    fixed: Vec<(Unknown, Span)>,
 }
 
 impl Owners {
@@ -92,9 +105,23 @@ impl Owners {
         self.table.unify_var_var(a, b).is_ok()
     }
 
+    /// Unifies the owners of a value and of the place that it flows into at `at`.
+    pub fn equate(&mut self, a: Unknown, b: Unknown, at: Span) -> bool {
+        let [knew_a, knew_b] = [a, b].map(|unknown| matches!(self.knowledge(unknown), Knowledge::Is(_)));
+        let agree = self.unify(a, b);
+        self.fixed.extend((agree && knew_a != knew_b).then_some((if knew_a { b } else { a }, at)));
+        agree
+    }
+
+    /// The flow or the fork that explains what is known of an owner which was left out.
+    pub fn origin(&self, unknown: Unknown) -> Option<Span> {
+        let fixed = self.fixed.iter().find(|(fixed, _)| *fixed == unknown).map(|&(_, at)| at);
+        fixed.or_else(|| self.waiting.iter().find(|renaming| renaming.inside == unknown).map(|renaming| renaming.at))
+    }
+
     /// The owner as the thread that is forked at `depth` sees it.
     pub fn renamed(&mut self, outside: Unknown, depth: u32, at: Span) -> Unknown {
-        let renaming = Renaming { outside, inside: self.fresh(Knowledge::Open), depth, at };
+        let renaming = Renaming { outside, inside: self.fresh(Knowledge::Foreign), depth, at };
         let inside = renaming.inside;
         if self.follow(&renaming).is_none() {
             self.waiting.push(renaming);
@@ -111,7 +138,7 @@ impl Owners {
                 self.table.unify_var_value(outside, here).and(self.table.unify_var_value(inside, there)).is_ok(),
             );
         }
-        (a != Knowledge::Open || b != Knowledge::Open).then(|| b != here && self.unify(outside, inside))
+        (!a.is_open() || !b.is_open()).then(|| self.unify(outside, inside))
     }
 
     /// Solves the renamings. Fails with the variable of a fork that the new thread uses with another owner.
@@ -143,7 +170,7 @@ impl Owners {
     pub fn solution(&mut self, unknown: Unknown) -> Option<Owner> {
         match self.knowledge(unknown) {
             Knowledge::Open => Some(Owner::ThisThread),
-            Knowledge::Lock => None,
+            Knowledge::Lock | Knowledge::Foreign => None,
             Knowledge::Is(owner) => Some(owner),
         }
     }

@@ -32,6 +32,7 @@ pub fn resolve(program: &Program, names: &mut Names) -> Result<Table, Failure> {
     for (index, class) in (1..).zip(&program.classes) {
         let constructor = faults.keep(methods::constructor(&table, class, names))?;
         table.classes[index].constructor = constructor.flatten();
+        table.classes[index].constructor_at = class.constructors.first().map(|constructor| constructor.span);
         for method in &class.methods {
             let sig = faults.keep(methods::signature(&table, class, method, names))?;
             table.classes[index].methods.extend(sig.map(|sig| (method.name.name, sig)));
@@ -88,6 +89,7 @@ fn blank(name: Ident, formals: Vec<Formal>) -> ClassSig {
         levels: ByName::default(),
         fields: ByName::default(),
         constructor: None,
+        constructor_at: None,
         methods: ByName::default(),
     }
 }

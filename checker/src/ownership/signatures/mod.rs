@@ -43,6 +43,7 @@ pub struct ClassSig {
     pub levels: ByName<LevelDecl>,
     pub fields: ByName<Field>,
     pub constructor: Option<Vec<Param>>,
+    pub constructor_at: Option<Span>,
     pub methods: ByName<MethodSig>,
 }
 
