@@ -48,6 +48,10 @@ pub(crate) struct Event {
     pub action: Cow<'static, str>,
 }
 
+pub(crate) fn thread_name(thread: usize) -> String {
+    if thread == 0 { "main".into() } else { format!("thread {thread}") }
+}
+
 /// The result of running a program.
 #[derive(Clone, Debug)]
 pub(crate) struct Run {
@@ -80,6 +84,10 @@ pub(crate) enum Halt {
 impl Halt {
     pub fn wrong(outcome: Outcome, diagnostic: Diagnostic) -> Self {
         Self::Wrong(outcome, Box::new(diagnostic))
+    }
+
+    pub fn stuck(at: Span, message: impl Into<String>) -> Self {
+        Self::wrong(Outcome::Stuck, Diagnostic::new("stuck", message).at(at, "no rule applies here"))
     }
 }
 

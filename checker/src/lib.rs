@@ -5,6 +5,7 @@
 
 mod certify;
 mod cli;
+mod declarations;
 mod derivation;
 mod diagnostic;
 mod explore;

@@ -8,7 +8,7 @@ use serde_json::json;
 use super::{Console, Status, files};
 use crate::{
     diagnostic::Failure,
-    explore::{Bounds, Event, Outcome, Run},
+    explore::{Bounds, Event, Outcome, Run, thread_name},
     text::Source,
 };
 
@@ -79,7 +79,8 @@ fn print(console: &mut Console, source: &Source, run: &Run) {
     run.fault.iter().for_each(|fault| console.diagnostic(fault));
     let (name, states, outcome) = (&source.name, run.states, json!(run.outcome));
     console.say(match run.outcome {
-        Outcome::Ok => format!("{name}: ok under every schedule ({states} states)"),
+        Outcome::Ok if states <= 2 => format!("{name}: ok"),
+Outcome::Ok => format!("{name}: ok under every schedule ({states} states)"),
         Outcome::Bound => {
             format!("{name}: bound: no fault in {states} states, but the search was cut short; raise --max-states or --max-steps")
         }
@@ -95,7 +96,7 @@ fn print(console: &mut Console, source: &Source, run: &Run) {
     }
     for (number, event) in run.schedule.iter().enumerate().skip(skipped) {
         let (line, column) = source.place(event.span.start);
-        let thread = if event.thread == 0 { "main".into() } else { format!("thread {}", event.thread) };
+        let thread = thread_name(event.thread);
         console.say(format!("  {:>4}. {thread:<9} {:<8} {}", number + 1, format!("{line}:{column}"), event.action));
     }
 }

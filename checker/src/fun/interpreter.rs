@@ -188,10 +188,7 @@ impl<'a> Machine<'a> {
     }
 
     fn stuck(&self, node: Id, message: &str) -> Halt {
-        Halt::wrong(
-            Outcome::Stuck,
-            Diagnostic::new("stuck", message).at(self.program[node].span, "no rule applies here"),
-        )
+        Halt::stuck(self.program[node].span, message)
     }
 }
 

@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 use super::reader::syntax::*;
 use crate::{
     diagnostic::Diagnostic,
-    explore::{Bounds, Event, Fuel, Halt, Outcome, Run, Semantics, explore},
+    explore::{Bounds, Event, Fuel, Halt, Outcome, Run, Semantics, explore, thread_name},
     names::{Name, Names},
     text::{Ident, Span},
 };
@@ -132,10 +132,6 @@ fn evaluate(e: &Expr, env: Env) -> Control<'_> {
     Control::Operate(At(e), Vec::new(), env)
 }
 
-fn stuck(at: Span, message: impl Into<String>) -> Halt {
-    Halt::wrong(Outcome::Stuck, Diagnostic::new("stuck", message).at(at, "no rule applies here"))
-}
-
 impl World<'_> {
     fn available(&self, lock: usize, thread: usize) -> bool {
         self.locks[lock].taken.is_empty() || self.locks[lock].owner == thread
@@ -196,10 +192,6 @@ impl<'a> Semantics for Machine<'a> {
             Value::Lock(lock) => format!("lock #{}", lock + 1),
         }))
     }
-}
-
-fn thread_name(id: usize) -> String {
-    if id == 0 { "main".into() } else { format!("thread {id}") }
 }
 
 /// One thread, taken out of the world while it runs.
@@ -267,7 +259,7 @@ impl<'a> Turn<'a, '_> {
         let names = self.machine.names;
         Ok(Control::Return(match (&e.form, &values[..]) {
             (Form::Var(name), _) => {
-                *env.get(name).ok_or_else(|| stuck(e.span, format!("`{}` has no value", names.text(*name))))?
+                *env.get(name).ok_or_else(|| Halt::stuck(e.span, format!("`{}` has no value", names.text(*name))))?
             }
             (Form::Unit, _) => Value::Unit,
             (Form::Bool(value), _) => Value::Bool(*value),
@@ -301,7 +293,7 @@ impl<'a> Turn<'a, '_> {
                 let methods = &self.machine.classes[&self.world.objects[object].0].methods;
                 let method =
                     methods.iter().find(|method| method.name.name == name.name && method.params.len() == args.len());
-                let method = method.ok_or_else(|| stuck(name.span, "the object has no such method"))?;
+                let method = method.ok_or_else(|| Halt::stuck(name.span, "the object has no such method"))?;
                 let variables = std::iter::once(THIS).chain(method.params.iter().map(|param| param.name.name));
                 return Ok(Control::Block(At(&method.body), 0, variables.zip(values).collect()));
             }
@@ -324,7 +316,7 @@ impl<'a> Turn<'a, '_> {
                 self.thread.frames.push(Frame::Try(At(parts), env.clone(), true));
                 return Ok(Control::Block(At(&parts.body), 0, env));
             }
-            _ => return Err(stuck(e.span, "the operands do not fit this operation")),
+            _ => return Err(Halt::stuck(e.span, "the operands do not fit this operation")),
         }))
     }
 
@@ -334,7 +326,7 @@ impl<'a> Turn<'a, '_> {
         }
         let (class, values) = &mut self.world.objects[object];
         let index = self.machine.classes[class].fields.iter().position(|declared| declared.name.name == field.name);
-        index.map(|index| &mut values[index]).ok_or_else(|| stuck(field.span, "the object has no such field"))
+        index.map(|index| &mut values[index]).ok_or_else(|| Halt::stuck(field.span, "the object has no such field"))
     }
 
     fn take(&mut self, lock: usize, at: Span) -> Value {

@@ -1,10 +1,9 @@
 //! Plain types, and the member that each field access and call refers to.
 
-use std::collections::hash_map::Entry;
-
 use rustc_hash::FxHashMap;
 
 use crate::{
+    declarations::{arity, distinct},
     diagnostic::Diagnostic,
     locks::reader::syntax::*,
     names::{Name, Names},
@@ -32,7 +31,7 @@ pub fn types<'a>(program: &'a Program, names: &Names) -> Result<Typing<'a>, Vec<
     let (typing, fields, methods, variables) = Default::default();
     let mut checker = Checker { program, names, typing, fields, methods, variables, callees: Vec::new() };
     let mut faults: Vec<Diagnostic> =
-        checker.distinct("class", program.classes.iter().map(|class| class.name)).err().into_iter().collect();
+        distinct("class", program.classes.iter().map(|class| class.name), names).err().into_iter().collect();
     checker.typing.classes = program.classes.iter().map(|class| (class.name.name, class)).collect();
     faults.extend(program.classes.iter().filter_map(|class| checker.declare(class).err()));
     if faults.is_empty() {
@@ -60,7 +59,7 @@ struct Checker<'a, 'n> {
 impl<'a> Checker<'a, '_> {
     fn declare(&mut self, class: &'a Class) -> Result<(), Diagnostic> {
         self.bindings("field", &class.fields)?;
-        self.distinct("method", class.methods.iter().map(|method| method.name))?;
+        distinct("method", class.methods.iter().map(|method| method.name), self.names)?;
         self.fields.extend(class.fields.iter().map(|field| ((class.name.name, field.name.name), field.ty)));
         for method in &class.methods {
             self.bindings("parameter", &method.params)?;
@@ -72,7 +71,7 @@ impl<'a> Checker<'a, '_> {
                     .help("store the lock in a field, or pass it in"));
             }
             if let Some(spec) = &method.spec {
-                self.distinct("exception", spec.throws.iter().map(|(exception, _)| *exception))?;
+                distinct("exception", spec.throws.iter().map(|(exception, _)| *exception), self.names)?;
                 spec.throws
                     .iter()
                     .map(|(_, clause)| clause)
@@ -86,27 +85,12 @@ impl<'a> Checker<'a, '_> {
     }
 
     fn bindings(&self, what: &str, bindings: &[Binding]) -> Result<(), Diagnostic> {
-        self.distinct(what, bindings.iter().map(|binding| binding.name))?;
+        distinct(what, bindings.iter().map(|binding| binding.name), self.names)?;
         bindings.iter().try_for_each(|binding| self.known(binding.ty))
     }
 
-    fn distinct(&self, what: &str, names: impl Iterator<Item = Ident>) -> Result<FxHashMap<Name, Span>, Diagnostic> {
-        let mut seen = FxHashMap::default();
-        for Ident { name, span } in names {
-            match seen.entry(name) {
-                Entry::Vacant(entry) => entry.insert(span),
-                Entry::Occupied(first) => {
-                    let fault =
-                        Diagnostic::new("duplicate", format!("the {what} `{}` appears twice", self.names.text(name)));
-                    return Err(fault.at(span, "again here").at(*first.get(), "first here"));
-                }
-            };
-        }
-        Ok(seen)
-    }
-
     fn clause(&self, method: &Method, clause: &Clause) -> Result<(), Diagnostic> {
-        let mut listed = self.distinct("lock", clause.counts.iter().map(|(lock, _)| *lock))?;
+        let mut listed = distinct("lock", clause.counts.iter().map(|(lock, _)| *lock), self.names)?;
         let fault = |lock: Name, what: &str| {
             let fault = Diagnostic::new("bad-effect", format!("`{}` {what}", self.names.text(lock)));
             fault.help("each clause of an effect lists exactly the parameters of type L")
@@ -279,13 +263,7 @@ impl<'a> Checker<'a, '_> {
     }
 
     fn arguments(&mut self, at: Span, callee: Ident, params: &[Binding], args: &[Expr]) -> Result<(), Diagnostic> {
-        if params.len() != args.len() {
-            let message =
-                format!("`{}` takes {} arguments, not {}", self.names.text(callee.name), params.len(), args.len());
-            return Err(Diagnostic::new("argument-count", message)
-                .at(at, "used here")
-                .at(callee.span, "declared here"));
-        }
+        arity(callee, params.len(), args.len(), at, self.names)?;
         args.iter()
             .zip(params)
             .try_for_each(|(arg, param)| self.expect(arg, param.ty.ty, Some(param.ty.span)).map(|_| ()))

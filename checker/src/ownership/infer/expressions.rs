@@ -4,6 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Inference, Knowledge, Partial, Unknown};
 use crate::{
+    declarations::arity,
     diagnostic::{Diagnostic, Failure},
     names::Name,
     ownership::{reader::syntax::*, reject, signatures::ClassSig},
@@ -203,11 +204,15 @@ impl Inference<'_> {
     }
 
     /// Passes the arguments of the call at `at`, and adds them to `subst`.
-    fn pass(&mut self, subst: &mut Substitution, params: &[Param], args: &[Expr], at: Span) -> Result<(), Failure> {
-        if params.len() != args.len() {
-            let message = format!("expected {} argument{}", params.len(), if params.len() == 1 { "" } else { "s" });
-            return reject(Diagnostic::new("argument-count", message).at(at, format!("called with {}", args.len())));
-        }
+    fn pass(
+        &mut self,
+        subst: &mut Substitution,
+        callee: Ident,
+        params: &[Param],
+        args: &[Expr],
+        at: Span,
+    ) -> Result<(), Failure> {
+        arity(callee, params.len(), args.len(), at, self.scope.names).or_else(reject)?;
         let mut values = Vec::new();
         for (param, arg) in params.iter().zip(args) {
             let (value, path) = self.expression(arg, param.ty.ty.is_unique())?;
@@ -231,7 +236,7 @@ impl Inference<'_> {
         }
         let (class, object) = (self.scope.table.class(*name), self.lent(*name, owners.clone(), Path::new()));
         let mut subst = self.inside(object, class);
-        self.pass(&mut subst, class.constructor.as_deref().unwrap_or_default(), args, written.span)?;
+        self.pass(&mut subst, class.name, class.constructor.as_deref().unwrap_or_default(), args, written.span)?;
         Ok(ty)
     }
 
@@ -244,7 +249,7 @@ impl Inference<'_> {
         let written = self.scope.owners(written, name.span, (name.name, &method.formals), &is_variable)?;
         let owners = self.site(name.span, &method.formals, written);
         let mut subst = self.inside(receiver, declaring).with(&method.formals, &owners);
-        self.pass(&mut subst, &method.params, &operands[1..], name.span)?;
+        self.pass(&mut subst, method.name, &method.params, &operands[1..], name.span)?;
         self.instance(&subst, &method.result, name.span)
     }
 }

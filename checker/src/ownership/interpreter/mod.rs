@@ -17,7 +17,7 @@ use self::{
 use super::reader::syntax::Program;
 use crate::{
     diagnostic::Diagnostic,
-    explore::{Bounds, Event, Fuel, Halt, Outcome, Run, Semantics, explore},
+    explore::{Bounds, Event, Fuel, Halt, Outcome, Run, Semantics, explore, thread_name},
     names::{Name, Names},
     text::Span,
 };
@@ -76,10 +76,6 @@ pub fn run(program: &Program, names: &Names, bounds: Bounds) -> Run {
     let machine = Machine { code: code::compile(program), names };
     let main = Thread { next: machine.code.main, ..Thread::default() };
     explore(&machine, World { threads: vec![main.into()], heap: vec![Vec::new()], running: 1 }, bounds)
-}
-
-fn thread_name(id: usize) -> String {
-    if id == 0 { "main".into() } else { format!("thread {id}") }
 }
 
 impl Thread {

@@ -5,11 +5,10 @@ use std::rc::Rc;
 use super::{
     Frame, Machine, Status, Thread, World,
     code::{ABORT, Layout, Op, Ref, Value},
-    thread_name,
 };
 use crate::{
     diagnostic::Diagnostic,
-    explore::{Event, Fuel, Halt, Outcome},
+    explore::{Event, Fuel, Halt, Outcome, thread_name},
     names::Name,
     ownership::reader::syntax::Operator,
     text::Span,
@@ -104,7 +103,7 @@ impl<'w> Turn<'w> {
     }
 
     fn stuck(&self, message: impl Into<String>) -> Stop {
-        Stop::Halt(Halt::wrong(Outcome::Stuck, Diagnostic::new("stuck", message).at(self.at, "no rule applies here")))
+        Stop::Halt(Halt::stuck(self.at, message))
     }
 
     fn pop(&mut self) -> Value {

@@ -2,6 +2,7 @@
 
 use super::{ByName, ClassSig, Levels, Scope, Table, methods, scope::unknown_class};
 use crate::{
+    declarations::distinct,
     diagnostic::{Diagnostic, Failure},
     names::{Name, Names},
     ownership::{Faults, reader::syntax::*, reject},
@@ -39,18 +40,6 @@ pub fn resolve(program: &Program, names: &mut Names) -> Result<Table, Failure> {
         }
     }
     faults.settle().map(|()| table)
-}
-
-/// Rejects a name that is declared twice.
-pub(super) fn distinct(names: &Names, what: &str, all: impl IntoIterator<Item = Ident>) -> Result<(), Failure> {
-    let mut seen = ByName::default();
-    for Ident { name, span } in all {
-        if let Some(first) = seen.insert(name, span) {
-            let fault = Diagnostic::new("duplicate", format!("the {what} `{}` is declared twice", names.text(name)));
-            return reject(fault.at(span, "declared again").at(first, "first declared here"));
-        }
-    }
-    Ok(())
 }
 
 pub(super) fn ident(formal: &Formal) -> Ident {
@@ -99,17 +88,17 @@ fn declare(program: &Program, names: &Names) -> Result<Table, Failure> {
     let (span, mut faults) = (Span::default(), Faults::default());
     let any = Formal { name: ANONYMOUS, stands: Owner::Param(ANONYMOUS), span };
     let mut classes = vec![blank(Ident { name: OBJECT, span }, vec![any])];
-    faults.keep(distinct(names, "class", program.classes.iter().map(|class| class.name)))?;
+    faults.0.extend(distinct("class", program.classes.iter().map(|class| class.name), names).err());
     for class in &program.classes {
         if class.name.name == OBJECT {
             faults.0.push(Diagnostic::new("duplicate", "`Object` is built in").at(class.name.span, "declared again"));
         }
-        faults.keep(distinct(names, "formal", class.formals.iter().map(ident)))?;
-        faults.keep(distinct(names, "level", class.levels.iter().map(|level| level.name)))?;
-        faults.keep(distinct(names, "field", class.fields.iter().map(|field| field.name)))?;
-        faults.keep(distinct(names, "method", class.methods.iter().map(|method| method.name)))?;
+        faults.0.extend(distinct("formal", class.formals.iter().map(ident), names).err());
+        faults.0.extend(distinct("level", class.levels.iter().map(|level| level.name), names).err());
+        faults.0.extend(distinct("field", class.fields.iter().map(|field| field.name), names).err());
+        faults.0.extend(distinct("method", class.methods.iter().map(|method| method.name), names).err());
         let constructors = class.constructors.iter().map(|constructor| Ident { span: constructor.span, ..class.name });
-        faults.keep(distinct(names, "constructor", constructors))?;
+        faults.0.extend(distinct("constructor", constructors, names).err());
         let levels = class.levels.iter().map(|level| (level.name.name, level.clone())).collect();
         classes.extend(faults.keep(header(class))?.map(|formals| ClassSig { levels, ..blank(class.name, formals) }));
     }

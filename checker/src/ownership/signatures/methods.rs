@@ -2,11 +2,9 @@
 
 use std::slice;
 
-use super::{
-    Access, ByName, Demand, MAX_OWNING_FIELDS, MethodSig, Scope, Table,
-    classes::{distinct, ident},
-};
+use super::{Access, ByName, Demand, MAX_OWNING_FIELDS, MethodSig, Scope, Table, classes::ident};
 use crate::{
+    declarations::distinct,
     diagnostic::{Diagnostic, Failure},
     names::{Name, Names},
     ownership::{print::Printer, reader::syntax::*, reject},
@@ -26,7 +24,7 @@ pub fn constructor(table: &Table, class: &Class, names: &Names) -> Result<Option
 }
 
 fn by_name(names: &Names, params: &[Param]) -> Result<ByName<Param>, Failure> {
-    distinct(names, "parameter", params.iter().map(|param| param.name))?;
+    distinct("parameter", params.iter().map(|param| param.name), names).or_else(reject)?;
     Ok(params.iter().map(|param| (param.name.name, param.clone())).collect())
 }
 
@@ -84,7 +82,7 @@ fn make_final(params: &mut ByName<Param>, mut named: Vec<Name>) {
 
 pub fn signature(table: &Table, class: &Class, method: &Method, names: &mut Names) -> Result<MethodSig, Failure> {
     let own_formals = &table.class(class.name.name).formals;
-    distinct(names, "formal", own_formals.iter().chain(&method.formals).map(ident))?;
+    distinct("formal", own_formals.iter().chain(&method.formals).map(ident), names).or_else(reject)?;
     let self_synchronized = class.defaults == Defaults::SelfSynchronized;
     let (mut params, mut formals, mut types) = (by_name(names, &method.params)?, method.formals.clone(), Vec::new());
     for written in method.params.iter().map(|param| &param.ty).chain([&method.result]) {

@@ -4,6 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::Callee;
 use crate::{
+    declarations::distinct,
     diagnostic::Diagnostic,
     names::{Name, Names},
     sharing::reader::syntax::*,
@@ -61,17 +62,6 @@ fn storable(field: &Binding) -> Result<(), Diagnostic> {
         let fault =
             Diagnostic::new("bad-field", "a field cannot be `caps` or `lent`").at(field.written, "declared here");
         return Err(fault.help("a field is `mut`, `read`, `imm` or `int`"));
-    }
-    Ok(())
-}
-
-pub fn distinct(what: &str, idents: impl Iterator<Item = Ident>, names: &Names) -> Result<(), Diagnostic> {
-    let mut seen = FxHashMap::default();
-    for Ident { name, span } in idents {
-        if let Some(first) = seen.insert(name, span) {
-            let fault = Diagnostic::new("duplicate", format!("the {what} `{}` is declared twice", names.text(name)));
-            return Err(fault.at(span, "again here").at(first, "first here"));
-        }
     }
     Ok(())
 }

@@ -1,10 +1,8 @@
 //! Resolves names, checks types without their qualifiers, and checks the conditions on the text: ONCE and INIT.
 
-use super::{
-    declarations::{Table, distinct},
-    tree::*,
-};
+use super::{declarations::Table, tree::*};
 use crate::{
+    declarations::{arity, distinct},
     diagnostic::Diagnostic,
     names::{Name, Names},
     scopes::Scopes,
@@ -214,12 +212,7 @@ impl<'a> Resolver<'a, '_> {
         args: &'a [Expr],
         operands: &mut Vec<NodeId>,
     ) -> Resolved<()> {
-        if params.len() != args.len() {
-            let (name, plural) = (self.names.text(used.name), if params.len() == 1 { "" } else { "s" });
-            let message = format!("`{name}` takes {} argument{plural}, not {}", params.len(), args.len());
-            let fault = Diagnostic::new("argument-count", message);
-            return Err(fault.at(used.span, "used here").at(declared.span, "declared here").into());
-        }
+        arity(declared, params.len(), args.len(), used.span, self.names)?;
         for (param, arg) in params.iter().zip(args) {
             operands.push(self.expect(arg, plain(param.ty), Some(param))?);
         }

@@ -13,7 +13,6 @@ use self::{
 };
 use super::reader::syntax::*;
 use crate::{
-    diagnostic::Diagnostic,
     explore::{Bounds, Fuel, Halt, Outcome, Run},
     names::{Name, Names},
     text::{Ident, Span},
@@ -81,10 +80,6 @@ struct Machine<'a> {
     base: usize,
 }
 
-fn stuck(message: String, at: Span) -> Halt {
-    Halt::wrong(Outcome::Stuck, Diagnostic::new("stuck", message).at(at, "no step is possible here"))
-}
-
 // Instructions.
 impl<'a> Machine<'a> {
     fn run(&mut self) -> Result<Value, Halt> {
@@ -105,7 +100,9 @@ impl<'a> Machine<'a> {
                 self.push(Value::Int(if negative { -1 } else { 1 } * i128::from(magnitude)), at);
             }
             Instr::Load(level) => self.load(self.base + level, at)?,
-            Instr::Unbound(name) => return Err(stuck(format!("there is no variable `{}`", self.names.text(name)), at)),
+            Instr::Unbound(name) => {
+                return Err(Halt::stuck(at, format!("there is no variable `{}`", self.names.text(name))));
+            }
             Instr::Arithmetic(operator) => {
                 let (right, left) = (self.number(at)?, self.number(at)?);
                 let exact = if operator == Operator::Plus { left.checked_add(right) } else { left.checked_sub(right) };
@@ -177,7 +174,7 @@ impl<'a> Machine<'a> {
     fn load(&mut self, index: usize, at: Span) -> Result<(), Halt> {
         let Variable { declared, value, .. } = self.variables[index];
         let name = self.names.text(declared.name.name);
-        let value = value.ok_or_else(|| stuck(format!("`{name}` has no value yet"), at))?;
+        let value = value.ok_or_else(|| Halt::stuck(at, format!("`{name}` has no value yet")))?;
         if declared.ty.is(Qualifier::Caps) {
             self.set_holds(index, false);
             self.check_isolated(declared, value, at)?;
@@ -196,7 +193,7 @@ impl<'a> Machine<'a> {
         let found = found.filter(|(method, _)| method.is_static() == class.is_some() && method.formals.len() == count);
         let &(method, start) = found.ok_or_else(|| {
             let (owner, method) = (self.names.text(owner), self.names.text(name.name));
-            stuck(format!("`{owner}` has no method `{method}` for these arguments"), name.span)
+            Halt::stuck(name.span, format!("`{owner}` has no method `{method}` for these arguments"))
         })?;
         self.spend(count)?;
         self.calls.push(Call { method, span: at, next: self.next, base: self.base });
@@ -221,7 +218,8 @@ impl<'a> Machine<'a> {
 
     fn allocate(&mut self, Ident { name, span }: Ident) -> Result<ObjectId, Halt> {
         let class = self.table.classes.get(&name);
-        let class = *class.ok_or_else(|| stuck(format!("there is no class `{}`", self.names.text(name)), span))?;
+        let class =
+            *class.ok_or_else(|| Halt::stuck(span, format!("there is no class `{}`", self.names.text(name))))?;
         self.spend(ALLOCATION_STEPS * (1 + class.fields.len()))?;
         Ok(self.heap.allocate(class))
     }
@@ -231,7 +229,7 @@ impl<'a> Machine<'a> {
         let class = self.heap.objects[object].class;
         if class.fields.len() != count {
             let name = self.names.text(class.name.name);
-            return Err(stuck(format!("the arguments do not match the fields of `{name}`"), at));
+            return Err(Halt::stuck(at, format!("the arguments do not match the fields of `{name}`")));
         }
         (0..count).rev().try_for_each(|field| {
             let value = self.pop();
@@ -274,11 +272,11 @@ impl<'a> Machine<'a> {
     }
 
     fn number(&mut self, at: Span) -> Result<i128, Halt> {
-        if let Value::Int(number) = self.pop() { Ok(number) } else { Err(stuck("an operand is no number".into(), at)) }
+        if let Value::Int(number) = self.pop() { Ok(number) } else { Err(Halt::stuck(at, "an operand is no number")) }
     }
 
     fn receiver(&self, value: Value, member: Ident) -> Result<ObjectId, Halt> {
-        let fault = || stuck(format!("a number has no member `{}`", self.names.text(member.name)), member.span);
+        let fault = || Halt::stuck(member.span, format!("a number has no member `{}`", self.names.text(member.name)));
         value.object().ok_or_else(fault)
     }
 
@@ -288,7 +286,7 @@ impl<'a> Machine<'a> {
         let object = self.receiver(value, name)?;
         let class = self.heap.objects[object].class.name.name;
         let fault = || format!("`{}` has no field `{}`", self.names.text(class), self.names.text(name.name));
-        Ok((object, *self.table.fields.get(&(class, name.name)).ok_or_else(|| stuck(fault(), name.span))?))
+        Ok((object, *self.table.fields.get(&(class, name.name)).ok_or_else(|| Halt::stuck(name.span, fault()))?))
     }
 
     /// The object of a member of the current group.
