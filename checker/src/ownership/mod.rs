@@ -51,23 +51,31 @@ fn reject<T>(diagnostic: Diagnostic) -> Result<T, Failure> {
 
 /// The rejections of parts that are checked one by one.
 #[derive(Default)]
-struct Faults(Vec<Diagnostic>);
+struct Faults {
+    found: Vec<Diagnostic>,
+    /// A part that has no derivation and no finding either. It may only have relied on a signature that is rejected.
+    underived: Option<Failure>,
+}
 
 impl Faults {
-    /// The value, or `None` after noting why it is rejected. An error is passed on.
+    /// The value, or `None` after noting why there is none. A limit that is reached is passed on.
     fn keep<T>(&mut self, result: Result<T, Failure>) -> Result<Option<T>, Failure> {
         match result {
-            Err(Failure::Rejected(found)) => {
-                self.0.extend(found);
-                Ok(None)
+            Err(Failure::Rejected(found)) => self.found.extend(found),
+            Err(Failure::Error(error)) if error.code == "internal" => {
+                _ = self.underived.get_or_insert(Failure::Error(error))
             }
-            other => other.map(Some),
+            other => return other.map(Some),
         }
+        Ok(None)
     }
 
-    /// Rejects if any part was rejected.
+    /// Fails if any part did.
     fn settle(&mut self) -> Result<(), Failure> {
-        self.0.sort_by_key(|fault| fault.locations.first().map(|place| place.span));
-        if self.0.is_empty() { Ok(()) } else { Err(Failure::Rejected(std::mem::take(&mut self.0))) }
+        if self.found.is_empty() {
+            return self.underived.take().map_or(Ok(()), Err);
+        }
+        self.found.sort_by_key(|fault| fault.locations.first().map(|place| place.span));
+        Err(Failure::Rejected(std::mem::take(&mut self.found)))
     }
 }

@@ -13,10 +13,6 @@ use crate::{
 
 const BOUNDS: Bounds = Bounds { states: 20_000, steps: 400_000 };
 
-fn scale() -> u64 {
-    std::env::var("SCALE").map_or(1, |s| s.parse().unwrap())
-}
-
 fn outcome(text: &str) -> Outcome {
     testing::run("ownership", text, BOUNDS).outcome
 }
@@ -43,7 +39,7 @@ fn goes_wrong(text: &str) -> bool {
 
 /// No certified program goes wrong, many drafts do, and each feature survives in many of the certified ones.
 fn theme_is_safe(theme: Theme, features: &[&str]) {
-    let (rules, programs) = (shipped::current("ownership").unwrap(), 100 * scale());
+    let (rules, programs) = (shipped::current("ownership").unwrap(), 100);
     let (mut wrong, mut uses) = (0, vec![0; features.len()]);
     for seed in 0..programs {
         let draft = Draft::new(theme, seed);
@@ -85,7 +81,7 @@ fn certified_mutants_of_the_cases_never_go_wrong() {
     let cases = files.map(|entry| fs::read_to_string(entry.unwrap().path()).unwrap());
     let (mut rng, mut certified, mut wrong) = (ChaCha8Rng::seed_from_u64(1), 0, 0);
     for case in cases.filter(|case| case.contains("// expect: accept")) {
-        for _ in 0..50 * scale() {
+        for _ in 0..50 {
             let text = mutant(&case, &mut rng);
             match testing::check("ownership", &text) {
                 Ok(_) => {
@@ -156,6 +152,7 @@ fn declarations_are_checked() {
         ("class A { LockLevel l < l; }", "cyclic-levels"),
         ("class A<self:v> { LockLevel l < v; }", "bad-level"),
         ("class A { C c; }", "missing-owners"),
+        ("class B { void m(final A<this> a) { a.m(new C<unique>); } } class A { void m(C<o> c) {} }", "bad-owner"),
         ("class A { C<this, this> c; }", "owner-count"),
         ("class A { C<this> c; C<c> d; }", "bad-owner"),
         ("class A<o, p> { A<o, unique> a; }", "bad-owner"),

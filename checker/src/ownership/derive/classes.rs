@@ -77,7 +77,7 @@ impl Deriver<'_> {
             field_steps.extend(faults.keep(self.field(class, field, term))?);
         }
         let construction =
-            if faults.0.is_empty() { faults.keep(self.construction(class, source, field_sigs))? } else { None };
+            if faults.found.is_empty() { faults.keep(self.construction(class, source, field_sigs))? } else { None };
         let terms = self.b.items(methods).into_iter().zip(self.b.items(method_sigs));
         for ((method, sig), (written, term)) in source.methods.iter().zip(sig.methods.values()).zip(terms) {
             method_steps.extend(faults.keep(self.method(class, method, sig, [defaults, written, term]))?);

@@ -88,17 +88,19 @@ fn declare(program: &Program, names: &Names) -> Result<Table, Failure> {
     let (span, mut faults) = (Span::default(), Faults::default());
     let any = Formal { name: ANONYMOUS, stands: Owner::Param(ANONYMOUS), span };
     let mut classes = vec![blank(Ident { name: OBJECT, span }, vec![any])];
-    faults.0.extend(distinct("class", program.classes.iter().map(|class| class.name), names).err());
+    faults.found.extend(distinct("class", program.classes.iter().map(|class| class.name), names).err());
     for class in &program.classes {
         if class.name.name == OBJECT {
-            faults.0.push(Diagnostic::new("duplicate", "`Object` is built in").at(class.name.span, "declared again"));
+            faults
+                .found
+                .push(Diagnostic::new("duplicate", "`Object` is built in").at(class.name.span, "declared again"));
         }
-        faults.0.extend(distinct("formal", class.formals.iter().map(ident), names).err());
-        faults.0.extend(distinct("level", class.levels.iter().map(|level| level.name), names).err());
-        faults.0.extend(distinct("field", class.fields.iter().map(|field| field.name), names).err());
-        faults.0.extend(distinct("method", class.methods.iter().map(|method| method.name), names).err());
+        faults.found.extend(distinct("formal", class.formals.iter().map(ident), names).err());
+        faults.found.extend(distinct("level", class.levels.iter().map(|level| level.name), names).err());
+        faults.found.extend(distinct("field", class.fields.iter().map(|field| field.name), names).err());
+        faults.found.extend(distinct("method", class.methods.iter().map(|method| method.name), names).err());
         let constructors = class.constructors.iter().map(|constructor| Ident { span: constructor.span, ..class.name });
-        faults.0.extend(distinct("constructor", constructors, names).err());
+        faults.found.extend(distinct("constructor", constructors, names).err());
         let levels = class.levels.iter().map(|level| (level.name.name, level.clone())).collect();
         classes.extend(faults.keep(header(class))?.map(|formals| ClassSig { levels, ..blank(class.name, formals) }));
     }
