@@ -41,13 +41,26 @@ pub(super) enum Block {
 }
 
 pub(crate) fn write(out: &mut dyn Write, rules: &RuleSet, style: Style) -> io::Result<()> {
-    let blocks = blocks(rules);
+    typeset(out, &blocks(rules), style)
+}
+
+/// Writes a list of systems, each a name and its paragraphs.
+pub(crate) fn write_list(out: &mut dyn Write, systems: Vec<(String, [String; 2])>, style: Style) -> io::Result<()> {
+    let mut blocks = vec![Block::Title("The systems".into())];
+    for (name, paragraphs) in systems {
+        blocks.push(Block::Heading(name));
+        blocks.extend(paragraphs.map(Block::Paragraph));
+    }
+    typeset(out, &blocks, style)
+}
+
+fn typeset(out: &mut dyn Write, blocks: &[Block], style: Style) -> io::Result<()> {
     match style {
         Style::Text | Style::Markdown => {
             blocks.iter().try_for_each(|block| plain(out, block, style == Style::Markdown))
         }
-        Style::Html => html::write_rules(out, &blocks),
-        Style::Latex => latex::write_rules(out, &blocks),
+        Style::Html => html::write_rules(out, blocks),
+        Style::Latex => latex::write_rules(out, blocks),
     }
 }
 
