@@ -94,6 +94,37 @@ fn no_input_or_certificate_is_written_over() {
 }
 
 #[test]
+fn a_program_of_another_language_is_another_program() {
+    let scratch = certified();
+    for (name, text) in [("a.shr", "0"), ("a.fun", "fn x => x"), ("a.jar", "PK")] {
+        scratch.write(name, text);
+        scratch.effcert(&["verify", "a.lck.cert", "--input", name]).exits(1).says("another program");
+    }
+    scratch.write("broken.lck", "main {");
+    scratch.effcert(&["verify", "a.lck.cert", "--input", "broken.lck"]).exits(2).says("error[syntax]");
+}
+
+#[test]
+fn a_text_is_named_by_itself_and_checked_once() {
+    let scratch = Scratch::new();
+    scratch.write("src/a.lck", GOOD);
+    scratch.effcert(&["check", "src"]).exits(2).says("name each text program, such as src/a.lck");
+    let done = scratch.effcert(&["check", "src/a.lck", "src/a.lck", "-o", "certs", "--format", "json"]).exits(0);
+    assert_eq!(done.out.lines().count(), 1);
+    assert_eq!(done.json()["certificate"], "certs/a.lck.cert");
+}
+
+#[test]
+fn the_systems_are_listed_in_every_format() {
+    let scratch = Scratch::new();
+    for (format, entry) in
+        [("text", "sharing: .shr"), ("html", "<h2>sharing</h2>"), ("latex", "\\subsection*{sharing}")]
+    {
+        scratch.effcert(&["rules", "--format", format]).exits(0).says(entry);
+    }
+}
+
+#[test]
 fn a_certificate_depends_on_the_input_alone() {
     let (one, other) = (certified(), Scratch::new());
     let input = other.write("deep/in/a.lck", GOOD);

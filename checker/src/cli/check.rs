@@ -15,7 +15,7 @@ use crate::{
     certify::{Sealed, certify_text},
     diagnostic::{Diagnostic, Failure},
     jvm::archive,
-    language::Inferred,
+    language::{Inferred, Language},
 };
 
 /// A terminal shows at most this many lines of what was inferred; JSON has all.
@@ -111,7 +111,7 @@ impl Report {
         match (self.verdict, &self.certificate) {
             (_, Some(path)) => console.say(format!("{input}: certified by {system} in {steps} steps; wrote {path}")),
             (Verdict::Rejected, _) => console.say(format!("{input}: rejected by {system}")),
-            _ => console.say(format!("{input}: not checked")),
+            _ => return console.say(format!("{input}: not checked")),
         }
         let lines: Vec<&str> = self.lines.iter().flat_map(|text| text.lines()).collect();
         lines.iter().take(MAX_LINES_SHOWN).for_each(|line| console.say(format!("  {line}")));
@@ -123,8 +123,12 @@ impl Report {
 
 impl Check {
     pub fn run(self, console: &mut Console) -> Result<Status, Failure> {
-        let (compiled, texts): (Vec<PathBuf>, Vec<PathBuf>) =
+        let (compiled, mut texts): (Vec<PathBuf>, Vec<PathBuf>) =
             self.inputs.iter().cloned().partition(|input| archive::is_class_input(input));
+        // Overlapping patterns name one program twice.
+        let mut named = HashSet::new();
+        texts.retain(|path| named.insert(path.clone()));
+        let repeated = self.inputs.len() - compiled.len() - texts.len();
         if compiled.is_empty() && self.classes != classes::CheckOptions::default() {
             return Err(Failure::error("usage", "an option for class files was given, but no input is compiled Java"));
         }
@@ -134,12 +138,14 @@ impl Check {
         for (index, &inputs) in programs.iter().enumerate() {
             let (system, is_text) = (self.system.as_deref(), index < texts.len());
             let name = if is_text { files::file_name(&inputs[0]) } else { archive::recorded_name(&inputs[0]) };
-            let to = self.destination(&name, programs.len());
+            let to = self.destination(&name, programs.len() + repeated);
             let shown: Vec<String> = inputs.iter().map(|input| input.display().to_string()).collect();
             let mut report = Report::new(shown.join(", "), system.unwrap_or_default());
             let outcome = self.claim(&to, &mut taken).and_then(|()| match is_text {
                 true => self.text(&inputs[0], &mut report),
-                false => self.classes.check(inputs, system, &mut report),
+                false => {
+                    self.classes.check(inputs, system, &mut report).map_err(|failure| hint_at_texts(failure, inputs))
+                }
             });
             report.conclude(outcome, &to);
             status = status.max(report.status());
@@ -193,5 +199,19 @@ impl Check {
             certify_text(language, &shipped::current(&report.system)?, &source, input)?;
         (report.lines, report.fields) = (lines, fields);
         Ok(sealed)
+    }
+}
+
+/// A folder stands for its class files, which surprises whoever keeps text programs in it.
+fn hint_at_texts(failure: Failure, inputs: &[PathBuf]) -> Failure {
+    let entries = inputs.iter().filter_map(|folder| fs::read_dir(folder).ok()).flatten().flatten();
+    let first = entries.map(|entry| entry.path()).filter(|path| Language::of_file(path).is_some()).min();
+    match (failure, first) {
+        (Failure::Error(diagnostic), Some(text)) if diagnostic.code == "usage" && diagnostic.help.is_none() => {
+            let help =
+                format!("a folder stands for its class files; name each text program, such as {}", text.display());
+            Failure::Error(diagnostic.help(help))
+        }
+        (failure, _) => failure,
     }
 }

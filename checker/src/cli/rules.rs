@@ -1,6 +1,6 @@
 //! `effcert rules`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
 use effcert_kernel::shipped;
@@ -33,7 +33,7 @@ pub(super) struct Rules {
     #[arg(long, requires = "which", conflicts_with = "format")]
     source: bool,
     /// Write to this file instead of standard output
-    #[arg(short, long, value_name = "FILE", requires = "which")]
+    #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
 }
 
@@ -42,29 +42,28 @@ impl Rules {
         let rules = match (files::read_rules(self.rules.as_deref())?, &self.system) {
             (Some(rules), _) => rules,
             (None, Some(system)) => shipped::current(system)?,
-            (None, None) if self.format == Style::Text => return list(console),
-            (None, None) => {
-                return Err(Failure::error("usage", "name the system to typeset; `effcert rules` lists them"));
-            }
+            (None, None) => return self.list(console),
         };
         files::emit(console, self.output.as_deref(), &self.rules.unwrap_or_default(), |out| match self.source {
             true => rules.parts().iter().try_for_each(|part| out.write_all(part.text.as_bytes())),
             false => rulebook::write(out, &rules, self.format),
         })
     }
-}
 
-fn list(console: &mut Console) -> Result<Status, Failure> {
-    for name in shipped::names() {
-        let rules = shipped::current(name)?;
-        let input =
-            Language::of_system(name).map_or("class files".into(), |language| format!(".{} files", language.extension));
-        console.say(format!(
-            "{name}: {input}, version {}, {} rules\n    {}",
-            rules.id().version,
-            rules.rules.len(),
-            rules.goal().claim
-        ));
+    fn list(&self, console: &mut Console) -> Result<Status, Failure> {
+        let mut systems = Vec::new();
+        for name in shipped::names() {
+            let rules = shipped::current(name)?;
+            let input = Language::of_system(name)
+                .map_or("class files".into(), |language| format!(".{} files", language.extension));
+            let facts = format!("{input}, version {}, {} rules", rules.id().version, rules.rules.len());
+            systems.push((name.to_owned(), [facts, rules.goal().claim.clone()]));
+        }
+        files::emit(console, self.output.as_deref(), Path::new(""), |out| match self.format {
+            Style::Text => {
+                systems.iter().try_for_each(|(name, [facts, claim])| writeln!(out, "{name}: {facts}\n    {claim}"))
+            }
+            style => rulebook::write_list(out, systems, style),
+        })
     }
-    Ok(Status::Success)
 }

@@ -13,6 +13,7 @@ use super::{Console, Status, classes, files};
 use crate::{
     certify::is_program_of,
     diagnostic::{Diagnostic, Failure},
+    jvm::archive,
     language::Language,
 };
 
@@ -141,6 +142,7 @@ impl Verify {
         let same_program = match is_program_of(validated, |terms| (language.read)(&source, terms)) {
             // The certified program was read, so one that the reader rejects is another.
             Err(Failure::Rejected(_)) => false,
+            Err(_) if is_foreign(&found, language) => false,
             other => other.map_err(|failure| source.located(failure))?,
         };
         Ok(Match { input: source.name, read: vec![found], same_program, same_bytes })
@@ -149,6 +151,11 @@ impl Verify {
     fn find(&self, certificate: &Path, name: &str) -> Result<PathBuf, Failure> {
         find_input(certificate, name, &self.inputs)
     }
+}
+
+/// Whether the name of `path` says that it is in another language, so that its syntax errors in this one mean nothing.
+fn is_foreign(path: &Path, language: &Language) -> bool {
+    archive::is_class_input(path) || Language::of_file(path).is_some_and(|own| own.extension != language.extension)
 }
 
 /// Finds the file that a certificate calls `name`, among or in `inputs` if there are any.
