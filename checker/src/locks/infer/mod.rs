@@ -3,6 +3,7 @@
 mod effect;
 mod faults;
 mod flow;
+mod guesses;
 mod solve;
 mod state;
 mod types;

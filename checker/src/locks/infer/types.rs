@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::guesses::Guesses;
 use crate::{
     declarations::{arity, distinct},
     diagnostic::Diagnostic,
@@ -28,19 +29,18 @@ type Typed = Result<Option<Type>, Diagnostic>;
 
 /// Gives the first fault of each declaration and each body.
 pub fn types<'a>(program: &'a Program, names: &Names) -> Result<Typing<'a>, Vec<Diagnostic>> {
-    let (typing, fields, methods, variables) = Default::default();
-    let mut checker = Checker { program, names, typing, fields, methods, variables, callees: Vec::new() };
+    let (typing, fields, methods, variables, callees, guesses) = Default::default();
+    let mut checker = Checker { program, names, typing, fields, methods, variables, callees, guesses };
     let mut faults: Vec<Diagnostic> =
         distinct("class", program.classes.iter().map(|class| class.name), names).err().into_iter().collect();
     checker.typing.classes = program.classes.iter().map(|class| (class.name.name, class)).collect();
     faults.extend(program.classes.iter().filter_map(|class| checker.declare(class).err()));
     if faults.is_empty() {
         for index in 0..checker.typing.methods.len() {
-            faults.extend(checker.method(index).err());
+            faults.extend(checker.body(|checker| checker.method(index)).err());
             checker.typing.callees.push(std::mem::take(&mut checker.callees));
         }
-        checker.variables = Scopes::default();
-        faults.extend(checker.block(&program.main).err());
+        faults.extend(checker.body(|checker| checker.block(&program.main).map(|_| ())).err());
     }
     if faults.is_empty() { Ok(checker.typing) } else { Err(faults) }
 }
@@ -54,6 +54,7 @@ struct Checker<'a, 'n> {
     methods: FxHashMap<(Name, Name), usize>,
     variables: Scopes<Option<Type>>,
     callees: Vec<usize>,
+    guesses: Guesses,
 }
 
 impl<'a> Checker<'a, '_> {
@@ -120,9 +121,24 @@ impl<'a> Checker<'a, '_> {
             .at(span, "not declared")
     }
 
+    /// Checks a body under one set of guesses after another. The fault is that of the attempt that got furthest.
+    fn body(&mut self, check: impl Fn(&mut Self) -> Result<(), Diagnostic>) -> Result<(), Diagnostic> {
+        self.guesses = Guesses::default();
+        let mut furthest = None;
+        loop {
+            (self.variables, self.callees) = Default::default();
+            let Err(fault) = check(self) else { return Ok(()) };
+            let reached = self.guesses.reached;
+            let best = furthest.filter(|&(earlier, _)| earlier >= reached).unwrap_or((reached, fault));
+            if !self.guesses.revise() {
+                return Err(best.1);
+            }
+            furthest = Some(best);
+        }
+    }
+
     fn method(&mut self, index: usize) -> Result<(), Diagnostic> {
         let (class, method) = self.typing.methods[index];
-        self.variables = Scopes::default();
         self.variables.bind(THIS, Some(Type::Class(class.name.name)));
         method.params.iter().for_each(|param| self.variables.bind(param.name.name, Some(param.ty.ty)));
         let found = self.block(&method.body)?;
@@ -171,6 +187,7 @@ impl<'a> Checker<'a, '_> {
     }
 
     fn expr(&mut self, e: &Expr) -> Typed {
+        self.guesses.reached += 1;
         Ok(Some(match &e.form {
             Form::Var(name) => {
                 return self
@@ -225,14 +242,14 @@ impl<'a> Checker<'a, '_> {
 
     fn field(&mut self, object: &Expr, field: Ident) -> Result<Written, Diagnostic> {
         let found = self.expr(object)?;
-        let (class, declared) = self.member(&self.fields, "field", found, object.span, field)?;
+        let (class, declared) = self.member(|checker| &checker.fields, "field", found, object.span, field)?;
         self.typing.fields.insert(field.span, (class, declared.ty));
         Ok(declared)
     }
 
     fn call(&mut self, span: Span, name: Ident, all: &[Expr]) -> Result<Type, Diagnostic> {
         let found = self.expr(&all[0])?;
-        let (_, index) = self.member(&self.methods, "method", found, all[0].span, name)?;
+        let (_, index) = self.member(|checker| &checker.methods, "method", found, all[0].span, name)?;
         let (_, method) = self.typing.methods[index];
         self.arguments(span, method.name, &method.params, &all[1..])?;
         self.typing.calls.insert(name.span, index);
@@ -240,19 +257,19 @@ impl<'a> Checker<'a, '_> {
         Ok(method.result.ty)
     }
 
-    /// A receiver that never yields a value is taken to be of the first class that has the member.
+    /// A receiver that never yields a value may be of any class that has the member.
     fn member<T: Copy>(
-        &self,
-        table: &FxHashMap<(Name, Name), T>,
+        &mut self,
+        table: fn(&Self) -> &FxHashMap<(Name, Name), T>,
         what: &str,
         receiver: Option<Type>,
         at: Span,
         member: Ident,
     ) -> Result<(Name, T), Diagnostic> {
-        let within = |class: Name| Some((class, *table.get(&(class, member.name))?));
+        let within = |class: Name| Some((class, *table(self).get(&(class, member.name))?));
         let Some(receiver) = receiver else {
-            let found = self.program.classes.iter().find_map(|class| within(class.name.name));
-            return found.ok_or_else(|| self.unknown(what, member));
+            let found: Vec<_> = self.program.classes.iter().filter_map(|class| within(class.name.name)).collect();
+            return self.guesses.pick(&found).ok_or_else(|| self.unknown(what, member));
         };
         let found = if let Type::Class(class) = receiver { within(class) } else { None };
         found.ok_or_else(|| {
