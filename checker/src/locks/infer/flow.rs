@@ -221,7 +221,7 @@ impl<'a> Walk<'a> {
             Form::Spawn(body) => self.thread(body).map(|()| None)?,
             Form::Stop => return self.stop(e.span, e.span).and(Err(Left::Abruptly)),
             Form::Throw(exception) => return self.throw(*exception, e.span).and(Err(Left::Abruptly)),
-            Form::Try(parts) => self.try_catch(parts)?,
+            Form::Try(parts) => self.try_catch(e.span, parts)?,
         })
     }
 
@@ -310,6 +310,7 @@ impl<'a> Walk<'a> {
         tried.into_iter().for_each(|lock| self.state.change(lock, 1, test.span));
         let one = self.path(then.span, |walk| walk.expr(then))?;
         self.state = before;
+        let keyword = Span { end: at.start + 2, ..at };
         let (exit, value) = match (one, self.path(otherwise.span, |walk| walk.expr(otherwise))?) {
             (Some((one, value)), Some((mut other, other_value))) => {
                 match value.zip(other_value) {
@@ -319,13 +320,13 @@ impl<'a> Walk<'a> {
                         let fault =
                             fault.at(otherwise.span, "this yields one lock").at(then.span, "this yields another");
                         return Err(fault
+                            .at(keyword, "the paths meet here")
                             .help("if the value is not needed, end each branch with `;` inside braces")
                             .into());
                     }
                     _ => {}
                 }
                 if let Some(lock) = one.state.differs(&other.state) {
-                    let keyword = Span { end: at.start + 2, ..at };
                     return Err(self.faults.disagree(lock, [&one, &other], keyword, "the branches").into());
                 }
                 (one, value)
@@ -337,7 +338,7 @@ impl<'a> Walk<'a> {
         Ok(value)
     }
 
-    fn try_catch(&mut self, parts: &Try) -> Walked {
+    fn try_catch(&mut self, at: Span, parts: &Try) -> Walked {
         let inner = Handler { first_lost: self.mark(), ..Handler::default() };
         let outer = std::mem::replace(&mut self.handler, inner);
         let mut normal: Vec<Exit> = self.discarded(&parts.body)?.into_iter().collect();
@@ -353,7 +354,9 @@ impl<'a> Walk<'a> {
         let mut entries = normal.iter().chain(pending.values());
         let entry = entries.next().ok_or(Left::Abruptly)?;
         if let Some((lock, other)) = entries.find_map(|other| Some((entry.state.differs(&other.state)?, other))) {
-            return Err(self.faults.disagree(lock, [entry, other], parts.keyword, "two ways out of this `try`").into());
+            let fault = self.faults.disagree(lock, [entry, other], parts.keyword, "two ways out of this `try`");
+            let start = Span { end: at.start + 3, ..at };
+            return Err(if start == parts.keyword { fault } else { fault.at(start, "in this `try`") }.into());
         }
         self.state = entry.state.clone();
         let first = self.mark();
