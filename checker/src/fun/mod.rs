@@ -97,7 +97,10 @@ fn check(source: &Source, builder: &mut Builder) -> Result<Checked, Failure> {
     let (program, term) = reader::read(source, builder)?;
     let (system, budget) = (System::named(builder.system()), &Budget::new(&program));
     reader::within_system(&program, builder.system())?;
-    let shapes = shapes::infer(&program, system, &builder.names, budget)?;
+    let shapes = match system {
+        System::Behaviours => subtyping::behaviour_shapes(&program, &builder.names, budget)?,
+        _ => shapes::infer(&program, system, None, &builder.names, budget)?,
+    };
     let checked = match system {
         System::Types | System::Flow => unified::check(builder, source, &program, &shapes, system, budget)?,
         System::Regions => regions::check(builder, &program, &shapes, budget)?,

@@ -1,7 +1,7 @@
 //! The printed forms of types, schemes, effects and behaviours, from the terms of a derivation.
 
 use indexmap::IndexSet;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use crate::{
     derivation::{TermId, Terms},
@@ -12,6 +12,9 @@ use crate::{
 const MAX_ITEM: usize = 1 << 16;
 const MAX_TOTAL: usize = 1 << 21;
 const MIN_ITEM: usize = 200;
+
+/// Alternatives with more parts than this are repeats only if they are the same term.
+const MAX_COMPARED: usize = 200;
 
 /// `'a` to `'z`, and then `'a1` and on.
 pub(super) fn type_variable(index: usize) -> String {
@@ -31,14 +34,23 @@ enum Level {
     Action,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Variable {
+    Named(Name),
+    /// That of this `rec`. The instances of a scheme all bind one name, and yet are numbered apart.
+    Loop(TermId),
+}
+
 #[derive(Default)]
 pub(super) struct Printer {
     text: String,
     room: usize,
     total: usize,
-    /// The variables of this item by first appearance: of types, and of everything else. Those of `rec` are marked.
+    /// The variables of this item by first appearance: of types, and of everything else.
     types: IndexSet<Name, FxBuildHasher>,
-    others: IndexSet<(Name, bool), FxBuildHasher>,
+    others: IndexSet<Variable, FxBuildHasher>,
+    /// The `rec`s around what is being written, by the name that each binds.
+    loops: FxHashMap<Name, TermId>,
     /// Each behaviour in its printed form, and whether each uses the variable of a `rec`.
     tidied: FxHashMap<TermId, TermId>,
     uses: FxHashMap<(TermId, TermId), bool>,
@@ -53,6 +65,7 @@ impl Printer {
         self.room = if self.total < MAX_TOTAL { MAX_ITEM } else { MIN_ITEM };
         self.types.clear();
         self.others.clear();
+        self.loops.clear();
         let (bound, body) =
             if let ("Forall", &[bound, body]) = t.view(term) { (t.keys(bound), body) } else { (Vec::new(), term) };
         self.write(t, body, Level::Any);
@@ -65,7 +78,8 @@ impl Printer {
         let is_bound = |name: &Name| bound.binary_search(name).is_ok();
         let types =
             self.types.iter().enumerate().filter(|(_, name)| is_bound(name)).map(|(index, _)| type_variable(index));
-        let others = self.others.iter().zip(1..).filter(|((name, looped), _)| !looped && is_bound(name));
+        let others =
+            self.others.iter().zip(1..).filter(|(other, _)| matches!(other, Variable::Named(name) if is_bound(name)));
         let bound: Vec<String> = types.chain(others.map(|(_, number)| format!("'{number}"))).collect();
         if bound.is_empty() { text } else { format!("forall {}. {text}", bound.join(" ")) }
     }
@@ -81,7 +95,10 @@ impl Printer {
         let (template, own) = match (ctor, &args[..]) {
             ("TBase", &[base]) => return self.text += &t.view(base).0.to_lowercase(),
             ("TVar", &[name]) => return self.text += &type_variable(self.types.insert_full(t.name_of(name)).0),
-            ("BVar" | "Loop", &[name]) => return self.variable(t.name_of(name), ctor == "Loop"),
+            ("Loop", &[name]) if let Some(&binder) = self.loops.get(&t.name_of(name)) => {
+                return self.variable(Variable::Loop(binder));
+            }
+            ("BVar" | "Loop", &[name]) => return self.variable(Variable::Named(t.name_of(name))),
             ("Node" | "Empty" | "Named" | "Effect", _) => return self.set(t, term),
             ("Silent", _) => return self.text.push('0'),
             ("TArrow", [_, _]) => ("0p -> 1a", Level::Sequence),
@@ -100,7 +117,7 @@ impl Printer {
             _ => ("1a?0x", Level::Action),
         };
         self.text.extend((own < level).then_some('('));
-        let mut chars = template.chars();
+        let (mut chars, mut hidden) = (template.chars(), None);
         while let Some(c) = chars.next() {
             let Some(arg) = c.to_digit(10).map(|index| args[index as usize]) else {
                 self.text.push(c);
@@ -108,7 +125,8 @@ impl Printer {
             };
             let level = match chars.next() {
                 Some('v') => {
-                    self.variable(t.name_of(arg), true);
+                    hidden = self.loops.insert(t.name_of(arg), term).map(|outer| (t.name_of(arg), outer));
+                    self.variable(Variable::Loop(term));
                     continue;
                 }
                 Some('c') => Level::Choice,
@@ -119,11 +137,12 @@ impl Printer {
             };
             deeper(|| self.write(t, arg, level));
         }
+        self.loops.extend(hidden);
         self.text.extend((own < level).then_some(')'));
     }
 
-    fn variable(&mut self, name: Name, looped: bool) {
-        self.text += &format!("'{}", self.others.insert_full((name, looped)).0 + 1);
+    fn variable(&mut self, variable: Variable) {
+        self.text += &format!("'{}", self.others.insert_full(variable).0 + 1);
     }
 
     fn set(&mut self, t: &Terms, term: TermId) {
@@ -136,7 +155,7 @@ impl Printer {
             }
             ("Named", &[names, variables]) => {
                 let mut numbers: Vec<usize> =
-                    t.keys(variables).iter().map(|&name| self.others.insert_full((name, false)).0).collect();
+                    t.keys(variables).iter().map(|&name| self.others.insert_full(Variable::Named(name)).0).collect();
                 numbers.sort_unstable();
                 [spelled(names, "", ""), numbers.iter().map(|index| format!("'{}", index + 1)).collect()].concat()
             }
@@ -190,6 +209,13 @@ impl Printer {
                 },
             }
         }
+        if alternatives.len() > 1 {
+            let mut known = FxHashSet::default();
+            alternatives.retain(|&term| {
+                let mut key = Vec::new();
+                spell(t, term, &mut Vec::new(), &mut key, 0).is_none() || known.insert(key)
+            });
+        }
         alternatives
     }
 
@@ -207,6 +233,48 @@ impl Printer {
         self.uses.insert((term, variable), found);
         found
     }
+}
+
+#[derive(PartialEq, Eq, Hash)]
+enum Piece<'a> {
+    Open(&'a str),
+    Close,
+    /// The variable of the `rec` at this depth.
+    Loop(usize),
+    Whole(TermId),
+}
+
+/// Spells a behaviour without the grouping of its sequences or the names of its `rec`s. `None` if it is too large.
+fn spell<'a>(
+    t: &'a Terms,
+    term: TermId,
+    loops: &mut Vec<TermId>,
+    key: &mut Vec<Piece<'a>>,
+    depth: usize,
+) -> Option<()> {
+    if key.len() + depth > MAX_COMPARED {
+        return None;
+    }
+    match t.view(term) {
+        ("Then", both) => return both.iter().try_for_each(|&part| spell(t, part, loops, key, depth + 1)),
+        ("Loop", &[name]) if let Some(at) = loops.iter().rposition(|&bound| bound == name) => key.push(Piece::Loop(at)),
+        ("Rec", &[name, body]) => {
+            key.push(Piece::Open("Rec"));
+            loops.push(name);
+            spell(t, body, loops, key, depth + 1)?;
+            loops.pop();
+            key.push(Piece::Close);
+        }
+        (ctor @ ("Or" | "Fork"), parts) => {
+            for &part in parts {
+                key.push(Piece::Open(ctor));
+                spell(t, part, loops, key, depth + 1)?;
+            }
+            key.push(Piece::Close);
+        }
+        _ => key.push(Piece::Whole(term)),
+    }
+    Some(())
 }
 
 fn sum(t: &mut Terms, alternatives: IndexSet<TermId>) -> Option<TermId> {

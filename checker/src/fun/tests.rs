@@ -101,7 +101,7 @@ impl Forgetful {
     fn derive(rules: &Arc<RuleSet>, text: &str) -> Derived<(Builder, StepId)> {
         let mut b = Builder::new(Arc::clone(rules), text.len());
         let (program, _) = reader::read(&testing::source(text), &mut b).unwrap();
-        let shapes = shapes::infer(&program, System::Flow, &b.names, &Budget::new(&program)).unwrap();
+        let shapes = shapes::infer(&program, System::Flow, None, &b.names, &Budget::new(&program)).unwrap();
         super::derive::program(&mut b, &program, System::Flow, &mut Self(shapes)).map(|checked| (b, checked.root))
     }
 
@@ -269,6 +269,10 @@ fn behaviours_are_printed_without_repeats_or_needless_recursion() {
         "int chan {C}; (rec '1. 0 + {C}!int; '1)"
     );
     assert_eq!(effect("send [1] on c; (fun f n => f n) 1"), "int list chan {C}; {C}!(int list); '1");
+    let regrouped = "if true then ((send 1 on c; receive c); receive c) else (send 1 on c; receive c; receive c)";
+    assert_eq!(effect(regrouped), "int chan {C}; {C}!int; {C}?int; {C}?int");
+    let renamed = "if true then (fun f n => send 1 on c; f n) 1 else (fun g n => send 2 on c; g n) 1";
+    assert_eq!(effect(renamed), "int chan {C}; (rec '1. {C}!int; '1)");
     assert!(effect("send (fn x => send (receive c) on c) on c").contains("-{rec '"));
 }
 

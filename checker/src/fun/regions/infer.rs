@@ -2,7 +2,10 @@
 
 use rustc_hash::FxHashMap;
 
-use super::types::*;
+use super::{
+    types::*,
+    uses::{Uses, uses},
+};
 use crate::{
     diagnostic::Failure,
     fun::{
@@ -34,7 +37,9 @@ pub struct Instance {
 
 #[derive(Clone, Copy)]
 enum Binding {
-    Value(Place),
+    Param(Place),
+    /// The bound expression at this node, which is not a `fun`.
+    Value(Id),
     /// The `fun` at this node.
     Fun(Id),
 }
@@ -46,8 +51,9 @@ pub struct Inference<'a> {
     pub places: Table<Place>,
     pub functions: FxHashMap<Id, Function>,
     pub instances: FxHashMap<Id, Instance>,
-    /// Each `fun` that calls itself.
-    recursive: Table<bool>,
+    /// For a bound expression that is not a `fun`, the effect variables that are generalised.
+    pub generalised: FxHashMap<Id, Vec<Var>>,
+    uses: Table<Uses>,
     scopes: Scopes<Binding>,
     /// The effect of the body at hand so far.
     effect: Vec<Atom>,
@@ -56,10 +62,21 @@ pub struct Inference<'a> {
 
 impl<'a> Inference<'a> {
     pub fn of(program: &'a Program, shapes: &'a Shapes, types: Types<'a>) -> Derived<Self> {
-        let (functions, instances, scopes, effect) = Default::default();
-        let (places, recursive) = (program.table(Place::default()), recursive(program));
-        let mut inference =
-            Self { program, shapes, types, places, functions, instances, recursive, scopes, effect, searches: 0 };
+        let (functions, instances, generalised, scopes, effect) = Default::default();
+        let (places, uses) = (program.table(Place::default()), uses(program));
+        let mut inference = Self {
+            program,
+            shapes,
+            types,
+            places,
+            functions,
+            instances,
+            generalised,
+            uses,
+            scopes,
+            effect,
+            searches: 0,
+        };
         inference.expr(program.root()).map(|()| inference)
     }
 
@@ -74,7 +91,8 @@ impl<'a> Inference<'a> {
     }
 
     fn expr(&mut self, root: Id) -> Derived<()> {
-        let (program, mut marks) = (self.program, Vec::new());
+        let (program, mut marks, mut starts) = (self.program, Vec::new(), Vec::new());
+        let is_fun = |node: Id| matches!(program[node].form, Form::Fn { own: Some(_), .. });
         let mut walk = program.walk(root);
         while let Some(visit) = walk.next() {
             let (Visit::Enter(id) | Visit::Between(id) | Visit::Exit(id)) = visit;
@@ -83,11 +101,19 @@ impl<'a> Inference<'a> {
                     walk.skip_body();
                     self.types.budget.deeper(|| self.function(id, own, param, body))?;
                 }
+                (Visit::Enter(_), Form::Let(_, value, _)) if !is_fun(value) => {
+                    starts.push(self.effect.len());
+                    self.types.level += 1;
+                }
                 (Visit::Between(_), Form::Let(name, value, _)) => {
                     marks.push(self.scopes.mark());
-                    let is_fun = matches!(program[value].form, Form::Fn { own: Some(_), .. });
-                    self.scopes
-                        .bind(name, if is_fun { Binding::Fun(value) } else { Binding::Value(self.places[value]) });
+                    if !is_fun(value)
+                        && let Some(start) = starts.pop()
+                    {
+                        self.types.level -= 1;
+                        self.generalise(value, start)?;
+                    }
+                    self.scopes.bind(name, if is_fun(value) { Binding::Fun(value) } else { Binding::Value(value) });
                 }
                 (Visit::Exit(_), Form::Let(_, _, body)) => {
                     marks.pop().into_iter().for_each(|mark| self.scopes.leave(mark));
@@ -97,6 +123,43 @@ impl<'a> Inference<'a> {
                 _ => {}
             }
         }
+        Ok(())
+    }
+
+    /// Quantifies the effect variables that have a position in the type of a bound expression, and occur neither in the
+    /// context nor in its effect, which begins at `start`. All else that the type mentions joins the context.
+    fn generalise(&mut self, value: Id, start: usize) -> Derived<()> {
+        let ((ty, region), level) = (self.places[value], self.types.level);
+        let (mut effects, mut fixed) = (Vec::new(), vec![region]);
+        for (var, is_effect) in self.types.positions(ty)? {
+            if is_effect && self.types.level_of(var) > level { effects.push(var) } else { fixed.push(var) }
+        }
+        // Calling a `fn` adds nothing to its own effect, so copies of that alone would only cost steps.
+        if effects.len() == 1
+            && !self.uses[value].passed
+            && matches!(self.program[value].form, Form::Fn { .. })
+            && let Type::Arrow(_, own, _) = self.types.get(ty)
+            && effects[0] == self.types.find(own)
+        {
+            fixed.append(&mut effects);
+        }
+        if !effects.is_empty() {
+            effects.sort_unstable();
+            effects.dedup();
+            let is_primary = |var: &Var| effects.binary_search(var).is_ok();
+            let latent = self.types.closure(effects.iter().map(|&var| (Use::Latent, var)).collect(), Some(level))?;
+            fixed.extend(latent.into_iter().map(|(_, var)| var).filter(|var| !is_primary(var)));
+            let done = self.types.closure(self.effect[start..].to_vec(), Some(level))?;
+            fixed.extend(done.into_iter().map(|(_, var)| var).filter(is_primary));
+        }
+        self.types.lower(fixed, level)?;
+        effects.retain(|&var| self.types.level_of(var) > level);
+        // An earlier round of a search may have generalised more.
+        if effects.is_empty() {
+            self.generalised.remove(&value)
+        } else {
+            self.generalised.insert(value, effects)
+        };
         Ok(())
     }
 
@@ -152,8 +215,16 @@ impl<'a> Inference<'a> {
             instance.types.push((variable, self.types.spread(shape)?));
         }
         let (ty, region) = match binding {
-            Binding::Value(place) if instance.types.is_empty() => return Ok(place),
-            Binding::Value(place) => place,
+            Binding::Param(place) => return Ok(place),
+            Binding::Value(node) => {
+                let effects = self.generalised.get(&node).into_iter().flatten();
+                instance.vars = effects.map(|&var| (var, self.types.fresh(), true)).collect();
+                if instance.types.is_empty() && instance.vars.is_empty() {
+                    self.instances.remove(&id);
+                    return Ok(self.places[node]);
+                }
+                self.places[node]
+            }
             Binding::Fun(node) => {
                 instance.vars = self
                     .quantified(node)?
@@ -189,17 +260,17 @@ impl<'a> Inference<'a> {
             return Err(Failure::internal("a function has no arrow"));
         };
         self.functions.insert(id, Function { place: (ty, region), level });
-        let searches = self.recursive[id] && self.searches < MAX_NESTED_SEARCHES;
+        let searches = self.uses[id].recursive && self.searches < MAX_NESTED_SEARCHES;
         let monomorphic = |types: &mut Types<'_>| {
             types.positions(ty).and_then(|all| types.lower(all.iter().map(|p| p.0).collect(), level))
         };
-        if self.recursive[id] && !searches {
+        if self.uses[id].recursive && !searches {
             monomorphic(&mut self.types)?;
         }
 
         let (mark, outer) = (self.scopes.mark(), std::mem::take(&mut self.effect));
         own.into_iter().for_each(|own| self.scopes.bind(own, Binding::Fun(id)));
-        self.scopes.bind(param, Binding::Value(from));
+        self.scopes.bind(param, Binding::Param(from));
         (self.types.level, self.searches) = (level + 2, self.searches + usize::from(searches));
         loop {
             let assumed = if searches { self.scheme(id)? } else { Vec::new() };
@@ -245,30 +316,4 @@ impl<'a> Inference<'a> {
         };
         self.types.positions(ty)?.into_iter().map(|(var, _)| Ok((var, position(&mut self.types, var)?))).collect()
     }
-}
-
-fn recursive(program: &Program) -> Table<bool> {
-    let (mut recursive, mut scopes, mut marks) = (program.table(false), Scopes::default(), Vec::new());
-    for visit in program.walk(program.root()) {
-        let (Visit::Enter(id) | Visit::Between(id) | Visit::Exit(id)) = visit;
-        match (visit, program[id].form) {
-            (Visit::Enter(_), Form::Fn { own, param, .. }) => {
-                marks.push(scopes.mark());
-                own.into_iter().for_each(|own| scopes.bind(own, Some(id)));
-                scopes.bind(param, None);
-            }
-            (Visit::Between(_), Form::Let(name, ..)) => {
-                marks.push(scopes.mark());
-                scopes.bind(name, None);
-            }
-            (Visit::Exit(_), Form::Fn { .. } | Form::Let(..)) => {
-                marks.pop().into_iter().for_each(|mark| scopes.leave(mark))
-            }
-            (Visit::Exit(_), Form::Var(name)) if let Some(&Some(function)) = scopes.get(name) => {
-                recursive[function] = true
-            }
-            _ => {}
-        }
-    }
-    recursive
 }

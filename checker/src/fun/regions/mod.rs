@@ -4,6 +4,7 @@ mod infer;
 mod interpreter;
 mod temporaries;
 mod types;
+mod uses;
 
 use rustc_hash::FxHashMap;
 
@@ -192,7 +193,9 @@ impl Deriver<'_> {
             }
         }
         let generalised = self.shapes.generalised.get(&id).into_iter().flatten();
-        let bound: Vec<_> = generalised.map(|&shape| self.type_variables.name(self.b, shape)).collect();
+        let mut bound: Vec<_> = generalised.map(|&shape| self.type_variables.name(self.b, shape)).collect();
+        let effects = self.inference.generalised.get(&id).into_iter().flatten();
+        bound.extend(effects.map(|&var| self.effect_variables.name(self.b, var)));
         if bound.is_empty() {
             return Ok(step);
         }

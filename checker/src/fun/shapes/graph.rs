@@ -55,6 +55,10 @@ pub enum Clash {
 pub struct Graph {
     entries: Vec<Entry>,
     mentions: FxHashMap<Shape, Vec<Shape>>,
+    /// Whether a latent behaviour that is not generalised keeps what it mentions from being so.
+    mentions_pin: bool,
+    /// Whether unifying two behaviours has pinned a type variable, which subtyping might leave free.
+    pub pinned_by_merging: bool,
     pub level: u32,
 }
 
@@ -69,6 +73,10 @@ impl Kind {
 }
 
 impl Graph {
+    pub fn new(mentions_pin: bool) -> Self {
+        Self { mentions_pin, ..Self::default() }
+    }
+
     pub fn add(&mut self, kind: Kind, origin: Span) -> Shape {
         let shape = Shape(self.entries.len() as u32);
         self.entries.push(Entry { parent: shape, rank: 0, kind, level: self.level, origin });
@@ -130,7 +138,7 @@ impl Graph {
             return Ok(());
         }
         let level = self.entry(lost).level.min(self.entry(kept).level);
-        self.lower(&[lost, kept], level, budget)?;
+        self.pinned_by_merging |= self.lower(&[lost, kept], level, budget)?;
         let (kind, origin) = (self.kind(kept), self.origin(kept));
         let (child, root) = if self.entry(lost).rank <= self.entry(kept).rank { (lost, kept) } else { (kept, lost) };
         let rank = self.entry(root).rank.max(self.entry(child).rank + 1);
@@ -162,23 +170,34 @@ impl Graph {
         self.kind(shape).parts().into_iter().chain(self.mentions.get(&shape).into_iter().flatten().copied())
     }
 
-    /// Keeps all that these shapes reach from being generalised by a `let` deeper than `level`.
-    pub fn lower(&mut self, shapes: &[Shape], level: u32, budget: &Budget) -> Result<(), Failure> {
-        let mut pending: SmallVec<[Shape; 8]> = shapes.into();
-        while let Some(shape) = pending.pop().map(|shape| self.find(shape)) {
+    /// Keeps all that these shapes reach from being generalised by a `let` deeper than `level`, and says whether
+    /// that took in a type variable which only a behaviour mentions.
+    pub fn lower(&mut self, shapes: &[Shape], level: u32, budget: &Budget) -> Result<bool, Failure> {
+        let (mut pending, mut mentioned): (SmallVec<[Shape; 8]>, _) = (shapes.into(), Vec::new());
+        let (mut in_behaviours, mut pinned) = (false, false);
+        while let Some(shape) = pending.pop().or_else(|| mentioned.pop().inspect(|_| in_behaviours = true)) {
             budget.spend()?;
-            if self.entry(shape).level > level {
-                self.entries[shape.0 as usize].level = level;
-                pending.extend(self.below(shape));
+            let shape = self.find(shape);
+            let entry = &mut self.entries[shape.0 as usize];
+            if entry.level > level {
+                entry.level = level;
+                pinned |= in_behaviours && entry.kind == Kind::Var;
+                pending.extend(entry.kind.parts());
+                if entry.kind == Kind::Latent && self.mentions_pin {
+                    mentioned.extend(self.below(shape));
+                }
             }
         }
-        Ok(())
+        Ok(pinned)
     }
 
     /// Records that a latent behaviour mentions these shapes.
     pub fn mention(&mut self, latent: Shape, shapes: &[Shape], budget: &Budget) -> Result<(), Failure> {
         self.mentions.entry(self.find(latent)).or_default().extend(shapes);
-        self.lower(shapes, self.entry(latent).level, budget)
+        if self.mentions_pin {
+            self.lower(shapes, self.entry(latent).level, budget)?;
+        }
+        Ok(())
     }
 
     /// Binds what `shape` reaches that is deeper than the current level, and returns the type variables among it.

@@ -29,11 +29,21 @@ pub(super) struct Shapes {
     pub generalised: FxHashMap<Id, Vec<Shape>>,
 }
 
-pub(super) fn infer(program: &Program, system: System, names: &Names, budget: &Budget) -> Result<Shapes, Failure> {
-    let (graph, instances, generalised) = Default::default();
+/// For the bound expression of a `let`, the type variables that behaviours keep from being generalised.
+pub(super) type Pins = FxHashMap<Id, Vec<Shape>>;
+
+/// With `pins`, what a latent behaviour mentions pins nothing by itself.
+pub(super) fn infer(
+    program: &Program,
+    system: System,
+    pins: Option<&Pins>,
+    names: &Names,
+    budget: &Budget,
+) -> Result<Shapes, Failure> {
+    let (graph, (instances, generalised)) = (Graph::new(pins.is_none()), Default::default());
     let shapes = Shapes { graph, of: program.table(Shape::default()), instances, generalised };
     let (scopes, open, mentioned) = Default::default();
-    let mut inference = Inference { program, system, names, budget, shapes, scopes, open, mentioned };
+    let mut inference = Inference { program, system, pins, names, budget, shapes, scopes, open, mentioned };
     program.walk(program.root()).try_for_each(|visit| inference.visit(visit))?;
     Ok(inference.shapes)
 }
@@ -41,6 +51,7 @@ pub(super) fn infer(program: &Program, system: System, names: &Names, budget: &B
 struct Inference<'a> {
     program: &'a Program,
     system: System,
+    pins: Option<&'a Pins>,
     names: &'a Names,
     budget: &'a Budget,
     shapes: Shapes,
@@ -73,6 +84,9 @@ impl Inference<'_> {
                 let (graph, shape) = (&mut self.shapes.graph, self.shapes.of[value]);
                 graph.level -= 1;
                 graph.lower(&self.mentioned[self.open.last().map_or(0, |open| open.1)..], graph.level, self.budget)?;
+                if let Some(pinned) = self.pins.and_then(|pins| pins.get(&value)) {
+                    graph.lower(pinned, graph.level, self.budget)?;
+                }
                 self.shapes.generalised.insert(value, graph.generalise(shape, self.budget)?);
                 self.scopes.bind(name, (shape, Some(value)));
             }

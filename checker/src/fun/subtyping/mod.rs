@@ -3,12 +3,14 @@
 
 mod emit;
 mod order;
+mod pins;
 mod schemes;
 mod solve;
 mod terms;
 
 use rustc_hash::FxHashMap;
 
+pub(super) use self::pins::behaviour_shapes;
 use self::{
     schemes::{Age, Instance, Scheme},
     terms::*,
@@ -45,12 +47,7 @@ pub(super) fn check(
     system: System,
     budget: &Budget,
 ) -> Derived<Checked> {
-    let mut terms = Terms::new(system, &shapes.graph, budget);
-    let (silent, whole) = (terms.make(Tag::Silent, &[]), terms.fresh());
-    let (natural, needed) = (program.table(silent), program.table(None));
-    let typing = Typing { natural, needed, schemes: FxHashMap::default(), instances: FxHashMap::default() };
-    let (scopes, open, behaviours) = (Scopes::default(), Vec::new(), program.table(silent));
-    let mut constraints = Constraints { program, shapes, terms, typing, scopes, open, effect: whole, behaviours };
+    let mut constraints = Constraints::new(program, shapes, system, budget);
     program.walk(program.root()).try_for_each(|visit| constraints.visit(visit))?;
 
     let Constraints { mut terms, typing, .. } = constraints;
@@ -76,7 +73,16 @@ struct Constraints<'a> {
     behaviours: Table<Term>,
 }
 
-impl Constraints<'_> {
+impl<'a> Constraints<'a> {
+    fn new(program: &'a Program, shapes: &'a Shapes, system: System, budget: &'a Budget) -> Self {
+        let mut terms = Terms::new(system, &shapes.graph, budget);
+        let (silent, whole) = (terms.make(Tag::Silent, &[]), terms.fresh());
+        let (natural, needed) = (program.table(silent), program.table(None));
+        let typing = Typing { natural, needed, schemes: FxHashMap::default(), instances: FxHashMap::default() };
+        let (scopes, open, behaviours) = (Scopes::default(), Vec::new(), program.table(silent));
+        Self { program, shapes, terms, typing, scopes, open, effect: whole, behaviours }
+    }
+
     fn visit(&mut self, visit: Visit) -> Derived<()> {
         let (Visit::Enter(id) | Visit::Between(id) | Visit::Exit(id)) = visit;
         let form = self.program[id].form;
@@ -93,7 +99,7 @@ impl Constraints<'_> {
                 (self.typing.natural[id], self.effect) = (arrow, self.terms.var_of(parts[1]).unwrap_or(self.effect));
             }
             (Visit::Between(_), Form::Let(name, value, _)) if self.terms.system.is_polymorphic() => {
-                let (ty, age) = (self.join(value, &[value])?, self.open[self.open.len() - 1].2);
+                let (ty, age) = (self.typing.natural[value], self.open[self.open.len() - 1].2);
                 let scheme = self.terms.generalise(age, ty, self.behaviours[value])?;
                 self.scopes.bind(name, (scheme.ty, Some(value)));
                 self.typing.schemes.insert(value, scheme);
@@ -163,10 +169,6 @@ impl Constraints<'_> {
             Form::Cons(head, tail) => {
                 let list = self.terms.spread(self.shapes.of[id])?;
                 self.subsume(head, self.terms.parts(list)[0])?;
-                // With behaviours of its own, which nothing bounds, `[]` would add a variable to every choice.
-                if matches!(self.program[tail].form, Form::Nil) {
-                    self.typing.natural[tail] = list;
-                }
                 self.subsume(tail, list).map(|()| list)?
             }
             Form::Head(holder) | Form::Receive(holder) => part(self, holder, 0),
@@ -225,6 +227,15 @@ impl Constraints<'_> {
     }
 
     fn subsume(&mut self, node: Id, ty: Term) -> Derived<()> {
+        // With behaviours of its own, which nothing bounds, `[]` would add a variable to every choice.
+        let program = self.program;
+        let results = std::iter::successors(Some(node), |&node| match program[node].form {
+            Form::Let(_, _, last) | Form::Seq(_, last) => Some(last),
+            _ => None,
+        });
+        if results.clone().last().is_some_and(|last| matches!(program[last].form, Form::Nil)) {
+            results.for_each(|node| self.typing.natural[node] = ty);
+        }
         self.typing.needed[node] = Some((ty, None));
         self.terms.subtype(self.typing.natural[node], ty)
     }

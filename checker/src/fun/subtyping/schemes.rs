@@ -1,7 +1,8 @@
 //! Generalisation at `let`, and instantiation.
 //!
 //! A variable stays monomorphic if it is older than the bound expression, or flows into one that is, or into that
-//! expression's behaviour. Of the rest, each in an argument position is quantified, and every other is its least solution.
+//! expression's behaviour. Of the rest, each in an argument position is quantified and joined with its lower bounds,
+//! and every other is its least solution.
 
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
@@ -28,6 +29,16 @@ pub struct Scheme {
     copied: Vec<(Var, Vec<Bound>)>,
 }
 
+/// Where in a type a variable stands.
+#[derive(Default)]
+struct Position {
+    is_set: bool,
+    argument: bool,
+    result: bool,
+}
+
+type Positions = IndexMap<Var, Position, FxBuildHasher>;
+
 /// What one use puts for each variable of a scheme.
 #[derive(Default)]
 pub struct Instance {
@@ -41,20 +52,18 @@ impl Terms<'_> {
         Age { var: Var(self.variables.len() as u32), term: self.next(), log: self.log.len() }
     }
 
-    /// `ty` has a variable of its own for each annotation.
     pub fn generalise(&mut self, age: Age, ty: Term, effect: Term) -> Derived<Scheme> {
         let mut scheme = Scheme { ty, ..Scheme::default() };
-        let mut arguments = Vec::new();
-        self.arguments(ty, Some(true), age, &mut arguments)?;
         if self.variables_in(vec![ty], age, false)?.is_empty() {
             return Ok(scheme);
         }
-        let outer = self.log[age.log..].iter().filter(|(var, _)| *var < age.var).map(|&(_, mention)| mention);
+        let mut positions = Positions::default();
+        self.positions(ty, Some(true), age, &mut positions)?;
         let fixed: FxHashSet<Var> =
-            self.variables_in(outer.chain([effect]).collect(), age, true)?.into_iter().map(|(var, _)| var).collect();
+            self.variables_in(self.visible(age, effect), age, true)?.into_iter().map(|(var, _)| var).collect();
         let is_open = |var: Var| var >= age.var && !fixed.contains(&var);
-        for (var, is_set) in arguments.into_iter().filter(|&(var, _)| is_open(var)) {
-            if is_set {
+        for (&var, position) in positions.iter().filter(|&(&var, position)| position.argument && is_open(var)) {
+            if position.is_set {
                 scheme.sets.insert(var, Names::new());
             } else {
                 let rigid = self.make(Tag::Rigid(var), &[]);
@@ -71,10 +80,13 @@ impl Terms<'_> {
         for (var, _) in
             self.variables_in(vec![scheme.ty], age, false)?.into_iter().filter(|&(var, is_set)| is_set && is_open(var))
         {
-            let mut bounds = Vec::new();
+            // What only flows on to another argument has not yet shown outside a handler.
+            let (mut bounds, shows) = (Vec::new(), positions.get(&var).is_none_or(|position| position.result));
             for (from, without) in self.sources(var, is_open)? {
-                if scheme.sets.contains_key(&from) && from != var {
+                if scheme.sets.contains_key(&from) && shows {
                     handled.entry(from).or_insert_with(|| without.clone()).retain(|name| without.contains(name));
+                }
+                if scheme.sets.contains_key(&from) && from != var {
                     bounds.push(Bound::Set(from, Names::new()));
                 }
                 let own = self.variables[from.0 as usize].bounds.iter().filter(|bound| match bound {
@@ -93,31 +105,61 @@ impl Terms<'_> {
         Ok(scheme)
     }
 
-    /// Collects the variables in argument positions, and whether each is a set. `positive` is `None` under a channel.
-    fn arguments(&self, term: Term, positive: Option<bool>, age: Age, found: &mut Vec<(Var, bool)>) -> Derived<()> {
+    /// The behaviour of a bound expression, and the bounds that it has put on older variables.
+    fn visible(&self, age: Age, effect: Term) -> Vec<Term> {
+        let outer = self.log[age.log..].iter().filter(|(var, _)| *var < age.var).map(|&(_, mention)| mention);
+        outer.chain([effect]).collect()
+    }
+
+    /// Those of a bound expression's type variables that its behaviour, or one in its context, mentions.
+    pub fn pinned(&mut self, age: Age, effect: Term, variables: &[Shape]) -> Derived<Vec<Shape>> {
+        let reached = self.reached(self.visible(age, effect), age, true)?;
+        let mentioned: FxHashSet<Tag> = reached.into_iter().map(|term| self.tag(term)).collect();
+        Ok(variables.iter().copied().filter(|&variable| mentioned.contains(&Tag::TypeVar(variable))).collect())
+    }
+
+    /// Collects the variable of each annotation of a type. `positive` is `None` under a channel.
+    fn positions(&self, term: Term, positive: Option<bool>, age: Age, found: &mut Positions) -> Derived<()> {
         let tag = self.tag(term);
-        if let Tag::Set(var) | Tag::Open(var) = tag {
-            found.extend((positive != Some(true)).then_some((var, tag == Tag::Set(var))));
+        if !matches!(tag, Tag::Arrow | Tag::List | Tag::Chan | Tag::Ref) {
+            if let Some(var) = self.var_of(term) {
+                let position = found.entry(var).or_default();
+                position.is_set = tag == Tag::Set(var);
+                position.argument |= positive != Some(true);
+                position.result |= positive != Some(false);
+            }
+            return Ok(());
         }
         let parts = self.parts(term).into_iter().enumerate().filter(|&(_, part)| part >= age.term);
         self.budget.deeper(|| {
             { parts }.try_for_each(|(index, part)| match (tag, index) {
-                (Tag::Arrow, 0) => self.arguments(part, positive.map(|positive| !positive), age, found),
-                (Tag::Chan | Tag::Ref, 0) => self.arguments(part, None, age, found),
-                _ => self.arguments(part, positive, age, found),
+                (Tag::Arrow, 0) => self.positions(part, positive.map(|positive| !positive), age, found),
+                (Tag::Chan | Tag::Ref, 0) => self.positions(part, None, age, found),
+                _ => self.positions(part, positive, age, found),
             })
         })
     }
 
     /// The variables since `age` in these terms, and whether each is a set; with `bounds`, those in their bounds too.
-    fn variables_in(&mut self, mut pending: Vec<Term>, age: Age, bounds: bool) -> Derived<Vec<(Var, bool)>> {
+    fn variables_in(&mut self, terms: Vec<Term>, age: Age, bounds: bool) -> Derived<Vec<(Var, bool)>> {
+        let reached = self.reached(terms, age, bounds)?.into_iter().filter_map(|term| match self.tag(term) {
+            Tag::Set(var) => Some((var, true)),
+            Tag::Open(var) => Some((var, false)),
+            _ => None,
+        });
+        Ok(reached.collect())
+    }
+
+    /// As [`Terms::variables_in`], but as terms, and with the type variables.
+    fn reached(&mut self, mut pending: Vec<Term>, age: Age, bounds: bool) -> Derived<Vec<Term>> {
         let (mut found, mut seen) = (Vec::new(), FxHashSet::default());
         while let Some(term) = pending.pop() {
             self.budget.spend()?;
             match self.tag(term) {
                 _ if term < age.term || !seen.insert(term) => {}
-                tag @ (Tag::Set(var) | Tag::Open(var)) if var >= age.var => {
-                    found.push((var, tag == Tag::Set(var)));
+                Tag::TypeVar(_) => found.push(term),
+                Tag::Set(var) | Tag::Open(var) if var >= age.var => {
+                    found.push(term);
                     if bounds {
                         pending.extend(&self.variable(var).alternatives);
                         let sets = self.variable(var).bounds.clone().into_iter();
