@@ -1,4 +1,4 @@
-//! The checks of names and arguments that the languages with classes share.
+//! The checks of names and arguments that the text languages share.
 
 use rustc_hash::FxHashMap;
 
@@ -34,4 +34,15 @@ pub(crate) fn arity(callee: Ident, params: usize, args: usize, at: Span, names: 
     let fault = fault.at(at, "used here");
     // What is built in has no place in the text.
     Err(if callee.span == Span::default() { fault } else { fault.at(callee.span, "declared here") })
+}
+
+/// Nothing of the kind `what` has this name where it is used.
+pub(crate) fn undeclared(what: &str, Ident { name, span }: Ident, names: &Names) -> Diagnostic {
+    Diagnostic::new("unknown-name", format!("there is no {what} `{}` here", names.text(name))).at(span, "not declared")
+}
+
+/// The type `receiver` has no member of the kind `what` with this name.
+pub(crate) fn no_member(receiver: &str, what: &str, Ident { name, span }: Ident, names: &Names) -> Diagnostic {
+    let message = format!("`{receiver}` has no {what} `{}`", names.text(name));
+    Diagnostic::new("unknown-name", message).at(span, "not declared")
 }

@@ -88,6 +88,11 @@ impl Failure {
     }
 }
 
+/// Rejects a program for one reason.
+pub(crate) fn reject<T>(diagnostic: Diagnostic) -> Result<T, Failure> {
+    Err(Failure::Rejected(vec![diagnostic]))
+}
+
 /// Whether the kernel stopped at one of its limits, which says nothing against the program or the checker.
 pub(crate) fn is_limit(fault: &Fault) -> bool {
     matches!(fault, Fault::WorkLimit | Fault::TermLimit | Fault::Overflow)

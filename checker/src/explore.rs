@@ -72,6 +72,15 @@ impl Run {
     pub fn new(outcome: Outcome) -> Self {
         Self { outcome, value: None, peak_cells: None, fault: None, schedule: Vec::new(), states: 1 }
     }
+
+    /// The run of a program with one schedule, from its printed value or from why it has none.
+    pub fn sequential(result: Result<String, Halt>) -> Self {
+        match result {
+            Ok(value) => Self { value: Some(value), ..Self::new(Outcome::Ok) },
+            Err(Halt::OutOfFuel) => Self::new(Outcome::Bound),
+            Err(Halt::Wrong(outcome, fault)) => Self { fault: Some(*fault), ..Self::new(outcome) },
+        }
+    }
 }
 
 /// Why a schedule does not go on.
@@ -96,7 +105,11 @@ pub(crate) struct Fuel(pub u64);
 
 impl Fuel {
     pub fn burn(&mut self) -> Result<(), Halt> {
-        self.0 = self.0.checked_sub(1).ok_or(Halt::OutOfFuel)?;
+        self.spend(1)
+    }
+
+    pub fn spend(&mut self, steps: usize) -> Result<(), Halt> {
+        self.0 = self.0.checked_sub(steps as u64).ok_or(Halt::OutOfFuel)?;
         Ok(())
     }
 }

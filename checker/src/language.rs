@@ -6,7 +6,8 @@ use crate::{
     derivation::{Builder, StepId, TermId, Terms},
     diagnostic::Failure,
     explore::{Bounds, Run},
-    text::Source,
+    names::Names,
+    text::{Reader, Source},
 };
 
 pub(crate) static LANGUAGES: &[&Language] = &[
@@ -57,5 +58,25 @@ impl Language {
 
     pub fn of_system(system: &str) -> Option<&'static Self> {
         LANGUAGES.iter().copied().find(|language| language.systems.contains(&system))
+    }
+}
+
+// What a language does with what it has read. None of this is trusted.
+impl<P> Reader<P> {
+    /// Reads a program, and has `derive` conclude the goal about it.
+    pub fn check(
+        &self,
+        source: &Source,
+        builder: &mut Builder,
+        derive: impl FnOnce(&mut Builder, &P, TermId) -> Result<Checked, Failure>,
+    ) -> Result<Checked, Failure> {
+        let (program, term) = self.read(source, builder)?;
+        let checked = derive(builder, &program, term)?;
+        builder.is_about(checked.root, term).map(|()| checked)
+    }
+
+    pub fn run(&self, source: &Source, bounds: Bounds, run: fn(&P, &Names, Bounds) -> Run) -> Result<Run, Failure> {
+        let mut names = Names::default();
+        Ok(run(&(self.parse)(source, &mut names)?, &names, bounds))
     }
 }

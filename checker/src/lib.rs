@@ -12,12 +12,14 @@ mod explore;
 mod fun;
 #[cfg(any(test, fuzzing))]
 pub mod fuzz;
+mod graphs;
 mod jvm;
 mod language;
 mod locks;
 mod names;
 mod ownership;
 mod render;
+mod scalar;
 mod scopes;
 mod sharing;
 #[cfg(test)]

@@ -28,6 +28,11 @@ pub fn check_with(rules: &Arc<RuleSet>, text: &str) -> Result<Inferred, Failure>
     certify_text(language, rules, &source(text), input).map(|(_, inferred)| inferred)
 }
 
+/// The codes of what `check` says against a text.
+pub fn codes(system: &str, text: &str) -> Vec<&'static str> {
+    check(system, text).err().map_or(Vec::new(), |failure| failure.diagnostics().iter().map(|d| d.code).collect())
+}
+
 pub fn run(system: &str, text: &str, bounds: Bounds) -> Run {
     (Language::of_system(system).unwrap().run)(&source(text), system, bounds).unwrap()
 }

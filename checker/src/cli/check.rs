@@ -10,7 +10,7 @@ use clap::{Args, ValueEnum};
 use effcert_kernel::shipped;
 use serde::Serialize;
 
-use super::{Console, Status, classes, files, sarif};
+use super::{Console, Status, classes, files, paths, sarif};
 use crate::{
     certify::{Sealed, certify_text},
     diagnostic::{Diagnostic, Failure},
@@ -173,19 +173,12 @@ impl Check {
 
     /// Refuses to write over an input, or over the certificate of another input.
     fn claim(&self, to: &Path, taken: &mut HashSet<PathBuf>) -> Result<(), Failure> {
-        let refuse =
-            |what: &str| Err(Failure::error("usage", format!("{} is {what}; choose another -o", to.display())));
         if !taken.insert(to.into()) {
-            return refuse("also the certificate of an earlier input with the same name");
+            let what = "also the certificate of an earlier input with the same name";
+            return Err(Failure::error("usage", format!("{} is {what}; choose another -o", to.display())));
         }
         let may_be_input = self.inputs.len() == 1 || to.extension() != Some("cert".as_ref());
-        if may_be_input
-            && let Ok(to) = fs::canonicalize(to)
-            && self.inputs.iter().any(|input| fs::canonicalize(input).is_ok_and(|input| input == to))
-        {
-            return refuse("an input");
-        }
-        Ok(())
+        if may_be_input { paths::spare_inputs(to, &self.inputs) } else { Ok(()) }
     }
 
     fn text(&self, path: &Path, report: &mut Report) -> Result<Sealed, Failure> {

@@ -4,7 +4,7 @@ use std::{
     collections::HashSet,
     fs,
     io::{self, BufRead, BufReader, Read, Write},
-    path::{Component, Path, PathBuf},
+    path::{Path, PathBuf},
 };
 
 use clap::Args;
@@ -12,7 +12,7 @@ use effcert_coq_export::{File, MARK, export, export_rules, proves_safety};
 use effcert_kernel::{Validated, shipped};
 use rayon::prelude::*;
 
-use super::{Console, Status, aside, files};
+use super::{Console, Status, aside, files, paths};
 use crate::diagnostic::{Diagnostic, Failure};
 
 const PROJECT_FILE: &str = "_CoqProject";
@@ -149,7 +149,7 @@ fn remove_if_there(path: &Path) -> io::Result<()> {
 fn stale_files(folder: &Path, project: &[File]) -> Vec<String> {
     let kept: HashSet<&str> = project.iter().map(|file| file.path.as_str()).collect();
     let listed = fs::read_to_string(folder.join(PROJECT_FILE)).unwrap_or_default();
-    let inside = |line: &str| Path::new(line).components().all(|part| matches!(part, Component::Normal(_)));
+    let inside = |line: &str| paths::stays_below(Path::new(line));
     let dropped = listed.lines().filter(|line| line.ends_with(".v") && inside(line) && !kept.contains(line));
     dropped.filter(|line| is_exported(&folder.join(line))).map(str::to_owned).collect()
 }

@@ -8,9 +8,9 @@ use std::{
 };
 
 use effcert_certs::{Digest, InputRef};
-use effcert_kernel::{RuleSet, Validated, cli as kernel, shipped, validate};
+use effcert_kernel::{Baseline, RuleSet, Validated, cli as kernel, shipped, validate};
 
-use super::{Console, Status};
+use super::{Console, Status, paths};
 use crate::{
     diagnostic::{Diagnostic, Failure},
     language::{LANGUAGES, Language},
@@ -64,6 +64,11 @@ pub(super) fn read_rules(path: Option<&Path>) -> Result<Option<Arc<RuleSet>>, Fa
     path.map(kernel::read_rules).transpose().map_err(|message| Failure::error("rules", message))
 }
 
+/// Without a file, nothing is excused.
+pub(super) fn read_baseline(path: Option<&Path>) -> Result<Baseline, Failure> {
+    path.map_or(Ok(Baseline::default()), kernel::read_baseline).map_err(unreadable)
+}
+
 /// Reads a certificate and runs the kernel on it.
 pub(super) fn read_certificate(path: &Path, rules: Option<&Arc<RuleSet>>) -> Result<Validated, Failure> {
     let bytes = kernel::read_certificate(path).map_err(unreadable)?;
@@ -108,12 +113,8 @@ pub(super) fn emit(
 ) -> Result<Status, Failure> {
     match output {
         None => console.write(print),
-        Some(path)
-            if fs::canonicalize(path).is_ok_and(|path| fs::canonicalize(input).is_ok_and(|input| input == path)) =>
-        {
-            return Err(Failure::error("usage", format!("{} is an input; choose another -o", path.display())));
-        }
         Some(path) => {
+            paths::spare_inputs(path, &[input])?;
             let mut bytes = Vec::new();
             print(&mut bytes).map_err(|error| Failure::error("io", format!("{}: {error}", path.display())))?;
             write_whole(path, &bytes)?;
@@ -130,7 +131,7 @@ pub(super) fn write_whole(path: &Path, bytes: &[u8]) -> Result<(), Failure> {
             return fs::write(path, bytes);
         }
         let path = fs::canonicalize(path).unwrap_or_else(|_| path.into());
-        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        let folder = paths::folder_of(&path);
         fs::create_dir_all(folder)?;
         let create = |path: &Path| fs::File::create_new(path);
         let mut file = tempfile::Builder::new().prefix(".effcert-").suffix(".tmp").make_in(folder, create)?;

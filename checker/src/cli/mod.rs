@@ -7,6 +7,7 @@ mod console;
 mod export;
 mod files;
 mod pack;
+mod paths;
 mod rules;
 mod run;
 mod sarif;

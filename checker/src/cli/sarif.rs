@@ -124,8 +124,7 @@ fn location(place: &Location) -> Value {
 
 /// A relative reference for a file below the current folder, and a `file:` URI for any other absolute path.
 fn uri(file: &str) -> String {
-    let (path, here) = (Path::new(file), std::env::current_dir().unwrap_or_default());
-    let path = path.strip_prefix(here).or_else(|_| path.strip_prefix(".")).unwrap_or(path);
+    let path = super::paths::from_here(Path::new(file));
     let text = path.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/");
     let encoded = text.bytes().map(|byte| match byte {
         b'-' | b'.' | b'_' | b'~' | b'/' | b'$' => char::from(byte).to_string(),

@@ -1,10 +1,10 @@
 //! `effcert show`.
 
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
 
-use super::{Console, Status, files, verify::find_input};
+use super::{Console, Status, files, paths, verify::find_input};
 use crate::{
     diagnostic::Failure,
     language::Language,
@@ -124,9 +124,7 @@ impl Show {
     /// The source of a class file, by its path in the package tree or else by its own name.
     fn compiled_from(&self, name: &str) -> Option<PathBuf> {
         let path = Path::new(name);
-        let is_source =
-            ["java", "kt", "scala", "groovy"].iter().any(|ending| path.extension() == Some(ending.as_ref()));
-        if !is_source || !path.components().all(|part| matches!(part, Component::Normal(_))) {
+        if !paths::is_quotable(path) {
             return None;
         }
         let folders = if self.inputs.is_empty() {

@@ -6,7 +6,7 @@ use std::{
 };
 
 use clap::Args;
-use effcert_kernel::{Baseline, RuleSet, Validated, cli as kernel};
+use effcert_kernel::{Baseline, RuleSet, Validated};
 use rayon::prelude::*;
 
 use super::{Console, Status, classes, files};
@@ -63,8 +63,7 @@ pub(super) struct Match {
 impl Verify {
     pub fn run(self, console: &mut Console) -> Result<Status, Failure> {
         let rules = files::read_rules(self.rules.as_deref())?;
-        let baseline = self.baseline.as_deref().map(kernel::read_baseline).transpose().map_err(files::unreadable)?;
-        let baseline = baseline.unwrap_or_default();
+        let baseline = files::read_baseline(self.baseline.as_deref())?;
         if let Some(missing) = self.inputs.iter().find(|input| !input.exists()) {
             return Err(files::unreadable(format!("{}: there is no such file or folder", missing.display())));
         }
@@ -136,7 +135,7 @@ impl Verify {
         let ([recorded], []) = (&certificate.inputs[..], &certificate.statement.settings[..]) else {
             return Err(files::invalid(path, "a certificate of a text has one input and no settings"));
         };
-        let found = self.find(path, &recorded.name)?;
+        let found = find_input(path, &recorded.name, &self.inputs)?;
         let (source, input) = files::read_text(&found)?;
         let same_bytes = input.sha256 == recorded.sha256;
         let same_program = match is_program_of(validated, |terms| (language.read)(&source, terms)) {
@@ -147,10 +146,6 @@ impl Verify {
         };
         Ok(Match { input: source.name, read: vec![found], same_program, same_bytes })
     }
-
-    fn find(&self, certificate: &Path, name: &str) -> Result<PathBuf, Failure> {
-        find_input(certificate, name, &self.inputs)
-    }
 }
 
 /// Whether the name of `path` says that it is in another language, so that its syntax errors in this one mean nothing.
@@ -160,18 +155,28 @@ fn is_foreign(path: &Path, language: &Language) -> bool {
 
 /// Finds the file that a certificate calls `name`, among or in `inputs` if there are any.
 pub(super) fn find_input(certificate: &Path, name: &str, inputs: &[PathBuf]) -> Result<PathBuf, Failure> {
-    // The certificate is not believed, so it cannot send the reader to another folder.
-    if Path::new(name).file_name() != Some(name.as_ref()) {
-        return Err(files::invalid(certificate, format!("the recorded input {name:?} is not a plain file name")));
-    }
+    plain_name(certificate, name)?;
     let candidates: Vec<PathBuf> = match inputs {
         [] => vec![certificate.with_file_name(name), name.into()],
         [only] if !only.is_dir() => return Ok(only.clone()),
         _ => inputs.iter().map(|input| if input.is_dir() { input.join(name) } else { input.clone() }).collect(),
     };
-    candidates.into_iter().find(|path| path.file_name() == Some(name.as_ref()) && path.is_file()).ok_or_else(|| {
-        let place = if inputs.is_empty() { "beside it or in the current folder" } else { "where --input says" };
-        let diagnostic = Diagnostic::new("io", format!("{}: its input {name} is not {place}", certificate.display()));
-        Failure::Error(diagnostic.help("name the input or its folder with --input, or pass --no-input"))
-    })
+    candidates
+        .into_iter()
+        .find(|path| path.file_name() == Some(name.as_ref()) && path.is_file())
+        .ok_or_else(|| not_found(certificate, name, inputs))
+}
+
+/// A certificate is not believed, so the name of an input cannot send the reader to another folder.
+pub(super) fn plain_name(certificate: &Path, name: &str) -> Result<(), Failure> {
+    if Path::new(name).file_name() == Some(name.as_ref()) {
+        return Ok(());
+    }
+    Err(files::invalid(certificate, format!("the recorded input {name:?} is not a plain file name")))
+}
+
+pub(super) fn not_found(certificate: &Path, name: &str, inputs: &[PathBuf]) -> Failure {
+    let place = if inputs.is_empty() { "beside it or in the current folder" } else { "where --input says" };
+    let diagnostic = Diagnostic::new("io", format!("{}: its input {name} is not {place}", certificate.display()));
+    Failure::Error(diagnostic.help("name each input or its folder with --input, or pass --no-input"))
 }

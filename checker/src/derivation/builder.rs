@@ -17,6 +17,9 @@ use crate::{
     text::Span,
 };
 
+/// The result of a part of a derivation, which is usually its last step.
+pub(crate) type Derived<T = StepId> = Result<T, Failure>;
+
 /// Where in the source a step belongs.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Origin {
@@ -102,6 +105,39 @@ impl Builder {
     pub fn conclusion<const N: usize>(&self, step: StepId) -> Result<[TermId; N], Failure> {
         let (_, args) = self.terms.machine.conclusion(step);
         args.try_into().map_err(|_| Failure::internal(format!("a judgment does not have {N} arguments")))
+    }
+
+    /// Derives a judgment about a list by `rule`, from the step for each item and the step for the empty list.
+    pub fn listed(
+        &mut self,
+        rule: &'static str,
+        items: impl IntoIterator<Item = (StepId, Span), IntoIter: DoubleEndedIterator>,
+        end: StepId,
+    ) -> Derived {
+        items.into_iter().try_rfold(end, |rest, (item, at)| self.step(rule, &[item, rest], &[], at))
+    }
+
+    /// Fails unless the goal that `root` concludes is about `program`.
+    pub fn is_about(&self, root: StepId, program: TermId) -> Derived<()> {
+        let same = self.terms.machine.conclusion(root).1.first() == Some(&program);
+        if same { Ok(()) } else { Err(Failure::internal("the derivation is of another program")) }
+    }
+
+    /// Whether a condition of the rule file holds.
+    pub fn holds(&mut self, condition: &'static str, args: &[TermId]) -> Derived<bool> {
+        let answer = self.call(condition, args)?;
+        Ok(self.is(answer, "true"))
+    }
+
+    /// The value of a function whose result is an option.
+    pub fn partial(&mut self, function: &'static str, args: &[TermId]) -> Derived<Option<TermId>> {
+        let result = self.call(function, args)?;
+        Ok(self.view(result).1.first().copied())
+    }
+
+    /// The same, where inference has shown that there is one.
+    pub fn defined(&mut self, function: &'static str, args: &[TermId]) -> Derived<TermId> {
+        self.partial(function, args)?.ok_or_else(|| Failure::internal(format!("{function} is undefined")))
     }
 
     /// The number by which a [`Position`] refers to the source file called `name`.

@@ -4,6 +4,6 @@ mod builder;
 mod pack;
 mod terms;
 
-pub(crate) use builder::Builder;
+pub(crate) use builder::{Builder, Derived};
 pub(crate) use effcert_certs::{StepId, TermId};
-pub(crate) use terms::Terms;
+pub(crate) use terms::{Terms, view};

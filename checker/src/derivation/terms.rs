@@ -9,6 +9,8 @@ use crate::{
     names::{Name, Names},
 };
 
+const LIST: [&str; 2] = ["Nil", "Cons"];
+
 /// Making a term returns no error, since only a full store or a misspelled constructor can cause one. The first such
 /// fault is kept, and [`Terms::sound`] reports it before any result is believed.
 pub(crate) struct Terms {
@@ -94,23 +96,28 @@ impl Terms {
     }
 
     pub fn list(&mut self, items: &[TermId]) -> TermId {
-        self.chain("Nil", "Cons", items)
-    }
-
-    /// A list of a sort of the rule file's own, with these two constructors.
-    pub fn chain(&mut self, nil: &'static str, cons: &'static str, items: &[TermId]) -> TermId {
-        let end = self.make(nil, &[]);
-        items.iter().rfold(end, |tail, &head| self.make(cons, &[head, tail]))
+        self.chain(LIST, items, |_, &item| item)
     }
 
     /// The list of what `encode` makes of each item.
     pub fn list_of<T>(
         &mut self,
         items: impl IntoIterator<Item = T>,
+        encode: impl FnMut(&mut Self, T) -> TermId,
+    ) -> TermId {
+        self.chain(LIST, items, encode)
+    }
+
+    /// The same as a list of any sort, with these two constructors.
+    pub fn chain<T>(
+        &mut self,
+        [nil, cons]: [&'static str; 2],
+        items: impl IntoIterator<Item = T>,
         mut encode: impl FnMut(&mut Self, T) -> TermId,
     ) -> TermId {
         let items: Vec<TermId> = items.into_iter().map(|item| encode(self, item)).collect();
-        self.list(&items)
+        let end = self.make(nil, &[]);
+        items.into_iter().rfold(end, |tail, head| self.make(cons, &[head, tail]))
     }
 
     /// The canonical map with these entries. Of two entries for one name, the later counts.
@@ -150,12 +157,14 @@ impl Terms {
         value.map_err(|fault| failure(function, &fault))
     }
 
-    /// The constructor's name and the arguments, to match on. A number has the empty name.
+    /// See [`view`].
     pub fn view(&self, term: TermId) -> (&str, &[TermId]) {
-        match self.machine.store().get(term) {
-            Term::Node(ctor, args) => (&self.machine.rules().ctor(ctor).header.name, args),
-            Term::Nat(_) => ("", &[]),
-        }
+        view(&self.machine, term)
+    }
+
+    /// Whether `ctor` is the constructor of a term.
+    pub fn is(&self, term: TermId, ctor: &str) -> bool {
+        self.view(term).0 == ctor
     }
 
     /// The arguments of a term whose constructor is known to have `N`.
@@ -203,6 +212,14 @@ impl Terms {
             // A store that is full has a first term, and one that is not takes this one.
             self.machine.nat(0).unwrap_or_default()
         })
+    }
+}
+
+/// The constructor's name and the arguments, to match on. A number has the empty name.
+pub(crate) fn view(machine: &Machine, term: TermId) -> (&str, &[TermId]) {
+    match machine.store().get(term) {
+        Term::Node(ctor, args) => (&machine.rules().ctor(ctor).header.name, args),
+        Term::Nat(_) => ("", &[]),
     }
 }
 

@@ -12,20 +12,17 @@ use super::{
     shapes::Base,
 };
 use crate::{
-    derivation::{Builder, StepId, TermId, Terms},
-    diagnostic::Failure,
+    derivation::{Builder, Derived, StepId, TermId, Terms},
     language::{Checked, Inferred},
     names::Name,
 };
-
-pub(super) type Derived<T> = Result<T, Failure>;
 
 pub(super) trait Analysis {
     /// The type of a function, an empty list, a `raise` or a `channel`.
     fn type_of(&mut self, b: &mut Builder, node: Id) -> Derived<TermId>;
 
     /// Goes on from the step for a node to what its parent needs, by instantiation, subsumption or generalisation.
-    fn adapt(&mut self, b: &mut Builder, node: Id, step: StepId) -> Derived<StepId>;
+    fn adapt(&mut self, b: &mut Builder, node: Id, step: StepId) -> Derived;
 }
 
 /// Names the variables of inference in order of first use, as α1, α2, ...
@@ -75,7 +72,7 @@ pub(super) fn program(
     let mut envs = vec![if system.is_polymorphic() { b.make("Env", &[empty, empty]) } else { empty }];
     let (mut steps, mut bindings) = (Vec::<StepId>::new(), IndexMap::<Name, TermId, FxBuildHasher>::default());
     for visit in program.walk(program.root()) {
-        let (Visit::Enter(id) | Visit::Between(id) | Visit::Exit(id)) = visit;
+        let id = visit.id();
         let (Node { span, form }, env) = (&program[id], envs[envs.len() - 1]);
         let last_type = |b: &Builder| concluded(b, steps[steps.len() - 1], 2);
         match (visit, *form) {
@@ -135,7 +132,7 @@ fn rule(
         Form::App(..) => ("app", &[]),
         Form::If(..) => ("if", &[]),
         Form::Let(name, ..) => ("let", &[b.name(name)]),
-        Form::Op(operator, ..) => ("op", &[reader::operator(b, operator)]),
+        Form::Op(operator, ..) => ("op", &[operator.term(b)]),
         Form::Seq(..) => ("seq", &[]),
         Form::Nil => ("nil", &[env, analysis.type_of(b, id)?]),
         Form::Cons(..) => ("cons", &[]),

@@ -2,7 +2,7 @@
 //!
 //! Values, environments and continuations are shared in one table, so a state is a few numbers however it was reached.
 
-use std::{cell::RefCell, fmt};
+use std::cell::RefCell;
 
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
@@ -12,18 +12,12 @@ use crate::{
     diagnostic::Diagnostic,
     explore::{Bounds, Event, Fuel, Halt, Outcome, Run, Semantics, explore},
     names::{Name, Names},
+    scalar::Scalar,
     scopes::Scopes,
 };
 
 /// How many characters of a value are printed.
 const MAX_SHOWN: usize = 1 << 20;
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) enum Scalar {
-    Int(i128),
-    Bool(bool),
-    Unit,
-}
 
 /// An index into the table of items. The first item is `End`.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
@@ -91,36 +85,6 @@ pub(super) struct Machine<'a> {
 pub(super) fn run(program: &Program, names: &Names, bounds: Bounds) -> Run {
     let (machine, start) = Machine::new(program, names);
     explore(&machine, start, bounds)
-}
-
-impl Scalar {
-    /// `None` if the operands do not fit. A result beyond 128 bits cuts the search short.
-    pub fn operate(self, operator: Operator, right: Self) -> Result<Option<Self>, Halt> {
-        let int = |value: Option<i128>| value.map(Self::Int).ok_or(Halt::OutOfFuel);
-        Ok(Some(match (self, operator, right) {
-            (Self::Int(a), Operator::Plus, Self::Int(b)) => int(a.checked_add(b))?,
-            (Self::Int(a), Operator::Minus, Self::Int(b)) => int(a.checked_sub(b))?,
-            (Self::Int(a), Operator::Times, Self::Int(b)) => int(a.checked_mul(b))?,
-            (Self::Int(a), Operator::Less, Self::Int(b)) => Self::Bool(a < b),
-            (Self::Int(a), Operator::AtMost, Self::Int(b)) => Self::Bool(a <= b),
-            (Self::Int(a), Operator::Greater, Self::Int(b)) => Self::Bool(a > b),
-            (Self::Int(a), Operator::AtLeast, Self::Int(b)) => Self::Bool(a >= b),
-            (Self::Int(a), Operator::Equal, Self::Int(b)) => Self::Bool(a == b),
-            (Self::Bool(a), Operator::Both, Self::Bool(b)) => Self::Bool(a && b),
-            (Self::Bool(a), Operator::Either, Self::Bool(b)) => Self::Bool(a || b),
-            _ => return Ok(None),
-        }))
-    }
-}
-
-impl fmt::Display for Scalar {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Int(value) => value.fmt(f),
-            Self::Bool(value) => value.fmt(f),
-            Self::Unit => f.write_str("()"),
-        }
-    }
 }
 
 /// The root of a value, for printing.
@@ -195,7 +159,7 @@ impl<'a> Machine<'a> {
 fn depths(program: &Program) -> Table<Option<u32>> {
     let (mut depths, mut scopes, mut open, mut depth) = (program.table(None), Scopes::default(), Vec::new(), 0);
     for visit in program.walk(program.root()) {
-        let (Visit::Enter(id) | Visit::Between(id) | Visit::Exit(id)) = visit;
+        let id = visit.id();
         let names = match (visit, program[id].form) {
             (Visit::Enter(_), Form::Fn { own, param, .. }) => [own, Some(param)],
             (Visit::Between(_), Form::Let(name, ..) | Form::New { cell: name, .. }) => [None, Some(name)],

@@ -18,13 +18,12 @@ mod unified;
 
 use std::cell::Cell;
 
-use self::reader::syntax::Program;
+use self::reader::{READER, syntax::Program};
 use crate::{
     derivation::Builder,
     diagnostic::Failure,
     explore::{Bounds, Run},
     language::{Checked, Language},
-    names::Names,
     text::Source,
 };
 
@@ -32,8 +31,8 @@ pub(crate) static LANGUAGE: Language = Language {
     extension: "fun",
     systems: &["flow", "types", "effects", "exceptions", "regions", "behaviours"],
     default_system: |source| reader::first_extension(source).unwrap_or("flow"),
-    read: |source, terms| reader::read(source, terms).map(|(_, term)| term),
-    check,
+    read: |source, terms| READER.term(source, terms),
+    check: |source, builder| READER.check(source, builder, |builder, program, _| check(source, builder, program)),
     run,
 };
 
@@ -89,38 +88,38 @@ impl Budget {
     /// Takes one step of a recursion over a type or a behaviour, whose depth the syntax does not limit.
     fn deeper<T>(&self, step: impl FnOnce() -> Result<T, Failure>) -> Result<T, Failure> {
         self.spend()?;
-        stacker::maybe_grow(1 << 17, 1 << 23, step)
+        deeper(step)
     }
 }
 
-fn check(source: &Source, builder: &mut Builder) -> Result<Checked, Failure> {
-    let (program, term) = reader::read(source, builder)?;
-    let (system, budget) = (System::named(builder.system()), &Budget::new(&program));
-    reader::within_system(&program, builder.system())?;
+/// Takes one step of a recursion, on a new stack if little of this one is left.
+fn deeper<T>(step: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(1 << 17, 1 << 23, step)
+}
+
+fn check(source: &Source, builder: &mut Builder, program: &Program) -> Result<Checked, Failure> {
+    let (system, budget) = (System::named(builder.system()), &Budget::new(program));
+    reader::within_system(program, builder.system())?;
     let shapes = match system {
-        System::Behaviours => subtyping::behaviour_shapes(&program, &builder.names, budget)?,
-        _ => shapes::infer(&program, system, None, &builder.names, budget)?,
+        System::Behaviours => subtyping::behaviour_shapes(program, &builder.names, budget)?,
+        _ => shapes::infer(program, system, None, &builder.names, budget)?,
     };
-    let checked = match system {
-        System::Types | System::Flow => unified::check(builder, source, &program, &shapes, system, budget)?,
-        System::Regions => regions::check(builder, &program, &shapes, budget)?,
-        _ => subtyping::check(builder, &program, &shapes, system, budget)?,
-    };
-    let same = builder.machine().conclusion(checked.root).1.first() == Some(&term);
-    if same { Ok(checked) } else { Err(Failure::internal("the derivation is of another program")) }
+    match system {
+        System::Types | System::Flow => unified::check(builder, source, program, &shapes, system, budget),
+        System::Regions => regions::check(builder, program, &shapes, budget),
+        _ => subtyping::check(builder, program, &shapes, system, budget),
+    }
 }
 
 fn run(source: &Source, system: &str, bounds: Bounds) -> Result<Run, Failure> {
     if system == "regions" {
         let mut builder = Builder::new(effcert_kernel::shipped::current(system)?, source.text.len());
-        match check(source, &mut builder) {
+        match (LANGUAGE.check)(source, &mut builder) {
             Ok(checked) => return regions::run(&builder, checked.root, bounds),
             // What is not well typed has no translation, and runs as it is written.
             Err(Failure::Rejected(_)) => {}
             Err(error) => return Err(error),
         }
     }
-    let mut names = Names::default();
-    let program = reader::parse(source, &mut names)?;
-    Ok(interpreter::run(&program, &names, bounds))
+    READER.run(source, bounds, interpreter::run)
 }

@@ -5,6 +5,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use crate::{
     derivation::{TermId, Terms},
+    fun::deeper,
     names::Name,
 };
 
@@ -54,10 +55,6 @@ pub(super) struct Printer {
     /// Each behaviour in its printed form, and whether each uses the variable of a `rec`.
     tidied: FxHashMap<TermId, TermId>,
     uses: FxHashMap<(TermId, TermId), bool>,
-}
-
-fn deeper<T>(step: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(1 << 17, 1 << 23, step)
 }
 
 impl Printer {
@@ -189,7 +186,7 @@ impl Printer {
                 }
             }
             _ => match args.iter().map(|&arg| self.tidy(t, arg)).collect::<Vec<_>>()[..] {
-                [silent, other] | [other, silent] if t.view(silent).0 == "Silent" => other,
+                [silent, other] | [other, silent] if t.is(silent, "Silent") => other,
                 ref args => t.make(ctor, args),
             },
         });

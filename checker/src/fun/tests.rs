@@ -8,7 +8,7 @@ use rand_chacha::ChaCha8Rng;
 
 use super::{
     Budget, LANGUAGE, System,
-    derive::{Analysis, Derived, base_type},
+    derive::{Analysis, base_type},
     generate::{self, Type, arrow},
     interpreter::Machine,
     reader::{self, syntax::Id},
@@ -16,7 +16,7 @@ use super::{
     shapes::{self, Kind, Shape, Shapes},
 };
 use crate::{
-    derivation::{Builder, StepId, TermId, Terms},
+    derivation::{Builder, Derived, StepId, TermId, Terms},
     diagnostic::Failure,
     explore::{Bounds, Event, Fuel, Outcome, Semantics},
     names::Names,
@@ -35,13 +35,13 @@ fn field(system: &str, text: &str, key: &str) -> String {
 
 fn derive(rules: &Arc<RuleSet>, text: &str) -> Result<(Builder, StepId), Failure> {
     let mut builder = Builder::new(Arc::clone(rules), text.len());
-    super::check(&testing::source(text), &mut builder).map(|checked| (builder, checked.root))
+    (super::LANGUAGE.check)(&testing::source(text), &mut builder).map(|checked| (builder, checked.root))
 }
 
 /// One random schedule: what happens, and the value unless it deadlocks.
 fn observe(text: &str, seed: u64) -> (Vec<Event>, Option<String>) {
     let (mut names, mut rng, mut events) = (Names::default(), ChaCha8Rng::seed_from_u64(seed), Vec::new());
-    let program = reader::parse(&testing::source(text), &mut names).unwrap();
+    let program = (reader::READER.parse)(&testing::source(text), &mut names).unwrap();
     let (machine, mut world) = Machine::new(&program, &names);
     while let Some(&choice) = machine.choices(&world).choose(&mut rng) {
         machine
@@ -100,7 +100,7 @@ struct Forgetful(Shapes);
 impl Forgetful {
     fn derive(rules: &Arc<RuleSet>, text: &str) -> Derived<(Builder, StepId)> {
         let mut b = Builder::new(Arc::clone(rules), text.len());
-        let (program, _) = reader::read(&testing::source(text), &mut b).unwrap();
+        let (program, _) = reader::READER.read(&testing::source(text), &mut b).unwrap();
         let shapes = shapes::infer(&program, System::Flow, None, &b.names, &Budget::new(&program)).unwrap();
         super::derive::program(&mut b, &program, System::Flow, &mut Self(shapes)).map(|checked| (b, checked.root))
     }
@@ -121,7 +121,7 @@ impl Analysis for Forgetful {
         Ok(self.term(b, self.0.of[node]))
     }
 
-    fn adapt(&mut self, _: &mut Builder, _: Id, step: StepId) -> Derived<StepId> {
+    fn adapt(&mut self, _: &mut Builder, _: Id, step: StepId) -> Derived {
         Ok(step)
     }
 }

@@ -8,12 +8,12 @@ use serde_json::json;
 
 use super::{
     Budget, System,
-    derive::{self, Analysis, Derived, Variables, base_type},
+    derive::{self, Analysis, Variables, base_type},
     reader::syntax::*,
     shapes::{Kind, Shape, Shapes},
 };
 use crate::{
-    derivation::{Builder, StepId, TermId},
+    derivation::{Builder, Derived, StepId, TermId},
     diagnostic::Failure,
     language::Checked,
     names::Name,
@@ -103,7 +103,7 @@ impl Analysis for Unified<'_> {
         self.term(b, self.shapes.of[node])
     }
 
-    fn adapt(&mut self, _: &mut Builder, _: Id, step: StepId) -> Derived<StepId> {
+    fn adapt(&mut self, _: &mut Builder, _: Id, step: StepId) -> Derived {
         Ok(step)
     }
 }

@@ -112,18 +112,9 @@ impl From<MethodPattern> for String {
     }
 }
 
-impl MethodEffect {
-    /// The class as class files name it.
-    pub fn internal_class(&self) -> String {
-        self.class.get_ref().replace('.', "/")
-    }
-}
-
-impl LockClass {
-    /// The class as class files name it.
-    pub fn internal_class(&self) -> String {
-        self.class.get_ref().replace('.', "/")
-    }
+/// A configured class, as class files name it.
+pub fn internal_name(class: &Spanned<String>) -> String {
+    class.get_ref().replace('.', "/")
 }
 
 /// What is wrong with a configuration, and where. The caller names the file.

@@ -19,7 +19,7 @@ use crate::{
 /// Every method that failed is excused.
 pub(super) fn derive(program: &Program, verdicts: &[Arc<Verdict>], builder: &mut Builder) -> Result<StepId, Failure> {
     let mut encoder = Encoder::new(program);
-    let terms = encoder.program(builder).methods;
+    let terms = encoder.program(builder);
     let mut entries = Vec::new();
     for (method, verdict) in program.methods.iter().zip(verdicts).filter(|(_, it)| !is_balanced(&it.summary.effect)) {
         entries.push((builder.names.intern(&method.name), encoder.effect(builder, &verdict.summary.effect)));
@@ -29,7 +29,7 @@ pub(super) fn derive(program: &Program, verdicts: &[Arc<Verdict>], builder: &mut
     let first_file = program.methods.first().map_or("", |method| &method.debug.file);
     let nowhere = Position { source: builder.source(first_file), line: 0, column: 0 };
     let mut rest = builder.step("P-NO-METHODS", &[], &[effects], nowhere)?;
-    for ((method, verdict), term) in program.methods.iter().zip(verdicts).zip(terms).rev() {
+    for ((method, verdict), term) in program.methods.iter().zip(verdicts).zip(terms.methods).rev() {
         let source = builder.source(&method.debug.file);
         let at = position(method, source, 0);
         let proved = match &verdict.proof {
@@ -51,7 +51,8 @@ pub(super) fn derive(program: &Program, verdicts: &[Arc<Verdict>], builder: &mut
         rest = builder.step("P-METHOD", &[proved, rest], &[], at)?;
     }
     let total = encode::count(builder, program.total);
-    builder.step("P-PROGRAM", &[rest], &[total], nowhere)
+    let root = builder.step("P-PROGRAM", &[rest], &[total], nowhere)?;
+    builder.is_about(root, terms.program).map(|()| root)
 }
 
 fn position(method: &Method, source: u32, offset: u32) -> Position {

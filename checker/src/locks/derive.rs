@@ -6,13 +6,11 @@ use super::{
     reader::{self, syntax::*},
 };
 use crate::{
-    derivation::{Builder, StepId, TermId},
+    derivation::{Builder, Derived, StepId, TermId},
     diagnostic::Failure,
     names::Name,
     text::Span,
 };
-
-type Derived<T> = Result<T, Failure>;
 
 /// A step that concludes `typed`, with the last three arguments of that conclusion.
 #[derive(Clone, Copy)]
@@ -38,23 +36,14 @@ struct Deriver<'a> {
     empty: TermId,
 }
 
-pub fn program(
-    b: &mut Builder,
-    program: &Program,
-    term: TermId,
-    typing: &Typing<'_>,
-    effects: &[Effect],
-) -> Derived<StepId> {
+pub fn program(b: &mut Builder, program: &Program, term: TermId, typing: &Typing<'_>, effects: &[Effect]) -> Derived {
     let (dead, never, empty) = (b.make("Dead", &[]), b.make("Never", &[]), b.make("Empty", &[]));
-    let mut deriver = Deriver { b, typing, dead, never, empty };
-    let root = deriver.program(program, term, effects)?;
-    let [derived, _] = b.conclusion(root)?;
-    if derived == term { Ok(root) } else { Err(Failure::internal("the derivation is of another program")) }
+    Deriver { b, typing, dead, never, empty }.program(program, term, effects)
 }
 
 // Declarations.
 impl Deriver<'_> {
-    fn program(&mut self, program: &Program, term: TermId, effects: &[Effect]) -> Derived<StepId> {
+    fn program(&mut self, program: &Program, term: TermId, effects: &[Effect]) -> Derived {
         let [classes, _] = self.b.args(term)?;
         let (mut effects, mut by_class) = (effects.iter(), Vec::new());
         for class in &program.classes {
@@ -101,14 +90,14 @@ impl Deriver<'_> {
         Ok(self.b.make("Effect", &parts))
     }
 
-    fn method(&mut self, table: TermId, class: TermId, method: &Method, term: TermId) -> Derived<StepId> {
+    fn method(&mut self, table: TermId, class: TermId, method: &Method, term: TermId) -> Derived {
         let ([name, params, _, _, _], at) = (self.b.args(term)?, method.name.span);
         let [pre, post, throws, stops] =
-            self.defined("effect_of", &[table, class, name]).and_then(|e| self.b.args(e))?;
+            self.b.defined("effect_of", &[table, class, name]).and_then(|e| self.b.args(e))?;
         let object = self.b.make("VObject", &[class]);
         let this = self.b.map([(THIS, object)]);
         let outer = self.b.make("Env", &[table, stops, this, self.empty]);
-        let env = Env { term: self.defined("with_params", &[outer, params])?, locks: 0 };
+        let env = Env { term: self.b.defined("with_params", &[outer, params])?, locks: 0 };
         let start = self.b.make("Live", &[pre]);
         let mut body = self.block(env, start, &method.body)?;
         if body.post == self.dead && (body.ty == self.never || post != self.dead) {
@@ -121,7 +110,7 @@ impl Deriver<'_> {
         self.b.step("T-METH", &[body.step], &[table, class, term], at)
     }
 
-    fn thread(&mut self, env: Env, reached: bool, body: &Block) -> Derived<StepId> {
+    fn thread(&mut self, env: Env, reached: bool, body: &Block) -> Derived {
         let start = if reached { self.b.make("Live", &[self.empty]) } else { self.dead };
         let typed = self.block(env, start, body)?;
         self.b.step("T-THREAD", &[typed.step], &[], body.close)
@@ -163,9 +152,7 @@ impl Deriver<'_> {
             Form::Unit => ("T-UNIT", &[], &[g, state]),
             Form::Bool(value) => ("T-BOOL", &[], &[g, state, self.b.bool(*value)]),
             Form::Int(value) => ("T-INT", &[], &[g, state, self.b.nat(*value)]),
-            Form::Binary(op, both) => {
-                ("T-OP", &self.operands(env, state, *op, both)?, &[reader::operator(self.b, *op)])
-            }
+            Form::Binary(op, both) => ("T-OP", &self.operands(env, state, *op, both)?, &[op.term(self.b)]),
             Form::Block(block) => return self.block(env, state, block),
             Form::If(parts) => ("T-COND", &self.conditional(env, state, Type::Bool, parts)?, &[]),
             Form::TryLock(parts) => ("T-TRYLOCK", &self.conditional(env, state, Type::Lock, parts)?, &[]),
@@ -212,19 +199,12 @@ impl Deriver<'_> {
         let first = self.expr(env, state, left, None)?;
         let second = self.expr(env, first.post, right, None)?;
         let compares = matches!(op, Operator::Equal | Operator::Unequal);
-        let truths = compares && [first, second].iter().any(|operand| self.b.view(operand.ty).0 == "VBool");
+        let truths = compares && [first, second].iter().any(|operand| self.b.is(operand.ty, "VBool"));
         let ty = if truths { Type::Bool } else { Type::Int };
         Ok([self.give_type(env, first, ty, left.span)?.step, self.give_type(env, second, ty, right.span)?.step])
     }
 
-    fn arguments(
-        &mut self,
-        mut env: Env,
-        mut state: TermId,
-        params: &[Binding],
-        args: &[Expr],
-        at: Span,
-    ) -> Derived<StepId> {
+    fn arguments(&mut self, mut env: Env, mut state: TermId, params: &[Binding], args: &[Expr], at: Span) -> Derived {
         let mut heads = Vec::new();
         for (param, arg) in params.iter().zip(args) {
             let head = self.expect(env, state, arg, param.ty.ty)?;
@@ -232,7 +212,7 @@ impl Deriver<'_> {
             heads.push((head.step, arg.span));
         }
         let none = self.b.step("T-NO-ARGS", &[], &[env.term, state], at)?;
-        heads.into_iter().try_rfold(none, |rest, (head, at)| self.b.step("T-ARG", &[head, rest], &[], at))
+        self.b.listed("T-ARG", heads, none)
     }
 
     fn conditional(
@@ -353,11 +333,5 @@ impl Deriver<'_> {
             exits = if evens == self.empty { odds } else { evens };
         }
         None
-    }
-
-    /// The value of a partial function.
-    fn defined(&mut self, function: &'static str, args: &[TermId]) -> Derived<TermId> {
-        let found = self.b.call(function, args)?;
-        self.b.args(found).map(|[value]| value)
     }
 }

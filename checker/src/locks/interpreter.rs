@@ -15,6 +15,7 @@ use crate::{
     diagnostic::Diagnostic,
     explore::{Bounds, Event, Fuel, Halt, Outcome, Run, Semantics, explore, thread_name},
     names::{Name, Names},
+    scalar::Scalar,
     text::{Ident, Span},
 };
 
@@ -264,8 +265,10 @@ impl<'a> Turn<'a, '_> {
             (Form::Unit, _) => Value::Unit,
             (Form::Bool(value), _) => Value::Bool(*value),
             (Form::Int(value), _) => Value::Int((*value).into()),
-            (Form::Binary(operator, _), &[Value::Int(a), Value::Int(b)]) => {
-                arithmetic(*operator, a, b).ok_or(Halt::OutOfFuel)?
+            (Form::Binary(operator, _), &[Value::Int(a), Value::Int(b)])
+                if let Some(result) = Scalar::Int(a).operate(*operator, Scalar::Int(b))? =>
+            {
+                result.into()
             }
             (Form::Binary(Operator::Equal, _), &[Value::Bool(a), Value::Bool(b)]) => Value::Bool(a == b),
             (Form::Binary(Operator::Unequal, _), &[Value::Bool(a), Value::Bool(b)]) => Value::Bool(a != b),
@@ -381,17 +384,12 @@ impl<'a> Turn<'a, '_> {
     }
 }
 
-/// `None` if the result does not fit 128 bits, where the search is cut short.
-fn arithmetic(operator: Operator, a: i128, b: i128) -> Option<Value> {
-    Some(match operator {
-        Operator::Plus => Value::Int(a.checked_add(b)?),
-        Operator::Minus => Value::Int(a.checked_sub(b)?),
-        Operator::Times => Value::Int(a.checked_mul(b)?),
-        Operator::Less => Value::Bool(a < b),
-        Operator::AtMost => Value::Bool(a <= b),
-        Operator::Greater => Value::Bool(a > b),
-        Operator::AtLeast => Value::Bool(a >= b),
-        Operator::Equal => Value::Bool(a == b),
-        Operator::Unequal => Value::Bool(a != b),
-    })
+impl From<Scalar> for Value {
+    fn from(scalar: Scalar) -> Self {
+        match scalar {
+            Scalar::Int(value) => Self::Int(value),
+            Scalar::Bool(value) => Self::Bool(value),
+            Scalar::Unit => Self::Unit,
+        }
+    }
 }

@@ -7,7 +7,7 @@ use crate::{
     derivation::Builder,
     diagnostic::Failure,
     explore::{Bounds, Outcome},
-    testing,
+    testing::{self, codes},
 };
 
 const BOUNDS: Bounds = Bounds { states: 2_000, steps: 200_000 };
@@ -21,7 +21,7 @@ fn goes_wrong(text: &str) -> bool {
 /// Whether the rules accept the program when nothing stops at inference's own findings.
 fn derivable(rules: &Arc<RuleSet>, text: &str) -> bool {
     let mut builder = Builder::new(Arc::clone(rules), text.len());
-    let (program, term) = reader::read(&testing::source(text), &mut builder).unwrap();
+    let (program, term) = reader::READER.read(&testing::source(text), &mut builder).unwrap();
     let typing = infer::types(&program, &builder.names).unwrap();
     let (effects, _) = infer::effects(&program, &typing, &builder.names);
     derive::program(&mut builder, &program, term, &typing, &effects).is_ok()
@@ -78,12 +78,6 @@ fn the_property_fails_without_each_side_condition() {
     }
 }
 
-fn codes(text: &str) -> Vec<&'static str> {
-    testing::check("locks", text)
-        .err()
-        .map_or(Vec::new(), |failure| failure.diagnostics().iter().map(|d| d.code).collect())
-}
-
 #[test]
 fn throw_and_stop_fit_any_type() {
     let class = "class C(f: L) { m(l: L, n: Int): Int { stop } }";
@@ -99,7 +93,7 @@ fn throw_and_stop_fit_any_type() {
         "throw E; spawn { new L.unlock }",
     ];
     for body in bodies {
-        assert_eq!(codes(&format!("{class} main {{ {body} }}")), [""; 0], "{body}");
+        assert_eq!(codes("locks", &format!("{class} main {{ {body} }}")), [""; 0], "{body}");
     }
 }
 
@@ -121,7 +115,7 @@ fn declarations_are_checked() {
         ("class C() { m(a: L, b: L): Unit { if true then a else b; } }", "lock-mismatch"),
     ];
     for (classes, code) in faults {
-        assert_eq!(codes(&format!("{classes} main {{}}")), [code], "{classes}");
+        assert_eq!(codes("locks", &format!("{classes} main {{}}")), [code], "{classes}");
     }
 }
 

@@ -15,38 +15,29 @@ mod signatures;
 #[cfg(test)]
 mod tests;
 
+use self::reader::{READER, syntax::Program};
 use crate::{
-    derivation::Builder,
+    derivation::{Builder, TermId},
     diagnostic::{Diagnostic, Failure},
     language::{Checked, Inferred, Language},
-    names::Names,
-    text::Source,
 };
 
 pub(crate) static LANGUAGE: Language = Language {
     extension: "scj",
     systems: &["ownership"],
     default_system: |_| "ownership",
-    read: |source, terms| reader::read(source, terms).map(|(_, term)| term),
-    check,
-    run: |source, _, bounds| {
-        let mut names = Names::default();
-        Ok(interpreter::run(&reader::parse(source, &mut names)?, &names, bounds))
-    },
+    read: |source, terms| READER.term(source, terms),
+    check: |source, builder| READER.check(source, builder, check),
+    run: |source, _, bounds| READER.run(source, bounds, interpreter::run),
 };
 
-fn check(source: &Source, builder: &mut Builder) -> Result<Checked, Failure> {
-    let (program, term) = reader::read(source, builder)?;
-    let table = signatures::resolve(&program, &mut builder.names)?;
-    let root = derive::program(builder, &program, term, &table)?;
+fn check(builder: &mut Builder, program: &Program, term: TermId) -> Result<Checked, Failure> {
+    let table = signatures::resolve(program, &mut builder.names)?;
+    let root = derive::program(builder, program, term, &table)?;
     let print = print::Printer(&builder.names);
     let methods = table.declared().iter().flat_map(|class| class.methods.values().map(move |method| (class, method)));
     let lines = methods.map(|(class, method)| print.signature(class.name.name, method)).collect();
     Ok(Checked { root, inferred: Inferred { lines, ..Inferred::default() } })
-}
-
-fn reject<T>(diagnostic: Diagnostic) -> Result<T, Failure> {
-    Err(Failure::Rejected(vec![diagnostic]))
 }
 
 /// The rejections of parts that are checked one by one.

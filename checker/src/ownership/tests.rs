@@ -8,7 +8,7 @@ use super::generate::{Draft, Theme, mutant};
 use crate::{
     diagnostic::Failure,
     explore::{Bounds, Outcome},
-    testing,
+    testing::{self, codes},
 };
 
 const BOUNDS: Bounds = Bounds { states: 20_000, steps: 400_000 };
@@ -126,12 +126,6 @@ fn the_property_fails_without_each_side_condition() {
     }
 }
 
-fn codes(text: &str) -> Vec<&'static str> {
-    testing::check("ownership", text)
-        .err()
-        .map_or(Vec::new(), |failure| failure.diagnostics().iter().map(|d| d.code).collect())
-}
-
 const COMMON: &str = "class L { LockLevel hi = new; LockLevel lo < hi; } class C<o> { int n; }";
 
 #[test]
@@ -195,7 +189,7 @@ fn declarations_are_checked() {
         ),
     ];
     for (classes, code) in faults {
-        assert_eq!(codes(&format!("{COMMON} {classes} main {{}}")), [code], "{classes}");
+        assert_eq!(codes("ownership", &format!("{COMMON} {classes} main {{}}")), [code], "{classes}");
     }
 }
 
@@ -248,7 +242,7 @@ fn bodies_are_checked() {
         (&in_tree("synchronized (b) { a.f = null; b.f = b; }"), "tree-store"),
     ];
     for (body, code) in faults {
-        assert_eq!(codes(&format!("{COMMON} {classes} main {{ {body} }}")), [code], "{body}");
+        assert_eq!(codes("ownership", &format!("{COMMON} {classes} main {{ {body} }}")), [code], "{body}");
     }
 }
 

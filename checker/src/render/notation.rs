@@ -60,10 +60,7 @@ impl Line {
 
 impl<'a> Printer<'a> {
     pub fn view(&self, term: TermId) -> (&'a str, &'a [TermId]) {
-        match self.machine.store().get(term) {
-            Term::Node(ctor, args) => (&self.machine.rules().ctor(ctor).header.name, args),
-            Term::Nat(_) => ("", &[]),
-        }
+        crate::derivation::view(self.machine, term)
     }
 
     /// The spelling of a term that is a name.

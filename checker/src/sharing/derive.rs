@@ -9,12 +9,9 @@ use super::{
     },
 };
 use crate::{
-    derivation::{Builder, StepId, TermId},
-    diagnostic::Failure,
+    derivation::{Builder, Derived, StepId, TermId},
     text::Span,
 };
-
-type Derived<T> = Result<T, Failure>;
 
 struct Deriver<'d> {
     b: &'d mut Builder,
@@ -22,15 +19,13 @@ struct Deriver<'d> {
     facts: &'d [Facts],
 }
 
-pub fn program(b: &mut Builder, program: &Program, term: TermId, typing: &Typing<'_>) -> Derived<StepId> {
-    let root = Deriver { b, tree: &typing.tree, facts: &typing.facts }.program(program, term, &typing.effects)?;
-    let [derived, _] = b.conclusion(root)?;
-    if derived == term { Ok(root) } else { Err(Failure::internal("the derivation is of another program")) }
+pub fn program(b: &mut Builder, program: &Program, term: TermId, typing: &Typing<'_>) -> Derived {
+    Deriver { b, tree: &typing.tree, facts: &typing.facts }.program(program, term, &typing.effects)
 }
 
 // Declarations.
 impl Deriver<'_> {
-    fn program(&mut self, program: &Program, term: TermId, effects: &[Effect]) -> Derived<StepId> {
+    fn program(&mut self, program: &Program, term: TermId, effects: &[Effect]) -> Derived {
         let [classes, main] = self.b.args(term)?;
         let (mut effects, mut by_class) = (effects.iter(), Vec::new());
         for class in &program.classes {
@@ -38,7 +33,7 @@ impl Deriver<'_> {
             let entries: Derived<Vec<_>> = methods.map(|(m, e)| Ok((m.head.name.name, self.effect(m, e)?))).collect();
             by_class.push((class.name.name, self.b.map(entries?)));
         }
-        let parts = [self.defined("class_table", &[classes])?, self.b.map(by_class)];
+        let parts = [self.b.defined("class_table", &[classes])?, self.b.map(by_class)];
         let (table, empty) = (self.b.make("Table", &parts), self.b.make("Empty", &[]));
 
         let (mut index, at) = (self.tree.methods.len(), program.main.span);
@@ -52,7 +47,7 @@ impl Deriver<'_> {
                 index -= 1;
                 let ([.., body], at) = (self.b.args::<5>(term)?, method.head.name.span);
                 let formals = self.b.call("formals", &[name, term])?;
-                let env = self.defined("context", &[table, formals])?;
+                let env = self.b.defined("context", &[table, formals])?;
                 let body = self.taken(env, self.tree.bodies[index].root, body)?;
                 let first = self.b.step("T-METH", &[body], &[name, term], at)?;
                 methods = self.b.step("T-METHODS", &[first, methods], &[], at)?;
@@ -75,22 +70,16 @@ impl Deriver<'_> {
         let relation = self.b.make("Sharing", &[out, links]);
         self.b.call("closed", &[relation])
     }
-
-    /// The value of a partial function.
-    fn defined(&mut self, function: &'static str, args: &[TermId]) -> Derived<TermId> {
-        let found = self.b.call(function, args)?;
-        self.b.args(found).map(|[value]| value)
-    }
 }
 
 // Expressions. Each comes as a node and as its term.
 impl Deriver<'_> {
     /// An expression with the qualifier with which the enclosing rule takes it.
-    fn taken(&mut self, env: TermId, id: NodeId, term: TermId) -> Derived<StepId> {
+    fn taken(&mut self, env: TermId, id: NodeId, term: TermId) -> Derived {
         self.expr(env, id, term, self.facts[id].taken)
     }
 
-    fn expr(&mut self, env: TermId, id: NodeId, term: TermId, wanted: Option<Qualifier>) -> Derived<StepId> {
+    fn expr(&mut self, env: TermId, id: NodeId, term: TermId, wanted: Option<Qualifier>) -> Derived {
         let (node, Facts { own, isolated, .. }) = (&self.tree.nodes[id], self.facts[id]);
         let (Some(own), Some(wanted)) = (own, wanted) else { return self.by_own_rule(env, node, term, None) };
         // These rules pass on any qualifier of their parts, some of which only promotion inside them may give.
@@ -100,7 +89,7 @@ impl Deriver<'_> {
         self.convert(step, direct, wanted, node.span)
     }
 
-    fn convert(&mut self, step: StepId, from: Qualifier, to: Qualifier, at: Span) -> Derived<StepId> {
+    fn convert(&mut self, step: StepId, from: Qualifier, to: Qualifier, at: Span) -> Derived {
         if below(from, to) {
             return self.subsume(step, from, to, at);
         }
@@ -113,7 +102,7 @@ impl Deriver<'_> {
         self.subsume(step, after, to, at)
     }
 
-    fn subsume(&mut self, step: StepId, from: Qualifier, to: Qualifier, at: Span) -> Derived<StepId> {
+    fn subsume(&mut self, step: StepId, from: Qualifier, to: Qualifier, at: Span) -> Derived {
         if from == to {
             return Ok(step);
         }
@@ -122,13 +111,7 @@ impl Deriver<'_> {
     }
 
     /// The rule for the form of an expression. If that passes a qualifier on, it is `direct`.
-    fn by_own_rule(
-        &mut self,
-        env: TermId,
-        node: &Node<'_>,
-        term: TermId,
-        direct: Option<Qualifier>,
-    ) -> Derived<StepId> {
+    fn by_own_rule(&mut self, env: TermId, node: &Node<'_>, term: TermId, direct: Option<Qualifier>) -> Derived {
         let (operands, parts) = (&node.operands, self.b.view(term).1.to_vec());
         let (rule, premises, given): (_, &[StepId], &[TermId]) = match &node.op {
             Op::Var(variable) if self.tree.variables[*variable].ty.is_shareable() => ("T-VAR", &[], &[env, parts[0]]),
@@ -164,13 +147,13 @@ impl Deriver<'_> {
         self.b.step(rule, premises, given, node.span)
     }
 
-    fn operands(&mut self, env: TermId, node: &Node<'_>, receiver: Option<TermId>, args: TermId) -> Derived<StepId> {
+    fn operands(&mut self, env: TermId, node: &Node<'_>, receiver: Option<TermId>, args: TermId) -> Derived {
         let mut heads = Vec::new();
         for (&id, term) in node.operands.iter().zip(receiver.into_iter().chain(self.b.items(args))) {
             heads.push((self.taken(env, id, term)?, self.tree.nodes[id].span));
         }
         let none = self.b.step("T-NO-ARGS", &[], &[env], node.span)?;
-        heads.into_iter().try_rfold(none, |rest, (head, at)| self.b.step("T-ARG", &[head, rest], &[], at))
+        self.b.listed("T-ARG", heads, none)
     }
 
     fn sequence(
@@ -180,8 +163,8 @@ impl Deriver<'_> {
         items: &[Item],
         mut body: TermId,
         wanted: Option<Qualifier>,
-    ) -> Derived<StepId> {
-        let locals = self.defined("locals", &[body])?;
+    ) -> Derived {
+        let locals = self.b.defined("locals", &[body])?;
         let (mut env, mut heads) = (self.b.call("entered", &[outer, locals])?, Vec::with_capacity(items.len()));
         for (item, &value) in items.iter().zip(&node.operands) {
             let before = env;

@@ -21,34 +21,32 @@ mod tests;
 
 use serde_json::{Map, json};
 
-use self::infer::{Effect, Tree};
+use self::{
+    infer::{Effect, Tree},
+    reader::{READER, syntax::Program},
+};
 use crate::{
-    derivation::Builder,
+    derivation::{Builder, TermId},
     diagnostic::Failure,
     language::{Checked, Inferred, Language},
     names::Names,
-    text::Source,
 };
 
 pub(crate) static LANGUAGE: Language = Language {
     extension: "shr",
     systems: &["sharing"],
     default_system: |_| "sharing",
-    read: |source, terms| reader::read(source, terms).map(|(_, term)| term),
-    check,
-    run: |source, _, bounds| {
-        let mut names = Names::default();
-        Ok(interpreter::run(&reader::parse(source, &mut names)?, &names, bounds))
-    },
+    read: |source, terms| READER.term(source, terms),
+    check: |source, builder| READER.check(source, builder, check),
+    run: |source, _, bounds| READER.run(source, bounds, interpreter::run),
 };
 
-fn check(source: &Source, builder: &mut Builder) -> Result<Checked, Failure> {
-    let (program, term) = reader::read(source, builder)?;
-    let (typing, faults) = infer::program(&program, &builder.names).map_err(Failure::Rejected)?;
+fn check(builder: &mut Builder, program: &Program, term: TermId) -> Result<Checked, Failure> {
+    let (typing, faults) = infer::program(program, &builder.names).map_err(Failure::Rejected)?;
     if !faults.is_empty() {
         return Err(Failure::Rejected(faults));
     }
-    let root = derive::program(builder, &program, term, &typing)?;
+    let root = derive::program(builder, program, term, &typing)?;
     Ok(Checked { root, inferred: report(&typing.tree, &typing.effects, &builder.names) })
 }
 

@@ -4,7 +4,7 @@ use std::{collections::BTreeSet, path::PathBuf, sync::Arc};
 
 use clap::Args;
 use effcert_certs::Certificate;
-use effcert_kernel::{Baseline, cli as kernel, shipped};
+use effcert_kernel::{Baseline, shipped};
 use indicatif::ProgressBar;
 use serde_json::json;
 
@@ -49,8 +49,8 @@ impl CheckOptions {
     }
 
     fn certify(&self, inputs: &[PathBuf], report: &mut Report, progress: &ProgressBar) -> Result<Sealed, Failure> {
-        let baseline = self.baseline.as_deref().map(kernel::read_baseline).transpose().map_err(files::unreadable)?;
-        let (baseline, config, options) = (baseline.unwrap_or_default(), self.read.config()?, self.read.archive());
+        let baseline = files::read_baseline(self.baseline.as_deref())?;
+        let (config, options) = (self.read.config()?, self.read.archive());
         progress.set_message("unpacking");
         let classes = Classes::load(inputs, &options, progress)?;
 

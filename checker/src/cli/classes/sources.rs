@@ -2,15 +2,14 @@
 
 use std::{
     collections::HashMap,
-    path::{Component, Path, PathBuf},
+    path::{Path, PathBuf},
 };
 
 use effcert_kernel::cli as kernel;
 
 use crate::{
-    cli::files,
+    cli::{files, paths},
     diagnostic::{Failure, Location},
-    jvm::archive,
     text::Source,
 };
 
@@ -48,17 +47,12 @@ impl Sources {
     }
 
     fn find(&self, file: &str) -> Option<Source> {
-        // The name comes from a class file, which must not get any other file quoted in a log.
-        let stays_below = Path::new(file).components().all(|part| matches!(part, Component::Normal(_)));
-        if !stays_below || !archive::is_source(Path::new(file)) {
+        if !paths::is_quotable(Path::new(file)) {
             return None;
         }
         let path = self.0.iter().map(|root| root.join(file)).find(|path| path.is_file())?;
         let bytes = kernel::read_file(&path, MAX_SOURCE_BYTES).ok()?;
-        // Code scanning matches paths from the root of the repository, which is where builds run.
-        let here = std::env::current_dir().unwrap_or_default();
-        let shown = path.strip_prefix(here).or_else(|_| path.strip_prefix(".")).unwrap_or(&path);
-        Some(Source::decode(shown.to_string_lossy(), &bytes))
+        Some(Source::decode(paths::from_here(&path).to_string_lossy(), &bytes))
     }
 }
 

@@ -8,7 +8,10 @@ use indicatif::ProgressBar;
 use super::{ReadOptions, settings::Recorded};
 use crate::{
     certify::is_program_of,
-    cli::{files, verify::Match},
+    cli::{
+        files, paths,
+        verify::{Match, not_found, plain_name},
+    },
     diagnostic::{Diagnostic, Failure},
     jvm::{
         self,
@@ -30,12 +33,8 @@ pub(in crate::cli) fn compare(
     if names.is_empty() {
         return Err(files::invalid(path, "it names no input"));
     }
-    let inputs = by_name(path, &names, given)?.or_else(|missing| {
-        by_position(&names, given).ok_or_else(|| {
-            let place = if given.is_empty() { "beside it or in the current folder" } else { "where --input says" };
-            not_found(format!("{}: its input {missing} is not {place}", path.display()), "each input with --input")
-        })
-    })?;
+    let inputs = by_name(path, &names, given)?
+        .or_else(|missing| by_position(&names, given).ok_or_else(|| not_found(path, missing, given)))?;
     let input = inputs.iter().map(|input| input.display().to_string()).collect::<Vec<_>>().join(", ");
     let classes = match Classes::load(&inputs, &options, &ProgressBar::hidden()) {
         // The certified program had such a class.
@@ -71,7 +70,9 @@ fn options(path: &Path, recorded: &Recorded, given: &[PathBuf], asked: &ReadOpti
         let names: Vec<&str> = recorded.classpath.iter().map(String::as_str).collect();
         classpath = by_name(path, &names, given)?.or(by_name(path, &names, &[])?).map_err(|missing| {
             let message = format!("{}: {missing}, on its class path, is not beside it", path.display());
-            not_found(message, "the class path with --classpath")
+            Failure::Error(
+                Diagnostic::new("io", message).help("name the class path with --classpath, or pass --no-input"),
+            )
         })?;
     }
     Ok(Options { include: recorded.include.clone(), classpath, release: recorded.release })
@@ -80,15 +81,11 @@ fn options(path: &Path, recorded: &Recorded, given: &[PathBuf], asked: &ReadOpti
 /// A different file or folder for each name, or else the first name that has none. The modules of one build all call
 /// their output `classes`, so names can repeat.
 fn by_name<'a>(path: &Path, names: &[&'a str], given: &[PathBuf]) -> Result<Result<Vec<PathBuf>, &'a str>, Failure> {
-    let beside = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
     let (mut found, mut resolved) = (Vec::new(), Vec::new());
     for &name in names {
-        // The certificate is not believed, so it cannot send the reader to another folder.
-        if Path::new(name).file_name() != Some(name.as_ref()) {
-            return Err(files::invalid(path, format!("the recorded input {name:?} is not a plain file name")));
-        }
+        plain_name(path, name)?;
         let candidates: Vec<PathBuf> = match given {
-            [] => vec![path.with_file_name(name), name.into(), beside.into(), ".".into()],
+            [] => vec![path.with_file_name(name), name.into(), paths::folder_of(path).into(), ".".into()],
             _ => given.iter().cloned().chain(given.iter().map(|folder| folder.join(name))).collect(),
         };
         let mut named = candidates.into_iter().filter(|candidate| archive::recorded_name(candidate) == name);
@@ -105,8 +102,4 @@ fn by_name<'a>(path: &Path, names: &[&'a str], given: &[PathBuf]) -> Result<Resu
 /// Inputs that were renamed, or packed or unpacked since, can be named in the order in which they were checked.
 fn by_position(names: &[&str], given: &[PathBuf]) -> Option<Vec<PathBuf>> {
     (names.len() == given.len()).then(|| given.to_vec())
-}
-
-fn not_found(message: String, what: &str) -> Failure {
-    Failure::Error(Diagnostic::new("io", message).help(format!("name {what}, or pass --no-input")))
 }

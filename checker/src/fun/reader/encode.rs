@@ -14,7 +14,7 @@ pub fn program(t: &mut Terms, program: &Program) -> TermId {
             Form::App(..) => ("App", &[]),
             Form::If(..) => ("If", &[]),
             Form::Let(name, ..) => ("Let", &[t.name(name)]),
-            Form::Op(op, ..) => ("Op", &[operator(t, op)]),
+            Form::Op(op, ..) => ("Op", &[op.term(t)]),
             Form::Seq(..) => ("Seq", &[]),
             Form::Nil => ("EmptyList", &[]),
             Form::Cons(..) => ("Prepend", &[]),
@@ -45,29 +45,4 @@ pub fn constant(t: &mut Terms, constant: Constant) -> TermId {
         Constant::Unit => ("Nothing", &[]),
     };
     t.make(ctor, args)
-}
-
-pub fn operator(t: &mut Terms, operator: Operator) -> TermId {
-    t.make(OPERATORS[operator as usize].1, &[])
-}
-
-/// Each operator and its constructor, in the order of their declaration.
-const OPERATORS: [(Operator, &str); 10] = [
-    (Operator::Plus, "Plus"),
-    (Operator::Minus, "Minus"),
-    (Operator::Times, "Times"),
-    (Operator::Less, "Less"),
-    (Operator::AtMost, "AtMost"),
-    (Operator::Greater, "Greater"),
-    (Operator::AtLeast, "AtLeast"),
-    (Operator::Equal, "Equal"),
-    (Operator::Both, "Both"),
-    (Operator::Either, "Either"),
-];
-
-impl Operator {
-    /// The operator that has this constructor.
-    pub fn named(ctor: &str) -> Option<Self> {
-        OPERATORS.iter().find(|(_, name)| *name == ctor).map(|&(operator, _)| operator)
-    }
 }

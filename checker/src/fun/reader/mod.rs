@@ -4,21 +4,13 @@ mod encode;
 mod parser;
 pub(super) mod syntax;
 
-pub(super) use self::{
-    encode::{constant, operator},
-    parser::{first_extension, parse},
-};
+pub(super) use self::{encode::constant, parser::first_extension};
 use crate::{
-    derivation::{TermId, Terms},
-    diagnostic::{Diagnostic, Failure},
-    text::Source,
+    diagnostic::{Diagnostic, Failure, reject},
+    text::Reader,
 };
 
-pub(super) fn read(source: &Source, terms: &mut Terms) -> Result<(syntax::Program, TermId), Failure> {
-    let program = parse(source, &mut terms.names)?;
-    let term = encode::program(terms, &program);
-    Ok((program, term))
-}
+pub(super) const READER: Reader<syntax::Program> = Reader { parse: parser::parse, encode: encode::program };
 
 /// Rejects the first construct that `system` has no rule for.
 pub(super) fn within_system(program: &syntax::Program, system: &str) -> Result<(), Failure> {
@@ -27,5 +19,5 @@ pub(super) fn within_system(program: &syntax::Program, system: &str) -> Result<(
     let fault = Diagnostic::new("other-system", format!("`{word}` belongs to the system {owner}, not to {system}"));
     let help =
         format!("check with --system {owner}; no system has more than one of references, exceptions and channels");
-    Err(Failure::Rejected(vec![fault.at(span, format!("{system} has no rule for this")).help(help)]))
+    reject(fault.at(span, format!("{system} has no rule for this")).help(help))
 }

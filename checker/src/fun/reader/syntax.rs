@@ -4,6 +4,7 @@ use std::ops::Index;
 
 use smallvec::{SmallVec, smallvec};
 
+pub(crate) use crate::text::Operator;
 use crate::{names::Name, text::Span};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -24,20 +25,6 @@ pub enum Constant {
     Int(u64),
     Bool(bool),
     Unit,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Operator {
-    Plus,
-    Minus,
-    Times,
-    Less,
-    AtMost,
-    Greater,
-    AtLeast,
-    Equal,
-    Both,
-    Either,
 }
 
 #[derive(Clone, Copy)]
@@ -168,6 +155,13 @@ pub enum Visit {
     /// Between the two children of a `let`, a `new` or a `handle`.
     Between(Id),
     Exit(Id),
+}
+
+impl Visit {
+    pub fn id(self) -> Id {
+        let (Self::Enter(id) | Self::Between(id) | Self::Exit(id)) = self;
+        id
+    }
 }
 
 /// Visits a tree from left to right, without recursion.

@@ -7,9 +7,9 @@ use super::{
     uses::{Uses, uses},
 };
 use crate::{
+    derivation::Derived,
     diagnostic::Failure,
     fun::{
-        derive::Derived,
         reader::syntax::*,
         shapes::{Shape, Shapes},
     },
@@ -95,7 +95,7 @@ impl<'a> Inference<'a> {
         let is_fun = |node: Id| matches!(program[node].form, Form::Fn { own: Some(_), .. });
         let mut walk = program.walk(root);
         while let Some(visit) = walk.next() {
-            let (Visit::Enter(id) | Visit::Between(id) | Visit::Exit(id)) = visit;
+            let id = visit.id();
             match (visit, program[id].form) {
                 (Visit::Enter(_), Form::Fn { own, param, body, .. }) => {
                     walk.skip_body();

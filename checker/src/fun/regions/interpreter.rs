@@ -9,10 +9,11 @@ use crate::{
     diagnostic::{Diagnostic, Failure},
     explore::{Bounds, Fuel, Halt, Outcome, Run},
     fun::{
-        interpreter::{Scalar, Shown, show},
+        interpreter::{Shown, show},
         reader::syntax::Operator,
     },
     names::Name,
+    scalar::Scalar,
 };
 
 /// By name: the cell of each variable, or with `true` the region of each region variable.
@@ -54,11 +55,7 @@ pub fn run(b: &Builder, root: StepId, bounds: Bounds) -> Result<Run, Failure> {
     let (values, cells, regions, stack, global) = Default::default();
     let tasks = vec![Task::Evaluate(translation, Env::new())];
     let mut machine = Machine { t: b, tasks, values, cells, regions, stack, global, alive: 0, peak: 0 };
-    let run = match machine.run(&mut Fuel(bounds.steps)) {
-        Ok(value) => Run { value: Some(value), ..Run::new(Outcome::Ok) },
-        Err(Halt::OutOfFuel) => Run::new(Outcome::Bound),
-        Err(Halt::Wrong(outcome, fault)) => Run { fault: Some(*fault), ..Run::new(outcome) },
-    };
+    let run = Run::sequential(machine.run(&mut Fuel(bounds.steps)));
     Ok(Run { peak_cells: Some(machine.peak), ..run })
 }
 

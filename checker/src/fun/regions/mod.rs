@@ -12,12 +12,12 @@ pub(super) use self::interpreter::run;
 use self::{infer::Inference, types::*};
 use super::{
     Budget,
-    derive::{Derived, Variables, base_type, concluded},
+    derive::{Variables, base_type, concluded},
     reader::{self, syntax::*},
     shapes::{Shape, Shapes},
 };
 use crate::{
-    derivation::{Builder, StepId, TermId},
+    derivation::{Builder, Derived, StepId, TermId},
     diagnostic::Failure,
     language::{Checked, Inferred},
     render,
@@ -81,7 +81,7 @@ impl Deriver<'_> {
         let (mut envs, mut steps, mut bindings) =
             (vec![self.b.make("Env", &[empty, empty])], Vec::<StepId>::new(), Vec::new());
         for visit in program.walk(program.root()) {
-            let (Visit::Enter(id) | Visit::Between(id) | Visit::Exit(id)) = visit;
+            let id = visit.id();
             let mut env = envs[envs.len() - 1];
             match (visit, program[id].form) {
                 (Visit::Enter(_), Form::Fn { own, param, .. }) => {
@@ -113,7 +113,7 @@ impl Deriver<'_> {
         Ok((self.b.step("program", &steps, &[], program[program.root()].span)?, bindings))
     }
 
-    fn node(&mut self, envs: &mut Vec<TermId>, id: Id, node: &Node, premises: &[StepId]) -> Derived<StepId> {
+    fn node(&mut self, envs: &mut Vec<TermId>, id: Id, node: &Node, premises: &[StepId]) -> Derived {
         let (env, (ty, region)) = (envs[envs.len() - 1], self.inference.places[id]);
         let (rule, given): (_, &[TermId]) = match node.form {
             Form::Const(value) => ("con", &[env, reader::constant(self.b, value), self.region(region)]),
@@ -138,7 +138,7 @@ impl Deriver<'_> {
                 envs.pop();
                 ("let", &[self.b.name(name)])
             }
-            Form::Op(operator, ..) => ("op", &[reader::operator(self.b, operator), self.region(region)]),
+            Form::Op(operator, ..) => ("op", &[operator.term(self.b), self.region(region)]),
             Form::Seq(..) => ("seq", &[]),
             Form::Nil => ("nil", &[env, self.ty(ty)?, self.region(region)]),
             Form::Cons(..) => ("cons", &[]),
@@ -163,8 +163,8 @@ impl Deriver<'_> {
     }
 
     /// Instantiates, binds the regions that cannot be observed, and generalises, as far as each applies.
-    fn adapt(&mut self, id: Id, node: &Node, may_hide: bool, mut step: StepId) -> Derived<StepId> {
-        let is_compound = |b: &Builder, step: StepId| b.view(concluded(b, step, SCHEME)).0 == "Compound";
+    fn adapt(&mut self, id: Id, node: &Node, may_hide: bool, mut step: StepId) -> Derived {
+        let is_compound = |b: &Builder, step: StepId| b.is(concluded(b, step, SCHEME), "Compound");
         if let Some(instance) = self.inference.instances.get_mut(&id).map(std::mem::take) {
             let mut maps = [Vec::new(), Vec::new(), Vec::new()];
             for (variable, ty) in instance.types {
@@ -185,7 +185,7 @@ impl Deriver<'_> {
                 if is_compound(self.b, step) { ("ins-compound", &given[..]) } else { ("ins", &given[..1]) };
             step = self.b.step(rule, &[step], given, node.span)?;
         }
-        if may_hide && self.b.view(concluded(self.b, step, SCHEME)).0 == "Plain" {
+        if may_hide && self.b.is(concluded(self.b, step, SCHEME), "Plain") {
             // A step that changes nothing is left uncited, and so stays out of the certificate.
             let bound = self.b.step("letregion", &[step], &[], node.span)?;
             if concluded(self.b, bound, EFFECT) != concluded(self.b, step, EFFECT) {

@@ -3,10 +3,13 @@
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use crate::fun::{
-    Budget,
-    derive::Derived,
-    shapes::{Base, Graph, Kind, Shape},
+use crate::{
+    derivation::Derived,
+    fun::{
+        Budget,
+        shapes::{Base, Graph, Kind, Shape},
+    },
+    graphs::Partition,
 };
 
 /// A region or an effect variable, numbered by age. A class is known by its oldest.
@@ -38,7 +41,7 @@ pub enum Type {
 }
 
 struct Variable {
-    parent: Var,
+    oldest: Var,
     /// Lower for what more of the program can reach.
     level: u32,
     atoms: Vec<Atom>,
@@ -48,14 +51,14 @@ pub struct Types<'a> {
     shapes: &'a Graph,
     pub budget: &'a Budget,
     types: Vec<Type>,
-    variables: Vec<Variable>,
+    variables: Partition<Variable>,
     /// The level of new variables.
     pub level: u32,
 }
 
 impl<'a> Types<'a> {
     pub fn new(shapes: &'a Graph, budget: &'a Budget) -> Self {
-        Self { shapes, budget, types: Vec::new(), variables: Vec::new(), level: 0 }
+        Self { shapes, budget, types: Vec::new(), variables: Partition::default(), level: 0 }
     }
 
     pub fn get(&self, ty: TypeId) -> Type {
@@ -68,29 +71,19 @@ impl<'a> Types<'a> {
     }
 
     pub fn fresh(&mut self) -> Var {
-        let var = Var(self.variables.len() as u32);
-        self.variables.push(Variable { parent: var, level: self.level, atoms: Vec::new() });
-        var
+        Var(self.variables.add(|var| Variable { oldest: Var(var), level: self.level, atoms: Vec::new() }))
     }
 
-    pub fn find(&mut self, mut var: Var) -> Var {
-        loop {
-            let parent = self.variables[var.0 as usize].parent;
-            if parent == var {
-                return var;
-            }
-            self.variables[var.0 as usize].parent = self.variables[parent.0 as usize].parent;
-            var = parent;
-        }
+    pub fn find(&self, var: Var) -> Var {
+        self.variables[var.0].oldest
     }
 
     fn class(&mut self, var: Var) -> &mut Variable {
-        let root = self.find(var);
-        &mut self.variables[root.0 as usize]
+        &mut self.variables[var.0]
     }
 
-    pub fn level_of(&mut self, var: Var) -> u32 {
-        self.class(var).level
+    pub fn level_of(&self, var: Var) -> u32 {
+        self.variables[var.0].level
     }
 
     /// A type of this shape with new variables throughout.
@@ -129,9 +122,9 @@ impl<'a> Types<'a> {
         if a != b {
             let level = self.level_of(a).min(self.level_of(b));
             self.lower(vec![a, b], level)?;
-            let atoms = std::mem::take(&mut self.class(a.max(b)).atoms);
-            self.class(a.max(b)).parent = a.min(b);
-            self.class(a).atoms.extend(atoms);
+            let [mut atoms, later] = [a.min(b), a.max(b)].map(|var| std::mem::take(&mut self.class(var).atoms));
+            atoms.extend(later);
+            self.variables.merge(a.0, b.0, Variable { oldest: a.min(b), level, atoms });
         }
         Ok(())
     }

@@ -21,7 +21,7 @@ pub fn uses(program: &Program) -> Table<Uses> {
     let (mut uses, mut scopes, mut marks) = (program.table(Uses::default()), Scopes::default(), Vec::new());
     let mut operator = None;
     for visit in program.walk(program.root()) {
-        let (Visit::Enter(id) | Visit::Between(id) | Visit::Exit(id)) = visit;
+        let id = visit.id();
         match (visit, program[id].form) {
             (Visit::Enter(_), Form::App(function, _)) => operator = Some(function),
             (Visit::Enter(_), Form::Fn { own, param, .. }) => {

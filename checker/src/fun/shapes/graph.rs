@@ -6,6 +6,7 @@ use smallvec::{SmallVec, smallvec};
 use crate::{
     diagnostic::Failure,
     fun::{Budget, print::type_variable},
+    graphs::Partition,
     text::Span,
 };
 
@@ -36,8 +37,6 @@ pub enum Kind {
 const GENERIC: u32 = u32::MAX;
 
 struct Entry {
-    parent: Shape,
-    rank: u8,
     kind: Kind,
     /// How many bound expressions of `let` lie around the outermost place that can reach it.
     level: u32,
@@ -53,7 +52,7 @@ pub enum Clash {
 
 #[derive(Default)]
 pub struct Graph {
-    entries: Vec<Entry>,
+    entries: Partition<Entry>,
     mentions: FxHashMap<Shape, Vec<Shape>>,
     /// Whether a latent behaviour that is not generalised keeps what it mentions from being so.
     mentions_pin: bool,
@@ -78,21 +77,15 @@ impl Graph {
     }
 
     pub fn add(&mut self, kind: Kind, origin: Span) -> Shape {
-        let shape = Shape(self.entries.len() as u32);
-        self.entries.push(Entry { parent: shape, rank: 0, kind, level: self.level, origin });
-        shape
+        Shape(self.entries.add(|_| Entry { kind, level: self.level, origin }))
     }
 
-    /// Union by rank keeps the paths short.
-    pub fn find(&self, mut shape: Shape) -> Shape {
-        while self.entries[shape.0 as usize].parent != shape {
-            shape = self.entries[shape.0 as usize].parent;
-        }
-        shape
+    pub fn find(&self, shape: Shape) -> Shape {
+        Shape(self.entries.find(shape.0))
     }
 
     fn entry(&self, shape: Shape) -> &Entry {
-        &self.entries[self.find(shape).0 as usize]
+        &self.entries[shape.0]
     }
 
     pub fn kind(&self, shape: Shape) -> Kind {
@@ -140,12 +133,10 @@ impl Graph {
         let level = self.entry(lost).level.min(self.entry(kept).level);
         self.pinned_by_merging |= self.lower(&[lost, kept], level, budget)?;
         let (kind, origin) = (self.kind(kept), self.origin(kept));
-        let (child, root) = if self.entry(lost).rank <= self.entry(kept).rank { (lost, kept) } else { (kept, lost) };
-        let rank = self.entry(root).rank.max(self.entry(child).rank + 1);
-        self.entries[root.0 as usize] = Entry { parent: root, rank, kind, level, origin };
-        self.entries[child.0 as usize].parent = root;
+        self.entries.merge(kept.0, lost.0, Entry { kind, level, origin });
         if kind == Kind::Latent {
-            let moved = self.mentions.remove(&child).unwrap_or_default();
+            let root = self.find(kept);
+            let moved = self.mentions.remove(if root == kept { &lost } else { &kept }).unwrap_or_default();
             self.mentions.entry(root).or_default().extend(moved);
         }
         Ok(())
@@ -178,7 +169,7 @@ impl Graph {
         while let Some(shape) = pending.pop().or_else(|| mentioned.pop().inspect(|_| in_behaviours = true)) {
             budget.spend()?;
             let shape = self.find(shape);
-            let entry = &mut self.entries[shape.0 as usize];
+            let entry = &mut self.entries[shape.0];
             if entry.level > level {
                 entry.level = level;
                 pinned |= in_behaviours && entry.kind == Kind::Var;
@@ -206,7 +197,7 @@ impl Graph {
         while let Some(shape) = pending.pop().map(|shape| self.find(shape)) {
             budget.spend()?;
             if (self.level + 1..GENERIC).contains(&self.entry(shape).level) {
-                self.entries[shape.0 as usize].level = GENERIC;
+                self.entries[shape.0].level = GENERIC;
                 pending.extend(self.kind(shape).parts());
                 variables.extend((self.kind(shape) == Kind::Var).then_some(shape));
                 latents.extend((self.kind(shape) == Kind::Latent).then_some(shape));
@@ -224,7 +215,7 @@ impl Graph {
                     _ if !seen.insert(shape) => {}
                     Kind::Base(_) => {}
                     Kind::Var if (self.level + 1..GENERIC).contains(&level) => {
-                        self.entries[shape.0 as usize].level = GENERIC;
+                        self.entries[shape.0].level = GENERIC;
                         variables.push(shape);
                         ends.push(shape);
                     }
@@ -257,7 +248,7 @@ impl Graph {
         let parts: Vec<Shape> = self.below(shape).collect();
         let parts: Vec<Shape> =
             budget.deeper(|| parts.iter().map(|&part| self.instantiate(part, copies, budget)).collect())?;
-        self.entries[copy.0 as usize].kind = match kind {
+        self.entries[copy.0].kind = match kind {
             Kind::List(_) => Kind::List(parts[0]),
             Kind::Ref(_) => Kind::Ref(parts[0]),
             Kind::Chan(_) => Kind::Chan(parts[0]),

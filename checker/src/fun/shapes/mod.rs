@@ -11,10 +11,11 @@ use self::graph::Clash;
 pub(super) use self::graph::{Base, Graph, Kind, Shape};
 use super::{Budget, System, reader::syntax::*};
 use crate::{
-    diagnostic::{Diagnostic, Failure},
+    declarations::undeclared,
+    diagnostic::{Diagnostic, Failure, reject},
     names::{Name, Names},
     scopes::{Mark, Scopes},
-    text::Span,
+    text::{Ident, Span},
 };
 
 /// How many levels of a type a message shows.
@@ -65,7 +66,7 @@ struct Inference<'a> {
 
 impl Inference<'_> {
     fn visit(&mut self, visit: Visit) -> Result<(), Failure> {
-        let (Visit::Enter(id) | Visit::Between(id) | Visit::Exit(id)) = visit;
+        let id = visit.id();
         let Node { span, form } = self.program[id];
         let polymorphic = self.system.is_polymorphic();
         match (visit, form) {
@@ -167,9 +168,7 @@ impl Inference<'_> {
 
     fn variable(&mut self, id: Id, name: Name) -> Result<Shape, Failure> {
         let Some(&(shape, bound)) = self.scopes.get(name) else {
-            let fault =
-                Diagnostic::new("unknown-name", format!("there is no variable `{}` here", self.names.text(name)));
-            return Err(Failure::Rejected(vec![fault.at(self.program[id].span, "not in scope")]));
+            return reject(undeclared("variable", Ident { name, span: self.program[id].span }, self.names));
         };
         let Some(bound) = bound else { return Ok(shape) };
         let mut copies = FxHashMap::default();
@@ -233,10 +232,10 @@ impl Inference<'_> {
         };
         let fault = fault.at(at, format!("this has type {found}"));
         let origins = [(a, one), (b, other)].into_iter().filter(|&(shape, _)| graph.origin(shape) != at);
-        Err(Failure::Rejected(vec![
+        reject(
             origins
                 .fold(fault, |fault, (shape, text)| fault.at(graph.origin(shape), format!("{text} comes from here"))),
-        ]))
+        )
     }
 }
 
@@ -251,7 +250,7 @@ pub(super) fn base_of(constant: Constant) -> Base {
 /// The type of both operands, and that of the result.
 fn signature(operator: Operator) -> (Base, Base) {
     match operator {
-        Operator::Plus | Operator::Minus | Operator::Times => (Base::Int, Base::Int),
+        _ if operator.is_arithmetic() => (Base::Int, Base::Int),
         Operator::Both | Operator::Either => (Base::Bool, Base::Bool),
         _ => (Base::Int, Base::Bool),
     }

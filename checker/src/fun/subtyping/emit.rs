@@ -2,11 +2,11 @@
 
 use super::{Typing, order::Order, schemes::Instance, terms::*};
 use crate::{
-    derivation::{Builder, StepId, TermId},
+    derivation::{Builder, Derived, StepId, TermId},
     diagnostic::Failure,
     fun::{
         System,
-        derive::{Analysis, Derived, Variables, base_type, concluded},
+        derive::{Analysis, Variables, base_type, concluded},
         reader::syntax::{Form, Id, Program},
         shapes::{Shape, Shapes},
     },
@@ -120,7 +120,7 @@ impl Analysis for Emitter<'_> {
         self.term(b, self.typing.natural[node])
     }
 
-    fn adapt(&mut self, b: &mut Builder, node: Id, mut step: StepId) -> Derived<StepId> {
+    fn adapt(&mut self, b: &mut Builder, node: Id, mut step: StepId) -> Derived {
         let (at, system) = (self.program[node].span, self.terms.system);
         if system.is_polymorphic() && matches!(self.program[node].form, Form::Var(_)) {
             let substitution =

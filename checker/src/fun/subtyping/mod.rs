@@ -15,14 +15,9 @@ use self::{
     schemes::{Age, Instance, Scheme},
     terms::*,
 };
-use super::{
-    Budget, System,
-    derive::{self, Derived},
-    reader::syntax::*,
-    shapes::Shapes,
-};
+use super::{Budget, System, derive, reader::syntax::*, shapes::Shapes};
 use crate::{
-    derivation::Builder,
+    derivation::{Builder, Derived},
     diagnostic::Failure,
     language::Checked,
     names::Name,
@@ -84,7 +79,7 @@ impl<'a> Constraints<'a> {
     }
 
     fn visit(&mut self, visit: Visit) -> Derived<()> {
-        let (Visit::Enter(id) | Visit::Between(id) | Visit::Exit(id)) = visit;
+        let id = visit.id();
         let form = self.program[id].form;
         let opens = matches!(form, Form::Fn { .. } | Form::Let(..) | Form::New { .. } | Form::Handle(..));
         if opens && matches!(visit, Visit::Enter(_)) {

@@ -5,9 +5,9 @@ use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::{
-    derivation::{Builder, StepId, TermId},
+    derivation::{Builder, Derived, StepId, TermId},
     diagnostic::Failure,
-    fun::{Budget, derive::Derived},
+    fun::Budget,
     text::Span,
 };
 
@@ -26,14 +26,7 @@ pub struct Order {
 }
 
 impl Order {
-    pub fn subtype(
-        &mut self,
-        b: &mut Builder,
-        low: TermId,
-        high: TermId,
-        at: Span,
-        budget: &Budget,
-    ) -> Derived<StepId> {
+    pub fn subtype(&mut self, b: &mut Builder, low: TermId, high: TermId, at: Span, budget: &Budget) -> Derived {
         if let Some(&step) = self.proved.get(&(low, high)) {
             return Ok(step);
         }
@@ -57,7 +50,7 @@ impl Order {
         Ok(step)
     }
 
-    pub fn below(&mut self, b: &mut Builder, low: TermId, high: TermId, at: Span, budget: &Budget) -> Derived<StepId> {
+    pub fn below(&mut self, b: &mut Builder, low: TermId, high: TermId, at: Span, budget: &Budget) -> Derived {
         if let Some(&step) = self.proved.get(&(low, high)) {
             return Ok(step);
         }
@@ -66,7 +59,7 @@ impl Order {
         } else {
             let above = self.search(b, low, high, budget)?;
             let parts: [TermId; 2] = b.args(above)?;
-            let rule = if b.view(above).0 == "Rec" {
+            let rule = if b.is(above, "Rec") {
                 "ord-fold"
             } else if parts[0] == low {
                 "ord-left"

@@ -6,10 +6,10 @@
 
 use super::Constraints;
 use crate::{
+    derivation::Derived,
     diagnostic::Failure,
     fun::{
         Budget, System,
-        derive::Derived,
         reader::syntax::*,
         shapes::{self, Pins, Shape, Shapes},
     },

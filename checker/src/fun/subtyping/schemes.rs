@@ -8,7 +8,10 @@ use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::terms::*;
-use crate::fun::{System, derive::Derived, shapes::Shape};
+use crate::{
+    derivation::Derived,
+    fun::{System, shapes::Shape},
+};
 
 /// How much there was before a bound expression.
 #[derive(Clone, Copy)]

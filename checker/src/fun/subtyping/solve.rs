@@ -1,11 +1,10 @@
 //! Least solutions: of sets by propagation, and of behaviours by eliminating one variable at a time.
 
 use indexmap::IndexSet;
-use petgraph::{algo::kosaraju_scc, graph::DiGraph};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::terms::*;
-use crate::fun::derive::Derived;
+use crate::{derivation::Derived, graphs::Dependencies};
 
 impl Terms<'_> {
     /// The members of each set variable.
@@ -70,13 +69,11 @@ impl Terms<'_> {
         let mut next = 0;
         while let Some(&term) = terms.get_index(next) {
             self.budget.spend()?;
-            edges.extend(below(term).into_iter().map(|part| (next as u32, terms.insert_full(part).0 as u32)));
+            edges.extend(below(term).into_iter().map(|part| (next, terms.insert_full(part).0)));
             next += 1;
         }
-        let mut graph = DiGraph::<(), ()>::with_capacity(terms.len(), edges.len());
-        (0..terms.len()).for_each(|_| _ = graph.add_node(()));
-        graph.extend_with_edges(edges);
-        Ok(kosaraju_scc(&graph).iter().map(|group| group.iter().map(|node| terms[node.index()]).collect()).collect())
+        let graph = Dependencies::new(terms.len(), edges);
+        Ok(graph.groups().map(|group| group.into_iter().map(|node| terms[node]).collect()).collect())
     }
 
     /// The choice among the alternatives of variables that are all equal. With none, `var` stays a variable.

@@ -5,9 +5,9 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
 use crate::{
+    derivation::Derived,
     fun::{
         Budget, System,
-        derive::Derived,
         shapes::{Base, Graph, Kind, Shape},
     },
     names::Name,

@@ -8,7 +8,6 @@ use super::{
 /// One class file.
 #[derive(Clone, Debug)]
 pub struct ClassFile<'a> {
-    /// 52 for Java 8, and one more for each release since.
     pub pool: Pool<'a>,
     pub access: Access,
     pub name: Text<'a>,
@@ -133,10 +132,13 @@ impl<'a> ClassFile<'a> {
         self.name.rsplit_once('/').map_or("", |(package, _)| package)
     }
 
-    /// The source file below the root of the sources, such as `java/util/Map.java`.
-    pub fn source_path(&self) -> Option<String> {
-        let file = self.source_file.as_ref()?;
-        Some(if self.package().is_empty() { file.to_string() } else { format!("{}/{file}", self.package()) })
+    /// The source file below the root of the sources, such as `java/util/Map.java`, or else the class file.
+    pub fn source_path(&self) -> String {
+        match (&self.source_file, self.package()) {
+            (None, _) => format!("{}.class", self.name),
+            (Some(file), "") => file.to_string(),
+            (Some(file), package) => format!("{package}/{file}"),
+        }
     }
 
     /// The bootstrap method of a [`super::DynamicRef`].

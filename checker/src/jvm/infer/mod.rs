@@ -17,7 +17,6 @@ use std::{
 };
 
 use indicatif::ProgressBar;
-use petgraph::{algo::kosaraju_scc, graph::DiGraph};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
@@ -29,6 +28,7 @@ pub(super) use self::{
     trail::{Event, Fault, Named, Problem, Trail, Witness},
 };
 use super::program::{Effect, End, Lock, Method, Outcome, Program, Role, Target};
+use crate::graphs::Dependencies;
 
 /// After how many analyses of a recursive method detail is given up, and after how many the method.
 const DETAILED_ROUNDS: usize = 4;
@@ -146,15 +146,9 @@ impl<'p> Plan<'p> {
             inside.collect::<BTreeSet<_>>().into_iter().collect()
         };
         let callees: Vec<Vec<usize>> = program.methods.iter().map(callees_of).collect();
-        let mut graph = DiGraph::<(), ()>::new();
-        let nodes: Vec<_> = callees.iter().map(|_| graph.add_node(())).collect();
-        for (caller, called) in callees.iter().enumerate() {
-            graph.extend_with_edges(called.iter().map(|&callee| (nodes[caller], nodes[callee])));
-        }
         // One more than the layer of each method that has one.
-        let (mut heights, mut layers) = (vec![0; nodes.len()], Vec::<Vec<_>>::new());
-        for group in kosaraju_scc(&graph) {
-            let group: Vec<usize> = group.into_iter().map(|node| node.index()).collect();
+        let (mut heights, mut layers) = (vec![0; callees.len()], Vec::<Vec<_>>::new());
+        for group in Dependencies::of_each(&callees).groups() {
             let layer = group.iter().flat_map(|&it| &callees[it]).map(|&callee| heights[callee]).max().unwrap_or(0);
             group.iter().for_each(|&member| heights[member] = layer + 1);
             layers.resize(layers.len().max(layer + 1), Vec::new());

@@ -110,7 +110,7 @@ impl<'w> Reader<'w> {
             world,
             uses,
             config,
-            lock_classes: config.locks.iter().map(|class| class.internal_class()).collect(),
+            lock_classes: config.locks.iter().map(|table| super::config::internal_name(&table.class)).collect(),
             guards,
             lambda_types,
             handled: FxHashSet::default(),

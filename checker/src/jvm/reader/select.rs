@@ -255,7 +255,7 @@ fn instructions(method: MethodRef<'_>) -> impl Iterator<Item = Instruction<'_>> 
 /// A field whose guard cannot be resolved is a finding even if no method touches it.
 fn stand_in(field: FieldRef, refusal: Refusal) -> Method {
     let (class, name) = (field.class, &field.item.name);
-    let file = class.file.source_path().unwrap_or_else(|| format!("{}.class", class.name()));
+    let file = class.file.source_path();
     let debug = DebugInfo { short_name: format!("{}.{name}", simple_name(class.name())), file, ..DebugInfo::default() };
     let name = super::translate::printable(&format!("{}.{name}", dotted(class.name())));
     Method { name, role: Role::Entry, monitors: Vec::new(), locals: Vec::new(), blocks: refused(refusal), debug }

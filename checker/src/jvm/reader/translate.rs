@@ -98,7 +98,7 @@ impl<'w> Reader<'w> {
         let variables = code.local_variables(pool).unwrap_or_default();
         let debug = DebugInfo {
             short_name: format!("{}.{}", simple_name(class.name()), method.item.name),
-            file: class.file.source_path().unwrap_or_else(|| format!("{}.class", class.name())),
+            file: class.file.source_path(),
             lines: code.lines(pool).unwrap_or_default(),
             variables: variables.into_iter().map(|it| (it.slot, it.start..it.end, it.name.to_owned())).collect(),
         };

@@ -2,24 +2,18 @@
 
 use std::collections::BTreeSet;
 
-use petgraph::{Direction, algo::kosaraju_scc, graph::DiGraph, graph::NodeIndex};
-
 use super::{Effect, Typing, flow::Walk, state::Count};
-use crate::{diagnostic::Diagnostic, locks::reader::syntax::Program, names::Names};
+use crate::{diagnostic::Diagnostic, graphs::Dependencies, locks::reader::syntax::Program, names::Names};
 
 /// The largest need or change of a method, which leaves room in 64 bits for what callers add.
 const MAX_COUNT: Count = 1 << 32;
 
 /// The effect of each method, and the first fault of each body that has one.
 pub fn effects(program: &Program, typing: &Typing<'_>, names: &Names) -> (Vec<Effect>, Vec<Diagnostic>) {
-    let mut calls = DiGraph::<(), ()>::new();
-    let nodes: Vec<NodeIndex> = typing.methods.iter().map(|_| calls.add_node(())).collect();
-    for (caller, callees) in nodes.iter().zip(&typing.callees) {
-        calls.extend_with_edges(callees.iter().map(|&callee| (*caller, nodes[callee])));
-    }
+    let calls = Dependencies::of_each(&typing.callees);
     let effects = typing.methods.iter().map(|(_, method)| Effect::initial(method)).collect();
-    let mut solver = Solver { typing, names, calls: &calls, effects, faults: vec![None; nodes.len()] };
-    kosaraju_scc(&calls).iter().for_each(|group| solver.settle(&group.iter().map(|node| node.index()).collect()));
+    let mut solver = Solver { typing, names, calls: &calls, effects, faults: vec![None; typing.methods.len()] };
+    calls.groups().for_each(|group| solver.settle(&group.into_iter().collect()));
 
     let Solver { effects, faults, .. } = solver;
     let walk = || Walk::new(typing, &effects, names, true);
@@ -33,7 +27,7 @@ pub fn effects(program: &Program, typing: &Typing<'_>, names: &Names) -> (Vec<Ef
 struct Solver<'a> {
     typing: &'a Typing<'a>,
     names: &'a Names,
-    calls: &'a DiGraph<(), ()>,
+    calls: &'a Dependencies,
     effects: Vec<Effect>,
     /// Effects only grow, so a fault that shows in an early round stays. Such a method keeps the effect that it had.
     faults: Vec<Option<Diagnostic>>,
@@ -59,8 +53,7 @@ impl Solver<'_> {
                     continue;
                 }
                 self.effects[index] = effect;
-                let callers = self.calls.neighbors_directed(NodeIndex::new(index), Direction::Incoming);
-                pending.extend(callers.map(NodeIndex::index).filter(|caller| group.contains(caller)));
+                pending.extend(self.calls.dependents(index).filter(|caller| group.contains(caller)));
             }
         }
     }

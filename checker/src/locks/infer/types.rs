@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::guesses::Guesses;
 use crate::{
-    declarations::{arity, distinct},
+    declarations::{arity, distinct, no_member, undeclared},
     diagnostic::Diagnostic,
     locks::reader::syntax::*,
     names::{Name, Names},
@@ -113,12 +113,7 @@ impl<'a> Checker<'a, '_> {
     }
 
     fn class(&self, name: Ident) -> Result<&'a Class, Diagnostic> {
-        self.typing.classes.get(&name.name).copied().ok_or_else(|| self.unknown("class", name))
-    }
-
-    fn unknown(&self, what: &str, Ident { name, span }: Ident) -> Diagnostic {
-        Diagnostic::new("unknown-name", format!("there is no {what} `{}` here", self.names.text(name)))
-            .at(span, "not declared")
+        self.typing.classes.get(&name.name).copied().ok_or_else(|| undeclared("class", name, self.names))
     }
 
     /// Checks a body under one set of guesses after another. The fault is that of the attempt that got furthest.
@@ -194,7 +189,7 @@ impl<'a> Checker<'a, '_> {
                     .variables
                     .get(*name)
                     .copied()
-                    .ok_or_else(|| self.unknown("variable", Ident { name: *name, span: e.span }));
+                    .ok_or_else(|| undeclared("variable", Ident { name: *name, span: e.span }, self.names));
             }
             Form::Unit => Type::Unit,
             Form::Bool(_) => Type::Bool,
@@ -237,7 +232,7 @@ impl<'a> Checker<'a, '_> {
             return Ok(Type::Bool);
         }
         operands.iter().try_for_each(|&(found, at)| self.fits(found, at, Type::Int, None))?;
-        Ok(if matches!(operator, Operator::Plus | Operator::Minus | Operator::Times) { Type::Int } else { Type::Bool })
+        Ok(if operator.is_arithmetic() { Type::Int } else { Type::Bool })
     }
 
     fn field(&mut self, object: &Expr, field: Ident) -> Result<Written, Diagnostic> {
@@ -269,13 +264,12 @@ impl<'a> Checker<'a, '_> {
         let within = |class: Name| Some((class, *table(self).get(&(class, member.name))?));
         let Some(receiver) = receiver else {
             let found: Vec<_> = self.program.classes.iter().filter_map(|class| within(class.name.name)).collect();
-            return self.guesses.pick(&found).ok_or_else(|| self.unknown(what, member));
+            return self.guesses.pick(&found).ok_or_else(|| undeclared(what, member, self.names));
         };
         let found = if let Type::Class(class) = receiver { within(class) } else { None };
         found.ok_or_else(|| {
-            let (receiver, name) = (receiver.text(self.names), self.names.text(member.name));
-            let fault = Diagnostic::new("unknown-name", format!("{receiver} has no {what} `{name}`"));
-            fault.at(member.span, "not declared").at(at, format!("this has type {receiver}"))
+            let receiver = receiver.text(self.names);
+            no_member(receiver, what, member, self.names).at(at, format!("this has type {receiver}"))
         })
     }
 

@@ -3,6 +3,8 @@
 use super::syntax::*;
 use crate::derivation::{TermId, Terms};
 
+const ARGUMENTS: [&str; 2] = ["NoArgs", "Arg"];
+
 pub fn program(t: &mut Terms, program: &Program) -> TermId {
     let classes = t.list_of(&program.classes, |t, class| {
         let parts = [t.name(class.name.name), bindings(t, &class.fields), t.list_of(&class.methods, method)];
@@ -53,21 +55,6 @@ pub fn declared_type(t: &mut Terms, ty: Type) -> TermId {
     }
 }
 
-pub fn operator(t: &mut Terms, operator: Operator) -> TermId {
-    let ctor = match operator {
-        Operator::Plus => "Plus",
-        Operator::Minus => "Minus",
-        Operator::Times => "Times",
-        Operator::Less => "Less",
-        Operator::AtMost => "AtMost",
-        Operator::Greater => "Greater",
-        Operator::AtLeast => "AtLeast",
-        Operator::Equal => "Equal",
-        Operator::Unequal => "Unequal",
-    };
-    t.make(ctor, &[])
-}
-
 fn block(t: &mut Terms, block: &Block) -> TermId {
     let result = expr(t, &block.result);
     block.statements.iter().rfold(result, |rest, statement| {
@@ -85,14 +72,16 @@ fn expr(t: &mut Terms, e: &Expr) -> TermId {
         Form::Unit => ("UnitLit", &[]),
         Form::Bool(value) => ("BoolLit", &[t.bool(*value)]),
         Form::Int(value) => ("IntLit", &[t.nat(*value)]),
-        Form::Binary(op, both) => ("Binary", &[operator(t, *op), expr(t, &both[0]), expr(t, &both[1])]),
+        Form::Binary(op, both) => ("Binary", &[op.term(t), expr(t, &both[0]), expr(t, &both[1])]),
         Form::Block(inner) => return block(t, inner),
         Form::If(parts) => ("If", &[expr(t, &parts[0]), expr(t, &parts[1]), expr(t, &parts[2])]),
         Form::TryLock(parts) => ("TryLock", &[expr(t, &parts[0]), expr(t, &parts[1]), expr(t, &parts[2])]),
         Form::Field(object, field) => ("Field", &[expr(t, object), t.name(field.name)]),
         Form::Assign(both, field) => ("Assign", &[expr(t, &both[0]), t.name(field.name), expr(t, &both[1])]),
-        Form::New(class, args) => ("New", &[t.name(class.name), exprs(t, args)]),
-        Form::Call(method, all) => ("Call", &[expr(t, &all[0]), t.name(method.name), exprs(t, &all[1..])]),
+        Form::New(class, args) => ("New", &[t.name(class.name), t.chain(ARGUMENTS, args, expr)]),
+        Form::Call(method, all) => {
+            ("Call", &[expr(t, &all[0]), t.name(method.name), t.chain(ARGUMENTS, &all[1..], expr)])
+        }
         Form::NewLock => ("NewLock", &[]),
         Form::Lock(lock) => ("Lock", &[expr(t, lock)]),
         Form::Unlock(lock) => ("Unlock", &[expr(t, lock)]),
@@ -102,11 +91,6 @@ fn expr(t: &mut Terms, e: &Expr) -> TermId {
         Form::Try(parts) => ("Try", &[block(t, &parts.body), catches(t, parts), block(t, &parts.finally)]),
     };
     t.make(ctor, parts)
-}
-
-fn exprs(t: &mut Terms, args: &[Expr]) -> TermId {
-    let args: Vec<TermId> = args.iter().map(|arg| expr(t, arg)).collect();
-    t.chain("NoArgs", "Arg", &args)
 }
 
 fn catches(t: &mut Terms, parts: &Try) -> TermId {

@@ -4,18 +4,7 @@ mod encode;
 mod parser;
 pub(super) mod syntax;
 
-pub(super) use self::{
-    encode::{declared_type, operator},
-    parser::parse,
-};
-use crate::{
-    derivation::{TermId, Terms},
-    diagnostic::Failure,
-    text::Source,
-};
+pub(super) use self::encode::declared_type;
+use crate::text::Reader;
 
-pub(super) fn read(source: &Source, terms: &mut Terms) -> Result<(syntax::Program, TermId), Failure> {
-    let program = parse(source, &mut terms.names)?;
-    let term = encode::program(terms, &program);
-    Ok((program, term))
-}
+pub(super) const READER: Reader<syntax::Program> = Reader { parse: parser::parse, encode: encode::program };

@@ -1,12 +1,10 @@
 //! The syntax tree. A block is flat, so the height of a tree is within the limit on nesting.
 
+pub(crate) use crate::text::{Operator, THIS};
 use crate::{
     names::{Name, Names},
     text::{Ident, Span},
 };
-
-/// The parser numbers `this` first, as the rule file expects.
-pub const THIS: Name = Name(1);
 
 pub struct Program {
     pub classes: Vec<Class>,
@@ -108,19 +106,6 @@ pub struct Try {
     pub finally: Block,
     /// The word `finally`, or without one the word `try`.
     pub keyword: Span,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Operator {
-    Plus,
-    Minus,
-    Times,
-    Less,
-    AtMost,
-    Greater,
-    AtLeast,
-    Equal,
-    Unequal,
 }
 
 impl Type {

@@ -3,11 +3,10 @@
 use super::{Body, Derived, Deriver, Point};
 use crate::{
     derivation::{Builder, StepId, TermId},
-    diagnostic::{Diagnostic, Failure},
+    diagnostic::{Diagnostic, Failure, reject},
     ownership::{
         Faults, infer,
         reader::{encode, syntax::*},
-        reject,
         signatures::{self, ClassSig, MethodSig, Scope, Table},
     },
     text::Span,
@@ -24,7 +23,7 @@ pub fn program(b: &mut Builder, program: &Program, term: TermId, table: &Table) 
         orderings: Default::default(),
         spellings: Default::default(),
     };
-    let entries = d.defined("class_table", &[list])?;
+    let entries = d.b.defined("class_table", &[list])?;
     d.classes = d.b.make("Table", &[entries]);
     let (mut faults, mut steps) = (Faults::default(), Vec::new());
     let terms = d.b.items(written).into_iter().zip(sigs);
@@ -67,7 +66,7 @@ impl Deriver<'_> {
     }
 
     fn class(&mut self, source: &Class, sig: &ClassSig, [written, term]: [TermId; 2]) -> Derived {
-        let outer = self.defined("class_env", &[self.classes, term])?;
+        let outer = self.b.defined("class_env", &[self.classes, term])?;
         let class = Within { sig, term, outer, env: self.b.call("with_this", &[outer, term])? };
         let ([defaults, .., fields, _, _, methods], at) = (self.b.args::<10>(written)?, source.name.span);
         let [.., field_sigs, _, method_sigs] = self.b.args::<11>(term)?;
@@ -211,7 +210,7 @@ impl Deriver<'_> {
         let mut at = source.name.span;
         if let (Some(constructor), Some(params)) = (source.constructors.first(), &class.sig.constructor) {
             let (terms, no) = (encode::params(self.b, params), self.b.bool(false));
-            let env = self.defined("with_params", &[class.outer, terms, no])?;
+            let env = self.b.defined("with_params", &[class.outer, terms, no])?;
             (rule, at) = ("CONSTRUCTOR", constructor.span);
             premises.push(self.types_ok(env, params.iter().map(|param| &param.ty), at)?);
             self.solve_initialisers(class.sig, params, &constructor.body)?;
@@ -239,8 +238,8 @@ impl Deriver<'_> {
     ) -> Derived {
         let ([_, formals, result, params, entries, effect], at) = (self.b.args(term)?, sig.name.span);
         let (no, result) = (self.b.bool(false), self.b.option(Some(result)));
-        let env = self.defined("with_formals", &[class.env, formals, self.part(effect, 3)])?;
-        let env = self.defined("with_params", &[env, params, no])?;
+        let env = self.b.defined("with_formals", &[class.env, formals, self.part(effect, 3)])?;
+        let env = self.b.defined("with_params", &[env, params, no])?;
         self.enter(class.sig, &sig.order);
         let types =
             self.types_ok(env, [&sig.result].into_iter().chain(sig.params.iter().map(|param| &param.ty)), at)?;
@@ -255,7 +254,7 @@ impl Deriver<'_> {
         let point =
             Point { env, frame: self.b.call("entering", &[effect, result])?, state: self.b.call("start", &[])? };
         let body = self.statement(point, &source.body)?;
-        if sig.result.ty != Type::Void && self.is(self.part(self.after(body)?, 0), "true") {
+        if sig.result.ty != Type::Void && self.b.is(self.part(self.after(body)?, 0), "true") {
             let end = Span { start: source.body.span.end - 1, ..source.body.span };
             let fault = Diagnostic::new("bad-return", "this method can end without returning a value");
             return reject(fault.at(end, "it may end here").at(sig.result.span, "its result"));
@@ -269,7 +268,7 @@ impl Deriver<'_> {
             return self.b.step("OVERRIDE-NONE", &[], &given, at);
         };
         let ([name, formals, _, params, _, effect], this) = (self.b.args(term)?, encode::path(self.b, &vec![THIS]));
-        let found = self.defined("method_of", &[self.classes, self.part(class.term, 2), this, name])?;
+        let found = self.b.defined("method_of", &[self.classes, self.part(class.term, 2), this, name])?;
         let [subst, above] = self.b.args(found)?;
         let subst = self.b.call("forwarding", &[subst, above, term])?;
         self.require("same_types", &[subst, above, term], |_| {
@@ -281,8 +280,8 @@ impl Deriver<'_> {
         })?;
         let ([accesses, inf, locks, order], yes) = (self.b.args(self.part(above, 5))?, self.b.bool(true));
         let order = self.b.call("order_in", &[subst, order])?;
-        let env = self.defined("with_formals", &[class.env, formals, order])?;
-        let env = self.defined("with_params", &[env, params, yes])?;
+        let env = self.b.defined("with_formals", &[class.env, formals, order])?;
+        let env = self.b.defined("with_params", &[env, params, yes])?;
         let assumed = self.b.items(order).into_iter().map(|constraint| {
             let [upper, lower] = [0, 1].map(|side| self.level(self.part(constraint, side)));
             Constraint { upper, lower, span: at }

@@ -3,11 +3,8 @@
 use super::{Derived, Deriver, Point};
 use crate::{
     derivation::{StepId, TermId},
-    diagnostic::{Diagnostic, Failure},
-    ownership::{
-        reader::{encode, syntax::*},
-        reject,
-    },
+    diagnostic::{Diagnostic, Failure, reject},
+    ownership::reader::{encode, syntax::*},
     text::{Ident, Span},
 };
 
@@ -36,11 +33,11 @@ impl<'a> Deriver<'a> {
 
     /// Subsumption, one step at a time.
     pub(super) fn convert(&mut self, mut value: Typed, place: TermId, at: Span) -> Derived<Typed> {
-        if self.is(value.ty, "TNull") {
+        if self.b.is(value.ty, "TNull") {
             return self.typed("EXP-SUB-NULL", &[value.step], &self.b.args::<2>(place)?, at);
         }
         let found = value.ty;
-        if found != place && self.holds("is_unique", &[found])? && !self.holds("is_unique", &[place])? {
+        if found != place && self.b.holds("is_unique", &[found])? && !self.b.holds("is_unique", &[place])? {
             let owner = self.b.call("first", &[place])?;
             value = self.typed("EXP-SUB-UNIQUE", &[value.step], &[owner], at)?;
         }
@@ -75,9 +72,9 @@ impl<'a> Deriver<'a> {
 
     pub(super) fn variable(&mut self, point: Point, Ident { name, span }: Ident, borrow: bool) -> Derived<Typed> {
         let name = self.b.name(name);
-        let variable = self.defined("get", &[self.part(point.env, 2), name])?;
+        let variable = self.b.defined("get", &[self.part(point.env, 2), name])?;
         let mut rule = "EXP-VAR";
-        if self.holds("is_unique", &[self.part(variable, 1)])? {
+        if self.b.holds("is_unique", &[self.part(variable, 1)])? {
             self.require("alive", &[point.state, name], |d| d.moved(name, span))?;
             self.body.moves.extend((!borrow).then_some((name, span)));
             rule = if borrow { "EXP-VAR-BORROW" } else { "EXP-VAR-MOVE" };
@@ -105,8 +102,7 @@ impl<'a> Deriver<'a> {
             }
             Form::Binary(operator, both) => {
                 let left = self.borrowed(point, &both[0])?;
-                let (right, operator) =
-                    (self.borrowed(point.with(left.state), &both[1])?, encode::operator(self.b, *operator));
+                let (right, operator) = (self.borrowed(point.with(left.state), &both[1])?, operator.term(self.b));
                 return self.typed("EXP-OP", &[left.step, right.step], &[operator], e.span);
             }
             Form::Field(object, field) => return self.read(point, object, *field, e.span),
@@ -118,7 +114,7 @@ impl<'a> Deriver<'a> {
 
     pub(super) fn member(&mut self, ty: TermId, path: TermId, field: Ident) -> Derived<Member<'a>> {
         let name = self.b.name(field.name);
-        let found = self.defined("field_of", &[self.classes, ty, path, name])?;
+        let found = self.b.defined("field_of", &[self.classes, ty, path, name])?;
         let declared = self.table.field(self.class_of(ty).name.name, field.name);
         let (_, declared) = declared.ok_or_else(|| Failure::internal("a field is not declared"))?;
         Ok(Member { name, ty: self.part(found, 2), declared })
@@ -144,7 +140,7 @@ impl<'a> Deriver<'a> {
     fn read(&mut self, point: Point, object: &Expr, field: Ident, at: Span) -> Derived<Typed> {
         let object = self.borrowed(point, object)?;
         let Member { name, ty, declared } = self.member(object.ty, object.path, field)?;
-        if self.holds("is_unique", &[ty])? {
+        if self.b.holds("is_unique", &[ty])? {
             let fault = Diagnostic::new("unique-field", "reading a unique field would make a second pointer");
             let help = "take it with `C<unique> x = e.f; e.f = null;`, where `e` is final";
             return reject(fault.at(at, "read here").at(declared.name.span, "this field is unique").help(help));
@@ -192,7 +188,7 @@ impl<'a> Deriver<'a> {
 
     fn call(&mut self, point: Point, method: Ident, written: &[Owner], operands: &[Expr]) -> Derived<Typed> {
         let (receiver, name, at) = (self.borrowed(point, &operands[0])?, self.b.name(method.name), method.span);
-        let found = self.defined("method_of", &[self.classes, receiver.ty, receiver.path, name])?;
+        let found = self.b.defined("method_of", &[self.classes, receiver.ty, receiver.path, name])?;
         let [subst, sig] = self.b.args(found)?;
         let [_, formals, _, params, _, effect] = self.b.args(sig)?;
         let callee = self.table.method(self.class_of(receiver.ty).name.name, method.name);

@@ -5,11 +5,8 @@ use rustc_hash::FxHashSet;
 use super::{Derived, Deriver, Point};
 use crate::{
     derivation::{StepId, TermId},
-    diagnostic::Diagnostic,
-    ownership::{
-        reject,
-        signatures::{MAX_OWNING_FIELDS, MethodSig},
-    },
+    diagnostic::{Diagnostic, reject},
+    ownership::signatures::{MAX_OWNING_FIELDS, MethodSig},
     text::Span,
 };
 
@@ -25,9 +22,9 @@ impl Deriver<'_> {
         at: Span,
     ) -> Derived<(StepId, TermId)> {
         let (mut owned, mut seen, mut fields) = (Vec::new(), FxHashSet::default(), 0);
-        while self.is(owner, "Owned") {
+        while self.b.is(owner, "Owned") {
             owned.push(std::mem::replace(&mut path, self.part(owner, 0)));
-            fields += usize::from(self.is(path, "Dot"));
+            fields += usize::from(self.b.is(path, "Dot"));
             if !seen.insert(path) || fields > MAX_OWNING_FIELDS {
                 let fault = Diagnostic::new("cyclic-owners", "the owners of this object never reach a root");
                 return reject(fault.at(at, "nothing protects it"));
@@ -68,7 +65,7 @@ impl Deriver<'_> {
     /// Adds the locks that are held, and where they come from.
     pub(super) fn with_locks(&self, mut fault: Diagnostic, frame: TermId) -> Diagnostic {
         let mut held = self.b.items(self.part(frame, 1));
-        held.retain(|&root| !self.is(root, "Thread") && !self.is(root, "Frozen"));
+        held.retain(|&root| !self.b.is(root, "Thread") && !self.b.is(root, "Frozen"));
         let mut names: Vec<String> =
             held.iter().take(SHOWN).rev().map(|&root| format!("`{}`", self.text(root))).collect();
         names.extend((held.len() > SHOWN).then(|| format!("{} more", held.len() - SHOWN)));
@@ -82,14 +79,14 @@ impl Deriver<'_> {
 
     /// The fault of using an object whose root owner is not held. `demand` is the declaration that asks for it.
     pub(super) fn unprotected(&self, frame: TermId, root: TermId, at: Span, demand: (Span, &str)) -> Diagnostic {
-        if self.is(root, "Frozen") {
+        if self.b.is(root, "Frozen") {
             let fault =
                 Diagnostic::new("readonly", "a readonly object is set only by its initialisers and constructor");
             return fault.at(at, "the object is readonly").at(demand.0, demand.1);
         }
         let object = self.part(root, 0);
         let (name, help) = match self.b.view(root).0 {
-            _ if self.is(object, "Unnamed") => {
+            _ if self.b.is(object, "Unnamed") => {
                 ("an object that no final expression names".into(), "keep the object in a final variable".into())
             }
             "Lock" if self.body.method.is_none() => {
@@ -119,7 +116,7 @@ impl Deriver<'_> {
         for (condition, args, rule) in
             [("holds_nothing", &[effect][..], "FREE-INF"), ("has_demand", &[clause, any], "FREE-IN-CLAUSE")]
         {
-            if self.holds(condition, args)? {
+            if self.b.holds(condition, args)? {
                 return self.b.step(rule, &[], &[order, frame, level], at).map(Some);
             }
         }
@@ -141,14 +138,14 @@ impl Deriver<'_> {
             return self.b.step("TAKE-FREE", &[free], &[env, state, path], at).map(Some);
         }
         let [effect, held, lowest, _] = self.b.args(frame)?;
-        let (rule, applies) = if self.is(lowest, "None") {
+        let (rule, applies) = if self.b.is(lowest, "None") {
             let named = self.b.make("Takes", &[path, level]);
-            ("TAKE-NAMED", self.holds("has_demand", &[self.part(effect, 2), named])?)
+            ("TAKE-NAMED", self.b.holds("has_demand", &[self.part(effect, 2), named])?)
         } else {
             let peers = self.b.call("peers", &[held, path, level])?;
             (
                 "TAKE-DESCENDANT",
-                self.part(lowest, 0) == level && self.holds("are_ancestors", &[env, state, peers, path])?,
+                self.part(lowest, 0) == level && self.b.holds("are_ancestors", &[env, state, peers, path])?,
             )
         };
         applies.then(|| self.b.step(rule, &[], &[env, frame, state, path, level], at)).transpose()
@@ -157,7 +154,7 @@ impl Deriver<'_> {
     /// The fault of taking a lock of `level`, which is `path` if that is known, out of order.
     pub(super) fn out_of_order(&self, frame: TermId, path: Option<TermId>, level: TermId, at: Span) -> Diagnostic {
         let (name, lowest) = (self.text(level), self.b.view(self.part(frame, 2)).1.first().copied());
-        let lock = match path.filter(|&path| !self.is(path, "Unnamed")) {
+        let lock = match path.filter(|&path| !self.b.is(path, "Unnamed")) {
             Some(path) => format!("`{}`, at level `{name}`,", self.text(path)),
             None => format!("a lock of level `{name}`"),
         };

@@ -14,17 +14,14 @@ pub use self::classes::program;
 use super::{
     infer::Solution,
     reader::syntax::Constraint,
-    reject,
     signatures::{ClassSig, Table},
 };
 use crate::{
-    derivation::{Builder, StepId, TermId},
-    diagnostic::{Diagnostic, Failure},
+    derivation::{Builder, Derived, StepId, TermId},
+    diagnostic::{Diagnostic, reject},
     render::term_text,
     text::Span,
 };
-
-type Derived<T = StepId> = Result<T, Failure>;
 
 /// A point in a body: the rules' `Γ`, `Λ` and `S`.
 #[derive(Clone, Copy)]
@@ -74,11 +71,6 @@ struct Deriver<'a> {
 }
 
 impl<'a> Deriver<'a> {
-    fn holds(&mut self, condition: &'static str, args: &[TermId]) -> Derived<bool> {
-        let answer = self.b.call(condition, args)?;
-        Ok(self.b.view(answer).0 == "true")
-    }
-
     /// Rejects with `fault` unless the condition holds.
     fn require(
         &mut self,
@@ -86,18 +78,7 @@ impl<'a> Deriver<'a> {
         args: &[TermId],
         fault: impl FnOnce(&Self) -> Diagnostic,
     ) -> Derived<()> {
-        if self.holds(condition, args)? { Ok(()) } else { reject(fault(self)) }
-    }
-
-    /// The value of a function whose result is an option.
-    fn partial(&mut self, function: &'static str, args: &[TermId]) -> Derived<Option<TermId>> {
-        let result = self.b.call(function, args)?;
-        Ok(self.b.view(result).1.first().copied())
-    }
-
-    /// The same, where earlier checks have shown that there is one.
-    fn defined(&mut self, function: &'static str, args: &[TermId]) -> Derived<TermId> {
-        self.partial(function, args)?.ok_or_else(|| Failure::internal(format!("{function} is undefined")))
+        if self.b.holds(condition, args)? { Ok(()) } else { reject(fault(self)) }
     }
 
     /// The argument of a term at a position that its sort always has.
@@ -105,17 +86,13 @@ impl<'a> Deriver<'a> {
         self.b.view(term).1.get(position).copied().unwrap_or(term)
     }
 
-    fn is(&self, term: TermId, ctor: &str) -> bool {
-        self.b.view(term).0 == ctor
-    }
-
     fn class_of(&self, ty: TermId) -> &'a ClassSig {
         self.table.class(self.b.name_of(self.part(ty, 0)))
     }
 
-    /// Derives a judgment about a list, from the steps for its items. `end` is the step for the empty list.
+    /// [`Builder::listed`] with every step at one place.
     fn listed(&mut self, rule: &'static str, items: Vec<StepId>, end: StepId, at: Span) -> Derived {
-        items.into_iter().try_rfold(end, |rest, item| self.b.step(rule, &[item, rest], &[], at))
+        self.b.listed(rule, items.into_iter().map(|item| (item, at)), end)
     }
 
     fn text(&self, term: TermId) -> String {

@@ -6,11 +6,8 @@ use super::{
 };
 use crate::{
     derivation::{StepId, TermId},
-    diagnostic::Diagnostic,
-    ownership::{
-        reader::{encode, syntax::*},
-        reject,
-    },
+    diagnostic::{Diagnostic, reject},
+    ownership::reader::{encode, syntax::*},
     text::{Ident, Span},
 };
 
@@ -108,7 +105,7 @@ impl Deriver<'_> {
         }
         let holder = self.borrowed(*point, holder)?;
         let member = self.member(holder.ty, holder.path, *field)?;
-        if self.is(holder.path, "Unnamed") || member.declared.is_final {
+        if self.b.is(holder.path, "Unnamed") || member.declared.is_final {
             return Ok(None);
         }
         let [written, ty] = self.solved(&local.ty);
@@ -129,9 +126,9 @@ impl Deriver<'_> {
 
     fn assignment(&mut self, point: Point, variable: Ident, e: &Expr) -> Derived {
         let name = self.b.name(variable.name);
-        let found = self.defined("get", &[self.part(point.env, 2), name])?;
+        let found = self.b.defined("get", &[self.part(point.env, 2), name])?;
         let [is_final, ty, _] = self.b.args(found)?;
-        if self.is(is_final, "true") {
+        if self.b.is(is_final, "true") {
             let help = "so is a parameter that a clause or a type names, and a variable that a fork lists";
             return reject(assigns_final("variable", variable.span).help(help));
         }
@@ -154,14 +151,14 @@ impl Deriver<'_> {
             return self.b.step("STMT-ASSIGN", &premises, &[name, how], at);
         }
         let term = encode::expr(self.b, e);
-        if self.holds("is_fresh", &[term])? {
+        if self.b.holds("is_fresh", &[term])? {
             return self.b.step("STMT-TREE-CUT", &premises, &[name], at);
         }
-        if self.is(term, "Var") && self.holds("may_attach", &[value.state, object.path, self.part(term, 0)])? {
+        if self.b.is(term, "Var") && self.b.holds("may_attach", &[value.state, object.path, self.part(term, 0)])? {
             return self.b.step("STMT-TREE-ASSIGN", &premises, &[name], at);
         }
         let (parent, child, facts) = (self.text(object.path), self.text(term), self.part(value.state, 3));
-        let is_root = self.is(term, "Var") && self.partial("outside", &[facts, self.part(term, 0)])?.is_some();
+        let is_root = self.b.is(term, "Var") && self.b.partial("outside", &[facts, self.part(term, 0)])?.is_some();
         let message = match is_root {
             true => format!("`{parent}` may be in the tree of `{child}`, so this may make a cycle"),
             false => format!("`{child}` is not known to be the root of a tree, so it may get two parents"),
@@ -180,7 +177,7 @@ impl Deriver<'_> {
             let test = self.expression(point.with(head), test)?;
             let round = self.statement(point.with(test.state), body)?;
             let end = self.after(round)?;
-            if self.holds("repeats", &[end, head])? {
+            if self.b.holds("repeats", &[end, head])? {
                 return self.b.step("STMT-WHILE", &[test.step, round], &[point.state, moved], at);
             }
             let dead = self.part(end, 1);
@@ -193,12 +190,12 @@ impl Deriver<'_> {
     fn lock(&mut self, point: Point, e: &Expr) -> Derived<(Typed, TermId)> {
         let lock = self.borrowed(point, e)?;
         let owner = self.b.call("first", &[lock.ty])?;
-        if !self.is(owner, "Self") {
+        if !self.b.is(owner, "Self") {
             let fault =
                 Diagnostic::new("not-a-lock", format!("a value of type `{}` is not a lock", self.text(lock.ty)));
             return reject(fault.at(e.span, "only an object owned by `self:` is a lock"));
         }
-        if self.is(lock.path, "Unnamed") {
+        if self.b.is(lock.path, "Unnamed") {
             let fault = Diagnostic::new("not-final", "a lock must be a final expression").at(e.span, "this may change");
             return reject(fault.help("keep the lock in a final variable"));
         }
@@ -246,12 +243,12 @@ impl Deriver<'_> {
         for variable in passed {
             let name = self.b.name(variable.name);
             let (one, ty) = (self.b.list(&[name]), self.b.call("forked_type", &[point.env, name])?);
-            let Some(next) = self.partial("moving_all", &[point.env, state, one])? else {
+            let Some(next) = self.b.partial("moving_all", &[point.env, state, one])? else {
                 return reject(self.moved(name, variable.span));
             };
             self.body.moves.extend((next != state).then_some((name, variable.span)));
             state = next;
-            if self.is(ty, "TClass") && self.class_of(ty).formals[0].stands == Owner::ThisThread {
+            if self.b.is(ty, "TClass") && self.class_of(ty).formals[0].stands == Owner::ThisThread {
                 let fault = Diagnostic::new("bad-owner", "a new thread gets no object of a thread-local class");
                 return reject(fault.at(variable.span, "passed here").at(self.class_of(ty).name.span, "its class"));
             }

@@ -3,11 +3,8 @@
 use super::{Derived, Deriver};
 use crate::{
     derivation::{StepId, TermId},
-    diagnostic::Diagnostic,
-    ownership::{
-        reader::{encode, syntax::*},
-        reject,
-    },
+    diagnostic::{Diagnostic, reject},
+    ownership::reader::{encode, syntax::*},
     text::Span,
 };
 
@@ -63,7 +60,7 @@ impl Deriver<'_> {
         at: Span,
     ) -> Derived<()> {
         let terms = encode::formals(self.b, formals);
-        if self.holds(condition, &[env, terms, owners])? {
+        if self.b.holds(condition, &[env, terms, owners])? {
             return Ok(());
         }
         let mut fault =
@@ -71,12 +68,12 @@ impl Deriver<'_> {
         let pairs = self.b.items(terms).into_iter().zip(self.b.items(owners)).zip(formals);
         for (index, ((term, owner), formal)) in pairs.enumerate() {
             let (name, wanted) = (self.text(owner), self.text(term));
-            if !self.holds("fits", &[term, owner])? {
+            if !self.b.holds("fits", &[term, owner])? {
                 fault.message = format!("`{name}` is passed for `{wanted}`");
                 fault = fault.at(formal.span, "the owner is declared here");
-            } else if self.holds("owner_ok", &[env, owner])? {
+            } else if self.b.holds("owner_ok", &[env, owner])? {
                 continue;
-            } else if !self.is(owner, "Unique") {
+            } else if !self.b.is(owner, "Unique") {
                 fault.message = format!("the owner `{name}` is not a final expression in scope here");
             } else if index == 0 && condition == "class_owners_ok" {
                 continue;

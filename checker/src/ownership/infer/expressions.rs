@@ -4,10 +4,10 @@ use rustc_hash::FxHashMap;
 
 use super::{Inference, Knowledge, Partial, Unknown};
 use crate::{
-    declarations::arity,
-    diagnostic::{Diagnostic, Failure},
+    declarations::{arity, no_member},
+    diagnostic::{Diagnostic, Failure, reject},
     names::Name,
-    ownership::{reader::syntax::*, reject, signatures::ClassSig},
+    ownership::{reader::syntax::*, signatures::ClassSig},
     text::{Ident, Span},
 };
 
@@ -139,8 +139,8 @@ impl Inference<'_> {
 
     fn operation(&mut self, operator: Operator, [left, right]: &[Expr; 2]) -> Result<Partial, Failure> {
         let (operand, result) = match operator {
-            Operator::Plus | Operator::Minus | Operator::Times => (Type::Int, Type::Int),
-            Operator::And | Operator::Or => (Type::Bool, Type::Bool),
+            _ if operator.is_arithmetic() => (Type::Int, Type::Int),
+            Operator::Both | Operator::Either => (Type::Bool, Type::Bool),
             Operator::Equal | Operator::Unequal => {
                 let (a, b) = (self.expression(left, false)?.0, self.expression(right, false)?.0);
                 let is_reference = |ty: &Partial| matches!(ty, Type::Null | Type::Class(..));
@@ -183,11 +183,7 @@ impl Inference<'_> {
     }
 
     fn no_member<T>(&self, class: Name, kind: &str, member: Ident) -> Result<T, Failure> {
-        let (class, name) = (self.scope.names.text(class), self.scope.names.text(member.name));
-        reject(
-            Diagnostic::new("unknown-name", format!("`{class}` has no {kind} `{name}`"))
-                .at(member.span, "unknown name"),
-        )
+        reject(no_member(self.scope.names.text(class), kind, member, self.scope.names))
     }
 
     pub(super) fn field(&mut self, object: &Expr, name: Ident) -> Result<(Partial, Path), Failure> {

@@ -6,9 +6,10 @@ mod owners;
 use rustc_hash::FxHashMap;
 
 use self::owners::{Knowledge, Owners, Unknown};
-use super::{print::Printer, reader::syntax::*, reject, signatures::Scope};
+use super::{print::Printer, reader::syntax::*, signatures::Scope};
 use crate::{
-    diagnostic::{Diagnostic, Failure},
+    declarations::undeclared,
+    diagnostic::{Diagnostic, Failure, reject},
     names::Name,
     scopes::Scopes,
     text::{Ident, Span},
@@ -126,9 +127,8 @@ impl<'a> Inference<'a> {
         Ok(variable.clone())
     }
 
-    fn unknown_variable<T>(&self, Ident { name, span }: Ident) -> Result<T, Failure> {
-        let message = format!("`{}` is not in scope", self.scope.names.text(name));
-        let fault = Diagnostic::new("unknown-name", message).at(span, "unknown name");
+    fn unknown_variable<T>(&self, variable: Ident) -> Result<T, Failure> {
+        let fault = undeclared("variable", variable, self.scope.names);
         let help = "a new thread sees only the variables that its `fork` lists, and members only if `this` is one";
         reject(if self.depth > 0 { fault.help(help) } else { fault })
     }

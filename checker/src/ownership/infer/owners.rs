@@ -1,27 +1,9 @@
 //! Unknown owners, solved by union-find as in the paper's Section 7.1.
 
-use ena::unify::{InPlaceUnificationTable, UnifyKey, UnifyValue};
-
-use crate::{ownership::reader::syntax::*, text::Span};
+use crate::{graphs::Partition, ownership::reader::syntax::*, text::Span};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Unknown(u32);
-
-impl UnifyKey for Unknown {
-    type Value = Knowledge;
-
-    fn index(&self) -> u32 {
-        self.0
-    }
-
-    fn from_index(index: u32) -> Self {
-        Self(index)
-    }
-
-    fn tag() -> &'static str {
-        "owner"
-    }
-}
 
 /// Only `self:` has a level, so to unify such owners is to unify levels.
 #[derive(Clone, Debug, PartialEq)]
@@ -38,22 +20,18 @@ impl Knowledge {
     fn is_open(&self) -> bool {
         matches!(self, Self::Open | Self::Foreign)
     }
-}
 
-impl UnifyValue for Knowledge {
-    type Error = ();
-
-    fn unify_values(a: &Self, b: &Self) -> Result<Self, ()> {
+    /// What is known of an owner of which both are known, unless they disagree.
+    fn both(a: &Self, b: &Self) -> Option<Self> {
         match (a, b) {
-            (Self::Open, other) | (other, Self::Open) => Ok(other.clone()),
+            (Self::Open, other) | (other, Self::Open) => Some(other.clone()),
             (Self::Foreign, other) | (other, Self::Foreign) if *other != Self::Is(Owner::ThisThread) => {
-                Ok(other.clone())
+                Some(other.clone())
             }
             (Self::Lock, lock @ Self::Is(Owner::SelfAt(_))) | (lock @ Self::Is(Owner::SelfAt(_)), Self::Lock) => {
-                Ok(lock.clone())
+                Some(lock.clone())
             }
-            _ if a == b => Ok(a.clone()),
-            _ => Err(()),
+            _ => (a == b).then(|| a.clone()),
         }
     }
 }
@@ -68,7 +46,7 @@ struct Renaming {
 
 #[derive(Default)]
 pub struct Owners {
-    table: InPlaceUnificationTable<Unknown>,
+    table: Partition<Knowledge>,
     /// Those of which neither side was known yet, outermost first.
     waiting: Vec<Renaming>,
     /// Those that a flow made known, each with its place.
@@ -77,7 +55,7 @@ pub struct Owners {
 
 impl Owners {
     pub fn fresh(&mut self, knowledge: Knowledge) -> Unknown {
-        self.table.new_key(knowledge)
+        Unknown(self.table.add(|_| knowledge))
     }
 
     pub fn known(&mut self, owner: Owner) -> Unknown {
@@ -93,16 +71,16 @@ impl Owners {
         }
     }
 
-    pub fn knowledge(&mut self, unknown: Unknown) -> Knowledge {
-        self.table.probe_value(unknown)
+    pub fn knowledge(&self, unknown: Unknown) -> Knowledge {
+        self.table[unknown.0].clone()
     }
 
-    pub fn is(&mut self, unknown: Unknown, owner: Owner) -> bool {
+    pub fn is(&self, unknown: Unknown, owner: Owner) -> bool {
         self.knowledge(unknown) == Knowledge::Is(owner)
     }
 
     pub fn unify(&mut self, a: Unknown, b: Unknown) -> bool {
-        self.table.unify_var_var(a, b).is_ok()
+        Knowledge::both(&self.table[a.0], &self.table[b.0]).map(|both| self.table.merge(a.0, b.0, both)).is_some()
     }
 
     /// Unifies the owners of a value and of the place that it flows into at `at`.
@@ -134,9 +112,8 @@ impl Owners {
         let (here, there) = (Knowledge::Is(Owner::ThisThread), Knowledge::Is(Owner::Other(depth)));
         let (a, b) = (self.knowledge(outside), self.knowledge(inside));
         if a == here || b == there {
-            return Some(
-                self.table.unify_var_value(outside, here).and(self.table.unify_var_value(inside, there)).is_ok(),
-            );
+            let (here, there) = (self.fresh(here), self.fresh(there));
+            return Some(self.unify(outside, here) & self.unify(inside, there));
         }
         (!a.is_open() || !b.is_open()).then(|| self.unify(outside, inside))
     }
@@ -167,7 +144,7 @@ impl Owners {
     }
 
     /// An owner that is left open is `thisThread`. A level that is left open has no solution.
-    pub fn solution(&mut self, unknown: Unknown) -> Option<Owner> {
+    pub fn solution(&self, unknown: Unknown) -> Option<Owner> {
         match self.knowledge(unknown) {
             Knowledge::Open => Some(Owner::ThisThread),
             Knowledge::Lock | Knowledge::Foreign => None,

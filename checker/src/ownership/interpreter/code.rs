@@ -265,8 +265,8 @@ impl Code {
             Form::Bool(value) => (&[], Op::Push(Value::Bool(*value))),
             Form::Int(value) => (&[], Op::Push(Value::Int(value.cast_signed()))),
             Form::Not(operand) => (std::slice::from_ref(operand), Op::Not),
-            Form::Binary(operator @ (Operator::And | Operator::Or), both) => {
-                let decides = *operator == Operator::Or;
+            Form::Binary(operator @ (Operator::Both | Operator::Either), both) => {
+                let decides = *operator == Operator::Either;
                 let short = self.test(&both[0], decides);
                 self.expression(&both[1]);
                 let end = self.emit(Op::Jump(0), e.span);

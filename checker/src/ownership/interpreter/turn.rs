@@ -11,6 +11,7 @@ use crate::{
     explore::{Event, Fuel, Halt, Outcome, thread_name},
     names::Name,
     ownership::reader::syntax::Operator,
+    scalar::Scalar,
     text::Span,
 };
 
@@ -302,13 +303,9 @@ fn operate(operator: Operator, left: Value, right: Value) -> Option<Value> {
         (_, Value::Int(a), Value::Int(b)) => (a, b),
         _ => return None,
     };
-    Some(match operator {
-        Operator::Plus => Value::Int(a.wrapping_add(b)),
-        Operator::Minus => Value::Int(a.wrapping_sub(b)),
-        Operator::Times => Value::Int(a.wrapping_mul(b)),
-        Operator::Less => Value::Bool(a < b),
-        Operator::AtMost => Value::Bool(a <= b),
-        Operator::Greater => Value::Bool(a > b),
-        _ => Value::Bool(a >= b),
-    })
+    match Scalar::Int(a.into()).operate(operator, Scalar::Int(b.into())).ok()?? {
+        Scalar::Int(exact) => Some(Value::Int(exact as i64)),
+        Scalar::Bool(truth) => Some(Value::Bool(truth)),
+        Scalar::Unit => None,
+    }
 }

@@ -11,8 +11,8 @@ use crate::{
 
 /// The operators, loosest first.
 const OPERATORS: &[&[(&str, Operator)]] = &[
-    &[("||", Operator::Or)],
-    &[("&&", Operator::And)],
+    &[("||", Operator::Either)],
+    &[("&&", Operator::Both)],
     &[("==", Operator::Equal), ("!=", Operator::Unequal)],
     &[("<", Operator::Less), ("<=", Operator::AtMost), (">", Operator::Greater), (">=", Operator::AtLeast)],
     &[("+", Operator::Plus), ("-", Operator::Minus)],

@@ -135,8 +135,7 @@ fn owner(terms: &mut Terms, owner: &Owner) -> TermId {
 }
 
 pub fn owners(terms: &mut Terms, owners: &[Owner]) -> TermId {
-    let owners: Vec<TermId> = owners.iter().map(|each| owner(terms, each)).collect();
-    terms.chain("NoOwners", "Owner", &owners)
+    terms.chain(["NoOwners", "Owner"], owners, owner)
 }
 
 pub fn ty(terms: &mut Terms, ty: &Type) -> TermId {
@@ -195,26 +194,8 @@ fn stmt(terms: &mut Terms, s: &Stmt) -> TermId {
     terms.make(ctor, &parts)
 }
 
-pub fn operator(terms: &mut Terms, operator: Operator) -> TermId {
-    let ctor = match operator {
-        Operator::Plus => "Plus",
-        Operator::Minus => "Minus",
-        Operator::Times => "Times",
-        Operator::Less => "Less",
-        Operator::AtMost => "AtMost",
-        Operator::Greater => "Greater",
-        Operator::AtLeast => "AtLeast",
-        Operator::Equal => "Equal",
-        Operator::Unequal => "Unequal",
-        Operator::And => "And",
-        Operator::Or => "Or",
-    };
-    terms.make(ctor, &[])
-}
-
 fn arguments(terms: &mut Terms, args: &[Expr]) -> TermId {
-    let args: Vec<TermId> = args.iter().map(|arg| expr(terms, arg)).collect();
-    terms.chain("NoArgs", "Arg", &args)
+    terms.chain(["NoArgs", "Arg"], args, expr)
 }
 
 pub fn expr(terms: &mut Terms, e: &Expr) -> TermId {
@@ -224,7 +205,7 @@ pub fn expr(terms: &mut Terms, e: &Expr) -> TermId {
         Form::Bool(value) => ("BoolLit", vec![terms.bool(*value)]),
         Form::Int(value) => ("IntLit", vec![terms.nat(*value)]),
         Form::Not(operand) => ("Not", vec![expr(terms, operand)]),
-        Form::Binary(op, both) => ("Binary", vec![operator(terms, *op), expr(terms, &both[0]), expr(terms, &both[1])]),
+        Form::Binary(op, both) => ("Binary", vec![op.term(terms), expr(terms, &both[0]), expr(terms, &both[1])]),
         Form::Field(object, field) => ("Field", vec![expr(terms, object), terms.name(field.name)]),
         Form::New(class, args) => ("New", vec![ty(terms, &class.ty), arguments(terms, args)]),
         Form::Call(method, written, operands) => {

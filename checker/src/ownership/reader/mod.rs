@@ -5,15 +5,6 @@ mod declarations;
 pub(super) mod encode;
 pub(super) mod syntax;
 
-pub(super) use self::declarations::parse;
-use crate::{
-    derivation::{TermId, Terms},
-    diagnostic::Failure,
-    text::Source,
-};
+use crate::text::Reader;
 
-pub(super) fn read(source: &Source, terms: &mut Terms) -> Result<(syntax::Program, TermId), Failure> {
-    let program = parse(source, &mut terms.names)?;
-    let term = encode::program(terms, &program);
-    Ok((program, term))
-}
+pub(super) const READER: Reader<syntax::Program> = Reader { parse: declarations::parse, encode: encode::program };

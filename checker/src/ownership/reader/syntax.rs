@@ -1,11 +1,11 @@
 //! Programs as they are written. The sorts of `ownership.rules` mirror these, and signatures reuse the annotations.
 
+pub(crate) use crate::text::{Operator, THIS};
 use crate::{
     names::Name,
     text::{Ident, Span},
 };
 
-pub const THIS: Name = Name(1);
 pub const OBJECT: Name = Name(2);
 /// The name of a formal owner that the program does not name.
 pub const ANONYMOUS: Name = Name(3);
@@ -176,21 +176,6 @@ pub enum Item {
     /// A local without an initialiser has `0`, `false` or `null` for one.
     Declare(Param, Expr),
     Stmt(Stmt),
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Operator {
-    Plus,
-    Minus,
-    Times,
-    Less,
-    AtMost,
-    Greater,
-    AtLeast,
-    Equal,
-    Unequal,
-    And,
-    Or,
 }
 
 pub struct Expr {

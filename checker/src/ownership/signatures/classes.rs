@@ -3,9 +3,9 @@
 use super::{ByName, ClassSig, Levels, Scope, Table, methods, scope::unknown_class};
 use crate::{
     declarations::distinct,
-    diagnostic::{Diagnostic, Failure},
+    diagnostic::{Diagnostic, Failure, reject},
     names::{Name, Names},
-    ownership::{Faults, reader::syntax::*, reject},
+    ownership::{Faults, reader::syntax::*},
     text::{Ident, Span},
 };
 

@@ -11,9 +11,9 @@ use rustc_hash::FxHashMap;
 
 use super::Table;
 use crate::{
-    diagnostic::{Diagnostic, Failure},
+    diagnostic::{Diagnostic, Failure, reject},
     names::Names,
-    ownership::{print::Printer, reader::syntax::*, reject},
+    ownership::{print::Printer, reader::syntax::*},
     text::Span,
 };
 

@@ -5,9 +5,9 @@ use std::slice;
 use super::{Access, ByName, Demand, MAX_OWNING_FIELDS, MethodSig, Scope, Table, classes::ident};
 use crate::{
     declarations::distinct,
-    diagnostic::{Diagnostic, Failure},
+    diagnostic::{Diagnostic, Failure, reject},
     names::{Name, Names},
-    ownership::{print::Printer, reader::syntax::*, reject},
+    ownership::{print::Printer, reader::syntax::*},
     text::Span,
 };
 

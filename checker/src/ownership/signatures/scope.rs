@@ -2,10 +2,11 @@
 
 use super::Table;
 use crate::{
-    diagnostic::{Diagnostic, Failure},
+    declarations::undeclared,
+    diagnostic::{Diagnostic, Failure, reject},
     names::{Name, Names},
-    ownership::{print::Printer, reader::syntax::*, reject},
-    text::Span,
+    ownership::{print::Printer, reader::syntax::*},
+    text::{Ident, Span},
 };
 
 /// The class and the method around an annotation.
@@ -118,7 +119,5 @@ impl Scope<'_> {
 }
 
 pub(super) fn unknown_class<T>(names: &Names, class: Name, at: Span) -> Result<T, Failure> {
-    reject(
-        Diagnostic::new("unknown-name", format!("there is no class `{}`", names.text(class))).at(at, "unknown class"),
-    )
+    reject(undeclared("class", Ident { name: class, span: at }, names))
 }

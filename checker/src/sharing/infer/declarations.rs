@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::Callee;
 use crate::{
-    declarations::distinct,
+    declarations::{distinct, undeclared},
     diagnostic::Diagnostic,
     names::{Name, Names},
     sharing::reader::syntax::*,
@@ -50,10 +50,8 @@ impl<'a> Table<'a> {
         }
     }
 
-    pub fn class(&self, Ident { name, span }: Ident, names: &Names) -> Result<&'a Class, Diagnostic> {
-        self.classes.get(&name).copied().ok_or_else(|| {
-            Diagnostic::new("unknown-name", format!("there is no class `{}`", names.text(name))).at(span, "named here")
-        })
+    pub fn class(&self, name: Ident, names: &Names) -> Result<&'a Class, Diagnostic> {
+        self.classes.get(&name.name).copied().ok_or_else(|| undeclared("class", name, names))
     }
 }
 

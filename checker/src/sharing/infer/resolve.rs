@@ -2,7 +2,7 @@
 
 use super::{declarations::Table, tree::*};
 use crate::{
-    declarations::{arity, distinct},
+    declarations::{arity, distinct, no_member, undeclared},
     diagnostic::Diagnostic,
     names::{Name, Names},
     scopes::Scopes,
@@ -137,11 +137,8 @@ impl<'a> Resolver<'a, '_> {
     fn variable(&mut self, name: Name, at: Span) -> Resolved<VarId> {
         let text = self.names.text(name);
         let Some(&variable) = self.scopes.get(name) else {
-            let message = match name {
-                THIS => "`this` is available only in an instance method".into(),
-                _ => format!("there is no variable `{text}`"),
-            };
-            return Err(Diagnostic::new("unknown-name", message).at(at, "named here").into());
+            let fault = undeclared("variable", Ident { name, span: at }, self.names);
+            return Err(if name == THIS { fault.help("only an instance method has `this`") } else { fault }.into());
         };
         let declared = self.tree.variables[variable];
         let is_caps = declared.ty.is(Qualifier::Caps);
@@ -179,8 +176,7 @@ impl<'a> Resolver<'a, '_> {
     }
 
     fn missing(&self, class: Name, what: &str, member: Ident) -> Box<Diagnostic> {
-        let message = format!("`{}` has no {what} `{}`", self.names.text(class), self.names.text(member.name));
-        Diagnostic::new("unknown-name", message).at(member.span, "named here").into()
+        no_member(self.names.text(class), what, member, self.names).into()
     }
 
     fn field(&mut self, object: &'a Expr, name: Ident, operands: &mut Vec<NodeId>) -> Resolved<&'a Binding> {

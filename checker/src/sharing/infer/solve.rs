@@ -2,39 +2,30 @@
 
 use std::collections::BTreeSet;
 
-use petgraph::{
-    Direction,
-    algo::kosaraju_scc,
-    graph::{DiGraph, NodeIndex},
-};
-
 use super::{
     relation::{Relation, Var},
     tree::*,
 };
+use crate::graphs::Dependencies;
 
 /// Iterates from the identity, callees first. An effect only grows, so it changes at most once for each formal.
 pub fn least_effects(tree: &Tree<'_>) -> Vec<Effect> {
-    let mut calls = DiGraph::<(), (), usize>::default();
-    let methods: Vec<NodeIndex<usize>> = tree.methods.iter().map(|_| calls.add_node(())).collect();
-    for (&caller, body) in methods.iter().zip(&tree.bodies) {
-        for node in &tree.nodes[tree.within(body.root)] {
-            if let Op::Call(_, callee) = node.op {
-                calls.add_edge(caller, methods[callee], ());
-            }
-        }
-    }
-    let order: Vec<NodeIndex<usize>> = kosaraju_scc(&calls).into_iter().flatten().collect();
+    let callees = |body: &Body| -> Vec<usize> {
+        let nodes = tree.nodes[tree.within(body.root)].iter();
+        nodes.filter_map(|node| if let Op::Call(_, callee) = node.op { Some(callee) } else { None }).collect()
+    };
+    let calls = Dependencies::of_each(&tree.bodies[..tree.methods.len()].iter().map(callees).collect::<Vec<_>>());
+    let order: Vec<usize> = calls.groups().flatten().collect();
     let mut ranks = vec![0; order.len()];
-    order.iter().enumerate().for_each(|(rank, method)| ranks[method.index()] = rank);
+    order.iter().enumerate().for_each(|(rank, &method)| ranks[method] = rank);
 
     let (mut effects, mut stale) = (vec![Effect::default(); order.len()], BTreeSet::from_iter(0..order.len()));
     while let Some(method) = stale.pop_first().map(|rank| order[rank]) {
-        let effect = effect_of(tree, &tree.bodies[method.index()], &effects);
-        if effect != effects[method.index()] && !misread!(OneRound) {
-            stale.extend(calls.neighbors_directed(method, Direction::Incoming).map(|caller| ranks[caller.index()]));
+        let effect = effect_of(tree, &tree.bodies[method], &effects);
+        if effect != effects[method] && !misread!(OneRound) {
+            stale.extend(calls.dependents(method).map(|caller| ranks[caller]));
         }
-        effects[method.index()] = effect;
+        effects[method] = effect;
     }
     effects
 }

@@ -13,7 +13,7 @@ use self::{
 };
 use super::reader::syntax::*;
 use crate::{
-    explore::{Bounds, Fuel, Halt, Outcome, Run},
+    explore::{Bounds, Fuel, Halt, Run},
     names::{Name, Names},
     text::{Ident, Span},
 };
@@ -35,11 +35,7 @@ pub fn run(program: &Program, names: &Names, bounds: Bounds) -> Run {
     let (heap, variables, operands, calls, watches) = Default::default();
     let mut machine =
         Machine { code: &code, table: &table, names, fuel, heap, variables, operands, calls, watches, next, base: 0 };
-    match machine.run() {
-        Ok(value) => Run { value: Some(machine.text(value)), ..Run::new(Outcome::Ok) },
-        Err(Halt::OutOfFuel) => Run::new(Outcome::Bound),
-        Err(Halt::Wrong(outcome, fault)) => Run { fault: Some(*fault), ..Run::new(outcome) },
-    }
+    Run::sequential(machine.run().map(|value| machine.text(value)))
 }
 
 #[derive(Default)]
@@ -121,7 +117,7 @@ impl<'a> Machine<'a> {
             Instr::Set(name) => {
                 let (value, (object, field)) = (self.pop(), self.field(name)?);
                 self.check_writable(object, at)?;
-                self.spend(ALLOCATION_STEPS)?;
+                self.fuel.spend(ALLOCATION_STEPS)?;
                 self.freeze_if_imm(&self.heap.objects[object].class.fields[field], value);
                 self.store(object, field, value, at)?;
                 self.push(value, at);
@@ -138,7 +134,7 @@ impl<'a> Machine<'a> {
             Instr::Call(class, name, count) => self.call(class, name, count, at)?,
             Instr::Return => self.resume(),
             Instr::Enter(block) => {
-                self.spend(block.statements.len())?;
+                self.fuel.spend(block.statements.len())?;
                 let locals = block.statements.iter().flat_map(|statement| &statement.declares);
                 self.variables.extend(locals.map(|declared| Variable { declared, value: None, holds: false }));
             }
@@ -195,7 +191,7 @@ impl<'a> Machine<'a> {
             let (owner, method) = (self.names.text(owner), self.names.text(name.name));
             Halt::stuck(name.span, format!("`{owner}` has no method `{method}` for these arguments"))
         })?;
-        self.spend(count)?;
+        self.fuel.spend(count)?;
         self.calls.push(Call { method, span: at, next: self.next, base: self.base });
         (self.next, self.base) = (start, self.variables.len());
         self.variables.extend(method.formals.iter().map(|declared| Variable { declared, value: None, holds: false }));
@@ -220,7 +216,7 @@ impl<'a> Machine<'a> {
         let class = self.table.classes.get(&name);
         let class =
             *class.ok_or_else(|| Halt::stuck(span, format!("there is no class `{}`", self.names.text(name))))?;
-        self.spend(ALLOCATION_STEPS * (1 + class.fields.len()))?;
+        self.fuel.spend(ALLOCATION_STEPS * (1 + class.fields.len()))?;
         Ok(self.heap.allocate(class))
     }
 
@@ -248,11 +244,6 @@ impl<'a> Machine<'a> {
 
 // Variables and operands.
 impl<'a> Machine<'a> {
-    fn spend(&mut self, steps: usize) -> Result<(), Halt> {
-        self.fuel.0 = self.fuel.0.checked_sub(steps as u64).ok_or(Halt::OutOfFuel)?;
-        Ok(())
-    }
-
     fn count_holder(&mut self, value: Value, gained: bool) {
         if let Value::Object(object) = value {
             let holders = &mut self.heap.objects[object].holders;

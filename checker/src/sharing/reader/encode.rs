@@ -3,6 +3,8 @@
 use super::syntax::*;
 use crate::derivation::{TermId, Terms};
 
+const ARGUMENTS: [&str; 2] = ["NoArgs", "Arg"];
+
 pub fn program(t: &mut Terms, program: &Program) -> TermId {
     let classes = t.list_of(&program.classes, |t, class| {
         let parts = [t.name(class.name.name), bindings(t, &class.fields), t.list_of(&class.methods, method)];
@@ -53,10 +55,6 @@ fn integer(t: &mut Terms, integer: Integer) -> TermId {
     t.make(if integer.negative { "Negative" } else { "Natural" }, &[magnitude])
 }
 
-fn operator(t: &mut Terms, operator: Operator) -> TermId {
-    t.make(if operator == Operator::Plus { "Plus" } else { "Minus" }, &[])
-}
-
 fn body(t: &mut Terms, block: &Block) -> TermId {
     let result = expr(t, &block.result);
     let last = t.make("Result", &[result]);
@@ -72,18 +70,15 @@ fn expr(t: &mut Terms, e: &Expr) -> TermId {
     let (ctor, parts): (_, &[TermId]) = match &e.form {
         Form::Var(name) => ("Var", &[t.name(*name)]),
         Form::Literal(value) => ("Literal", &[integer(t, *value)]),
-        Form::Binary(op, both) => ("Binary", &[operator(t, *op), expr(t, &both[0]), expr(t, &both[1])]),
+        Form::Binary(op, both) => ("Binary", &[op.term(t), expr(t, &both[0]), expr(t, &both[1])]),
         Form::If(parts) => ("If", &parts.each_ref().map(|part| expr(t, part))),
         Form::Field(object, field) => ("Field", &[expr(t, object), t.name(field.name)]),
         Form::Assign(both, field) => ("Assign", &[expr(t, &both[0]), t.name(field.name), expr(t, &both[1])]),
-        Form::New(class, args) => ("New", &[t.name(class.name), exprs(t, args)]),
-        Form::Call(method, all) => ("Call", &[expr(t, &all[0]), t.name(method.name), exprs(t, &all[1..])]),
+        Form::New(class, args) => ("New", &[t.name(class.name), t.chain(ARGUMENTS, args, expr)]),
+        Form::Call(method, all) => {
+            ("Call", &[expr(t, &all[0]), t.name(method.name), t.chain(ARGUMENTS, &all[1..], expr)])
+        }
         Form::Block(block) => ("Block", &[body(t, block)]),
     };
     t.make(ctor, parts)
-}
-
-fn exprs(t: &mut Terms, args: &[Expr]) -> TermId {
-    let args: Vec<TermId> = args.iter().map(|arg| expr(t, arg)).collect();
-    t.chain("NoArgs", "Arg", &args)
 }

@@ -5,7 +5,7 @@ use serde_json::json;
 use crate::{
     diagnostic::Diagnostic,
     explore::{Bounds, Outcome},
-    testing,
+    testing::{self, codes},
 };
 
 const CLASSES: &str = "class D { int n; }
@@ -15,10 +15,6 @@ const BOUNDS: Bounds = Bounds { states: 1, steps: 3_000_000 };
 
 fn faults(text: &str) -> Vec<Diagnostic> {
     testing::check("sharing", text).err().map_or(Vec::new(), |failure| failure.diagnostics().to_vec())
-}
-
-fn codes(text: &str) -> Vec<&'static str> {
-    faults(text).iter().map(|fault| fault.code).collect()
 }
 
 /// The value of a run, or the code of its fault.
@@ -53,7 +49,7 @@ fn declarations_are_checked() {
         ("", "syntax"),
     ];
     for (text, code) in programs {
-        assert_eq!(codes(text), [code], "{text}");
+        assert_eq!(codes("sharing", text), [code], "{text}");
     }
 }
 
@@ -83,7 +79,7 @@ fn bodies_are_checked() {
         ("{ C.first(y, y); int C = 0; 0 }", "type-mismatch"),
     ];
     for (body, code) in bodies {
-        assert_eq!(codes(&format!("{CLASSES} {start} {body}")).last(), Some(&code), "{body}");
+        assert_eq!(codes("sharing", &format!("{CLASSES} {start} {body}")).last(), Some(&code), "{body}");
     }
 }
 
@@ -194,7 +190,7 @@ fn deep_recursion_runs_and_endless_recursion_meets_the_bound() {
     let class = "class L { L next; int n;
         static L grow(L rest, read lent L unit, int k) { if (k == 0) rest else L.grow(new L(rest, unit.n + rest.n), unit, k - 1) } }
         L end = new L(end, 0); L unit = new L(unit, 1);";
-    assert_eq!(codes(&format!("{class} L.grow(end, unit, 30000).n")), [""; 0]);
+    assert_eq!(codes("sharing", &format!("{class} L.grow(end, unit, 30000).n")), [""; 0]);
     assert_eq!(result(&format!("{class} L.grow(end, unit, 30000).n")), "30000");
     assert_eq!(testing::run("sharing", &format!("{class} L.grow(end, unit, -1)"), BOUNDS).outcome, Outcome::Bound);
 }

@@ -29,7 +29,7 @@ fn goes_wrong(text: &str) -> bool {
 /// Whether inference finds no fault but those that are overlooked.
 fn passes(text: &str, overlooked: impl Fn(&Diagnostic) -> bool) -> bool {
     let mut names = Names::default();
-    let program = reader::parse(&testing::source(text), &mut names).unwrap();
+    let program = (reader::READER.parse)(&testing::source(text), &mut names).unwrap();
     infer::program(&program, &names).is_ok_and(|(_, faults)| faults.iter().all(overlooked))
 }
 
@@ -40,7 +40,7 @@ fn accepted(text: &str) -> bool {
 /// Whether the rules accept the derivation when nothing stops at inference's own findings.
 fn derivable(rules: &Arc<RuleSet>, text: &str) -> bool {
     let mut builder = Builder::new(Arc::clone(rules), text.len());
-    let (program, term) = reader::read(&testing::source(text), &mut builder).unwrap();
+    let (program, term) = reader::READER.read(&testing::source(text), &mut builder).unwrap();
     let typing = infer::program(&program, &builder.names);
     typing.is_ok_and(|(typing, _)| derive::program(&mut builder, &program, term, &typing).is_ok())
 }
@@ -147,7 +147,7 @@ fn a_stated_effect_must_be_that_of_the_body() {
     let text = "class C { C f; C put(mut, C a, C b) { a.f = b; this } } 0";
     let states = |result: &[usize], shared: &[usize]| {
         let mut builder = Builder::new(shipped::current("sharing").unwrap(), text.len());
-        let (program, term) = reader::read(&testing::source(text), &mut builder).unwrap();
+        let (program, term) = reader::READER.read(&testing::source(text), &mut builder).unwrap();
         let (mut typing, _) = infer::program(&program, &builder.names).unwrap();
         typing.effects[0] = infer::Effect { result: result.into(), shared: vec![shared.into()] };
         derive::program(&mut builder, &program, term, &typing).map_err(|fault| fault.diagnostics()[0].message.clone())
