@@ -152,6 +152,36 @@ fn an_input_that_no_certificate_covers_is_refused() {
 }
 
 #[test]
+fn a_strict_verify_refuses_a_certificate_that_says_less() {
+    let project = Project::with(&[
+        ("out/app/Leaky.class", &class("app/Leaky")),
+        ("out/safe.jar", &jar_of(&["app/Safe"])),
+        ("lib.jar", &jar_of(&["lib/Mutex"])),
+        ("gate.jar", &jar_of(&["app/Gate"])),
+        ("gate.toml", b"[[method]]\nclass = 'app.Gate'\nname = 'enter'\nacquires = ['lock']\n"),
+    ]);
+    let narrowed = [
+        ("out/safe.jar", "", "--input out", "no certificate covers", "--input out/safe.jar"),
+        ("out", "--include app.Safe", "--input out", "--include", "--input out --include app.Safe"),
+        ("gate.jar", "--config gate.toml", "", "--config", "--config gate.toml"),
+        (
+            "gate.jar",
+            "--config gate.toml --classpath lib.jar",
+            "--config gate.toml",
+            "--classpath",
+            "--config gate.toml --classpath lib.jar",
+        ),
+    ];
+    for (input, options, asked, refusal, honest) in narrowed {
+        project.says(format!("check {input} -o c.cert {options}").trim(), 0, "certified");
+        project.says(format!("verify c.cert {asked}").trim(), 0, "valid");
+        project.says(format!("verify c.cert --strict {asked}").trim(), 1, refusal);
+        project.says(&format!("verify c.cert --strict --system jvm-locks {honest}"), 0, "valid");
+    }
+    project.says("verify c.cert --system jvm-guards", 1, "of jvm-locks, not of jvm-guards");
+}
+
+#[test]
 fn repacking_keeps_the_program_and_a_new_class_does_not() {
     let project = Project::with(&[("a.jar", &jar_of(&["app/Safe", "app/Sound"]))]);
     project.says("check a.jar", 0, "certified");
@@ -257,6 +287,8 @@ fn multi_release_jars_give_the_classes_of_a_stated_release() {
     project.says("check multi.jar --release 8", 0, "those of Java 8");
     project.says("verify multi.jar.cert", 0, "release = 8");
     project.says("verify multi.jar.cert --release 11", 1, "not made with this --release");
+    project.says("verify multi.jar.cert --strict", 1, "another program");
+    project.says("verify multi.jar.cert --strict --release 8", 0, "valid");
     project.says("check single.jar", 0, "META-INF/versions is left out");
     project.says("verify single.jar.cert --input multi.jar", 1, "another program");
 }

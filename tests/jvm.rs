@@ -86,7 +86,7 @@ fn no_declaration_or_target_is_lost_on_the_way_to_a_call() {
     let folders: Vec<_> = files_in(&cases).into_iter().filter(|path| path.is_dir()).collect();
     let mut sources: Vec<_> = folders.iter().flat_map(|folder| files_in(folder)).collect();
     sources.push(cases.join("Notes.java"));
-    javac(&scratch, &["-g", "-d", "."], &sources);
+    javac(&scratch, &["-g", "-parameters", "-d", "."], &sources);
     scratch.write("effcert.toml", fs::read(cases.join("effcert.toml")).unwrap());
     for folder in folders.iter().filter(|folder| !folder.ends_with("missing")) {
         let (name, sources) = (folder.file_name().unwrap().to_str().unwrap(), files_in(folder));

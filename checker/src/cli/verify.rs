@@ -26,7 +26,7 @@ const BATCH: usize = 256;
 Examples:
   effcert verify bank.lck.cert
   effcert verify certs --input src
-  effcert verify app.jar.cert --input target/app.jar --baseline effcert-baseline.txt")]
+  effcert verify app.jar.cert --input target/app.jar --system jvm-guards --strict --baseline effcert-baseline.txt")]
 pub(super) struct Verify {
     /// Certificates, or folders of them
     #[arg(required = true, value_name = "CERT")]
@@ -37,8 +37,14 @@ pub(super) struct Verify {
     /// Demand the very bytes that were checked, not just the same program
     #[arg(long)]
     exact: bool,
+    /// Demand the settings that `check` would record with these options, and that each --input is itself an input
+    #[arg(long)]
+    strict: bool,
+    /// Demand a certificate of this system
+    #[arg(long)]
+    system: Option<String>,
     /// Do not read the input; the certificate may then be about any program
-    #[arg(long, conflicts_with_all = ["inputs", "exact"])]
+    #[arg(long, conflicts_with_all = ["inputs", "exact", "strict"])]
     no_input: bool,
     /// Accept certificates that leave unproved only what FILE names
     #[arg(long, value_name = "FILE")]
@@ -86,7 +92,8 @@ impl Verify {
             console.say(format!("{valid} of {} certificates are valid", paths.len()));
         }
         // A certificate chooses its inputs by name, so it could leave out one that the user asks about.
-        let is_covered = |input: &Path| covered.iter().any(|read| read == input || read.parent() == Some(input));
+        let is_covered =
+            |input: &Path| covered.iter().any(|read| read == input || !self.strict && read.parent() == Some(input));
         match self.inputs.iter().find(|input| status == Status::Success && !is_covered(input)) {
             Some(input) => Err(files::invalid(input, "no certificate covers this input")),
             None => Ok(status),
@@ -101,6 +108,10 @@ impl Verify {
         baseline: &Baseline,
     ) -> Result<(String, Vec<PathBuf>), Failure> {
         let validated = files::read_certificate(path, rules)?;
+        let system = &validated.certificate().system.name;
+        if let Some(asked) = self.system.as_ref().filter(|&asked| asked != system) {
+            return Err(files::invalid(path, format!("it is a certificate of {system}, not of {asked}")));
+        }
         baseline.covers(&validated).map_err(|refusal| files::invalid(path, refusal))?;
         let (shown, verdict) = (path.display(), validated.to_string());
         if self.no_input {
@@ -123,7 +134,7 @@ impl Verify {
     fn compare(&self, path: &Path, validated: Validated) -> Result<Match, Failure> {
         let certificate = validated.certificate();
         if classes::SYSTEMS.contains(&certificate.system.name.as_str()) {
-            return classes::compare(path, validated, &self.inputs, &self.classes);
+            return classes::compare(path, validated, &self.inputs, &self.classes, self.strict);
         }
         // A user's rules may give a shipped system's name and constructors another meaning, but not another reader.
         let Some(language) = Language::of_system(&certificate.system.name) else {

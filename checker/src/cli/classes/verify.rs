@@ -25,10 +25,11 @@ pub(in crate::cli) fn compare(
     validated: Validated,
     given: &[PathBuf],
     asked: &ReadOptions,
+    strict: bool,
 ) -> Result<Match, Failure> {
     let certificate = validated.certificate();
     let recorded = Recorded::parse(&certificate.statement.settings).map_err(|reason| files::invalid(path, reason))?;
-    let options = options(path, &recorded, given, asked)?;
+    let options = options(path, &recorded, given, asked, strict)?;
     let names: Vec<&str> = certificate.inputs.iter().map(|input| input.name.as_str()).collect();
     if names.is_empty() {
         return Err(files::invalid(path, "it names no input"));
@@ -44,7 +45,7 @@ pub(in crate::cli) fn compare(
         other => other?,
     };
     // Choosing a release where the statement shows no choice would hide the classes of the other releases.
-    if classes.release.is_some() && recorded.release.is_none() {
+    if classes.release != recorded.release && (strict || recorded.release.is_none()) {
         return Ok(Match { input, read: inputs, same_program: false, same_bytes: false });
     }
     let same_bytes = classes.inputs.iter().zip(&certificate.inputs).all(|(read, named)| read.sha256 == named.sha256);
@@ -55,16 +56,28 @@ pub(in crate::cli) fn compare(
     Ok(Match { input, read: inputs, same_program, same_bytes })
 }
 
-/// The recorded options. Those that the user names as well must be the same; the class path is the user's to name.
-fn options(path: &Path, recorded: &Recorded, given: &[PathBuf], asked: &ReadOptions) -> Result<Options, Failure> {
+/// The options to read with. Those that the user names must be the recorded ones, and with `strict` to name none is to
+/// ask for the default. The class path is the user's to name.
+fn options(
+    path: &Path,
+    recorded: &Recorded,
+    given: &[PathBuf],
+    asked: &ReadOptions,
+    strict: bool,
+) -> Result<Options, Failure> {
     let Options { include, mut classpath, release } = asked.archive();
+    let config = if strict { Some(asked.config()?) } else { asked.named_config()? };
     let differences = [
-        ("--include", !include.is_empty() && include != recorded.include),
+        ("--include", (strict || !include.is_empty()) && include != recorded.include),
         ("--release", release.zip(recorded.release).is_some_and(|(asked, recorded)| asked != recorded)),
-        ("--config", asked.named_config()?.is_some_and(|config| config.canonical() != recorded.config.canonical())),
+        ("--config", config.is_some_and(|config| config.canonical() != recorded.config.canonical())),
+        ("--classpath", strict && classpath.is_empty() && !recorded.classpath.is_empty()),
     ];
     if let Some((flag, _)) = differences.iter().find(|(_, differs)| *differs) {
         return Err(files::invalid(path, format!("it was not made with this {flag}")));
+    }
+    if strict {
+        return Ok(Options { include, classpath, release });
     }
     if classpath.is_empty() {
         let names: Vec<&str> = recorded.classpath.iter().map(String::as_str).collect();

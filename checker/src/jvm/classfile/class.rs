@@ -57,6 +57,7 @@ flags! {
     is_interface = 0x0200,
     is_abstract = 0x0400,
     is_synthetic = 0x1000,
+    is_enum = 0x4000,
 }
 
 #[derive(Clone, Debug)]
@@ -74,6 +75,8 @@ pub struct Method<'a> {
     pub name: Text<'a>,
     pub descriptor: Text<'a>,
     pub annotations: Vec<Annotation<'a>>,
+    /// As `javac -parameters` records them. The JVM does not check these, so they may be too few or too many.
+    pub parameter_names: Vec<Option<Text<'a>>>,
     /// Abstract and native methods have none.
     pub code: Option<Code<'a>>,
 }
@@ -215,16 +218,24 @@ fn field<'a>(input: &mut Input<'a>, pool: &Pool<'a>) -> Result<Field<'a>> {
 
 fn method<'a>(input: &mut Input<'a>, pool: &Pool<'a>) -> Result<Method<'a>> {
     let (access, name, descriptor) = member(input, pool)?;
-    let (mut annotations, mut code) = (Vec::new(), None);
+    let (mut annotations, mut code, mut names) = (Vec::new(), None, None);
     let read = input.attributes(pool, |name, contents| match name {
         "Code" => contents.once(&mut code, Code::parse),
+        "MethodParameters" => {
+            contents.once(&mut names, |input| (0..input.u8()?).map(|_| parameter_name(input, pool)).collect())
+        }
         _ => annotation::collect(name, contents, pool, &mut annotations),
     });
     read.map_err(|error| error.within(format_args!("method {name}{descriptor}")))?;
     if code.is_none() && !access.is_abstract() && !access.is_native() {
         return Err(ClassError::Malformed("it has no code").within(format_args!("method {name}{descriptor}")));
     }
-    Ok(Method { access, name, descriptor, annotations, code })
+    Ok(Method { access, name, descriptor, annotations, parameter_names: names.unwrap_or_default(), code })
+}
+
+fn parameter_name<'a>(input: &mut Input, pool: &Pool<'a>) -> Result<Option<Text<'a>>> {
+    let (name, _flags) = (input.u16()?, input.u16()?);
+    Ok(pool.text(name).ok().cloned())
 }
 
 fn inner_class<'a>(input: &mut Input, pool: &Pool<'a>) -> Result<InnerClass<'a>> {

@@ -17,8 +17,8 @@ mod pool;
 mod text;
 
 pub use annotation::{Annotation, ElementValue};
-pub use class::{ClassFile, Field, Method};
-pub use code::{Code, Handler, Lines};
+pub use class::{ClassFile, Field, InnerClass, Method};
+pub use code::{Code, Handler, Lines, LocalVariable};
 pub use descriptor::{FieldType, MethodType};
 pub use error::ClassError;
 pub use instruction::{Comparison, Element, Instruction, Invocation, Kind, Operator};

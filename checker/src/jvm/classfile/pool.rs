@@ -150,6 +150,14 @@ impl<'a> Pool<'a> {
         (0..=u16::MAX).zip(&self.0).filter(move |(_, entry)| wanted(entry)).map(|(index, _)| index)
     }
 
+    /// The names of the classes among the constants.
+    pub fn classes(&self) -> impl Iterator<Item = &str> {
+        self.0.iter().filter_map(|entry| match entry {
+            Entry::Class(name) => self.text(*name).ok().map(|name| &**name),
+            _ => None,
+        })
+    }
+
     /// Every method handle of the class, whether an instruction or a bootstrap method uses it.
     pub fn handles(&self) -> impl Iterator<Item = Result<MethodHandle<'_>>> {
         self.indices(|entry| matches!(entry, Entry::MethodHandle(..))).map(|index| self.handle(index))

@@ -4,9 +4,10 @@ use super::{
     Reader, dotted,
     hierarchy::{Class, FieldRef, MethodRef},
     operations::View,
+    scope::parameter,
 };
 use crate::jvm::{
-    classfile::{FieldType, Instruction, Invocation, Kind, MemberRef, MethodType},
+    classfile::{FieldType, Instruction, Invocation, Kind, MemberRef},
     program::{Lock, LockKind, Value},
 };
 
@@ -24,7 +25,7 @@ pub(super) enum Scope<'w> {
 type Typed<'w> = (Value, Option<&'w str>);
 
 /// A class whose members are in scope, and the instance of it that is.
-type Enclosing<'w> = (&'w Class<'w>, Option<Value>);
+pub(super) type Enclosing<'w> = (&'w Class<'w>, Option<Value>);
 
 const LOCK: Option<&str> = Some("java/util/concurrent/locks/Lock");
 
@@ -67,13 +68,22 @@ impl<'w> Reader<'w> {
         let special = match (parts[0], scope) {
             ("this", _) => Some((this.clone().ok_or("a static member has no `this`")?, Some(class.name()))),
             ("itself" | "<self>", Scope::Field(field)) => Some(self.field_value(field, this.clone())?),
-            (name, Scope::Method(method)) => parameter(method, name).transpose()?,
+            (name, Scope::Method(method)) => {
+                parameter(method, name)?.map(|(slot, descriptor)| typed(Value::Arg(slot), descriptor)).transpose()?
+            }
             _ => None,
         };
         if let Some(found) = special {
             return Ok((found, 1));
         }
         let enclosing = self.enclosing(class, this);
+        let declaring = enclosing.iter().position(|(class, _)| self.has(class, parts[0]));
+        if enclosing[..declaring.unwrap_or(enclosing.len())]
+            .iter()
+            .any(|(class, _)| self.sees_variable(class, parts[0]))
+        {
+            return Err("it may be a local variable that the class does not capture".into());
+        }
         // What a class does not inherit hides nothing, and is meant only if nothing else is.
         let (in_scope, others): (Vec<_>, Vec<_>) = enclosing.iter().partition(|(class, _)| self.has(class, parts[0]));
         for (class, instance) in in_scope.into_iter().chain(others) {
@@ -82,7 +92,7 @@ impl<'w> Reader<'w> {
             }
         }
         for length in 1..parts.len() {
-            let Some(named) = self.class_named(&parts[..length], &enclosing) else { continue };
+            let Some(named) = self.class_named(&parts[..length], &enclosing)? else { continue };
             let inside = enclosing.iter().find(|(class, _)| self.world.is_subtype(class.name(), named.name()));
             let exactly = enclosing.iter().find(|(class, _)| class.name() == named.name());
             let instance = exactly.or(inside).and_then(|(_, instance)| instance.clone());
@@ -113,31 +123,21 @@ impl<'w> Reader<'w> {
         std::iter::successors(Some((class, this)), outer).take(MAX_PARTS).collect()
     }
 
-    /// Class files do not keep imports. A name that is not in scope otherwise must be that of one class of the input.
-    fn class_named(&self, parts: &[&str], enclosing: &[Enclosing<'w>]) -> Option<&'w Class<'w>> {
-        let (nested, package) = (parts.join("$"), enclosing[0].0.file.package());
-        let members = enclosing.iter().map(|(class, _)| format!("{}${nested}", class.name()));
-        let in_package = if package.is_empty() { nested.clone() } else { format!("{package}/{nested}") };
-        let qualified = (1..parts.len()).map(|at| format!("{}/{}", parts[..at].join("/"), parts[at..].join("$")));
-        let mut names = members.chain([in_package]).chain(qualified);
-        names.find_map(|name| self.world.find(&name)).or_else(|| {
-            let ends_so =
-                |class: &&Class| class.name().strip_suffix(&nested).is_some_and(|it| it.ends_with(['/', '$']));
-            let mut candidates = self.world.included.iter().filter(ends_so);
-            candidates.next().filter(|_| candidates.next().is_none())
-        })
-    }
-
     /// The nearest field of this name. A local class keeps a captured variable in a field such as `val$lock`.
     fn field_named(&self, class: &'w str, name: &str) -> Option<FieldRef<'w>> {
         let named = |field: &FieldRef| field.item.name.strip_prefix("val$").unwrap_or(&field.item.name) == name;
         self.world.known_ancestors(class).into_iter().find_map(|class| class.fields().find(named))
     }
 
-    /// The nearest method of this name that has no parameters.
+    /// The nearest method of this name that has no parameters. An interface passes on none that is static or private.
     fn getter_named(&self, class: &'w str, name: &str) -> Option<MethodRef<'w>> {
         let named = |method: &MethodRef| {
-            method.item.name == name && method.item.descriptor.starts_with("()") && !method.item.access.is_bridge()
+            let is_member =
+                method.class.name() == class || !method.class.file.access.is_interface() || method.is_virtual();
+            method.item.name == name
+                && method.item.descriptor.starts_with("()")
+                && !method.item.access.is_bridge()
+                && is_member
         };
         self.world.known_ancestors(class).into_iter().find_map(|class| class.methods().find(named))
     }
@@ -171,7 +171,11 @@ impl<'w> Reader<'w> {
             return Ok(Some(viewed(view, of.ok_or("a static member has no `this`")?)));
         }
         let Some(method) = self.getter_named(class, name) else { return Ok(None) };
-        let how = if method.item.access.is_static() { Invocation::Static } else { Invocation::Virtual };
+        let how = match self.world.find(class).is_some_and(|class| class.file.access.is_interface()) {
+            _ if method.item.access.is_static() => Invocation::Static,
+            true => Invocation::Interface,
+            false => Invocation::Virtual,
+        };
         let call = MemberRef { class, name: &method.item.name, descriptor: &method.item.descriptor };
         let dispatch = self.dispatch(method.class, how, call);
         let value = match dispatch.methods[..] {
@@ -216,18 +220,4 @@ impl<'w> Reader<'w> {
         }
         None
     }
-}
-
-/// The parameter `#1`, `#2`, ..., or the one that the debug information calls `name`.
-fn parameter<'w>(method: MethodRef<'w>, name: &str) -> Option<Result<Typed<'w>, String>> {
-    let variables = method.item.code.and_then(|code| code.local_variables(&method.class.file.pool).ok());
-    let named = variables.into_iter().flatten().find(|it| it.start == 0 && it.name == name).map(|it| it.slot);
-    let mut slot = u16::from(!method.item.access.is_static());
-    for (number, parameter) in (1..=255).zip(MethodType::parse(&method.item.descriptor).ok()?.parameters) {
-        if named == Some(slot) || name == format!("#{number}") {
-            return Some(typed(Value::Arg(slot), parameter.descriptor()));
-        }
-        slot += parameter.kind().slots() as u16;
-    }
-    None
 }

@@ -8,6 +8,7 @@ mod expressions;
 mod fields;
 mod hierarchy;
 mod operations;
+mod scope;
 mod select;
 mod stack;
 mod translate;

@@ -1,6 +1,9 @@
 //! Which types are locks, and which calls are their operations.
 
-use super::{Reader, dotted, hierarchy::MethodRef};
+use super::{
+    Reader, dotted,
+    hierarchy::{Class, MethodRef},
+};
 use crate::jvm::{
     classfile::{Invocation, MemberRef},
     config::MethodPattern,
@@ -10,8 +13,12 @@ use crate::jvm::{
 const LOCK: &str = "java/util/concurrent/locks/Lock";
 const READ_WRITE_LOCK: &str = "java/util/concurrent/locks/ReadWriteLock";
 
-/// The JDK's lock classes are known without being in the input. No other public class of `java.*` is a lock.
+/// The JDK's lock classes are known without being in the input. No other public class of `java.*` is a lock. `Closeable`
+/// is known too, since `close` often releases one.
 pub(super) fn jdk_supertype(class: &str) -> Option<&'static str> {
+    if class == "java/io/Closeable" {
+        return Some("java/lang/AutoCloseable");
+    }
     match class.strip_prefix("java/util/concurrent/locks/")? {
         "ReentrantLock" | "ReentrantReadWriteLock$ReadLock" | "ReentrantReadWriteLock$WriteLock" => Some(LOCK),
         "ReentrantReadWriteLock" => Some(READ_WRITE_LOCK),
@@ -84,8 +91,13 @@ impl<'w> Reader<'w> {
         found
     }
 
-    /// The operation that a call is, or why it cannot be told whether it is one.
-    pub(super) fn operation(&self, how: Invocation, call: MemberRef<'w>) -> Result<Option<Operation>, Refusal> {
+    /// The operation that a call in the class `from` is, or why it cannot be told whether it is one.
+    pub(super) fn operation(
+        &self,
+        from: &'w Class<'w>,
+        how: Invocation,
+        call: MemberRef<'w>,
+    ) -> Result<Option<Operation>, Refusal> {
         let candidates = self.operations_like(call.name, call.descriptor);
         if how == Invocation::Static || candidates.is_empty() {
             return Ok(None);
@@ -93,15 +105,19 @@ impl<'w> Reader<'w> {
         let refuse = |code, cause: &str, help| {
             Err(Refusal { code, message: format!("`{}.{}` {cause}", dotted(call.class), call.name), help })
         };
-        if let Some(&(_, operation)) = candidates.iter().find(|(lock, _)| self.world.is_subtype(call.class, lock)) {
+        // The receiver of `super.lock()` is of the calling class, which may be a lock although its superclass is none.
+        let is_super = how == Invocation::Special
+            && (call.class != from.name() || from.virtual_method(call.name, call.descriptor).is_some());
+        let receiver = if is_super { from.name() } else { call.class };
+        if let Some(&(_, operation)) = candidates.iter().find(|(lock, _)| self.world.is_subtype(receiver, lock)) {
             if matches!(operation, Operation::TryLock { .. }) && !call.descriptor.ends_with(")Z") {
                 let help = "give the descriptor of each overload in effcert.toml";
                 return refuse("bad-declaration", "is listed under `try-lock` but returns no boolean", help);
             }
             return Ok(Some(operation));
         }
-        let receivers = if how == Invocation::Special { &[] } else { self.world.subtypes(call.class) };
-        let types = std::iter::once(call.class).chain(receivers.iter().map(|class| class.name()));
+        let receivers = if how == Invocation::Special && !is_super { &[] } else { self.world.subtypes(receiver) };
+        let types = std::iter::once(receiver).chain(receivers.iter().map(|class| class.name()));
         let mut ancestors = types.flat_map(|class| self.world.ancestors(class).to_vec());
         let unknown = ancestors.find(|name| !name.starts_with("java/") && self.world.find(name).is_none());
         if let Some(unknown) = unknown.filter(|_| candidates.iter().any(|&(lock, _)| lock == LOCK)) {
@@ -114,6 +130,16 @@ impl<'w> Reader<'w> {
             return refuse("unknown-ancestry", cause, "call it through a type that is a lock");
         }
         Ok(None)
+    }
+
+    /// Outside an operation, `super.lock()` may take another lock than `lock()` does, if some operation is overridden.
+    pub(super) fn may_call_super(&self, caller: MethodRef<'w>, callee: &str) -> Result<(), Refusal> {
+        let mut below = self.world.subtypes(caller.class.name()).iter().flat_map(|class| class.methods());
+        if self.implemented(caller).is_some() || !below.any(|method| self.implemented(method).is_some()) {
+            return Ok(());
+        }
+        let message = format!("`{callee}` is called through `super`, but an override may use another lock");
+        Err(Refusal { code: "unsupported", message, help: "call the operation on `this`" })
     }
 
     /// The operation that a method implements.

@@ -76,7 +76,7 @@ impl<'w> Reader<'w> {
         let (mut users, mut certain) = (Vec::new(), FxHashSet::default());
         for found in self.operation_names().into_iter().flat_map(|name| self.uses.of("", name)) {
             let How::Call(how) = found.how else { continue };
-            match self.operation(how, found.member) {
+            match self.operation(found.by.class, how, found.member) {
                 Ok(None) => continue,
                 Ok(Some(_)) => certain.extend([found.by]),
                 Err(_) => {}
@@ -135,7 +135,7 @@ impl<'w> Reader<'w> {
         let member = handle.member;
         let what = match invocation(handle.kind) {
             None => self.world.resolve_field(member).filter(|&it| self.is_guarded(it)).map(|_| "a guarded field")?,
-            Some(how) if self.operation(how, member) != Ok(None) => "a lock operation",
+            Some(how) if self.operation(from, how, member) != Ok(None) => "a lock operation",
             Some(how) => {
                 let declared = self.dispatch(from, how, member).involved().any(|method| self.declares(method));
                 declared.then_some("a method with a declared effect or guard")?
@@ -212,7 +212,7 @@ impl<'w> Reader<'w> {
     ) -> Option<Vec<MethodRef<'w>>> {
         if (call.class, call.name) == (OBJECT, "<init>")
             || self.view(call).is_some()
-            || self.operation(how, call) != Ok(None)
+            || self.operation(caller.class, how, call) != Ok(None)
         {
             return Some(Vec::new());
         }

@@ -409,7 +409,8 @@ impl<'r, 'w> Translator<'r, 'w> {
             [(_, Store(_, stored)), (_, Load(_, loaded)), (_, MonitorEnter), ..] => stored == loaded,
             [(_, Invoke(how, call)), ..] => {
                 call.descriptor.starts_with("()")
-                    && (self.reader.view(*call).is_some() || matches!(self.reader.operation(*how, *call), Ok(Some(_))))
+                    && (self.reader.view(*call).is_some()
+                        || matches!(self.reader.operation(self.method.class, *how, *call), Ok(Some(_))))
             }
             _ => false,
         }
@@ -427,7 +428,10 @@ impl<'r, 'w> Translator<'r, 'w> {
             "<init>" => format!("new {}", simple_name(call.class)),
             name => format!("{}.{name}", simple_name(call.class)),
         };
-        let operation = reader.operation(how, call)?;
+        let operation = reader.operation(self.method.class, how, call)?;
+        if operation.is_some() && how == Invocation::Special {
+            reader.may_call_super(self.method, &callee)?;
+        }
         // `super.readLock()` need not return what an override does, so it is a call like any other.
         let view = reader.view(call).filter(|_| matches!(how, Invocation::Virtual | Invocation::Interface));
         // Lock objects are not null, nor is an object that is being made.

@@ -1,0 +1,129 @@
+//! What the names of parameters, local variables and classes meant in the source, as far as a class file shows it.
+
+use super::{
+    Reader, dotted,
+    expressions::Enclosing,
+    hierarchy::{Class, MethodRef},
+};
+use crate::jvm::classfile::{InnerClass, LocalVariable, MethodType};
+
+/// What a class records of itself if it is nested.
+fn nesting<'w>(class: &'w Class<'w>) -> Option<&'w InnerClass<'w>> {
+    class.file.inner_classes.iter().find(|it| it.name == class.file.name)
+}
+
+fn variables<'w>(method: MethodRef<'w>) -> Vec<LocalVariable<'w>> {
+    method.item.code.and_then(|code| code.local_variables(&method.class.file.pool).ok()).unwrap_or_default()
+}
+
+/// How many parameters the compiler put before those of the source: the name and the number of an enum constant, or the
+/// enclosing instance. A local class does not say whether it has one.
+fn implicit_parameters(method: MethodRef, signature: &MethodType) -> Option<usize> {
+    let file = &method.class.file;
+    let first = signature.parameters.first().and_then(|first| first.class());
+    match nesting(method.class) {
+        _ if method.item.name != "<init>" => Some(0),
+        _ if file.access.is_enum() => Some(2),
+        Some(nested) if nested.outer.is_some() => Some(usize::from(!nested.access.is_static())),
+        _ if file.enclosing_method.as_ref().is_some_and(|around| first == Some(&around.class)) => None,
+        _ => Some(0),
+    }
+}
+
+/// The slot and the descriptor of the parameter `#1`, `#2`, ..., or of the one that the class file calls `name`.
+pub(super) fn parameter<'w>(method: MethodRef<'w>, name: &str) -> Result<Option<(u16, &'w str)>, String> {
+    let Ok(signature) = MethodType::parse(&method.item.descriptor) else { return Ok(None) };
+    let names = &method.item.parameter_names;
+    let position = match name.strip_prefix('#').and_then(|number| number.parse::<u8>().ok()?.checked_sub(1)) {
+        Some(index) => {
+            let unclear = "the compiler may have added a parameter to this constructor; use the parameter's name";
+            Some(usize::from(index) + implicit_parameters(method, &signature).ok_or(unclear)?)
+        }
+        None if names.len() != signature.parameters.len() => None,
+        None => names.iter().position(|it| it.as_deref() == Some(name)),
+    };
+    let named = variables(method).iter().find(|it| it.start == 0 && it.name == name).map(|it| it.slot);
+    let mut slot = u16::from(!method.item.access.is_static());
+    for (index, parameter) in (0..255).zip(signature.parameters) {
+        if named == Some(slot) || position == Some(index) {
+            return Ok(Some((slot, parameter.descriptor())));
+        }
+        slot += parameter.kind().slots() as u16;
+    }
+    Ok(None)
+}
+
+impl<'w> Reader<'w> {
+    /// Whether the code that declares a local or anonymous class has a variable of this name.
+    pub(super) fn sees_variable(&self, class: &'w Class<'w>, name: &str) -> bool {
+        let Some(around) = &class.file.enclosing_method else { return false };
+        let mut methods = self.world.find(&around.class).into_iter().flat_map(Class::methods);
+        // A class in a lambda may name the method around the lambda, or the lambda's body.
+        let may_declare = |method: MethodRef| match &around.method {
+            Some((name, descriptor)) if (name, descriptor) == (&method.item.name, &method.item.descriptor) => true,
+            Some((name, _)) => {
+                let written =
+                    name.strip_prefix("lambda$").and_then(|rest| rest.rsplit_once('$')).map_or(&**name, |it| it.0);
+                let written = if written == "<init>" { "new" } else { written };
+                method.item.name.starts_with(&format!("lambda${written}$"))
+                    || name.starts_with("lambda$")
+                        && (method.item.name == written || written == "new" && method.item.name == "<init>")
+            }
+            None => ["<", "lambda$new$", "lambda$static$"].iter().any(|start| method.item.name.starts_with(start)),
+        };
+        methods.any(|method| may_declare(method) && variables(method).iter().any(|it| it.name == name))
+    }
+
+    /// The class that `parts` name within the `enclosing` classes, of which the first is the innermost.
+    pub(super) fn class_named(
+        &self,
+        parts: &[&str],
+        enclosing: &[Enclosing<'w>],
+    ) -> Result<Option<&'w Class<'w>>, String> {
+        let members =
+            |class, names: &[&str]| names.iter().try_fold(class, |class, name| self.member_class(class, name));
+        let in_scope = |&(class, _): &Enclosing<'w>| {
+            let is_named = nesting(class).is_some_and(|it| it.simple_name.as_deref() == Some(parts[0]));
+            self.member_class(class, parts[0]).or(is_named.then_some(class))
+        };
+        if let Some(first) = enclosing.iter().find_map(in_scope) {
+            return Ok(members(first, &parts[1..]));
+        }
+        let package = enclosing[0].0.file.package();
+        let in_package = self.world.find(format!("{package}/{}", parts[0]).trim_start_matches('/'));
+        let qualified = |at: usize| members(self.world.find(&parts[..at].join("/"))?, &parts[at..]);
+        if let Some(found) = in_package.is_none().then(|| (2..=parts.len()).find_map(qualified)).flatten() {
+            return Ok(Some(found));
+        }
+        // Class files keep no imports, so a class is taken only if the code shows no other of its simple name.
+        let is_named =
+            |name: &str| name.strip_suffix(parts[0]).is_some_and(|it| it.is_empty() || it.ends_with(['/', '$']));
+        let mut in_input = self.world.included.iter().filter(|class| is_named(class.name()));
+        let Some(first) = in_package.or_else(|| in_input.next().filter(|_| in_input.next().is_none())) else {
+            return Ok(None);
+        };
+        let mut mentioned = enclosing.iter().flat_map(|(class, _)| class.file.pool.classes());
+        match mentioned.find(|&name| is_named(name) && name != first.name()) {
+            Some(other) if !enclosing.iter().any(|(class, _)| class.name() == first.name()) => Err(format!(
+                "`{}` may be `{}` or `{}`; write the full name",
+                parts[0],
+                dotted(first.name()),
+                dotted(other)
+            )),
+            _ => Ok(members(first, &parts[1..])),
+        }
+    }
+
+    /// The member class of this name that a class declares or inherits.
+    fn member_class(&self, class: &'w Class<'w>, name: &str) -> Option<&'w Class<'w>> {
+        self.world.ancestors(class.name()).iter().find_map(|&owner| {
+            let member = self.world.find(&format!("{owner}${name}"))?;
+            let is_inherited = nesting(member).is_none_or(|InnerClass { access, .. }| {
+                access.is_public()
+                    || access.is_protected()
+                    || !access.is_private() && member.file.package() == class.file.package()
+            });
+            (owner == class.name() || is_inherited).then_some(member)
+        })
+    }
+}

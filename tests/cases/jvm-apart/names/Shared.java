@@ -1,0 +1,3 @@
+package names;
+
+class Shared { static final Object LOCK = new Object(); }
