@@ -161,15 +161,15 @@ fn a_strict_verify_refuses_a_certificate_that_says_less() {
         ("gate.toml", b"[[method]]\nclass = 'app.Gate'\nname = 'enter'\nacquires = ['lock']\n"),
     ]);
     let narrowed = [
-        ("out/safe.jar", "", "--input out", "no certificate covers", "--input out/safe.jar"),
+        ("out/safe.jar", "", "--input out", "not just those", "--input out/safe.jar"),
         ("out", "--include app.Safe", "--input out", "--include", "--input out --include app.Safe"),
-        ("gate.jar", "--config gate.toml", "", "--config", "--config gate.toml"),
+        ("gate.jar", "--config gate.toml", "--input gate.jar", "--config", "--input gate.jar --config gate.toml"),
         (
             "gate.jar",
             "--config gate.toml --classpath lib.jar",
-            "--config gate.toml",
+            "--input gate.jar --config gate.toml",
             "--classpath",
-            "--config gate.toml --classpath lib.jar",
+            "--input gate.jar --config gate.toml --classpath lib.jar",
         ),
     ];
     for (input, options, asked, refusal, honest) in narrowed {
@@ -179,6 +179,18 @@ fn a_strict_verify_refuses_a_certificate_that_says_less() {
         project.says(&format!("verify c.cert --strict --system jvm-locks {honest}"), 0, "valid");
     }
     project.says("verify c.cert --system jvm-guards", 1, "of jvm-locks, not of jvm-guards");
+
+    project.says("check out/safe.jar lib.jar -o both.cert", 0, "certified");
+    project.says("verify both.cert --strict --input lib.jar --input out/safe.jar", 0, "valid");
+    project.says("verify both.cert --strict --input lib.jar --input out", 1, "not just those");
+    project.says("check out/safe.jar", 0, "certified");
+    project.says("check lib.jar", 0, "certified");
+    project.says(
+        "verify safe.jar.cert lib.jar.cert --strict --input lib.jar --input out/safe.jar",
+        1,
+        "not just those",
+    );
+    project.says("verify lib.jar.cert --strict", 2, "--input");
 }
 
 #[test]
@@ -287,8 +299,8 @@ fn multi_release_jars_give_the_classes_of_a_stated_release() {
     project.says("check multi.jar --release 8", 0, "those of Java 8");
     project.says("verify multi.jar.cert", 0, "release = 8");
     project.says("verify multi.jar.cert --release 11", 1, "not made with this --release");
-    project.says("verify multi.jar.cert --strict", 1, "another program");
-    project.says("verify multi.jar.cert --strict --release 8", 0, "valid");
+    project.says("verify multi.jar.cert --input multi.jar --strict", 1, "another program");
+    project.says("verify multi.jar.cert --input multi.jar --strict --release 8", 0, "valid");
     project.says("check single.jar", 0, "META-INF/versions is left out");
     project.says("verify single.jar.cert --input multi.jar", 1, "another program");
 }
@@ -415,6 +427,8 @@ fn the_configuration_travels_in_the_certificate() {
     let config = b"# Gate.enter hands its lock to the caller.\n[[method]]\nclass = 'app.Gate'\nname = 'enter'\nacquires = ['lock']\n";
     let project = Project::with(&[("a.jar", &jar_of(&["app/Gate"])), ("empty.toml", b"")]);
     assert!(project.unproved("a.jar").starts_with("app.Gate.enter"));
+    project.0.write("effcert.toml", "[[lock]]\nclass = 'app.Gaet'\nlock = ['enter']\nunlock = ['leave']\n");
+    project.says("check a.jar", 1, "the lock class app.Gaet is neither in the input nor on the class path");
     project.0.write("effcert.toml", config);
     project.says("check a.jar --config empty.toml", 1, "rejected");
     project.says("check a.jar", 0, "certified");

@@ -86,15 +86,22 @@ fn no_declaration_or_target_is_lost_on_the_way_to_a_call() {
     let folders: Vec<_> = files_in(&cases).into_iter().filter(|path| path.is_dir()).collect();
     let mut sources: Vec<_> = folders.iter().flat_map(|folder| files_in(folder)).collect();
     sources.push(cases.join("Notes.java"));
-    javac(&scratch, &["-g", "-parameters", "-d", "."], &sources);
     scratch.write("effcert.toml", fs::read(cases.join("effcert.toml")).unwrap());
-    for folder in folders.iter().filter(|folder| !folder.ends_with("missing")) {
-        let (name, sources) = (folder.file_name().unwrap().to_str().unwrap(), files_in(folder));
-        let in_folder = |(file, line, code): Finding| (format!("{name}/{file}"), line, code);
-        let expected: BTreeSet<_> = marked(&sources).into_iter().map(in_folder).collect();
-        for classpath in [&[][..], &["--classpath", &JAVA_BASE]] {
-            let check = [&["check", name, "--system", "jvm-guards", "--format", "json"], classpath].concat();
-            assert_eq!(found(&scratch.effcert(&check).exits(1).json()), expected, "{classpath:?}");
+    for debug in ["-g", "-g:source,lines"] {
+        javac(&scratch, &[debug, "-parameters", "-d", "."], &sources);
+        for folder in folders.iter().filter(|folder| !folder.ends_with("missing")) {
+            let (name, sources) = (folder.file_name().unwrap().to_str().unwrap(), files_in(folder));
+            let in_folder = |(file, line, code): Finding| (format!("{name}/{file}"), line, code);
+            let mut expected: BTreeSet<_> = marked(&sources).into_iter().map(in_folder).collect();
+            // Only the local variable table has the parameters of a lambda.
+            let text = fs::read_to_string(&sources[0]).unwrap();
+            let in_lambda =
+                |line: u64| text.lines().nth(line as usize - 1).is_some_and(|it| it.contains("Names.fixed"));
+            expected.retain(|&(_, line, _)| debug == "-g" || !in_lambda(line));
+            for classpath in [&[][..], &["--classpath", &JAVA_BASE]] {
+                let check = [&["check", name, "--system", "jvm-guards", "--format", "json"], classpath].concat();
+                assert_eq!(found(&scratch.effcert(&check).exits(1).json()), expected, "{debug} {classpath:?}");
+            }
         }
     }
 }

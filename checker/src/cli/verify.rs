@@ -37,8 +37,8 @@ pub(super) struct Verify {
     /// Demand the very bytes that were checked, not just the same program
     #[arg(long)]
     exact: bool,
-    /// Demand the settings that `check` would record with these options, and that each --input is itself an input
-    #[arg(long)]
+    /// Demand what `check` would certify from just these inputs and options
+    #[arg(long, requires = "inputs")]
     strict: bool,
     /// Demand a certificate of this system
     #[arg(long)]

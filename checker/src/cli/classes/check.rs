@@ -14,7 +14,11 @@ use crate::{
     cli::{check::Report, files},
     derivation::Builder,
     diagnostic::Failure,
-    jvm::{self, Outcome, archive::Classes},
+    jvm::{
+        self, Outcome,
+        archive::Classes,
+        config::{Config, internal_name},
+    },
 };
 
 #[derive(Args, Default, PartialEq)]
@@ -61,7 +65,7 @@ impl CheckOptions {
         let mut builder = Builder::new(Arc::clone(&rules), bytes);
         let excuse = |name: &str| self.write_baseline.is_some() || baseline.contains(name);
         let outcome = jvm::check(&classes, &config, &excuse, progress, &mut builder)?;
-        summarise(&outcome, &classes, &baseline, report);
+        summarise(&outcome, &classes, &config, &baseline, report);
 
         let Outcome { root, unproved, .. } = outcome;
         let names: Vec<String> = unproved.iter().map(|method| method.name.clone()).collect();
@@ -83,7 +87,7 @@ impl CheckOptions {
 }
 
 /// Fills in the counts and notes of a report, whatever its verdict.
-fn summarise(outcome: &Outcome, classes: &Classes, baseline: &Baseline, report: &mut Report) {
+fn summarise(outcome: &Outcome, classes: &Classes, config: &Config, baseline: &Baseline, report: &mut Report) {
     let Outcome { total, using_locks, unproved, .. } = outcome;
     let names: BTreeSet<&str> = unproved.iter().map(|method| method.name.as_str()).collect();
     let excused: BTreeSet<&str> = unproved.iter().filter(|method| method.excused).map(|m| m.name.as_str()).collect();
@@ -92,6 +96,14 @@ fn summarise(outcome: &Outcome, classes: &Classes, baseline: &Baseline, report: 
         classes
             .release
             .map(|release| format!("multi-release classes are those of Java {release}; --release chooses another")),
+    );
+    // A misspelt lock class has no operations, so all would seem well.
+    let is_known = |name: &str| {
+        classes.included.iter().any(|class| class.name == name) || matches!(classes.find(name), Ok(Some(_)))
+    };
+    let unknown = config.locks.iter().filter(|table| !is_known(&internal_name(&table.class)));
+    notes.extend(
+        unknown.map(|table| format!("the lock class {} is neither in the input nor on the class path", table.class)),
     );
     let needless = baseline.names().filter(|name| !names.contains(name));
     notes.extend(needless.map(|name| format!("the baseline no longer needs {name}")));

@@ -1,6 +1,9 @@
 //! Matches a certificate with class files, read under the settings that it records. This is trusted.
 
-use std::path::{Path, PathBuf};
+use std::{
+    collections::BTreeSet,
+    path::{Path, PathBuf},
+};
 
 use effcert_kernel::Validated;
 use indicatif::ProgressBar;
@@ -36,6 +39,12 @@ pub(in crate::cli) fn compare(
     }
     let inputs = by_name(path, &names, given)?
         .or_else(|missing| by_position(&names, given).ok_or_else(|| not_found(path, missing, given)))?;
+    // The compiled inputs of `check` are one program, so a certificate may neither add one nor leave one to another.
+    let compiled: BTreeSet<&PathBuf> =
+        given.iter().filter(|it| archive::is_class_input(it) || inputs.contains(it)).collect();
+    if strict && compiled != inputs.iter().collect() {
+        return Err(files::invalid(path, "its inputs are not just those that --input names (--strict)"));
+    }
     let input = inputs.iter().map(|input| input.display().to_string()).collect::<Vec<_>>().join(", ");
     let classes = match Classes::load(&inputs, &options, &ProgressBar::hidden()) {
         // The certified program had such a class.

@@ -99,24 +99,30 @@ impl<'w> Reader<'w> {
         call: MemberRef<'w>,
     ) -> Result<Option<Operation>, Refusal> {
         let candidates = self.operations_like(call.name, call.descriptor);
-        if how == Invocation::Static || candidates.is_empty() {
+        if how == Invocation::Static {
             return Ok(None);
         }
         let refuse = |code, cause: &str, help| {
             Err(Refusal { code, message: format!("`{}.{}` {cause}", dotted(call.class), call.name), help })
         };
-        // The receiver of `super.lock()` is of the calling class, which may be a lock although its superclass is none.
-        let is_super = how == Invocation::Special
-            && (call.class != from.name() || from.virtual_method(call.name, call.descriptor).is_some());
-        let receiver = if is_super { from.name() } else { call.class };
-        if let Some(&(_, operation)) = candidates.iter().find(|(lock, _)| self.world.is_subtype(receiver, lock)) {
+        if let Some(&(_, operation)) = candidates.iter().find(|(lock, _)| self.world.is_subtype(call.class, lock)) {
             if matches!(operation, Operation::TryLock { .. }) && !call.descriptor.ends_with(")Z") {
                 let help = "give the descriptor of each overload in effcert.toml";
                 return refuse("bad-declaration", "is listed under `try-lock` but returns no boolean", help);
             }
             return Ok(Some(operation));
         }
-        let receivers = if how == Invocation::Special && !is_super { &[] } else { self.world.subtypes(receiver) };
+        if self.is_behind_bridge(call) {
+            let cause = "may override a lock operation that has another descriptor";
+            return refuse("bad-declaration", cause, "list this descriptor in effcert.toml too");
+        }
+        let declared = || self.world.find(call.class)?.method(call.name, call.descriptor);
+        if candidates.is_empty() || declared().is_some_and(|method| !method.is_virtual()) {
+            return Ok(None);
+        }
+        // The receiver of `super.lock()` is of the calling class, which may be a lock although its supertype is none.
+        let receiver = if how == Invocation::Special { from.name() } else { call.class };
+        let receivers = self.world.subtypes(receiver);
         let types = std::iter::once(receiver).chain(receivers.iter().map(|class| class.name()));
         let mut ancestors = types.flat_map(|class| self.world.ancestors(class).to_vec());
         let unknown = ancestors.find(|name| !name.starts_with("java/") && self.world.find(name).is_none());
@@ -126,16 +132,35 @@ impl<'w> Reader<'w> {
         }
         let is_lock = |class: &'w str| candidates.iter().any(|(lock, _)| self.world.is_subtype(class, lock));
         if receivers.iter().any(|class| is_lock(class.name())) {
-            let cause = "is a lock operation for some receivers and not for others";
+            let cause = "is not declared by a lock, but may be the operation of a receiver that is one";
             return refuse("unknown-ancestry", cause, "call it through a type that is a lock");
         }
         Ok(None)
     }
 
-    /// Outside an operation, `super.lock()` may take another lock than `lock()` does, if some operation is overridden.
-    pub(super) fn may_call_super(&self, caller: MethodRef<'w>, callee: &str) -> Result<(), Refusal> {
-        let mut below = self.world.subtypes(caller.class.name()).iter().flat_map(|class| class.methods());
-        if self.implemented(caller).is_some() || !below.any(|method| self.implemented(method).is_some()) {
+    /// Whether a bridge of this name is an operation of a configured class, as a generic or covariant override makes it.
+    fn is_behind_bridge(&self, call: MemberRef<'w>) -> bool {
+        let is_bridge = |method: MethodRef<'w>| {
+            method.item.access.is_bridge() && method.item.name == call.name && self.implemented(method).is_some()
+        };
+        self.lock_classes.iter().any(|lock| self.world.is_subtype(call.class, lock))
+            && self.world.known_ancestors(call.class).into_iter().flat_map(Class::methods).any(is_bridge)
+    }
+
+    /// Outside an operation, `super.lock()` may take another lock than `lock()` does, if a receiver can have some
+    /// operation that it does not get from the type `above`.
+    pub(super) fn may_call_super(&self, caller: MethodRef<'w>, above: &'w str, callee: &str) -> Result<(), Refusal> {
+        let has_operation = |class: &'w str| match self.world.find(class) {
+            Some(class) => class.methods().any(|MethodRef { item, .. }| {
+                item.code.is_some() && !self.operations_like(&item.name, &item.descriptor).is_empty()
+            }),
+            None => !class.starts_with("java/") || jdk_supertype(class) == Some(LOCK),
+        };
+        let receivers = self.world.subtypes(caller.class.name()).iter();
+        let mut types = receivers.flat_map(|class| self.world.ancestors(class.name()).to_vec());
+        if self.implemented(caller).is_some()
+            || !types.any(|class| !self.world.is_subtype(above, class) && has_operation(class))
+        {
             return Ok(());
         }
         let message = format!("`{callee}` is called through `super`, but an override may use another lock");

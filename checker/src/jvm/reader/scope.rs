@@ -16,6 +16,16 @@ fn variables<'w>(method: MethodRef<'w>) -> Vec<LocalVariable<'w>> {
     method.item.code.and_then(|code| code.local_variables(&method.class.file.pool).ok()).unwrap_or_default()
 }
 
+/// The method in whose text the method called `name` stands, and whether it is the body of a lambda there.
+fn written_in(name: &str) -> (&str, bool) {
+    match name.strip_prefix("lambda$").and_then(|rest| rest.split_once('$')) {
+        Some(("new", _)) => ("<init>", true),
+        Some(("static", _)) => ("<clinit>", true),
+        Some((method, _)) => (method, true),
+        None => (name, false),
+    }
+}
+
 /// How many parameters the compiler put before those of the source: the name and the number of an enum constant, or the
 /// enclosing instance. A local class does not say whether it has one.
 fn implicit_parameters(method: MethodRef, signature: &MethodType) -> Option<usize> {
@@ -24,7 +34,8 @@ fn implicit_parameters(method: MethodRef, signature: &MethodType) -> Option<usiz
     match nesting(method.class) {
         _ if method.item.name != "<init>" => Some(0),
         _ if file.access.is_enum() => Some(2),
-        Some(nested) if nested.outer.is_some() => Some(usize::from(!nested.access.is_static())),
+        Some(nested) if nested.access.is_static() => Some(0),
+        Some(nested) if nested.outer.is_some() => Some(1),
         _ if file.enclosing_method.as_ref().is_some_and(|around| first == Some(&around.class)) => None,
         _ => Some(0),
     }
@@ -58,20 +69,23 @@ impl<'w> Reader<'w> {
     pub(super) fn sees_variable(&self, class: &'w Class<'w>, name: &str) -> bool {
         let Some(around) = &class.file.enclosing_method else { return false };
         let mut methods = self.world.find(&around.class).into_iter().flat_map(Class::methods);
-        // A class in a lambda may name the method around the lambda, or the lambda's body.
-        let may_declare = |method: MethodRef| match &around.method {
-            Some((name, descriptor)) if (name, descriptor) == (&method.item.name, &method.item.descriptor) => true,
-            Some((name, _)) => {
-                let written =
-                    name.strip_prefix("lambda$").and_then(|rest| rest.rsplit_once('$')).map_or(&**name, |it| it.0);
-                let written = if written == "<init>" { "new" } else { written };
-                method.item.name.starts_with(&format!("lambda${written}$"))
-                    || name.starts_with("lambda$")
-                        && (method.item.name == written || written == "new" && method.item.name == "<init>")
-            }
-            None => ["<", "lambda$new$", "lambda$static$"].iter().any(|start| method.item.name.starts_with(start)),
-        };
-        methods.any(|method| may_declare(method) && variables(method).iter().any(|it| it.name == name))
+        methods.any(|method| {
+            let (own, is_lambda) = written_in(&method.item.name);
+            let (sees_locals, sees_parameters) = match &around.method {
+                // A class in a lambda may name the method around the lambda, or the lambda's body.
+                Some((named, descriptor)) => {
+                    let (written, names_lambda) = written_in(named);
+                    let sees = own == written && (is_lambda || names_lambda || *descriptor == method.item.descriptor);
+                    (sees, sees)
+                }
+                // An initialiser is compiled into each constructor, whose parameters it does not see.
+                None => (own.starts_with('<'), own.starts_with('<') && is_lambda),
+            };
+            let sees =
+                |it: &LocalVariable| it.name == name && if it.start == 0 { sees_parameters } else { sees_locals };
+            sees_parameters && method.item.parameter_names.iter().flatten().any(|it| it == name)
+                || sees_locals && variables(method).iter().any(sees)
+        })
     }
 
     /// The class that `parts` name within the `enclosing` classes, of which the first is the innermost.
@@ -82,6 +96,15 @@ impl<'w> Reader<'w> {
     ) -> Result<Option<&'w Class<'w>>, String> {
         let members =
             |class, names: &[&str]| names.iter().try_fold(class, |class, name| self.member_class(class, name));
+        let is_local = |it: &InnerClass| {
+            it.outer.is_none()
+                && it.simple_name.as_deref() == Some(parts[0])
+                && enclosing.iter().all(|(class, _)| class.file.name != it.name)
+        };
+        let in_code = enclosing.iter().any(|(class, _)| class.file.enclosing_method.is_some());
+        if in_code && enclosing.iter().any(|(class, _)| class.file.inner_classes.iter().any(is_local)) {
+            return Err(format!("`{}` may be a local class", parts[0]));
+        }
         let in_scope = |&(class, _): &Enclosing<'w>| {
             let is_named = nesting(class).is_some_and(|it| it.simple_name.as_deref() == Some(parts[0]));
             self.member_class(class, parts[0]).or(is_named.then_some(class))
@@ -114,10 +137,15 @@ impl<'w> Reader<'w> {
         }
     }
 
-    /// The member class of this name that a class declares or inherits.
+    /// The member class of this name that a class declares or inherits. One that is not inherited still hides those above it.
     fn member_class(&self, class: &'w Class<'w>, name: &str) -> Option<&'w Class<'w>> {
+        let mut hiding: Vec<&'w str> = Vec::new();
         self.world.ancestors(class.name()).iter().find_map(|&owner| {
             let member = self.world.find(&format!("{owner}${name}"))?;
+            if hiding.iter().any(|below| self.world.is_subtype(below, owner)) {
+                return None;
+            }
+            hiding.push(owner);
             let is_inherited = nesting(member).is_none_or(|InnerClass { access, .. }| {
                 access.is_public()
                     || access.is_protected()

@@ -430,7 +430,7 @@ impl<'r, 'w> Translator<'r, 'w> {
         };
         let operation = reader.operation(self.method.class, how, call)?;
         if operation.is_some() && how == Invocation::Special {
-            reader.may_call_super(self.method, &callee)?;
+            reader.may_call_super(self.method, call.class, &callee)?;
         }
         // `super.readLock()` need not return what an override does, so it is a call like any other.
         let view = reader.view(call).filter(|_| matches!(how, Invocation::Virtual | Invocation::Interface));

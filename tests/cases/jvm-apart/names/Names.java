@@ -40,6 +40,30 @@ public class Names {
         };
     }
 
+    static final Object fixed = new Object();
+    static final java.util.function.Consumer<Object> IN_STATIC = fixed -> new Object() {
+        @GuardedBy("fixed") int unclear;
+
+        public void first() { synchronized (Names.fixed) { unclear++; } } // unresolved-guard
+    };
+
+    public Names(Object lock) {}
+
+    final Object inInitialiser = new Object() {
+        @GuardedBy("lock") int clear;
+
+        public void first() { synchronized (lock) { clear++; } }
+    };
+
+    public void besideLocalClass() {
+        class Holder { static final Object LOCK = new Object(); }
+        new Holder() {
+            @GuardedBy("Holder.LOCK") int unclear;
+
+            public void first() { synchronized (names.Holder.LOCK) { unclear++; } } // unresolved-guard
+        };
+    }
+
     public abstract class Abstract {
         @GuardedBy("lock") abstract void work(Object lock);
 
@@ -58,6 +82,14 @@ public class Names {
         public void ofPackage() { synchronized (names.Holder.LOCK) { count++; } } // unguarded
 
         public void inherited() { synchronized (Holder.LOCK) { count++; } }
+    }
+
+    static class Hiding extends Parent { private static class Holder {} }
+
+    public static class Hidden extends Hiding {
+        @GuardedBy("Holder.LOCK") int count;
+
+        public void above() { synchronized (Parent.Holder.LOCK) { count++; } } // unresolved-guard
     }
 
     public static class Importing {
