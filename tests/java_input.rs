@@ -151,6 +151,8 @@ fn an_input_that_no_certificate_covers_is_refused() {
     project.says("verify a.jar.cert b.jar.cert --input . --input more", 1, "more: no certificate covers");
 }
 
+const GATE_CONFIG: &[u8] = b"# Gate.enter hands its lock to the caller.\n[[method]]\nclass = 'app.Gate'\nname = 'enter'\nacquires = ['lock']\n";
+
 #[test]
 fn a_strict_verify_refuses_a_certificate_that_says_less() {
     let project = Project::with(&[
@@ -158,7 +160,7 @@ fn a_strict_verify_refuses_a_certificate_that_says_less() {
         ("out/safe.jar", &jar_of(&["app/Safe"])),
         ("lib.jar", &jar_of(&["lib/Mutex"])),
         ("gate.jar", &jar_of(&["app/Gate"])),
-        ("gate.toml", b"[[method]]\nclass = 'app.Gate'\nname = 'enter'\nacquires = ['lock']\n"),
+        ("gate.toml", GATE_CONFIG),
     ]);
     let narrowed = [
         ("out/safe.jar", "", "--input out", "not just those", "--input out/safe.jar"),
@@ -424,17 +426,16 @@ fn a_baseline_excuses_exactly_what_it_names() {
 
 #[test]
 fn the_configuration_travels_in_the_certificate() {
-    let config = b"# Gate.enter hands its lock to the caller.\n[[method]]\nclass = 'app.Gate'\nname = 'enter'\nacquires = ['lock']\n";
     let project = Project::with(&[("a.jar", &jar_of(&["app/Gate"])), ("empty.toml", b"")]);
     assert!(project.unproved("a.jar").starts_with("app.Gate.enter"));
     project.0.write("effcert.toml", "[[lock]]\nclass = 'app.Gaet'\nlock = ['enter']\nunlock = ['leave']\n");
     project.says("check a.jar", 1, "the lock class app.Gaet is neither in the input nor on the class path");
-    project.0.write("effcert.toml", config);
+    project.0.write("effcert.toml", GATE_CONFIG);
     project.says("check a.jar --config empty.toml", 1, "rejected");
     project.says("check a.jar", 0, "certified");
     project.says("verify a.jar.cert --config effcert.toml", 0, "valid");
     project.says("verify a.jar.cert --config empty.toml", 1, "not made with this --config");
-    project.0.write("effcert.toml", replaced(config, "acquires", "aquiress"));
+    project.0.write("effcert.toml", replaced(GATE_CONFIG, "acquires", "aquiress"));
     project.says("verify a.jar.cert", 0, "app.Gate");
     project.says("check a.jar", 2, "effcert.toml:5:1");
 }

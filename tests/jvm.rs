@@ -2,7 +2,12 @@
 
 mod common;
 
-use std::{collections::BTreeSet, fs, path::PathBuf, process::Command};
+use std::{
+    collections::BTreeSet,
+    fs,
+    path::{Path, PathBuf},
+    process::Command,
+};
 
 use common::{
     Case, Done, EFFCERT, Scratch, files_in,
@@ -87,9 +92,11 @@ fn no_declaration_or_target_is_lost_on_the_way_to_a_call() {
     let mut sources: Vec<_> = folders.iter().flat_map(|folder| files_in(folder)).collect();
     sources.push(cases.join("Notes.java"));
     scratch.write("effcert.toml", fs::read(cases.join("effcert.toml")).unwrap());
-    for debug in ["-g", "-g:source,lines"] {
-        javac(&scratch, &[debug, "-parameters", "-d", "."], &sources);
-        for folder in folders.iter().filter(|folder| !folder.ends_with("missing")) {
+    for debug in [&["-g"][..], &["-g", "-parameters"], &["-g:source,lines", "-parameters"]] {
+        javac(&scratch, &[debug, &["-d", "."]].concat(), &sources);
+        // The guards of `names` name the parameters of abstract methods.
+        let applies = |folder: &Path| !folder.ends_with("names") || debug.contains(&"-parameters");
+        for folder in folders.iter().filter(|folder| !folder.ends_with("missing") && applies(folder)) {
             let (name, sources) = (folder.file_name().unwrap().to_str().unwrap(), files_in(folder));
             let in_folder = |(file, line, code): Finding| (format!("{name}/{file}"), line, code);
             let mut expected: BTreeSet<_> = marked(&sources).into_iter().map(in_folder).collect();
@@ -97,10 +104,10 @@ fn no_declaration_or_target_is_lost_on_the_way_to_a_call() {
             let text = fs::read_to_string(&sources[0]).unwrap();
             let in_lambda =
                 |line: u64| text.lines().nth(line as usize - 1).is_some_and(|it| it.contains("Names.fixed"));
-            expected.retain(|&(_, line, _)| debug == "-g" || !in_lambda(line));
+            expected.retain(|&(_, line, _)| debug[0] == "-g" || !in_lambda(line));
             for classpath in [&[][..], &["--classpath", &JAVA_BASE]] {
                 let check = [&["check", name, "--system", "jvm-guards", "--format", "json"], classpath].concat();
-                assert_eq!(found(&scratch.effcert(&check).exits(1).json()), expected, "{debug} {classpath:?}");
+                assert_eq!(found(&scratch.effcert(&check).exits(1).json()), expected, "{debug:?} {classpath:?}");
             }
         }
     }

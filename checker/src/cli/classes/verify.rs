@@ -40,9 +40,8 @@ pub(in crate::cli) fn compare(
     let inputs = by_name(path, &names, given)?
         .or_else(|missing| by_position(&names, given).ok_or_else(|| not_found(path, missing, given)))?;
     // The compiled inputs of `check` are one program, so a certificate may neither add one nor leave one to another.
-    let compiled: BTreeSet<&PathBuf> =
-        given.iter().filter(|it| archive::is_class_input(it) || inputs.contains(it)).collect();
-    if strict && compiled != inputs.iter().collect() {
+    let compiled = given.iter().filter(|it| archive::is_class_input(it) || inputs.contains(it));
+    if strict && compiled.collect::<BTreeSet<_>>() != inputs.iter().collect() {
         return Err(files::invalid(path, "its inputs are not just those that --input names (--strict)"));
     }
     let input = inputs.iter().map(|input| input.display().to_string()).collect::<Vec<_>>().join(", ");

@@ -135,6 +135,11 @@ impl<'a> ClassFile<'a> {
         self.name.rsplit_once('/').map_or("", |(package, _)| package)
     }
 
+    /// What the class records of itself if it is nested.
+    pub fn nesting(&self) -> Option<&InnerClass<'a>> {
+        self.inner_classes.iter().find(|it| it.name == self.name)
+    }
+
     /// The source file below the root of the sources, such as `java/util/Map.java`, or else the class file.
     pub fn source_path(&self) -> String {
         match (&self.source_file, self.package()) {

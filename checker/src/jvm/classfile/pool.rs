@@ -152,10 +152,7 @@ impl<'a> Pool<'a> {
 
     /// The names of the classes among the constants.
     pub fn classes(&self) -> impl Iterator<Item = &str> {
-        self.0.iter().filter_map(|entry| match entry {
-            Entry::Class(name) => self.text(*name).ok().map(|name| &**name),
-            _ => None,
-        })
+        self.indices(|entry| matches!(entry, Entry::Class(_))).filter_map(|index| Some(&**self.class(index).ok()?))
     }
 
     /// Every method handle of the class, whether an instruction or a bootstrap method uses it.

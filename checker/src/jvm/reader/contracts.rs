@@ -16,7 +16,7 @@ use crate::{
     diagnostic::Failure,
     jvm::{
         classfile::{Annotation, ElementValue, Instruction, MethodType},
-        config::Config,
+        config::{Config, internal_name},
         program::{Effect, Exit, Fact, Lock, LockKind, Outcome, Refusal, Role, Test, Value},
     },
 };
@@ -83,7 +83,7 @@ pub(super) fn described<'w>(world: &World<'w>, config: &Config) -> Result<FxHash
     for (index, table) in config.methods.iter().enumerate() {
         let (name, method) = (table.class.get_ref(), &table.name);
         let fail = |cause| Failure::error("config", format!("the effect declared for `{name}.{method}`: {cause}"));
-        let class = world.find(&crate::jvm::config::internal_name(&table.class));
+        let class = world.find(&internal_name(&table.class));
         let class = class.ok_or_else(|| fail("the class is neither in the input nor on the class path"))?;
         let matching: Vec<_> =
             class.methods().filter(|it| method.matches(&it.item.name, &it.item.descriptor)).collect();

@@ -77,11 +77,8 @@ impl<'w> Reader<'w> {
             return Ok((found, 1));
         }
         let enclosing = self.enclosing(class, this);
-        let declaring = enclosing.iter().position(|(class, _)| self.has(class, parts[0]));
-        if enclosing[..declaring.unwrap_or(enclosing.len())]
-            .iter()
-            .any(|(class, _)| self.sees_variable(class, parts[0]))
-        {
+        let mut passed_over = enclosing.iter().take_while(|(class, _)| !self.has(class, parts[0]));
+        if passed_over.any(|(class, _)| self.sees_variable(class, parts[0])) {
             return Err("it may be a local variable that the class does not capture".into());
         }
         // What a class does not inherit hides nothing, and is meant only if nothing else is.
@@ -112,8 +109,7 @@ impl<'w> Reader<'w> {
     fn enclosing(&self, class: &'w Class<'w>, this: Option<Value>) -> Vec<Enclosing<'w>> {
         let outer = |(class, instance): &Enclosing<'w>| {
             let (file, class): (_, &'w Class<'w>) = (&class.file, class);
-            let declaring =
-                file.inner_classes.iter().find(|it| it.name == file.name).and_then(|it| it.outer.as_deref());
+            let declaring = file.nesting().and_then(|it| it.outer.as_deref());
             let outer = self.world.find(declaring.or(file.enclosing_method.as_ref().map(|it| &*it.class))?)?;
             let link =
                 class.fields().find(|field| field.item.access.is_synthetic() && field.item.name.starts_with("this$"));
@@ -171,10 +167,12 @@ impl<'w> Reader<'w> {
             return Ok(Some(viewed(view, of.ok_or("a static member has no `this`")?)));
         }
         let Some(method) = self.getter_named(class, name) else { return Ok(None) };
-        let how = match self.world.find(class).is_some_and(|class| class.file.access.is_interface()) {
-            _ if method.item.access.is_static() => Invocation::Static,
-            true => Invocation::Interface,
-            false => Invocation::Virtual,
+        let how = if method.item.access.is_static() {
+            Invocation::Static
+        } else if self.world.find(class).is_some_and(|class| class.file.access.is_interface()) {
+            Invocation::Interface
+        } else {
+            Invocation::Virtual
         };
         let call = MemberRef { class, name: &method.item.name, descriptor: &method.item.descriptor };
         let dispatch = self.dispatch(method.class, how, call);

@@ -29,7 +29,7 @@ use self::{
 use super::{
     archive::{ArchiveError, Classes},
     classfile::{Invocation, MemberRef},
-    config::Config,
+    config::{Config, internal_name},
     program::{Field, Program, Refusal},
 };
 use crate::diagnostic::Failure;
@@ -111,7 +111,7 @@ impl<'w> Reader<'w> {
             world,
             uses,
             config,
-            lock_classes: config.locks.iter().map(|table| super::config::internal_name(&table.class)).collect(),
+            lock_classes: config.locks.iter().map(|table| internal_name(&table.class)).collect(),
             guards,
             lambda_types,
             handled: FxHashSet::default(),

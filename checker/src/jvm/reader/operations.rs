@@ -98,10 +98,10 @@ impl<'w> Reader<'w> {
         how: Invocation,
         call: MemberRef<'w>,
     ) -> Result<Option<Operation>, Refusal> {
-        let candidates = self.operations_like(call.name, call.descriptor);
         if how == Invocation::Static {
             return Ok(None);
         }
+        let candidates = self.operations_like(call.name, call.descriptor);
         let refuse = |code, cause: &str, help| {
             Err(Refusal { code, message: format!("`{}.{}` {cause}", dotted(call.class), call.name), help })
         };

@@ -7,11 +7,6 @@ use super::{
 };
 use crate::jvm::classfile::{InnerClass, LocalVariable, MethodType};
 
-/// What a class records of itself if it is nested.
-fn nesting<'w>(class: &'w Class<'w>) -> Option<&'w InnerClass<'w>> {
-    class.file.inner_classes.iter().find(|it| it.name == class.file.name)
-}
-
 fn variables<'w>(method: MethodRef<'w>) -> Vec<LocalVariable<'w>> {
     method.item.code.and_then(|code| code.local_variables(&method.class.file.pool).ok()).unwrap_or_default()
 }
@@ -31,7 +26,7 @@ fn written_in(name: &str) -> (&str, bool) {
 fn implicit_parameters(method: MethodRef, signature: &MethodType) -> Option<usize> {
     let file = &method.class.file;
     let first = signature.parameters.first().and_then(|first| first.class());
-    match nesting(method.class) {
+    match file.nesting() {
         _ if method.item.name != "<init>" => Some(0),
         _ if file.access.is_enum() => Some(2),
         Some(nested) if nested.access.is_static() => Some(0),
@@ -106,7 +101,7 @@ impl<'w> Reader<'w> {
             return Err(format!("`{}` may be a local class", parts[0]));
         }
         let in_scope = |&(class, _): &Enclosing<'w>| {
-            let is_named = nesting(class).is_some_and(|it| it.simple_name.as_deref() == Some(parts[0]));
+            let is_named = class.file.nesting().is_some_and(|it| it.simple_name.as_deref() == Some(parts[0]));
             self.member_class(class, parts[0]).or(is_named.then_some(class))
         };
         if let Some(first) = enclosing.iter().find_map(in_scope) {
@@ -146,7 +141,7 @@ impl<'w> Reader<'w> {
                 return None;
             }
             hiding.push(owner);
-            let is_inherited = nesting(member).is_none_or(|InnerClass { access, .. }| {
+            let is_inherited = member.file.nesting().is_none_or(|InnerClass { access, .. }| {
                 access.is_public()
                     || access.is_protected()
                     || !access.is_private() && member.file.package() == class.file.package()
