@@ -126,7 +126,8 @@ fn the_systems_are_listed_in_every_format() {
 
 #[test]
 fn a_certificate_depends_on_the_input_alone() {
-    let (one, other) = (certified(), Scratch::new());
+    let one = certified();
+    let other = Scratch::new();
     let input = other.write("deep/in/a.lck", GOOD);
     let mut command = Command::new(EFFCERT);
     Done::of(command.arg("check").arg(input).arg("-o").arg(other.path("a.cert")).env("RAYON_NUM_THREADS", "1"))

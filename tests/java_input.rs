@@ -99,7 +99,8 @@ impl Project {
 
 #[test]
 fn a_leak_is_found_however_it_is_packed() {
-    let (leaky, plain) = (class("app/Leaky"), jar_of(&["app/Safe", "app/Leaky"]));
+    let leaky = class("app/Leaky");
+    let plain = jar_of(&["app/Safe", "app/Leaky"]);
     let war = jar(&[("WEB-INF/classes/app/Safe.class", &class("app/Safe")), ("WEB-INF/lib/a.jar", &plain)]);
     let mut future = leaky.clone();
     future[7] = 99;
@@ -289,7 +290,8 @@ fn a_descriptor_without_a_list_of_packages_hides_no_entry_point() {
 
 #[test]
 fn multi_release_jars_give_the_classes_of_a_stated_release() {
-    let (old, new) = (mended(), class("app/Leaky"));
+    let old = mended();
+    let new = class("app/Leaky");
     let files = [
         ("app/Leaky.class", &old[..]),
         ("META-INF/versions/11/app/Leaky.class", &new),
@@ -310,8 +312,11 @@ fn multi_release_jars_give_the_classes_of_a_stated_release() {
 /// The JVM runs the class that leaks from each of these jars.
 #[test]
 fn a_version_that_the_jvm_passes_over_hides_no_class() {
-    let (leaky, sound) = (class("app/Leaky"), mended());
-    let (upper, lower, on) = ("META-INF/MANIFEST.MF", "meta-inf/manifest.mf", "Multi-Release: true\n");
+    let leaky = class("app/Leaky");
+    let sound = mended();
+    let upper = "META-INF/MANIFEST.MF";
+    let lower = "meta-inf/manifest.mf";
+    let on = "Multi-Release: true\n";
     let project = |manifests: &[(&str, &str)], base: &[u8], path: &str, versioned: &[u8]| {
         let mut files: Vec<_> = manifests.iter().map(|(path, text)| (*path, text.as_bytes())).collect();
         files.extend([("app/Leaky.class", base), (path, versioned)]);
@@ -367,7 +372,8 @@ fn two_different_classes_of_one_name_are_an_error() {
 
 #[test]
 fn damaged_and_oversized_files_are_named() {
-    let (safe, whole) = (class("app/Safe"), jar_of(&["app/Safe"]));
+    let safe = class("app/Safe");
+    let whole = jar_of(&["app/Safe"]);
     let deep = (0..4).fold(whole.clone(), |inner, _| jar(&[("in.jar", &inner)]));
     let declaring = |size: u32| {
         let mut bytes = whole.clone();
@@ -473,7 +479,8 @@ fn sarif_gives_the_path_from_the_lock_to_the_leak() {
         ("safe.jar", &jar_of(&["app/Safe"])),
     ]);
     let log = project.json("check a.jar --format sarif", 1);
-    let (run, result) = (&log["runs"][0], &log["runs"][0]["results"][0]);
+    let run = &log["runs"][0];
+    let result = &log["runs"][0]["results"][0];
     assert_eq!((&log["version"], &run["invocations"][0]["executionSuccessful"]), (&json!("2.1.0"), &json!(true)));
     assert_eq!(run["tool"]["driver"]["rules"][result["ruleIndex"].as_u64().unwrap() as usize]["id"], result["ruleId"]);
     assert_eq!(result["locations"][0]["physicalLocation"]["artifactLocation"]["uri"], "src/app/Leaky.java");

@@ -23,8 +23,8 @@ fn items(list: &Value) -> impl Iterator<Item = &Value> {
 
 #[test]
 fn the_cases_hold_and_build_in_coq() {
-    let (scratch, cases) =
-        (Scratch::new(), ["jvm-locks", "jvm-guards"].into_iter().flat_map(Case::all).collect::<Vec<_>>());
+    let scratch = Scratch::new();
+    let cases = ["jvm-locks", "jvm-guards"].into_iter().flat_map(Case::all).collect::<Vec<_>>();
     let inputs = Case::inputs(&cases, &scratch);
     let certificates: Vec<String> =
         cases.iter().zip(&inputs).filter_map(|(case, input)| case.hold(&scratch, input)).collect();
@@ -50,7 +50,8 @@ fn marked(sources: &[PathBuf]) -> BTreeSet<Finding> {
 fn found(report: &Value) -> BTreeSet<Finding> {
     let finding = |diagnostic: &Value| {
         assert!(diagnostic["help"].is_string(), "{diagnostic}");
-        let (at, text) = (&diagnostic["locations"][0], |value: &Value| value.as_str().unwrap().to_owned());
+        let at = &diagnostic["locations"][0];
+        let text = |value: &Value| value.as_str().unwrap().to_owned();
         (text(&at["file"]), at["line"].as_u64().unwrap(), text(&diagnostic["code"]))
     };
     items(&report["diagnostics"]).map(finding).collect()
@@ -59,7 +60,8 @@ fn found(report: &Value) -> BTreeSet<Finding> {
 /// Java 8 reaches private members through accessors, and later releases do not.
 #[test]
 fn each_kind_of_code_gets_exactly_its_findings_and_the_rest_a_proof() {
-    let (scratch, sources) = (Scratch::new(), files_in(&project("tests/cases/jvm-kinds")));
+    let scratch = Scratch::new();
+    let sources = files_in(&project("tests/cases/jvm-kinds"));
     let mut used = BTreeSet::new();
     for release in ["8", "17"] {
         javac(&scratch, &["-g", "--release", release, "-d", release], &sources);
@@ -87,7 +89,8 @@ fn each_kind_of_code_gets_exactly_its_findings_and_the_rest_a_proof() {
 /// classes of `missing` are compiled against but not given.
 #[test]
 fn no_declaration_or_target_is_lost_on_the_way_to_a_call() {
-    let (scratch, cases) = (Scratch::new(), project("tests/cases/jvm-apart"));
+    let scratch = Scratch::new();
+    let cases = project("tests/cases/jvm-apart");
     let folders: Vec<_> = files_in(&cases).into_iter().filter(|path| path.is_dir()).collect();
     let mut sources: Vec<_> = folders.iter().flat_map(|folder| files_in(folder)).collect();
     sources.push(cases.join("Notes.java"));
@@ -97,7 +100,8 @@ fn no_declaration_or_target_is_lost_on_the_way_to_a_call() {
         // The guards of `names` name the parameters of abstract methods.
         let applies = |folder: &Path| !folder.ends_with("names") || debug.contains(&"-parameters");
         for folder in folders.iter().filter(|folder| !folder.ends_with("missing") && applies(folder)) {
-            let (name, sources) = (folder.file_name().unwrap().to_str().unwrap(), files_in(folder));
+            let name = folder.file_name().unwrap().to_str().unwrap();
+            let sources = files_in(folder);
             let in_folder = |(file, line, code): Finding| (format!("{name}/{file}"), line, code);
             let mut expected: BTreeSet<_> = marked(&sources).into_iter().map(in_folder).collect();
             // Only the local variable table has the parameters of a lambda.
@@ -159,7 +163,8 @@ fn a_finding_is_a_path_through_the_source_or_through_offsets() {
 
 #[test]
 fn a_queue_of_the_jdk_is_certified_with_the_effects_of_its_helpers() {
-    let (scratch, queue) = (Scratch::new(), "java.util.concurrent.LinkedBlockingQueue");
+    let scratch = Scratch::new();
+    let queue = "java.util.concurrent.LinkedBlockingQueue";
     scratch.effcert(&["check", &JAVA_BASE, "--include", queue, "-o", "queue.cert"]).exits(0);
     scratch.effcert(&["verify", "queue.cert", "--input", &JAVA_BASE]).exits(0);
     scratch.kernel(&["queue.cert"]).exits(0);
@@ -173,7 +178,8 @@ fn assert_listed(report: &Value) -> usize {
     let manual = fs::read_to_string(project("docs/jvm-findings.md")).unwrap();
     let listed = |name: &&Value| {
         let (class, method) = name.as_str().unwrap().split('(').next().unwrap().rsplit_once('.').unwrap();
-        let (class, method) = (class.rsplit(['.', '$']).next().unwrap(), format!("`{method}`"));
+        let class = class.rsplit(['.', '$']).next().unwrap();
+        let method = format!("`{method}`");
         manual.lines().any(|row| row.contains(&format!("{class}`")) && row.contains(&method))
     };
     let missing: Vec<_> = items(&report["methods"]["unproved"]).filter(|name| !listed(name)).collect();

@@ -34,8 +34,8 @@ fn the_tutorial_defines_a_system() {
         fs::read_to_string(project("examples/parity/parity.rules")),
         fs::read_to_string(project("examples/parity/sum.json")),
     ];
-    let (quoted, page) =
-        (quoted.map(Result::unwrap).concat(), fs::read_to_string(project("docs/own-rules.md")).unwrap());
+    let quoted = quoted.map(Result::unwrap).concat();
+    let page = fs::read_to_string(project("docs/own-rules.md")).unwrap();
     for block in page.split("```").skip(1).step_by(2).filter(|block| block.starts_with('\n')) {
         assert!(block.lines().all(|line| quoted.contains(line)), "{block}");
     }

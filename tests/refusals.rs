@@ -110,7 +110,9 @@ fn way_02_the_wrong_premises_or_variables() {
     );
     refused(|f| f.reshape("T-PROGRAM", |step| step.premises.swap(0, 1)), "premise 1 must be the judgment classes_ok");
     let deep_inside = |forgery: &mut Forgery| {
-        let (truth, none, empty) = (forgery.term("true", &[]), forgery.term("None", &[]), forgery.term("Empty", &[]));
+        let truth = forgery.term("true", &[]);
+        let none = forgery.term("None", &[]);
+        let empty = forgery.term("Empty", &[]);
         let count = forgery.term("Some", &[truth]);
         let leaf = forgery.term("Node", &[empty, count, empty]);
         let counts = forgery.term("Node", &[leaf, none, empty]);
@@ -119,7 +121,8 @@ fn way_02_the_wrong_premises_or_variables() {
     };
     refused(deep_inside, "the variable Δ has sort state");
     let lock_as_unlock = |forgery: &mut Forgery| {
-        let (lock, unlock) = (forgery.first("T-LOCK"), forgery.first("T-UNLOCK"));
+        let lock = forgery.first("T-LOCK");
+        let unlock = forgery.first("T-UNLOCK");
         forgery.steps[lock].rule = forgery.steps[unlock].rule;
     };
     refused(lock_as_unlock, "rule T-UNLOCK: condition 1 fails: release(Δ2, l) = Some(Δ3)");
@@ -289,7 +292,8 @@ const TREES: &str = "sort tree = Leaf \"\" | Fork(left: tree, right: tree) \"{le
 fn way_09_a_small_file_that_unfolds() {
     let scratch = Scratch::new();
     let mut forgery = own_rules(&scratch, TREES);
-    let (leaf, empty) = (forgery.term("Leaf", &[]), forgery.term("Empty", &[]));
+    let leaf = forgery.term("Leaf", &[]);
+    let empty = forgery.term("Empty", &[]);
     let tree = (0..200).fold(leaf, |tree, _| forgery.term("Fork", &[tree, tree]));
     let entry = forgery.term("Some", &[tree]);
     let map = (0..200).fold(empty, |map, _| forgery.term("Node", &[map, entry, map]));
@@ -323,7 +327,9 @@ fn way_10_an_assumption_that_does_not_show() {
     let declarations = "judgment ok(n: nat, skipped: list<name>) rule SKIP(n, skipped) --- ok(n, skipped)
         goal ok excusing skipped \"It holds.\" assume \"The sun rises.\"";
     let mut forgery = own_rules(&scratch, declarations);
-    let (zero, one, nil) = (forgery.intern(Node::Nat(0)), forgery.term("One", &[]), forgery.term("Nil", &[]));
+    let zero = forgery.intern(Node::Nat(0));
+    let one = forgery.term("One", &[]);
+    let nil = forgery.term("Nil", &[]);
     let skipped = forgery.term("Cons", &[one, nil]);
     forgery.step("SKIP", &[], &[zero, skipped]);
     forgery.certificate.statement.goal = vec![zero.0, skipped.0];

@@ -10,7 +10,8 @@ fn cases_hold_and_build_in_coq() {
 /// Each block removes its own variable from the class of the result, which holds one more outer variable at each level.
 #[test]
 fn nested_blocks_do_not_walk_the_class_of_the_result() {
-    let (scratch, levels) = (common::Scratch::new(), 0..3000);
+    let scratch = common::Scratch::new();
+    let levels = 0..3000;
     let outer: String = levels.clone().map(|n| format!("C x{n} = new C(x{n}, x{n});")).collect();
     let nested: String = levels.clone().map(|n| format!("{{ C own = x{n}; new C(own, ")).collect();
     scratch.write("a.shr", format!("class C {{ C a; C b; }} {outer} {nested} x0 {}", ") }".repeat(levels.len())));

@@ -77,7 +77,8 @@ fn scaling(scratch: &Scratch) {
         let [(small, small_verify), (large, verify)] = [2_000, 20_000].map(both);
         let ratios = [large.cost.cpu / small.cost.cpu, verify.cpu / small_verify.cpu, large.bytes / small.bytes];
         let ratios = ratios.map(|ratio| format!("× {ratio:.1}")).join(" | ");
-        let (steps, density) = (large.steps, large.bytes / large.steps);
+        let steps = large.steps;
+        let density = large.bytes / large.steps;
         println!("| `{system}` | {steps} | {density:.1} | {} | {} | {ratios} |", shown(large.cost), shown(verify));
     }
 }

@@ -29,7 +29,9 @@ fn functions(system: &str, units: usize, [lambda, within, result]: [&str; 3]) ->
     };
     text += &format!("let f0 = {lambda} x + 1{within}\n");
     for unit in 1..=units {
-        let (callee, k, next) = (if unit % 8 == 0 { 0 } else { unit - 1 }, unit % 16, (unit + 1) % 16);
+        let callee = if unit % 8 == 0 { 0 } else { unit - 1 };
+        let k = unit % 16;
+        let next = (unit + 1) % 16;
         let call = format!("if x < {unit} then f{callee} (x + 1) else x * 2");
         let body = match system {
             "effects" => format!("(r{k} := !r{k} + x; {call})"),

@@ -44,7 +44,8 @@ impl Forgery {
 
     /// The certificate, without source positions, since steps may have come or gone.
     pub fn packed(&self) -> Certificate {
-        let (mut terms, mut steps) = (TermWriter::default(), StepWriter::default());
+        let mut terms = TermWriter::default();
+        let mut steps = StepWriter::default();
         for node in &self.terms {
             terms.push(match node {
                 Node::Nat(value) => Term::Nat(*value),
@@ -105,6 +106,7 @@ impl Forgery {
         let rule = self.steps[first].rule;
         self.steps.iter_mut().filter(|step| step.rule == rule).for_each(change);
         let listed = &mut self.certificate.rules[usize::from(rule)];
-        (listed.premises, listed.given) = (self.steps[first].premises.len() as u8, self.steps[first].given.len() as u8);
+        listed.premises = self.steps[first].premises.len() as u8;
+        listed.given = self.steps[first].given.len() as u8;
     }
 }

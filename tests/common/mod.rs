@@ -151,8 +151,8 @@ impl Case {
     /// Checks, verifies and runs `input`, which is the case or what it compiles to. Returns the certificate's name.
     pub fn hold(&self, scratch: &Scratch, input: &Path) -> Option<String> {
         println!("case {}", self.path.display());
-        let (input, certificate) =
-            (input.to_str().unwrap(), format!("{}.cert", self.path.file_stem().unwrap().display()));
+        let input = input.to_str().unwrap();
+        let certificate = format!("{}.cert", self.path.file_stem().unwrap().display());
         let check = [&["check", input, "-o", &certificate, "--format", "json"], &self.system()[..]].concat();
         let report = scratch.effcert(&check).exits(i32::from(!self.accepted())).json();
         assert_eq!(scratch.path(&certificate).exists(), self.accepted());

@@ -82,7 +82,8 @@ fn is_temporary(path: &Path) -> bool {
 
 /// The files below `coq`, but for temporary ones.
 fn tree(scratch: &Scratch) -> BTreeMap<PathBuf, Vec<u8>> {
-    let (mut files, mut pending) = (BTreeMap::new(), vec![scratch.path("coq")]);
+    let mut files = BTreeMap::new();
+    let mut pending = vec![scratch.path("coq")];
     while let Some(path) = pending.pop() {
         if path.is_file() {
             files.insert(path.clone(), fs::read(path).unwrap());
@@ -104,7 +105,8 @@ fn earlier_export(scratch: &Scratch) {
 
 /// Exports one certificate, while strace does `fault` at the system calls `calls`.
 fn export_under(scratch: &Scratch, calls: &str, fault: &str) -> Done {
-    let (trace, inject) = (format!("trace={calls}"), format!("inject={calls}:{fault}"));
+    let trace = format!("trace={calls}");
+    let inject = format!("inject={calls}:{fault}");
     let export = [EFFCERT, "export", "a.lck.cert", "-o", "coq"];
     scratch.run("strace", &[&["-f", "-o", "trace", "-e", &trace, "-e", &inject], &export[..]].concat())
 }
@@ -115,7 +117,8 @@ fn a_kill_at_any_change_to_the_folder_leaves_the_earlier_export_or_the_new_one()
     earlier_export(&scratch);
     let old = tree(&scratch);
     scratch.export(&["a.lck.cert"]).exits(0);
-    let (new, mut left) = (tree(&scratch), [0, 0]);
+    let new = tree(&scratch);
+    let mut left = [0, 0];
     for calls in ["?mkdir,mkdirat", "?rename,?renameat", "renameat2", "?unlink,unlinkat", "?rmdir"] {
         for nth in 1.. {
             earlier_export(&scratch);

@@ -15,11 +15,13 @@ use effcert_kernel::{shipped, validate};
 /// These files never change. A rule set that does change gets a new version, and a new certificate beside the old one.
 #[test]
 fn frozen_certificates_verify_and_cover_every_current_rule_set() {
-    let (scratch, folder) = (Scratch::new(), project("tests/frozen"));
+    let scratch = Scratch::new();
+    let folder = project("tests/frozen");
     let mut frozen = Vec::new();
     for path in common::files_in(&folder).iter().filter(|path| path.extension() == Some("cert".as_ref())) {
         // No class file is kept, so a certificate of compiled Java is matched with what its source compiles to.
-        let (source, mut input) = (path.with_extension("").with_extension("java"), vec!["--exact"]);
+        let source = path.with_extension("").with_extension("java");
+        let mut input = vec!["--exact"];
         if source.exists() {
             common::java::javac(&scratch, &["-g", "--release", "17", "-d", "Counter"], &[source]);
             input = vec!["--input", "Counter"];
@@ -41,7 +43,8 @@ fn every_rule_is_used_by_some_certificate() {
     let mut used = BTreeSet::new();
     for (_, bytes) in corpus::certificates() {
         let validated = validate(bytes, None).unwrap();
-        let (steps, rules) = (validated.steps().unwrap(), validated.machine().rules());
+        let steps = validated.steps().unwrap();
+        let rules = validated.machine().rules();
         let rule = |step| &rules.rule(validated.machine().rule_of(step)).header;
         // A rule of a common file counts as used whichever system uses it.
         used.extend(steps.ids().map(rule).map(|rule| (rules.parts()[rule.part].name.clone(), rule.name.clone())));

@@ -23,10 +23,13 @@ fn nearby(rng: &mut ChaCha8Rng, old: u32, end: usize) -> u32 {
 }
 
 fn mutate(rng: &mut ChaCha8Rng, forgery: &mut Forgery) {
-    let (terms, rules, ctors) =
-        (forgery.terms.len(), forgery.certificate.rules.clone(), forgery.certificate.constructors.clone());
-    let (step, term) = (rng.random_range(0..forgery.steps.len()), rng.random_range(0..terms));
-    let (instance, statement) = (&mut forgery.steps[step], &mut forgery.certificate.statement);
+    let terms = forgery.terms.len();
+    let rules = forgery.certificate.rules.clone();
+    let ctors = forgery.certificate.constructors.clone();
+    let step = rng.random_range(0..forgery.steps.len());
+    let term = rng.random_range(0..terms);
+    let instance = &mut forgery.steps[step];
+    let statement = &mut forgery.certificate.statement;
     let which = |rng: &mut ChaCha8Rng, count: usize| rng.random_range(0..count.max(1));
     match (rng.random_range(0..6), &mut forgery.terms[term]) {
         (0, _) => {
@@ -67,7 +70,9 @@ fn mutate(rng: &mut ChaCha8Rng, forgery: &mut Forgery) {
 
 #[test]
 fn a_mutant_is_refused_or_coq_accepts_it_too() {
-    let (scratch, mut rng, mut survivors) = (Scratch::new(), ChaCha8Rng::seed_from_u64(9), Vec::new());
+    let scratch = Scratch::new();
+    let mut rng = ChaCha8Rng::seed_from_u64(9);
+    let mut survivors = Vec::new();
     for system in shipped::names() {
         let of_system = corpus::certificates()
             .iter()
@@ -76,7 +81,8 @@ fn a_mutant_is_refused_or_coq_accepts_it_too() {
         // Every survivor is built in Coq, so the smaller certificates are taken.
         originals.sort_by_key(|forgery| forgery.terms.len());
         originals.truncate(4);
-        let (mut tried, before) = (0, survivors.len());
+        let mut tried = 0;
+        let before = survivors.len();
         while tried < MUTANTS_PER_SYSTEM {
             let original =
                 originals.choose(&mut rng).unwrap_or_else(|| panic!("there is no accepted case of {system}"));

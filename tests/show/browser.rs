@@ -10,8 +10,8 @@ use crate::{HOSTILE, bank, common::Scratch, hostile};
 pub fn drive(scratch: &Scratch, page: &str, steps: Value) -> Vec<Value> {
     let page = format!("{page}<script>const steps = {steps};\n{}</script>", include_str!("drive.js"));
     let path = scratch.write("driven.html", page);
-    let (profile, url) =
-        (format!("--user-data-dir={}", scratch.path("profile").display()), format!("file://{}", path.display()));
+    let profile = format!("--user-data-dir={}", scratch.path("profile").display());
+    let url = format!("file://{}", path.display());
     let quiet = [
         "--disable-gpu",
         "--disable-quic",
@@ -127,7 +127,8 @@ fn a_large_proof_puts_only_its_visible_rows_in_the_document() {
 
 #[test]
 fn compiled_java_shows_its_counts_beside_its_source() {
-    let (scratch, source) = (Scratch::new(), crate::common::project("tests/frozen/Counter.java"));
+    let scratch = Scratch::new();
+    let source = crate::common::project("tests/frozen/Counter.java");
     let certificate = source.with_extension("jvm-locks-1.cert");
     let page = scratch.effcert(&["show", certificate.to_str().unwrap(), "--format", "html"]).exits(0).out;
     let seen = drive(&scratch, &page, json!([["look"]]));
