@@ -3,6 +3,7 @@
 
 pub mod forge;
 pub mod java;
+pub mod transcript;
 
 use std::{
     collections::BTreeMap,
