@@ -7,7 +7,7 @@ use std::{
     process::{Command, Stdio},
 };
 
-use common::{Done, EFFCERT, Scratch};
+use common::{Done, EFFCERT, Scratch, transcript::Transcript};
 
 const GOOD: &str = "// é\nmain {\n\tlet größe = new L; größe.lock;\n\tgröße.unlock\n}\n";
 const BAD: &str = "main {\n  let l = new L;\n  l.lock;\n}\n";
@@ -15,82 +15,74 @@ const BAD: &str = "main {\n  let l = new L;\n  l.lock;\n}\n";
 fn certified() -> Scratch {
     let scratch = Scratch::new();
     scratch.write("a.lck", GOOD);
-    scratch.effcert(&["check", "a.lck"]).exits(0).says("certified by locks");
+    scratch.effcert(&["check", "a.lck"]).exits(0);
     scratch
 }
 
 #[test]
 fn one_bad_input_does_not_stop_the_others() {
-    let scratch = Scratch::new();
-    scratch.write("src/good.lck", GOOD);
-    scratch.write("src/bad.lck", BAD);
-    scratch.write("src/broken.lck", "main { let = 1 }");
-    let inputs = ["src/broken.lck", "src/missing.lck", "src/bad.lck", "src/good.lck"];
-    let done = scratch.effcert(&[&["check", "-o", "certs", "--format", "json"], &inputs[..]].concat()).exits(2);
-    let reports: Vec<serde_json::Value> = done.out.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
-    assert_eq!(
-        reports.iter().map(|report| report["verdict"].as_str().unwrap()).collect::<Vec<_>>(),
-        ["error", "error", "rejected", "certified"]
-    );
-    assert_eq!(reports[0]["diagnostics"][0]["message"], "expected a variable name, found `=`");
-    assert_eq!(reports[0]["diagnostics"][0]["locations"][0]["column"], 12);
-    assert!(reports[2]["certificate"].is_null());
-    assert_eq!(common::files_in(&scratch.path("certs")), [scratch.path("certs/good.lck.cert")]);
-    scratch.effcert(&["check", "src/bad.lck", "src/good.lck"]).exits(1);
-    scratch.effcert(&["verify", "certs"]).exits(2).says("--input");
-    scratch.effcert(&["verify", "certs", "--input", "src"]).exits(0);
+    let mut transcript = Transcript::new();
+    transcript.write("src/good.lck", GOOD);
+    transcript.write("src/bad.lck", BAD);
+    transcript.write("src/broken.lck", "main { let = 1 }");
+    transcript.run("effcert check -o certs --format json src/broken.lck src/missing.lck src/bad.lck src/good.lck", 2);
+    assert_eq!(common::files_in(&transcript.scratch.path("certs")), [transcript.scratch.path("certs/good.lck.cert")]);
+    transcript.run("effcert check src/bad.lck src/good.lck", 1);
+    transcript.run("effcert verify certs", 2);
+    transcript.run("effcert verify certs --input src", 0);
+    transcript.finish("check-several-inputs");
 }
 
 #[test]
 fn a_finding_shows_both_ends() {
-    let scratch = Scratch::new();
-    scratch.write("bad.lck", BAD);
-    let done = scratch.effcert(&["check", "bad.lck"]).exits(1);
-    done.says("error[hanging-lock]")
-        .says("bad.lck:4:1")
-        .says("3 |   l.lock;")
-        .says("taken here")
-        .says("still held here");
-    scratch.effcert(&["run", "bad.lck"]).exits(1).says("hanging-lock").says("takes lock #1");
+    let mut transcript = Transcript::new();
+    transcript.write("bad.lck", BAD);
+    transcript.run("effcert check bad.lck", 1);
+    transcript.run("effcert run bad.lck", 1);
+    transcript.finish("check-finding");
 }
 
 #[test]
 fn nothing_to_do_is_an_error() {
-    let scratch = Scratch::new();
-    fs::create_dir(scratch.path("empty")).unwrap();
-    scratch.write("empty.lck", "");
-    scratch.write("notes.txt", "main {}");
-    let calls: [&[&str]; 9] = [
-        &[],
-        &["check"],
-        &["check", "empty"],
-        &["check", "empty.lck"],
-        &["check", "notes.txt"],
-        &["check", "empty.lck", "--system", "lock"],
-        &["verify", "empty"],
-        &["verify", "missing.cert"],
-        &["show", "empty"],
+    let mut transcript = Transcript::new();
+    fs::create_dir(transcript.scratch.path("empty")).unwrap();
+    transcript.write("empty.lck", "");
+    transcript.write("notes.txt", "main {}");
+    let lines = [
+        "effcert",
+        "effcert check",
+        "effcert check empty",
+        "effcert check empty.lck",
+        "effcert check notes.txt",
+        "effcert check empty.lck --system lock",
+        "effcert verify empty",
+        "effcert verify missing.cert",
+        "effcert show empty",
     ];
-    for args in calls {
-        assert!(!scratch.effcert(args).exits(2).err.is_empty(), "{args:?}");
+    for line in lines {
+        assert!(!transcript.run(line, 2).err.is_empty(), "{line}");
     }
-    scratch.kernel(&[]).exits(2).says("no certificate was named");
-    scratch.effcert(&["check", "notes.txt", "--system", "locks"]).exits(0);
+    transcript.run("effcert-kernel", 2);
+    transcript.run("effcert check notes.txt --system locks", 0);
+    transcript.finish("error-nothing-to-do");
 }
 
 #[test]
 fn no_input_or_certificate_is_written_over() {
-    let scratch = certified();
-    let before = scratch.read("a.lck.cert");
-    scratch.effcert(&["check", "a.lck", "-o", "./a.lck"]).exits(2).says("is an input");
-    scratch.effcert(&["show", "a.lck.cert", "-o", "a.lck.cert"]).exits(2).says("is an input");
-    scratch.write("other/a.lck", "main {}");
-    scratch.effcert(&["check", "a.lck", "other/a.lck"]).exits(2).says("an earlier input with the same name");
-    assert_eq!(scratch.read("a.lck"), GOOD.as_bytes());
-    scratch.write("a.lck", BAD);
-    scratch.effcert(&["check", "a.lck"]).exits(1);
-    assert_eq!(scratch.read("a.lck.cert"), before);
-    scratch.effcert(&["verify", "a.lck.cert"]).exits(1).says("another program");
+    let mut transcript = Transcript::new();
+    transcript.write("a.lck", GOOD);
+    transcript.run("effcert check a.lck", 0);
+    let before = transcript.scratch.read("a.lck.cert");
+    transcript.run("effcert check a.lck -o ./a.lck", 2);
+    transcript.run("effcert show a.lck.cert -o a.lck.cert", 2);
+    transcript.write("other/a.lck", "main {}");
+    transcript.run("effcert check a.lck other/a.lck", 2);
+    assert_eq!(transcript.scratch.read("a.lck"), GOOD.as_bytes());
+    transcript.write("a.lck", BAD);
+    transcript.run("effcert check a.lck", 1);
+    assert_eq!(transcript.scratch.read("a.lck.cert"), before);
+    transcript.run("effcert verify a.lck.cert", 1).says("another program");
+    transcript.finish("error-overwriting");
 }
 
 #[test]
@@ -106,22 +98,11 @@ fn a_program_of_another_language_is_another_program() {
 
 #[test]
 fn a_text_is_named_by_itself_and_checked_once() {
-    let scratch = Scratch::new();
-    scratch.write("src/a.lck", GOOD);
-    scratch.effcert(&["check", "src"]).exits(2).says("name each text program, such as src/a.lck");
-    let done = scratch.effcert(&["check", "src/a.lck", "src/a.lck", "-o", "certs", "--format", "json"]).exits(0);
-    assert_eq!(done.out.lines().count(), 1);
-    assert_eq!(done.json()["certificate"], "certs/a.lck.cert");
-}
-
-#[test]
-fn the_systems_are_listed_in_every_format() {
-    let scratch = Scratch::new();
-    for (format, entry) in
-        [("text", "sharing: .shr"), ("html", "<h2>sharing</h2>"), ("latex", "\\subsection*{sharing}")]
-    {
-        scratch.effcert(&["rules", "--format", format]).exits(0).says(entry);
-    }
+    let mut transcript = Transcript::new();
+    transcript.write("src/a.lck", GOOD);
+    transcript.run("effcert check src", 2);
+    transcript.run("effcert check src/a.lck src/a.lck -o certs --format json", 0);
+    transcript.finish("check-named-twice");
 }
 
 #[test]
@@ -155,8 +136,14 @@ fn every_form_of_a_text_is_the_same_program() {
         scratch.effcert(&["verify", "a.lck.cert", "--input", "b.lck"]).exits(0).says("the bytes differ");
         scratch.effcert(&["verify", "a.lck.cert", "--input", "b.lck", "--exact"]).exits(1).says("its bytes differ");
     }
-    scratch.write("b.lck", b"main {\n let caf\xe9 = 1 }");
-    scratch.effcert(&["check", "b.lck"]).exits(2).says("b.lck:2:9").says("not UTF-8");
+}
+
+#[test]
+fn a_legacy_byte_outside_a_comment_is_a_syntax_error() {
+    let mut transcript = Transcript::new();
+    transcript.write("b.lck", b"main {\n let caf\xe9 = 1 }");
+    transcript.run("effcert check b.lck", 2);
+    transcript.finish("error-encoding");
 }
 
 #[test]
@@ -190,16 +177,4 @@ fn a_closed_pipe_is_quiet_and_a_full_device_is_not() {
         let full = Stdio::from(fs::File::create("/dev/full").unwrap());
         Done::of(Command::new(program).args(&args).stdout(full)).exits(2).says("cannot write");
     }
-}
-
-#[test]
-fn help_has_examples_and_shells_have_completions() {
-    let scratch = Scratch::new();
-    for command in ["check", "verify", "show", "export", "run", "rules", "pack", "completions"] {
-        scratch.effcert(&[command, "--help"]).exits(0).says("Example").says(&format!("  effcert {command} "));
-    }
-    for shell in ["bash", "zsh", "fish"] {
-        scratch.effcert(&["completions", shell]).exits(0).says("no-input");
-    }
-    scratch.kernel(&["--help"]).exits(0).says("Example");
 }

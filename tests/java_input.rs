@@ -10,7 +10,7 @@ use std::{
     sync::LazyLock,
 };
 
-use common::{Done, EFFCERT, KERNEL, Scratch};
+use common::{Done, EFFCERT, Scratch, transcript::Transcript};
 use effcert_certs::{Certificate, Setting};
 use serde_json::{Value, json};
 use zip::{ZipWriter, write::SimpleFileOptions};
@@ -61,6 +61,12 @@ fn jar(files: &[(&str, &[u8])]) -> Vec<u8> {
 fn jar_of(names: &[&str]) -> Vec<u8> {
     let files: Vec<_> = names.iter().map(|name| (format!("{name}.class"), class(name))).collect();
     jar(&files.iter().map(|(path, bytes)| (path.as_str(), &bytes[..])).collect::<Vec<_>>())
+}
+
+fn transcript_with(files: &[(&str, &[u8])]) -> Transcript {
+    let mut transcript = Transcript::of_java();
+    files.iter().for_each(|(path, bytes)| transcript.write(path, bytes));
+    transcript
 }
 
 /// A scratch folder whose commands are written as one line.
@@ -125,16 +131,16 @@ fn a_leak_is_found_however_it_is_packed() {
 
 #[test]
 fn several_inputs_are_one_program_and_are_found_again() {
-    let project = Project::with(&[
+    let mut transcript = transcript_with(&[
         ("a/classes/app/Safe.class", &class("app/Safe")),
         ("b/classes/app/Sound.class", &class("app/Sound")),
     ]);
-    let report = project.json("check a/classes b/classes --format json", 0);
-    assert_eq!((&report["certificate"], &report["methods"]["using_locks"]), (&json!("classes.cert"), &json!(2)));
-    project.says("verify classes.cert", 2, "its input classes is not beside it");
-    project.says("verify classes.cert --exact --input a/classes --input b/classes", 0, "valid, and of a/classes, b/");
-    project.says("verify classes.cert --exact --input a --input b", 0, "valid");
-    project.says("verify classes.cert --input a/classes --input a/classes", 1, "another program");
+    transcript.run("effcert check a/classes b/classes --format json", 0);
+    transcript.run("effcert verify classes.cert", 2);
+    transcript.run("effcert verify classes.cert --exact --input a/classes --input b/classes", 0);
+    transcript.run("effcert verify classes.cert --exact --input a --input b", 0);
+    transcript.run("effcert verify classes.cert --input a/classes --input a/classes", 1).says("another program");
+    transcript.finish("several-inputs");
 }
 
 #[test]
@@ -198,14 +204,15 @@ fn a_strict_verify_refuses_a_certificate_that_says_less() {
 
 #[test]
 fn repacking_keeps_the_program_and_a_new_class_does_not() {
-    let project = Project::with(&[("a.jar", &jar_of(&["app/Safe", "app/Sound"]))]);
-    project.says("check a.jar", 0, "certified");
-    project.says("verify a.jar.cert --exact", 0, "valid, and of a.jar");
-    project.0.write("a.jar", jar_of(&["app/Sound", "app/Safe"]));
-    project.says("verify a.jar.cert", 0, "the bytes differ");
-    project.says("verify a.jar.cert --exact", 1, "its bytes differ");
-    project.0.write("b.jar", jar_of(&["app/Safe", "app/Sound", "app/Leaky"]));
-    project.says("verify a.jar.cert --input b.jar", 1, "another program");
+    let mut transcript = transcript_with(&[("a.jar", &jar_of(&["app/Safe", "app/Sound"]))]);
+    transcript.run("effcert check a.jar", 0);
+    transcript.run("effcert verify a.jar.cert --exact", 0);
+    transcript.write("a.jar", jar_of(&["app/Sound", "app/Safe"]));
+    transcript.run("effcert verify a.jar.cert", 0);
+    transcript.run("effcert verify a.jar.cert --exact", 1).says("its bytes differ");
+    transcript.write("b.jar", jar_of(&["app/Safe", "app/Sound", "app/Leaky"]));
+    transcript.run("effcert verify a.jar.cert --input b.jar", 1).says("another program");
+    transcript.finish("repacking");
 }
 
 #[test]
@@ -222,13 +229,13 @@ fn a_certificate_does_not_depend_on_where_it_was_made() {
 
 #[test]
 fn include_is_recorded_and_applied() {
-    let project = Project::with(&[("a.jar", &jar_of(&["app/Safe", "app/Leaky"]))]);
-    project.says("check a.jar --include app.Safe --include app.Sfe", 2, "starts with `app.Sfe`");
-    project.says("check a.jar --include app.Safe", 0, "certified");
-    project.says("verify a.jar.cert", 0, "include = app.Safe");
-    project.says("verify a.jar.cert --include app.", 1, "not made with this --include");
+    let mut transcript = transcript_with(&[("a.jar", &jar_of(&["app/Safe", "app/Leaky"]))]);
+    transcript.run("effcert check a.jar --include app.Safe --include app.Sfe", 2);
+    transcript.run("effcert check a.jar --include app.Safe", 0);
+    transcript.run("effcert verify a.jar.cert", 0);
+    transcript.run("effcert verify a.jar.cert --include app.", 1).says("not made with this --include");
 
-    let honest = Certificate::decode(&project.0.read("a.jar.cert")).unwrap();
+    let honest = Certificate::decode(&transcript.scratch.read("a.jar.cert")).unwrap();
     let forgeries = [
         (None, "another program"),
         (Some(("include", "app.")), "another program"),
@@ -239,22 +246,24 @@ fn include_is_recorded_and_applied() {
         let mut forged = honest.clone();
         forged.statement.settings =
             Vec::from_iter(setting.map(|(key, value)| Setting { key: key.into(), value: value.into() }));
-        project.0.write("a.jar.cert", forged.encode().unwrap());
-        project.says("verify a.jar.cert", 1, reason);
+        transcript.write("a.jar.cert", forged.encode().unwrap());
+        transcript.run("effcert verify a.jar.cert", 1).says(reason);
     }
+    transcript.finish("include");
 }
 
 #[test]
 fn the_class_path_gives_ancestry() {
-    let project =
-        Project::with(&[("a.jar", &jar_of(&["app/Custom"])), ("deps/lib.jar", &jar_of(&["lib/Mutex", "app/Leaky"]))]);
-    assert!(project.unproved("a.jar").starts_with("app.Custom."));
-    project.says("check a.jar --classpath missing.jar", 2, "cannot read missing.jar");
-    project.says("check a.jar --classpath deps/*", 0, "certified");
-    project.says("verify a.jar.cert", 0, "classpath = deps");
-    project.says("check a.jar --classpath deps/lib.jar", 0, "certified");
-    project.says("verify a.jar.cert", 2, "--classpath");
-    project.says("verify a.jar.cert --classpath deps/lib.jar", 0, "classpath = lib.jar");
+    let mut transcript =
+        transcript_with(&[("a.jar", &jar_of(&["app/Custom"])), ("deps/lib.jar", &jar_of(&["lib/Mutex", "app/Leaky"]))]);
+    transcript.run("effcert check a.jar --format json", 1);
+    transcript.run("effcert check a.jar --classpath missing.jar", 2);
+    transcript.run("effcert check a.jar --classpath deps/*", 0);
+    transcript.run("effcert verify a.jar.cert", 0);
+    transcript.run("effcert check a.jar --classpath deps/lib.jar", 0);
+    transcript.run("effcert verify a.jar.cert", 2);
+    transcript.run("effcert verify a.jar.cert --classpath deps/lib.jar", 0);
+    transcript.finish("classpath");
 }
 
 #[test]
@@ -297,16 +306,17 @@ fn multi_release_jars_give_the_classes_of_a_stated_release() {
         ("META-INF/versions/11/app/Leaky.class", &new),
         ("META-INF/MANIFEST.MF", b"Manifest-Version: 1.0\r\nMulti-Release: true\r\n"),
     ];
-    let project = Project::with(&[("multi.jar", &jar(&files)), ("single.jar", &jar(&files[..2]))]);
-    project.says("check multi.jar", 1, "those of Java 11");
-    project.says("check multi.jar --release 17", 1, "those of Java 17");
-    project.says("check multi.jar --release 8", 0, "those of Java 8");
-    project.says("verify multi.jar.cert", 0, "release = 8");
-    project.says("verify multi.jar.cert --release 11", 1, "not made with this --release");
-    project.says("verify multi.jar.cert --input multi.jar --strict", 1, "another program");
-    project.says("verify multi.jar.cert --input multi.jar --strict --release 8", 0, "valid");
-    project.says("check single.jar", 0, "META-INF/versions is left out");
-    project.says("verify single.jar.cert --input multi.jar", 1, "another program");
+    let mut transcript = transcript_with(&[("multi.jar", &jar(&files)), ("single.jar", &jar(&files[..2]))]);
+    transcript.run("effcert check multi.jar", 1);
+    transcript.run("effcert check multi.jar --release 17", 1);
+    transcript.run("effcert check multi.jar --release 8", 0);
+    transcript.run("effcert verify multi.jar.cert", 0);
+    transcript.run("effcert verify multi.jar.cert --release 11", 1).says("not made with this --release");
+    transcript.run("effcert verify multi.jar.cert --input multi.jar --strict", 1).says("another program");
+    transcript.run("effcert verify multi.jar.cert --input multi.jar --strict --release 8", 0);
+    transcript.run("effcert check single.jar", 0);
+    transcript.run("effcert verify single.jar.cert --input multi.jar", 1).says("another program");
+    transcript.finish("multi-release");
 }
 
 /// The JVM runs the class that leaks from each of these jars.
@@ -360,14 +370,15 @@ fn a_stub_of_a_lock_of_the_jdk_is_still_a_lock() {
 #[test]
 fn two_different_classes_of_one_name_are_an_error() {
     let twice = jar(&[("app/Leaky.class", &class("app/Leaky")), ("app/Leakz.class", &mended())]);
-    let project = Project::with(&[
+    let mut transcript = transcript_with(&[
         ("a.jar", &jar_of(&["app/Safe", "app/Leaky"])),
         ("Leaky.class", &mended()),
         ("twice.jar", &replaced(&twice, "Leakz", "Leaky")),
     ]);
-    project.says("check Leaky.class a.jar", 2, "called app.Leaky, in Leaky.class and in a.jar!/app/Leaky.class");
-    project.says("check Leaky.class a.jar --include app.Safe", 0, "app.Leaky is taken from Leaky.class");
-    project.says("check twice.jar", 2, "twice.jar!/app/Leaky.class occurs twice");
+    transcript.run("effcert check Leaky.class a.jar", 2);
+    transcript.run("effcert check Leaky.class a.jar --include app.Safe", 0);
+    transcript.run("effcert check twice.jar", 2);
+    transcript.finish("duplicate-classes");
 }
 
 #[test]
@@ -403,47 +414,53 @@ fn damaged_and_oversized_files_are_named() {
 
 #[test]
 fn sources_and_misplaced_options_get_advice() {
-    let project = Project::with(&[("src/A.java", b"class A {}"), ("a.lck", b""), ("a.jar", &jar_of(&["app/Safe"]))]);
-    project.says("check src/A.java", 2, "javac -g -d classes");
-    project.says("check src", 2, "javac -g -d classes");
-    project.says("check a.lck --include app.", 2, "class files");
-    project.says("check a.jar --system locks", 2, "use jvm-locks, jvm-guards");
+    let mut transcript =
+        transcript_with(&[("src/A.java", b"class A {}"), ("a.lck", b""), ("a.jar", &jar_of(&["app/Safe"]))]);
+    transcript.run("effcert check src/A.java", 2);
+    transcript.run("effcert check src", 2);
+    transcript.run("effcert check a.lck --include app.", 2);
+    transcript.run("effcert check a.jar --system locks", 2);
+    transcript.finish("advice");
 }
 
 #[test]
 fn a_baseline_excuses_exactly_what_it_names() {
-    let project = Project::with(&[("a.jar", &jar_of(&["app/Safe", "app/Leaky"])), ("none.txt", b"app.Gone.old()\n")]);
-    let name = project.unproved("a.jar");
-    project.says("check a.jar --write-baseline known.txt", 0, "wrote the baseline");
-    assert!(String::from_utf8(project.0.read("known.txt")).unwrap().lines().skip(1).eq([&name]));
-    assert_eq!(project.json("check a.jar --baseline known.txt --format json", 0)["methods"]["excused"], json!([name]));
-    project.says("verify a.jar.cert", 1, &name);
-    project.says("verify a.jar.cert --baseline none.txt", 1, &name);
-    project.says("verify a.jar.cert --baseline known.txt", 0, &format!("unproved: {name}"));
-    project.run(KERNEL, "a.jar.cert", 1);
-    project.run(KERNEL, "a.jar.cert --baseline known.txt", 0);
-    project.says("check a.jar --baseline none.txt", 1, "the baseline no longer needs app.Gone.old()");
+    let mut transcript =
+        transcript_with(&[("a.jar", &jar_of(&["app/Safe", "app/Leaky"])), ("none.txt", b"app.Gone.old()\n")]);
+    let name = "app.Leaky.add(java.util.List, java.lang.String)";
+    assert_eq!(transcript.run("effcert check a.jar --format json", 1).json()["methods"]["unproved"], json!([name]));
+    transcript.run("effcert check a.jar --write-baseline known.txt", 0);
+    assert!(String::from_utf8(transcript.scratch.read("known.txt")).unwrap().lines().skip(1).eq([name]));
+    transcript.run("effcert check a.jar --baseline known.txt --format json", 0);
+    transcript.run("effcert verify a.jar.cert", 1).says(name);
+    transcript.run("effcert verify a.jar.cert --baseline none.txt", 1).says(name);
+    transcript.run("effcert verify a.jar.cert --baseline known.txt", 0);
+    transcript.run("effcert-kernel a.jar.cert", 1);
+    transcript.run("effcert-kernel a.jar.cert --baseline known.txt", 0);
+    transcript.run("effcert check a.jar --baseline none.txt", 1);
 
-    project.0.write("a.jar", jar_of(&["app/Leaky", "lib/Hidden"]));
-    let report = project.json("check a.jar --baseline known.txt --format json", 1);
+    transcript.write("a.jar", jar_of(&["app/Leaky", "lib/Hidden"]));
+    let report = transcript.run("effcert check a.jar --baseline known.txt --format json", 1).json();
     let findings = report["diagnostics"].to_string();
     assert!(findings.contains("Hidden") && !findings.contains("Leaky"), "{findings}");
+    transcript.finish("baseline");
 }
 
 #[test]
 fn the_configuration_travels_in_the_certificate() {
-    let project = Project::with(&[("a.jar", &jar_of(&["app/Gate"])), ("empty.toml", b"")]);
-    assert!(project.unproved("a.jar").starts_with("app.Gate.enter"));
-    project.0.write("effcert.toml", "[[lock]]\nclass = 'app.Gaet'\nlock = ['enter']\nunlock = ['leave']\n");
-    project.says("check a.jar", 1, "the lock class app.Gaet is neither in the input nor on the class path");
-    project.0.write("effcert.toml", GATE_CONFIG);
-    project.says("check a.jar --config empty.toml", 1, "rejected");
-    project.says("check a.jar", 0, "certified");
-    project.says("verify a.jar.cert --config effcert.toml", 0, "valid");
-    project.says("verify a.jar.cert --config empty.toml", 1, "not made with this --config");
-    project.0.write("effcert.toml", replaced(GATE_CONFIG, "acquires", "aquiress"));
-    project.says("verify a.jar.cert", 0, "app.Gate");
-    project.says("check a.jar", 2, "effcert.toml:5:1");
+    let mut transcript = transcript_with(&[("a.jar", &jar_of(&["app/Gate"])), ("empty.toml", b"")]);
+    transcript.run("effcert check a.jar --format json", 1);
+    transcript.write("effcert.toml", "[[lock]]\nclass = 'app.Gaet'\nlock = ['enter']\nunlock = ['leave']\n");
+    transcript.run("effcert check a.jar", 1);
+    transcript.write("effcert.toml", GATE_CONFIG);
+    transcript.run("effcert check a.jar --config empty.toml", 1);
+    transcript.run("effcert check a.jar", 0);
+    transcript.run("effcert verify a.jar.cert --config effcert.toml", 0);
+    transcript.run("effcert verify a.jar.cert --config empty.toml", 1).says("not made with this --config");
+    transcript.write("effcert.toml", replaced(GATE_CONFIG, "acquires", "aquiress"));
+    transcript.run("effcert verify a.jar.cert", 0);
+    transcript.run("effcert check a.jar", 2);
+    transcript.finish("config");
 }
 
 fn source_of_leaky() -> (Vec<u8>, impl Fn(&str) -> usize) {
@@ -454,51 +471,46 @@ fn source_of_leaky() -> (Vec<u8>, impl Fn(&str) -> usize) {
 #[test]
 fn findings_quote_the_source_where_it_is_found() {
     let (source, _) = source_of_leaky();
-    let project = Project::with(&[
+    let mut transcript = transcript_with(&[
         ("core/target/classes/app/Leaky.class", &class("app/Leaky")),
         ("Leaky.class", &class("app/Leaky")),
         ("core/src/main/java/app/Leaky.java", &source),
     ]);
-    project.says("check core/target/classes", 1, "--> core/src/main/java/app/Leaky.java:");
-    project.says("check core/target/classes", 1, "items.add(item);");
-    project.says("check Leaky.class", 1, "--> app/Leaky.java:");
-    project.says("check Leaky.class --source core/src/main/java", 1, "items.add(item);");
+    transcript.run("effcert check core/target/classes", 1);
+    transcript.run("effcert check Leaky.class", 1);
+    transcript.run("effcert check Leaky.class --source core/src/main/java", 1);
 
     // A class file may name any file as its source.
-    project.0.write("x1.java", &source);
-    project.0.write("Leaky.class", replaced(&class("app/Leaky"), "Leaky.java", "../x1.java"));
-    assert!(!project.run(EFFCERT, "check Leaky.class", 1).err.contains("items.add(item);"));
+    transcript.write("x1.java", &source);
+    transcript.write("Leaky.class", replaced(&class("app/Leaky"), "Leaky.java", "../x1.java"));
+    assert!(!transcript.run("effcert check Leaky.class", 1).err.contains("items.add(item);"));
+    transcript.finish("quoted-source");
 }
 
 #[test]
 fn sarif_gives_the_path_from_the_lock_to_the_leak() {
     let (source, line_of) = source_of_leaky();
-    let project = Project::with(&[
+    let mut transcript = transcript_with(&[
         ("a.jar", &jar_of(&["app/Leaky"])),
         ("src/app/Leaky.java", &source),
         ("safe.jar", &jar_of(&["app/Safe"])),
     ]);
-    let log = project.json("check a.jar --format sarif", 1);
+    let log = transcript.run("effcert check a.jar --format sarif", 1).json();
     let run = &log["runs"][0];
     let result = &log["runs"][0]["results"][0];
-    assert_eq!((&log["version"], &run["invocations"][0]["executionSuccessful"]), (&json!("2.1.0"), &json!(true)));
     assert_eq!(run["tool"]["driver"]["rules"][result["ruleIndex"].as_u64().unwrap() as usize]["id"], result["ruleId"]);
-    assert_eq!(result["locations"][0]["physicalLocation"]["artifactLocation"]["uri"], "src/app/Leaky.java");
     let flow = result["codeFlows"][0]["threadFlows"][0]["locations"].as_array().unwrap();
     let mut lines: Vec<_> =
         flow.iter().map(|step| &step["location"]["physicalLocation"]["region"]["startLine"]).collect();
     lines.dedup();
     assert_eq!(lines, [line_of("lock.lock()"), line_of("items.add")]);
-    assert_eq!(project.json("check safe.jar --format sarif", 0)["runs"][0]["results"], json!([]));
+    transcript.run("effcert check safe.jar --format sarif", 0);
+    transcript.finish("sarif");
 }
 
 #[test]
 fn sarif_covers_texts_and_tells_errors_from_findings() {
-    let project = Project::with(&[("é#1.lck", b"main { let l = new L; l.unlock; }")]);
-    let run = &project.json("check é#1.lck missing.jar --format sarif", 2)["runs"][0];
-    let place = &run["results"][0]["locations"][0]["physicalLocation"];
-    assert_eq!(place["artifactLocation"]["uri"], "%C3%A9%231.lck");
-    assert!(place["region"]["startColumn"].as_u64() < place["region"]["endColumn"].as_u64());
-    assert_eq!(run["invocations"][0]["executionSuccessful"], false);
-    assert_eq!(run["invocations"][0]["toolExecutionNotifications"][0]["descriptor"]["id"], "io");
+    let mut transcript = transcript_with(&[("é#1.lck", b"main { let l = new L; l.unlock; }")]);
+    transcript.run("effcert check é#1.lck missing.jar --format sarif", 2);
+    transcript.finish("sarif-errors");
 }

@@ -13,6 +13,7 @@ use common::{
     Case, Done, EFFCERT, Scratch, files_in,
     java::{GUAVA, JAVA_BASE, javac},
     project,
+    transcript::Transcript,
 };
 use effcert_certs::Certificate;
 use serde_json::Value;
@@ -137,15 +138,17 @@ public class Queue {
 
 #[test]
 fn a_finding_is_a_path_through_the_source_or_through_offsets() {
-    let scratch = Scratch::new();
-    let source = [scratch.write("Queue.java", QUEUE)];
-    let path = |folder: &str| -> Vec<String> {
-        let report = scratch.effcert(&["check", folder, "--format", "json"]).exits(1).json();
+    let mut transcript = Transcript::of_java();
+    transcript.write("Queue.java", QUEUE);
+    let source = ["Queue.java".into()];
+    javac(&transcript.scratch, &["-d", "lines"], &source);
+    javac(&transcript.scratch, &["-g:none", "-d", "bare"], &source);
+    let mut path = |folder: &str| -> Vec<String> {
+        let report = transcript.run(&format!("effcert check {folder} --format json"), 1).json();
         assert_eq!(report["methods"]["unproved"], serde_json::json!(["Queue.clear(java.lang.Runnable)"]));
         let place = |at: &Value| format!("{}: {}", at["line"], at["label"].as_str().unwrap());
         items(&report["diagnostics"][0]["locations"]).map(place).collect()
     };
-    javac(&scratch, &["-d", "lines"], &source);
     let expected = [
         "15: the exception leaves here, with `takeLock` still held",
         "10: `Queue.fullyLock` may take `putLock` and `takeLock` here",
@@ -156,9 +159,9 @@ fn a_finding_is_a_path_through_the_source_or_through_offsets() {
         "14: `putLock` is released here",
     ];
     assert_eq!(path("lines"), expected);
-    javac(&scratch, &["-g:none", "-d", "bare"], &source);
     assert_eq!(path("bare")[3], "null: `takeLock` is taken here (offset 13 of `Queue.fullyLock()`)");
-    scratch.effcert(&["check", "lines", "--system", "jvm-guards"]).exits(1).says("\"nowhere\" of `Queue.untouched`");
+    transcript.run("effcert check lines --system jvm-guards", 1);
+    transcript.finish("finding-path");
 }
 
 #[test]

@@ -6,7 +6,7 @@ mod common;
 
 use std::fs;
 
-use common::{Scratch, project};
+use common::{Scratch, project, transcript::Transcript};
 use effcert_kernel::shipped;
 use serde_json::{Value, json};
 
@@ -17,6 +17,13 @@ fn bank() -> Scratch {
     scratch.write("bank.lck", fs::read(project("examples/bank.lck")).unwrap());
     scratch.effcert(&["check", "bank.lck"]).exits(0);
     scratch
+}
+
+fn bank_transcript() -> Transcript {
+    let mut transcript = Transcript::new();
+    transcript.write("bank.lck", fs::read(project("examples/bank.lck")).unwrap());
+    transcript.run("effcert check bank.lck", 0);
+    transcript
 }
 
 fn as_json(scratch: &Scratch, certificate: &str) -> Value {
@@ -49,35 +56,22 @@ fn pdf_of(scratch: &Scratch, args: &[&str]) -> String {
 
 #[test]
 fn text_leads_with_the_claim_and_uses_the_notation() {
-    let shown = bank().effcert(&["show", "bank.lck.cert"]).exits(0).out;
-    let order = [
-        "claim:    Under every schedule",
-        "rules:    locks version",
-        "input:    bank.lck, sha256",
-        "Bank.take: ∅ → {a: 1, b: 1}",
-        "T-PROGRAM",
-        "\n  Γ₁ = {",
-    ];
-    let places: Vec<usize> =
-        order.iter().map(|text| shown.find(text).unwrap_or_else(|| panic!("{text}\n{shown}"))).collect();
-    assert!(places.is_sorted(), "{shown}");
-    assert!(shown.contains("{a: 1, b: 1} ⊢ this.drop(a, b) : Unit :: ∅, ∅  @17:7"), "{shown}");
+    let mut transcript = bank_transcript();
+    transcript.run("effcert show bank.lck.cert", 0);
+    transcript.finish("show-bank");
 }
 
 #[test]
 fn a_part_can_be_picked() {
-    let scratch = bank();
-    let rules = |options: &[&str]| -> Vec<String> {
-        let shown = scratch.effcert(&[&["show", "bank.lck.cert"], options].concat()).exits(0).out;
-        shown.split_whitespace().filter(|word| word.starts_with("T-")).map(str::to_owned).collect()
-    };
-    assert_eq!(rules(&["--depth", "1"]), ["T-PROGRAM", "T-CLASS", "T-THREAD"]);
-    let take = ["T-METH", "T-SEQ", "T-LOCK", "T-VAL", "T-SEQ", "T-LOCK", "T-VAL", "T-UNIT"];
-    assert_eq!(rules(&["--method", "take"]), take);
-    assert_eq!(rules(&["--method", "Bank.take"]), take);
-    assert_eq!(rules(&["--line", "bank.lck:9"]), ["T-LET", "T-FIELD", "T-VAL", "T-LET"]);
-    scratch.effcert(&["show", "bank.lck.cert", "--method", "ake"]).exits(2).says("no step belongs");
-    scratch.effcert(&["show", "bank.lck.cert", "--line", "3"]).exits(2).says("no step belongs");
+    let mut transcript = bank_transcript();
+    transcript.run("effcert show bank.lck.cert --depth 1", 0);
+    let by_name = transcript.run("effcert show bank.lck.cert --method take", 0);
+    let by_class_and_name = transcript.digest("effcert show bank.lck.cert --method Bank.take", 0);
+    assert_eq!(by_name.out, by_class_and_name.out);
+    transcript.run("effcert show bank.lck.cert --line bank.lck:9", 0);
+    transcript.run("effcert show bank.lck.cert --method ake", 2);
+    transcript.run("effcert show bank.lck.cert --line 3", 2);
+    transcript.finish("show-part");
 }
 
 #[test]
