@@ -1,4 +1,4 @@
-//! The program that `.ci/fuzz` builds with libFuzzer. `FUZZ_TARGET` chooses among the targets of `checker/src/fuzz.rs`.
+//! The program that `.ci/fuzz` builds with libFuzzer. `FUZZ_TARGET` chooses among the targets of `checker/cli/src/fuzz.rs`.
 #![cfg_attr(fuzzing, no_main)]
 
 #[cfg(fuzzing)]

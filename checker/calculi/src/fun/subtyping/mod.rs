@@ -1,0 +1,254 @@
+//! `effects`, `exceptions` and `behaviours`. Each annotation of a shape is a variable, each use of subtyping is broken
+//! into lower bounds on those, and the least solution gives the derivation.
+
+mod emit;
+mod order;
+mod pins;
+mod schemes;
+mod solve;
+mod terms;
+
+use effcert_deriving::{
+    derivation::{Builder, Derived},
+    findings::Failure,
+};
+use effcert_reading::{
+    fun::syntax::*,
+    names::Name,
+    text::{Mark, Scopes},
+};
+use rustc_hash::FxHashMap;
+
+pub(super) use self::pins::behaviour_shapes;
+use self::{
+    schemes::{Age, Instance, Scheme},
+    terms::*,
+};
+use super::{Budget, System, derive, shapes::Shapes};
+use crate::common::calculus::Checked;
+
+/// What is inferred of each node.
+struct Typing {
+    /// The type that its own rule gives it.
+    natural: Table<Term>,
+    /// The type that its parent needs, if that is another, and for the body of a function the latent effect.
+    needed: Table<Option<(Term, Option<Term>)>>,
+    /// By bound expression, and by use.
+    schemes: FxHashMap<Id, Scheme>,
+    instances: FxHashMap<Id, Instance>,
+}
+
+pub(super) fn check(
+    b: &mut Builder,
+    program: &Program,
+    shapes: &Shapes,
+    system: System,
+    budget: &Budget,
+) -> Derived<Checked> {
+    let mut constraints = Constraints::new(program, shapes, system, budget);
+    program.walk(program.root()).try_for_each(|visit| constraints.visit(visit))?;
+
+    let Constraints { mut terms, typing, .. } = constraints;
+    if system == System::Behaviours {
+        let unsolved = (0..terms.next().0).map(Term).filter(|&term| matches!(terms.tag(term), Tag::Open(_)));
+        terms.solve_behaviours(&unsolved.collect::<Vec<_>>(), Term(0), |_| true)?;
+    }
+    let sets = terms.solve_sets()?;
+    derive::program(b, program, system, &mut emit::Emitter::new(program, shapes, &terms, &typing, sets))
+}
+
+struct Constraints<'a> {
+    program: &'a Program,
+    shapes: &'a Shapes,
+    terms: Terms<'a>,
+    typing: Typing,
+    /// The type of each variable, and its bound expression if it has a scheme.
+    scopes: Scopes<(Term, Option<Id>)>,
+    /// For each binder or handler that has been entered, what to return to.
+    open: Vec<(Mark, Var, Age)>,
+    /// Where effects are sets, the one that collects those of the code at hand.
+    effect: Var,
+    behaviours: Table<Term>,
+}
+
+impl<'a> Constraints<'a> {
+    fn new(program: &'a Program, shapes: &'a Shapes, system: System, budget: &'a Budget) -> Self {
+        let mut terms = Terms::new(system, &shapes.graph, budget);
+        let silent = terms.make(Tag::Silent, &[]);
+        let whole = terms.fresh();
+        let natural = program.table(silent);
+        let needed = program.table(None);
+        let typing = Typing { natural, needed, schemes: FxHashMap::default(), instances: FxHashMap::default() };
+        let scopes = Scopes::default();
+        let open = Vec::new();
+        let behaviours = program.table(silent);
+        Self { program, shapes, terms, typing, scopes, open, effect: whole, behaviours }
+    }
+
+    fn visit(&mut self, visit: Visit) -> Derived<()> {
+        let id = visit.id();
+        let form = self.program[id].form;
+        let opens = matches!(form, Form::Fn { .. } | Form::Let(..) | Form::New { .. } | Form::Handle(..));
+        if opens && matches!(visit, Visit::Enter(_)) {
+            self.open.push((self.scopes.mark(), self.effect, self.terms.age()));
+        }
+        match (visit, form) {
+            (Visit::Enter(_), Form::Fn { own, param, .. }) => {
+                let arrow = self.terms.spread(self.shapes.of[id])?;
+                let parts = self.terms.parts(arrow);
+                own.into_iter().for_each(|own| self.scopes.bind(own, (arrow, None)));
+                self.scopes.bind(param, (parts[0], None));
+                self.typing.natural[id] = arrow;
+                self.effect = self.terms.var_of(parts[1]).unwrap_or(self.effect);
+            }
+            (Visit::Between(_), Form::Let(name, value, _)) if self.terms.system.is_polymorphic() => {
+                let ty = self.typing.natural[value];
+                let age = self.open[self.open.len() - 1].2;
+                let scheme = self.terms.generalise(age, ty, self.behaviours[value])?;
+                self.scopes.bind(name, (scheme.ty, Some(value)));
+                self.typing.schemes.insert(value, scheme);
+            }
+            (Visit::Between(_), Form::Let(name, value, _)) => {
+                self.scopes.bind(name, (self.typing.natural[value], None))
+            }
+            (Visit::Between(_), Form::New { point, cell, value, .. }) => {
+                let parts = [self.join(value, &[value])?, self.terms.point(point)];
+                self.scopes.bind(cell, (self.terms.make(Tag::Ref, &parts), None));
+                self.terms.include(self.effect, Bound::Member(Member::Access(Access::New, point)));
+            }
+            (Visit::Between(_), Form::Handle(exception, ..)) => {
+                let body = self.terms.fresh();
+                self.terms.include(
+                    std::mem::replace(&mut self.effect, body),
+                    Bound::Set(body, smallvec::smallvec![exception]),
+                );
+            }
+            (Visit::Exit(_), _) => {
+                if opens && let Some((mark, effect, _)) = self.open.pop() {
+                    self.scopes.leave(mark);
+                    self.effect = effect;
+                }
+                self.typing.natural[id] = self.ty(id, form)?;
+                if self.terms.system == System::Behaviours {
+                    self.behaviours[id] = self.behaviour(id, form);
+                }
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn ty(&mut self, id: Id, form: Form) -> Derived<Term> {
+        let part = |this: &Self, node: Id, index: usize| this.terms.parts(this.typing.natural[node])[index];
+        Ok(match form {
+            Form::Var(name) => match self.variable(name)? {
+                (ty, None) => ty,
+                (_, Some(value)) => {
+                    let shapes = self.shapes.instances.get(&id).map_or(&[][..], Vec::as_slice);
+                    let (ty, instance) = self.terms.instantiate(&self.typing.schemes[&value], shapes)?;
+                    self.typing.instances.insert(id, instance);
+                    ty
+                }
+            },
+            Form::Fn { body, .. } => {
+                let latent = part(self, id, 1);
+                let result = part(self, id, 2);
+                self.subsume(body, result)?;
+                self.typing.needed[body] = Some((result, Some(latent)));
+                if self.terms.system == System::Behaviours {
+                    self.terms.flow(self.behaviours[body], latent);
+                }
+                self.typing.natural[id]
+            }
+            Form::App(function, argument) => {
+                self.subsume(argument, part(self, function, 0))?;
+                if let Tag::Set(latent) = self.terms.tag(part(self, function, 1)) {
+                    self.terms.include(self.effect, Bound::Set(latent, Names::new()));
+                }
+                part(self, function, 2)
+            }
+            Form::If(_, one, other) | Form::Handle(_, one, other) => self.join(id, &[one, other])?,
+            Form::Let(_, _, last) | Form::Seq(_, last) | Form::New { body: last, .. } | Form::Tail(last) => {
+                self.typing.natural[last]
+            }
+            Form::Cons(head, tail) => {
+                let list = self.terms.spread(self.shapes.of[id])?;
+                self.subsume(head, self.terms.parts(list)[0])?;
+                self.subsume(tail, list).map(|()| list)?
+            }
+            Form::Head(holder) | Form::Receive(holder) => part(self, holder, 0),
+            Form::Deref(cell) | Form::Assign(cell, _) => {
+                let parts = self.terms.parts(self.variable(cell)?.0);
+                let access = if let Form::Assign(_, value) = form {
+                    self.subsume(value, parts[0]).map(|()| Access::Write)?
+                } else {
+                    Access::Read
+                };
+                self.terms
+                    .var_of(parts[1])
+                    .into_iter()
+                    .for_each(|points| self.terms.include(self.effect, Bound::Accesses(access, points)));
+                parts[0]
+            }
+            Form::Raise(exception) => {
+                self.terms.include(self.effect, Bound::Member(Member::Name(exception)));
+                self.terms.spread(self.shapes.of[id])?
+            }
+            Form::Channel(point) => {
+                let channel = self.terms.spread(self.shapes.of[id])?;
+                let parts = [self.terms.parts(channel)[0], self.terms.point(point)];
+                self.terms.make(Tag::Chan, &parts)
+            }
+            Form::Send(value, channel) => {
+                self.subsume(value, part(self, channel, 0))?;
+                self.terms.spread(self.shapes.of[id])?
+            }
+            Form::Const(_) | Form::Op(..) | Form::Nil | Form::IsNil(_) | Form::Spawn(_) => {
+                self.terms.spread(self.shapes.of[id])?
+            }
+        })
+    }
+
+    /// The behaviour that the node's rule concludes.
+    fn behaviour(&mut self, id: Id, form: Form) -> Term {
+        let terms = &mut self.terms;
+        let natural = &self.typing.natural;
+        let mut sequence: Vec<Term> = form.children().into_iter().map(|child| self.behaviours[child]).collect();
+        match form {
+            Form::Fn { .. } => sequence.clear(),
+            Form::App(function, _) => sequence.push(terms.parts(natural[function])[1]),
+            Form::If(..) => sequence = vec![sequence[0], terms.make(Tag::Or, &sequence[1..])],
+            Form::Channel(_) => sequence.push(terms.make(Tag::Create, &terms.parts(natural[id]))),
+            Form::Spawn(_) => sequence = vec![terms.make(Tag::Fork, &sequence)],
+            Form::Send(_, channel) => sequence.push(terms.make(Tag::Out, &terms.parts(natural[channel]))),
+            Form::Receive(channel) => sequence.push(terms.make(Tag::In, &terms.parts(natural[channel]))),
+            _ => {}
+        }
+        let silent = terms.make(Tag::Silent, &[]);
+        sequence.into_iter().rfold(silent, |rest, first| terms.make(Tag::Then, &[first, rest]))
+    }
+
+    fn variable(&self, name: Name) -> Derived<(Term, Option<Id>)> {
+        self.scopes.get(name).copied().ok_or_else(|| Failure::internal("a variable has a shape but no type"))
+    }
+
+    fn subsume(&mut self, node: Id, ty: Term) -> Derived<()> {
+        // With behaviours of its own, which nothing bounds, `[]` would add a variable to every choice.
+        let program = self.program;
+        let results = std::iter::successors(Some(node), |&node| match program[node].form {
+            Form::Let(_, _, last) | Form::Seq(_, last) => Some(last),
+            _ => None,
+        });
+        if results.clone().last().is_some_and(|last| matches!(program[last].form, Form::Nil)) {
+            results.for_each(|node| self.typing.natural[node] = ty);
+        }
+        self.typing.needed[node] = Some((ty, None));
+        self.terms.subtype(self.typing.natural[node], ty)
+    }
+
+    /// A new type with the shape of `like`, above those of `nodes`.
+    fn join(&mut self, like: Id, nodes: &[Id]) -> Derived<Term> {
+        let ty = self.terms.spread(self.shapes.of[like])?;
+        nodes.iter().try_for_each(|&node| self.subsume(node, ty)).map(|()| ty)
+    }
+}

@@ -1,0 +1,60 @@
+//! What the languages' unit and property tests share.
+
+use std::sync::Arc;
+
+use effcert_certs::{Digest, InputRef};
+use effcert_deriving::{
+    findings::Failure,
+    language::Inferred,
+    run::{Bounds, Run},
+};
+use effcert_kernel::{RuleSet, shipped};
+use effcert_reading::source::Source;
+
+use crate::Calculus;
+
+fn language_of(system: &str) -> &'static Calculus {
+    let all = [&crate::locks::LANGUAGE, &crate::fun::LANGUAGE, &crate::sharing::LANGUAGE, &crate::ownership::LANGUAGE];
+    all.into_iter().find(|language| language.reader.systems.contains(&system)).unwrap()
+}
+
+pub fn source(text: &str) -> Source {
+    Source::decode("test", text.as_bytes())
+}
+
+/// Checks `text` all the way through the kernel.
+pub fn check(system: &str, text: &str) -> Result<Inferred, Failure> {
+    check_with(&shipped::current(system).unwrap(), text)
+}
+
+pub fn check_with(rules: &Arc<RuleSet>, text: &str) -> Result<Inferred, Failure> {
+    let input = InputRef { name: "test".into(), sha256: Digest::of(text.as_bytes()) };
+    let language = language_of(&rules.id().name);
+    language.certify(rules, &source(text), input).map(|(_, inferred)| inferred)
+}
+
+/// The codes of what `check` says against a text.
+pub fn codes(system: &str, text: &str) -> Vec<&'static str> {
+    check(system, text)
+        .err()
+        .map_or(Vec::new(), |failure| failure.diagnostics().iter().map(|d| d.code.name()).collect())
+}
+
+pub fn run(system: &str, text: &str, bounds: Bounds) -> Run {
+    (language_of(system).run)(&source(text), system, bounds).unwrap()
+}
+
+/// A system's rules with every `from` in its own file replaced by `to`, to show that a test notices a lost condition.
+pub fn weakened(system: &str, from: &str, to: &str) -> Arc<RuleSet> {
+    edited(system, &[(from, to)])
+}
+
+/// [`weakened`] by several replacements, in order.
+pub fn edited(system: &str, edits: &[(&str, &str)]) -> Arc<RuleSet> {
+    let mut text = shipped::current(system).unwrap().parts().last().unwrap().text.to_string();
+    for (from, to) in edits {
+        assert!(text.contains(from), "{system}.rules does not contain {from:?}");
+        text = text.replace(from, to);
+    }
+    Arc::new(RuleSet::read("weakened.rules", &text).unwrap())
+}

@@ -1,0 +1,150 @@
+//! The fuzz targets. `.ci/fuzz` drives them with libFuzzer, and the tests here with seeded mutations.
+//!
+//! A target panics if it finds a fault: a crash, an internal error, or a certified program that goes wrong.
+
+use std::{io, sync::Arc};
+
+use effcert_calculi::{Calculus, fun, locks, ownership, sharing};
+use effcert_certs::{Digest, InputRef};
+use effcert_deriving::{
+    findings::Failure,
+    language::{Interpreter, Language},
+    run::{Bounds, Outcome},
+};
+use effcert_kernel::{RuleSet, shipped, validate};
+use effcert_reading::{error::ErrorKind, java::classfile::ClassFile, source::Source};
+use effcert_reporting::render::{Outline, Proof, Selection, rulebook, text};
+
+/// The text languages, by the ending of their files.
+static TEXTS: [(&str, &Calculus); 4] =
+    [("lck", &locks::LANGUAGE), ("fun", &fun::LANGUAGE), ("shr", &sharing::LANGUAGE), ("scj", &ownership::LANGUAGE)];
+
+/// Runs the target `certificate`, `rules`, `class`, or that of a text language's file ending. Returns whether `data` was accepted.
+pub fn run(target: &str, data: &[u8]) -> bool {
+    match target {
+        "certificate" => certificate(data),
+        "rules" => rules(data),
+        "class" => class(data),
+        _ => program(target, data),
+    }
+}
+
+/// The digest is made right first, or nothing behind it would be reached.
+fn certificate(data: &[u8]) -> bool {
+    let body = &data[..data.len().saturating_sub(34)];
+    let Ok(validated) = validate([body, b"\x58\x20", &Digest::of(body).0].concat(), None) else { return false };
+    let proof = Proof::new(validated).expect("a valid certificate unpacks");
+    let outline = Outline::new(&proof, &Selection { depth: Some(3), ..Selection::default() }).expect("there is a root");
+    text::write(&mut io::sink(), &proof, &outline, 40).is_ok()
+}
+
+fn rules(data: &[u8]) -> bool {
+    let read = RuleSet::read("fuzz.rules", &String::from_utf8_lossy(data));
+    read.is_ok_and(|rules| rulebook::write(&mut io::sink(), &rules, rulebook::Style::Text).is_ok())
+}
+
+fn class(data: &[u8]) -> bool {
+    let Ok(class) = ClassFile::parse(data) else { return false };
+    let pool = &class.pool;
+    let mut bodies = class.methods.iter().filter_map(|method| method.code.as_ref());
+    (0..4).for_each(|index| drop(class.bootstrap(index)));
+    bodies.all(|code| {
+        code.instructions(pool).is_ok()
+            & code.handlers(pool).is_ok()
+            & code.lines(pool).is_ok()
+            & code.local_variables(pool).is_ok()
+    })
+}
+
+fn program(extension: &str, data: &[u8]) -> bool {
+    let (_, language) = TEXTS.iter().find(|(ending, _)| *ending == extension).expect("an unknown target");
+    let source = Source::decode("fuzz", data);
+    let mut accepted = false;
+    for &system in language.reader().systems() {
+        let rules: Arc<RuleSet> = shipped::current(system).expect("the rules load");
+        let checked = language.certify(&rules, &source, InputRef { name: "fuzz".into(), sha256: Digest::default() });
+        if let Err(Failure::Error(error)) = &checked {
+            assert_ne!(error.code, ErrorKind::Internal.into(), "{system}: {error:?}");
+            if error.code == ErrorKind::Syntax.into() {
+                break;
+            }
+        }
+        let run = language.run(&source, Some(system), Bounds { states: 50, steps: 2000 });
+        if let (Ok(_), Ok(run)) = (&checked, run) {
+            // Only `ownership` excludes deadlock, and Fun counts the head of an empty list as stuck.
+            let allowed = match run.outcome {
+                Outcome::Ok | Outcome::Bound => true,
+                Outcome::Deadlock => system != "ownership",
+                Outcome::Stuck => extension == "fun" && (source.text.contains("hd") || source.text.contains("tl")),
+                _ => false,
+            };
+            assert!(allowed, "{system} certifies a program that goes wrong: {run:?}");
+        }
+        accepted |= checked.is_ok();
+    }
+    accepted
+}
+
+#[cfg(test)]
+mod tests {
+    use std::{fs, panic, path::Path};
+
+    use rand::{Rng, SeedableRng, seq::IndexedRandom};
+    use rand_chacha::ChaCha8Rng;
+
+    use super::*;
+
+    /// The files with this ending below a folder of the project.
+    fn seeds(folder: &str, extension: &str) -> Vec<Vec<u8>> {
+        let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("../..").join(folder);
+        let files = walkdir::WalkDir::new(root).sort_by_file_name().into_iter().map(|entry| entry.unwrap().into_path());
+        files.filter(|path| path.extension() == Some(extension.as_ref())).map(|path| fs::read(path).unwrap()).collect()
+    }
+
+    /// Changes a byte, or removes, repeats or replaces a word.
+    fn mutate(rng: &mut ChaCha8Rng, seed: &[u8]) -> Vec<u8> {
+        let mut words: Vec<&[u8]> =
+            seed.chunk_by(|a, b| a.is_ascii_alphanumeric() && b.is_ascii_alphanumeric()).collect();
+        let at = rng.random_range(0..words.len());
+        let other = *words.choose(rng).unwrap();
+        let byte = [rng.random()];
+        match rng.random_range(0..5) {
+            0 => words[at] = &byte,
+            1 => words[at] = &[],
+            2 => words.insert(at, other),
+            _ => words[at] = other,
+        }
+        words.concat()
+    }
+
+    /// Some mutants must be accepted and some not, or the target has not been reached.
+    fn survives(target: &str, seeds: &[Vec<u8>], rounds: usize) {
+        let mut rng = ChaCha8Rng::seed_from_u64(1);
+        let mut accepted = 0;
+        for _ in 0..rounds {
+            let seed = seeds.choose(&mut rng).expect("there are seeds");
+            let data = mutate(&mut rng, seed);
+            let outcome = panic::catch_unwind(|| run(target, &data));
+            accepted +=
+                usize::from(outcome.unwrap_or_else(|_| panic!("{target}:\n{}", String::from_utf8_lossy(&data))));
+        }
+        assert!(0 < accepted && accepted < rounds, "{target}: {accepted} of {rounds} accepted");
+    }
+
+    #[test]
+    fn certificates() {
+        survives("certificate", &seeds("tests/frozen", "cert"), 3000);
+    }
+
+    #[test]
+    fn rule_files() {
+        survives("rules", &[seeds("examples", "rules"), seeds("tests/cases", "rules")].concat(), 1000);
+    }
+
+    #[test]
+    fn programs() {
+        for (extension, _) in TEXTS {
+            survives(extension, &seeds("tests/cases", extension), 1000);
+        }
+    }
+}

@@ -1,0 +1,117 @@
+//! What the checker says about an input, apart from how it is printed.
+
+mod code;
+pub mod paths;
+
+use effcert_kernel::Refusal;
+use effcert_reading::{
+    error::{ErrorKind, ReadError, Status, is_limit},
+    source::{Location, Source, Span},
+};
+use serde::Serialize;
+
+pub use self::code::Code;
+
+/// One finding or error.
+#[derive(Clone, Debug, Serialize)]
+pub struct Diagnostic {
+    pub code: Code,
+    pub message: String,
+    /// The main location first.
+    pub locations: Vec<Location>,
+    /// What would fix it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub help: Option<String>,
+}
+
+impl Diagnostic {
+    pub fn new(code: impl Into<Code>, message: impl Into<String>) -> Self {
+        Self { code: code.into(), message: message.into(), locations: Vec::new(), help: None }
+    }
+
+    /// Adds a location in the text being checked.
+    pub fn at(mut self, span: Span, label: impl Into<String>) -> Self {
+        self.locations.push(Location::at(span, label));
+        self
+    }
+
+    pub fn help(self, help: impl Into<String>) -> Self {
+        Self { help: Some(help.into()), ..self }
+    }
+
+    /// Turns its spans into files, lines and excerpts.
+    pub fn locate(&mut self, source: &Source) {
+        self.locations.iter_mut().for_each(|location| source.locate(location));
+    }
+}
+
+/// Why there is no certificate.
+#[derive(Clone, Debug)]
+pub enum Failure {
+    /// The system does not accept the program: exit status 1.
+    Rejected(Vec<Diagnostic>),
+    /// The job could not be done: exit status 2.
+    Error(Diagnostic),
+}
+
+impl Failure {
+    pub fn error(code: impl Into<Code>, message: impl Into<String>) -> Self {
+        Self::Error(Diagnostic::new(code, message))
+    }
+
+    /// Inference accepted what the rules do not, or broke one of its own invariants.
+    pub fn internal(what: impl std::fmt::Display) -> Self {
+        ReadError::internal(what).into()
+    }
+
+    pub fn status(&self) -> Status {
+        match self {
+            Self::Rejected(_) => Status::Refused,
+            Self::Error(_) => Status::Failed,
+        }
+    }
+
+    /// [`Diagnostic::locate`] for all that it says.
+    pub fn located(mut self, source: &Source) -> Self {
+        self.diagnostics_mut().iter_mut().for_each(|diagnostic| diagnostic.locate(source));
+        self
+    }
+
+    pub fn diagnostics(&self) -> &[Diagnostic] {
+        match self {
+            Self::Rejected(diagnostics) => diagnostics,
+            Self::Error(diagnostic) => std::slice::from_ref(diagnostic),
+        }
+    }
+
+    pub fn diagnostics_mut(&mut self) -> &mut [Diagnostic] {
+        match self {
+            Self::Rejected(diagnostics) => diagnostics,
+            Self::Error(diagnostic) => std::slice::from_mut(diagnostic),
+        }
+    }
+}
+
+/// Rejects a program for one reason.
+pub fn reject<T>(diagnostic: Diagnostic) -> Result<T, Failure> {
+    Err(Failure::Rejected(vec![diagnostic]))
+}
+
+impl From<ReadError> for Failure {
+    fn from(error: ReadError) -> Self {
+        let status = error.status();
+        let ReadError { kind, message, location, help } = error;
+        let locations = location.map(|location| *location).into_iter().collect();
+        let diagnostic = Diagnostic { code: kind.into(), message, locations, help };
+        if status == Status::Refused { Self::Rejected(vec![diagnostic]) } else { Self::Error(diagnostic) }
+    }
+}
+
+impl From<Refusal> for Failure {
+    fn from(refusal: Refusal) -> Self {
+        match &refusal {
+            Refusal::Step { fault, .. } if is_limit(fault) => Self::error(ErrorKind::Limit, refusal.to_string()),
+            _ => Self::internal(refusal),
+        }
+    }
+}

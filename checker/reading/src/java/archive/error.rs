@@ -1,0 +1,64 @@
+//! Why inputs do not give a program.
+
+use crate::{
+    error::{ErrorKind, ReadError},
+    java::classfile::ClassError,
+};
+
+/// What is wrong with the inputs. `origin` names a file, and after each `!/` a file inside it.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum ArchiveError {
+    #[error("cannot read {origin}: {cause}")]
+    Unreadable { origin: String, cause: String },
+    #[error("{origin} is not a whole, readable archive: {cause}")]
+    Archive { origin: String, cause: String },
+    #[error("cannot unpack {origin}: {cause}")]
+    Entry { origin: String, cause: String },
+    #[error("{origin} is not a valid class file: {cause}")]
+    Class { origin: String, cause: ClassError },
+    #[error("{origin} goes past the limit of {limit}")]
+    Limit { origin: String, limit: String },
+    #[error(
+        "there are two different classes called {name}, in {first} and in {second}; check them apart, move one to \
+         --classpath, or leave the class out with --include"
+    )]
+    Duplicate { name: String, first: String, second: String },
+    #[error("{0} occurs twice in its archive, and tools differ on which copy counts; build the archive with one")]
+    DuplicateEntry(String),
+    #[error(
+        "it is unclear whether {0} is a multi-release jar; give it one manifest that says `Multi-Release: true` once, on \
+         a line of its own, or not at all"
+    )]
+    UnclearRelease(String),
+    #[error("there is no class to check in {}", .0.join(", "))]
+    NoClasses(Vec<String>),
+    #[error("no class in the input has a name that starts with `{0}`; --include takes a prefix such as `com.example.`")]
+    NothingIncluded(String),
+    #[error(
+        "{0} is source code, and effcert reads compiled classes; compile it with `javac -g -d classes FILE.java...` \
+         (or `mvn compile`, `gradle classes`), then run `effcert check` on the folder of class files"
+    )]
+    Source(String),
+}
+
+impl ArchiveError {
+    pub(super) fn unreadable(origin: &str, cause: impl ToString) -> Self {
+        Self::Unreadable { origin: origin.into(), cause: cause.to_string() }
+    }
+}
+
+impl From<ArchiveError> for ReadError {
+    fn from(error: ArchiveError) -> Self {
+        let kind = match error {
+            ArchiveError::Unreadable { .. } => ErrorKind::Io,
+            ArchiveError::Archive { .. } | ArchiveError::UnclearRelease(_) | ArchiveError::Entry { .. } => {
+                ErrorKind::CorruptArchive
+            }
+            ArchiveError::Class { .. } => ErrorKind::CorruptClass,
+            ArchiveError::Limit { .. } => ErrorKind::Limit,
+            ArchiveError::Duplicate { .. } | ArchiveError::DuplicateEntry(_) => ErrorKind::DuplicateClass,
+            ArchiveError::NoClasses(_) | ArchiveError::NothingIncluded(_) | ArchiveError::Source(_) => ErrorKind::Usage,
+        };
+        Self::new(kind, error.to_string())
+    }
+}

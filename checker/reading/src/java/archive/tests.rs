@@ -1,0 +1,205 @@
+//! The readers on the installed JDK's own classes, whole and damaged.
+
+use std::{
+    collections::BTreeSet,
+    fs,
+    io::{Cursor, Write},
+    path::PathBuf,
+    process::Command,
+    sync::LazyLock,
+};
+
+use rand::{Rng, SeedableRng, seq::IndexedRandom};
+use rand_chacha::ChaCha8Rng;
+use zip::{CompressionMethod, ZipWriter, write::SimpleFileOptions};
+
+use super::{Classes, Options};
+use crate::java::classfile::{ClassError, ClassFile, Element, Instruction, Kind, MethodType, Operator};
+
+static JAVA_BASE: LazyLock<Classes> = LazyLock::new(|| {
+    let path = std::env::var_os("PATH").unwrap();
+    let javac = std::env::split_paths(&path).find_map(|folder| folder.join("javac").canonicalize().ok());
+    let home = javac.expect("these tests need a JDK").ancestors().nth(2).unwrap().to_owned();
+    load(home.join("jmods/java.base.jmod")).unwrap()
+});
+
+fn load(path: PathBuf) -> Result<Classes, super::ArchiveError> {
+    Classes::load(&[path], &Options::default(), &|_| ())
+}
+
+fn bytes_of(name: &str) -> &'static [u8] {
+    &JAVA_BASE.find(name).unwrap().unwrap().bytes
+}
+
+/// Asks for every part of a class, and counts its instructions.
+fn read_all(bytes: &[u8]) -> Result<usize, ClassError> {
+    let class = ClassFile::parse(bytes)?;
+    let pool = &class.pool;
+    let mut count = 0;
+    for method in &class.methods {
+        MethodType::parse(&method.descriptor)?;
+        let Some(code) = method.code else { continue };
+        let lines = code.lines(pool)?;
+        let _ = code.local_variables(pool)?;
+        for (offset, instruction) in code.instructions(pool)? {
+            lines.at(offset);
+            if let Instruction::InvokeDynamic(site) = instruction {
+                class.bootstrap(site.bootstrap)?;
+            }
+            count += 1;
+        }
+    }
+    Ok(count)
+}
+
+#[test]
+fn reads_all_of_java_base() {
+    let read = |class: &super::Class| read_all(&class.bytes).unwrap_or_else(|error| panic!("{}: {error}", class.name));
+    assert!(JAVA_BASE.included.iter().map(read).sum::<usize>() > 1_000_000);
+    let module = JAVA_BASE.find("java/util/Map").unwrap().unwrap().module.as_ref().unwrap();
+    assert!(module.name == "java.base" && module.exports("java/util") && !module.exports("java/util/missing"));
+}
+
+/// The mnemonic without `_w` or a number, for the opcodes that the decoder finds by arithmetic.
+fn mnemonic(instruction: &Instruction) -> Option<String> {
+    use Instruction::*;
+    let letter = |name: String| if name == "Reference" { "a".into() } else { name[..1].to_lowercase() };
+    let kind = |kind: &Kind| letter(format!("{kind:?}"));
+    let element = |element: &Element| letter(format!("{element:?}"));
+    let operator = |operator: &Operator| match operator {
+        Operator::ShiftLeft => "shl".into(),
+        Operator::ShiftRight => "shr".into(),
+        Operator::UnsignedShiftRight => "ushr".into(),
+        _ => format!("{operator:?}").to_lowercase().chars().take(3).collect::<String>(),
+    };
+    let test = |comparison| ["eq", "ne", "lt", "ge", "gt", "le"][comparison as usize];
+    Some(match instruction {
+        Load(k, slot) => format!("{}load {slot}", kind(k)),
+        Store(k, slot) => format!("{}store {slot}", kind(k)),
+        ArrayLoad(e) => format!("{}aload", element(e)),
+        ArrayStore(e) => format!("{}astore", element(e)),
+        Binary(o, k) | Shift(o, k) => kind(k) + &operator(o),
+        Negate(k) => kind(k) + "neg",
+        Convert(from, to) => format!("{}2{}", kind(from), element(to)),
+        Compare(k, unordered) => format!("{}cmp{}", kind(k), ["l", "", "g"][(unordered + 1) as usize]),
+        If(comparison, target) => format!("if{} {target}", test(*comparison)),
+        IfCompare(comparison, target) => format!("if icmp{} {target}", test(*comparison)),
+        IfSame(target) => format!("if acmpeq {target}"),
+        IfNotSame(target) => format!("if acmpne {target}"),
+        IfNull(target) => format!("ifnull {target}"),
+        IfNotNull(target) => format!("ifnonnull {target}"),
+        Goto(target) => format!("goto {target}"),
+        Return(k) => k.as_ref().map(kind).unwrap_or_default() + "return",
+        Increment(slot, by) => format!("iinc {slot}, {by}"),
+        Pop | Pop2 | Dup | Dup2 | Swap | ArrayLength | MonitorEnter | MonitorExit => {
+            format!("{instruction:?}").to_lowercase()
+        }
+        DupX1 | DupX2 | Dup2X1 | Dup2X2 => format!("{instruction:?}").replace('X', " x").to_lowercase(),
+        _ => return None,
+    })
+}
+
+#[test]
+fn decodes_as_javap_does() {
+    let names = [
+        "java/lang/Math",
+        "java/lang/FdLibm$Pow",
+        "java/math/BigDecimal",
+        "java/util/DualPivotQuicksort",
+        "java/util/concurrent/ConcurrentHashMap",
+        "java/util/regex/Pattern",
+    ];
+    let output = Command::new("javap").args(["-c", "-p"]).args(names).output().unwrap();
+    let listing = String::from_utf8_lossy(&output.stdout).replace("_w ", " ").replace('_', " ");
+    let mut expected = listing.lines().filter_map(|line| {
+        let (offset, text) = line.trim().split_once(": ").filter(|(_, text)| text.starts_with(char::is_alphabetic))?;
+        Some((offset.parse::<u32>().ok()?, text.split_whitespace().collect::<Vec<_>>().join(" ")))
+    });
+    let mut opcodes = BTreeSet::new();
+    for class in names.map(|name| ClassFile::parse(bytes_of(name)).unwrap()) {
+        for code in class.methods.iter().filter_map(|method| method.code) {
+            for (offset, instruction) in code.instructions(&class.pool).unwrap() {
+                let (at, text) = expected.next().unwrap();
+                assert_eq!(offset, at);
+                if let Some(ours) = mnemonic(&instruction) {
+                    assert_eq!(ours, text);
+                    opcodes.insert(code.bytes[offset as usize]);
+                }
+            }
+        }
+    }
+    assert_eq!(expected.next(), None);
+    assert!(opcodes.len() > 120, "only {} opcodes were compared", opcodes.len());
+}
+
+fn damage(rng: &mut ChaCha8Rng, bytes: &[u8]) -> Vec<u8> {
+    let mut bytes = bytes.to_vec();
+    for _ in 0..rng.random_range(1..4) {
+        let at = rng.random_range(0..bytes.len());
+        match rng.random_range(0..8) {
+            0 => bytes.truncate(at + 1),
+            1 => bytes.insert(at, rng.random()),
+            2 => bytes.iter_mut().skip(at).take(4).for_each(|byte| *byte = 0xff),
+            3 => bytes[at] = *[0, 0x7f, 0x80, 170, 171, 196].choose(rng).unwrap(),
+            _ => bytes[at] ^= 1 << rng.random_range(0..8),
+        }
+    }
+    bytes
+}
+
+#[test]
+fn damaged_classes_are_read_or_refused() {
+    let mut rng = ChaCha8Rng::seed_from_u64(1);
+    let small: Vec<_> = JAVA_BASE.included.iter().filter(|class| class.bytes.len() < 3000).collect();
+    let mut read = 0;
+    let mut refused = 0;
+    for _ in 0..20_000 {
+        let class = small.choose(&mut rng).unwrap();
+        *if read_all(&damage(&mut rng, &class.bytes)).is_ok() { &mut read } else { &mut refused } += 1;
+    }
+    assert!(read > 1000 && refused > 1000, "{read} read, {refused} refused");
+}
+
+#[test]
+fn every_proper_prefix_of_a_class_is_refused() {
+    let bytes = bytes_of("java/util/concurrent/locks/ReentrantLock$Sync");
+    assert!(read_all(bytes).is_ok());
+    assert!((0..bytes.len()).all(|length| read_all(&bytes[..length]).is_err()));
+}
+
+fn jar(files: &[(&str, &[u8])], method: CompressionMethod) -> Vec<u8> {
+    let mut writer = ZipWriter::new(Cursor::new(Vec::new()));
+    for (path, bytes) in files {
+        writer.start_file(*path, SimpleFileOptions::default().compression_method(method)).unwrap();
+        writer.write_all(bytes).unwrap();
+    }
+    writer.finish().unwrap().into_inner()
+}
+
+#[test]
+fn damaged_archives_never_give_other_classes() {
+    let [first, second] = ["java/lang/Runnable", "java/lang/Void"].map(bytes_of);
+    let inner = jar(&[("B.class", second)], CompressionMethod::Deflated);
+    let whole = jar(&[("A.class", first), ("lib/b.jar", &inner)], CompressionMethod::Stored);
+    let mut rng = ChaCha8Rng::seed_from_u64(2);
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("a.jar");
+    let mut read = 0;
+    let mut refused = 0;
+    for _ in 0..2000 {
+        fs::write(&path, damage(&mut rng, &whole)).unwrap();
+        match load(path.clone()) {
+            Ok(classes) => {
+                let found: Vec<_> = classes.included.iter().map(|class| &class.bytes[..]).collect();
+                assert_eq!(found, [first, second]);
+                read += 1;
+            }
+            Err(error) => {
+                assert!(error.to_string().contains("a.jar"), "{error}");
+                refused += 1;
+            }
+        }
+        fs::remove_file(&path).unwrap();
+    }
+    assert!(read > 20 && refused > 1000, "{read} read, {refused} refused");
+}

@@ -1,0 +1,278 @@
+//! A class and its members.
+
+use super::{
+    Annotation, ClassError, Code, Constant, MethodHandle, Module, Pool, Text, annotation, error::Result, input::Input,
+    pool::optional,
+};
+
+/// One class file.
+#[derive(Clone, Debug)]
+pub struct ClassFile<'a> {
+    pub pool: Pool<'a>,
+    pub access: Access,
+    pub name: Text<'a>,
+    /// Only `java/lang/Object` and module descriptors have none.
+    pub superclass: Option<Text<'a>>,
+    pub interfaces: Vec<Text<'a>>,
+    /// No two have the same name and descriptor.
+    pub fields: Vec<Field<'a>>,
+    /// No two have the same name and descriptor.
+    pub methods: Vec<Method<'a>>,
+    /// The name of the source file, without a folder.
+    pub source_file: Option<Text<'a>>,
+    /// Every nested class that this class mentions, itself included.
+    pub inner_classes: Vec<InnerClass<'a>>,
+    pub enclosing_method: Option<EnclosingMethod<'a>>,
+    /// Present if the class is sealed.
+    pub permitted_subclasses: Option<Vec<Text<'a>>>,
+    pub module: Option<Box<Module>>,
+    /// The indices of each bootstrap method's handle and arguments.
+    bootstraps: Vec<(u16, Vec<u16>)>,
+}
+
+/// The access flags of a class, a field or a method. Some bits mean different things for each.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Access(pub u16);
+
+macro_rules! flags {
+    ($($name:ident = $bit:literal,)*) => {
+        impl Access {
+            $(pub fn $name(self) -> bool {
+                self.0 & $bit != 0
+            })*
+        }
+    };
+}
+
+flags! {
+    is_public = 0x0001,
+    is_private = 0x0002,
+    is_protected = 0x0004,
+    is_static = 0x0008,
+    is_final = 0x0010,
+    is_synchronized = 0x0020,
+    is_volatile = 0x0040,
+    is_bridge = 0x0040,
+    is_native = 0x0100,
+    is_interface = 0x0200,
+    is_abstract = 0x0400,
+    is_synthetic = 0x1000,
+    is_enum = 0x4000,
+}
+
+#[derive(Clone, Debug)]
+pub struct Field<'a> {
+    pub access: Access,
+    pub name: Text<'a>,
+    pub descriptor: Text<'a>,
+    /// Those of the declaration, and those of its type as a whole.
+    pub annotations: Vec<Annotation<'a>>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Method<'a> {
+    pub access: Access,
+    pub name: Text<'a>,
+    pub descriptor: Text<'a>,
+    pub annotations: Vec<Annotation<'a>>,
+    /// As `javac -parameters` records them. The JVM does not check these, so they may be too few or too many.
+    pub parameter_names: Vec<Option<Text<'a>>>,
+    /// Abstract and native methods have none.
+    pub code: Option<Code<'a>>,
+}
+
+/// A class that is not a member of a package.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct InnerClass<'a> {
+    pub name: Text<'a>,
+    /// Local and anonymous classes have none.
+    pub outer: Option<Text<'a>>,
+    /// Anonymous classes have none.
+    pub simple_name: Option<Text<'a>>,
+    /// As in the source. The JVM goes by [`ClassFile::access`].
+    pub access: Access,
+}
+
+/// Where a local or anonymous class is declared.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct EnclosingMethod<'a> {
+    pub class: Text<'a>,
+    /// The name and the descriptor. There is none in an initialiser.
+    pub method: Option<(Text<'a>, Text<'a>)>,
+}
+
+/// The method that links a call site or computes a constant, and its static arguments.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Bootstrap<'p> {
+    pub method: MethodHandle<'p>,
+    pub arguments: Vec<Constant<'p>>,
+}
+
+/// Reads as far as the name of the class.
+fn head<'a>(input: &mut Input<'a>) -> Result<(u16, Pool<'a>, Access, Text<'a>)> {
+    if input.u32() != Ok(0xCAFE_BABE) {
+        return Err(ClassError::NotAClassFile);
+    }
+    let _minor = input.u16()?;
+    let major = input.u16()?;
+    let pool = Pool::parse(input).map_err(|error| error.within("the constant pool"))?;
+    let access = Access(input.u16()?);
+    let name = pool.class(input.u16()?)?.clone();
+    Ok((major, pool, access, name))
+}
+
+impl<'a> ClassFile<'a> {
+    /// Reads everything but the bodies of methods.
+    pub fn parse(bytes: &'a [u8]) -> Result<Self> {
+        Input(bytes).whole(Self::read)
+    }
+
+    /// The name of the class in `bytes`. What follows the name is not looked at.
+    pub fn name_in(bytes: &'a [u8]) -> Result<Text<'a>> {
+        head(&mut Input(bytes)).map(|(_, _, _, name)| name)
+    }
+
+    /// The package, such as `java/util`. The unnamed package is empty.
+    pub fn package(&self) -> &str {
+        self.name.rsplit_once('/').map_or("", |(package, _)| package)
+    }
+
+    /// What the class records of itself if it is nested.
+    pub fn nesting(&self) -> Option<&InnerClass<'a>> {
+        self.inner_classes.iter().find(|it| it.name == self.name)
+    }
+
+    /// The source file below the root of the sources, such as `java/util/Map.java`, or else the class file.
+    pub fn source_path(&self) -> String {
+        match (&self.source_file, self.package()) {
+            (None, _) => format!("{}.class", self.name),
+            (Some(file), "") => file.to_string(),
+            (Some(file), package) => format!("{package}/{file}"),
+        }
+    }
+
+    /// The bootstrap method of a [`super::DynamicRef`].
+    pub fn bootstrap(&self, index: u16) -> Result<Bootstrap<'_>> {
+        let Some((handle, arguments)) = self.bootstraps.get(usize::from(index)) else {
+            return Err(ClassError::Malformed("a bootstrap method is missing"));
+        };
+        let arguments = arguments.iter().map(|&argument| self.pool.constant(argument)).collect::<Result<_>>()?;
+        Ok(Bootstrap { method: self.pool.handle(*handle)?, arguments })
+    }
+
+    fn read(input: &mut Input<'a>) -> Result<Self> {
+        let (major_version, pool, access, name) = head(input)?;
+        let class = |input: &mut Input| pool.class(input.u16()?).cloned();
+        let superclass = optional(input.u16()?, |index| pool.class(index).cloned())?;
+        let interfaces = input.table(class)?;
+        let fields = input.table(|input| field(input, &pool))?;
+        let methods = input.table(|input| method(input, &pool))?;
+        distinct("field", fields.iter().map(|field| (&*field.name, &*field.descriptor)))?;
+        distinct("method", methods.iter().map(|method| (&*method.name, &*method.descriptor)))?;
+
+        let mut source_file = None;
+        let mut inner_classes = None;
+        let mut enclosing_method = None;
+        let mut permitted_subclasses = None;
+        let mut bootstraps = None;
+        let mut module = None;
+        let mut packages = None;
+        let mut main_class = None;
+        input.attributes(&pool, |name, contents| match name {
+            "SourceFile" => contents.once(&mut source_file, |input| pool.text(input.u16()?).cloned()),
+            "InnerClasses" => contents.once(&mut inner_classes, |input| input.table(|input| inner_class(input, &pool))),
+            "EnclosingMethod" => contents.once(&mut enclosing_method, |input| enclosing(input, &pool)),
+            "BootstrapMethods" => contents
+                .once(&mut bootstraps, |input| input.table(|input| Ok((input.u16()?, input.table(Input::u16)?)))),
+            // The JVM ignores these in files older than the release that brought them.
+            "PermittedSubclasses" if major_version >= 61 => {
+                contents.once(&mut permitted_subclasses, |input| input.table(class))
+            }
+            "Module" => contents.once(&mut module, |input| Module::parse(input, &pool)),
+            "ModulePackages" => {
+                contents.once(&mut packages, |input| input.table(|input| Ok(pool.package(input.u16()?)?.to_string())))
+            }
+            "ModuleMainClass" => contents.once(&mut main_class, |input| Ok(class(input)?.into_owned())),
+            _ => Ok(()),
+        })?;
+        Ok(Self {
+            pool,
+            access,
+            name,
+            superclass,
+            interfaces,
+            fields,
+            methods,
+            source_file,
+            inner_classes: inner_classes.unwrap_or_default(),
+            enclosing_method,
+            permitted_subclasses,
+            module: module.map(|module| Box::new(Module { packages, main_class, ..module })),
+            bootstraps: bootstraps.unwrap_or_default(),
+        })
+    }
+}
+
+fn member<'a>(input: &mut Input, pool: &Pool<'a>) -> Result<(Access, Text<'a>, Text<'a>)> {
+    Ok((Access(input.u16()?), pool.text(input.u16()?)?.clone(), pool.text(input.u16()?)?.clone()))
+}
+
+fn field<'a>(input: &mut Input<'a>, pool: &Pool<'a>) -> Result<Field<'a>> {
+    let (access, name, descriptor) = member(input, pool)?;
+    let mut annotations = Vec::new();
+    let read = input.attributes(pool, |name, contents| {
+        annotation::collect(name, contents, pool, &mut annotations)?;
+        annotation::collect_on_field_type(name, contents, pool, &mut annotations)
+    });
+    read.map_err(|error| error.within(format_args!("field {name}")))?;
+    Ok(Field { access, name, descriptor, annotations })
+}
+
+fn method<'a>(input: &mut Input<'a>, pool: &Pool<'a>) -> Result<Method<'a>> {
+    let (access, name, descriptor) = member(input, pool)?;
+    let mut annotations = Vec::new();
+    let mut code = None;
+    let mut names = None;
+    let read = input.attributes(pool, |name, contents| match name {
+        "Code" => contents.once(&mut code, Code::parse),
+        "MethodParameters" => {
+            contents.once(&mut names, |input| (0..input.u8()?).map(|_| parameter_name(input, pool)).collect())
+        }
+        _ => annotation::collect(name, contents, pool, &mut annotations),
+    });
+    read.map_err(|error| error.within(format_args!("method {name}{descriptor}")))?;
+    if code.is_none() && !access.is_abstract() && !access.is_native() {
+        return Err(ClassError::Malformed("it has no code").within(format_args!("method {name}{descriptor}")));
+    }
+    Ok(Method { access, name, descriptor, annotations, parameter_names: names.unwrap_or_default(), code })
+}
+
+fn parameter_name<'a>(input: &mut Input, pool: &Pool<'a>) -> Result<Option<Text<'a>>> {
+    let name = input.u16()?;
+    let _flags = input.u16()?;
+    Ok(pool.text(name).ok().cloned())
+}
+
+fn inner_class<'a>(input: &mut Input, pool: &Pool<'a>) -> Result<InnerClass<'a>> {
+    Ok(InnerClass {
+        name: pool.class(input.u16()?)?.clone(),
+        outer: optional(input.u16()?, |index| pool.class(index).cloned())?,
+        simple_name: optional(input.u16()?, |index| pool.text(index).cloned())?,
+        access: Access(input.u16()?),
+    })
+}
+
+fn enclosing<'a>(input: &mut Input, pool: &Pool<'a>) -> Result<EnclosingMethod<'a>> {
+    let class = pool.class(input.u16()?)?.clone();
+    let method = optional(input.u16()?, |index| pool.name_and_type(index))?;
+    Ok(EnclosingMethod { class, method: method.map(|(name, descriptor)| (name.clone(), descriptor.clone())) })
+}
+
+fn distinct<'p>(what: &str, members: impl Iterator<Item = (&'p str, &'p str)>) -> Result<()> {
+    let mut members: Vec<_> = members.collect();
+    members.sort_unstable();
+    match members.windows(2).find(|pair| pair[0] == pair[1]) {
+        Some([(name, descriptor), _]) => Err(ClassError::Duplicate(format!("{what} {name} {descriptor}"))),
+        _ => Ok(()),
+    }
+}

@@ -1,0 +1,110 @@
+//! Matches a certificate with class files, read under the settings that it records.
+
+use std::{
+    collections::BTreeSet,
+    path::{Path, PathBuf},
+};
+
+use effcert_kernel::Validated;
+
+use super::{
+    archive::{self, ArchiveError, Classes, Options},
+    settings::Recorded,
+};
+use crate::{
+    error::ReadError,
+    input::{
+        Match, Request, files,
+        find::{not_found, plain_name},
+        is_program_of,
+    },
+};
+
+pub(super) fn compare(request: &Request, validated: Validated) -> Result<Match, ReadError> {
+    let &Request { certificate: path, inputs: given, strict, .. } = request;
+    let certificate = validated.certificate();
+    let recorded =
+        Recorded::parse(&certificate.statement.settings).map_err(|reason| ReadError::invalid(path, reason))?;
+    let options = options(request, &recorded)?;
+    let names: Vec<&str> = certificate.inputs.iter().map(|input| input.name.as_str()).collect();
+    if names.is_empty() {
+        return Err(ReadError::invalid(path, "it names no input"));
+    }
+    let inputs = by_name(path, &names, given)?
+        .or_else(|missing| by_position(&names, given).ok_or_else(|| not_found(path, missing, given)))?;
+    // The compiled inputs of `check` are one program, so a certificate may neither add one nor leave one to another.
+    let compiled = given.iter().filter(|it| archive::is_class_input(it) || inputs.contains(it));
+    if strict && compiled.collect::<BTreeSet<_>>() != inputs.iter().collect() {
+        return Err(ReadError::invalid(path, "its inputs are not just those that --input names (--strict)"));
+    }
+    let input = inputs.iter().map(|input| input.display().to_string()).collect::<Vec<_>>().join(", ");
+    let classes = match Classes::load(&inputs, &options, &|_| ()) {
+        // The certified program had such a class.
+        Err(ArchiveError::NothingIncluded(_)) => {
+            return Ok(Match { input, read: inputs, same_program: false, same_bytes: false });
+        }
+        other => other?,
+    };
+    // Choosing a release where the statement shows no choice would hide the classes of the other releases.
+    if classes.release != recorded.release && (strict || recorded.release.is_none()) {
+        return Ok(Match { input, read: inputs, same_program: false, same_bytes: false });
+    }
+    let same_bytes = classes.inputs.iter().zip(&certificate.inputs).all(|(read, named)| read.sha256 == named.sha256);
+    let same_program = is_program_of(validated, |terms| super::read(&classes, &recorded.config, terms))?;
+    Ok(Match { input, read: inputs, same_program, same_bytes })
+}
+
+/// The options to read with. Those that the user names must be the recorded ones, and with `strict` to name none is to
+/// ask for the default. The class path is the user's to name.
+fn options(request: &Request, recorded: &Recorded) -> Result<Options, ReadError> {
+    let &Request { certificate: path, inputs: given, options: asked, strict, .. } = request;
+    let Options { include, mut classpath, release } = asked.archive();
+    let config = if strict { Some(asked.config()?) } else { asked.named_config()? };
+    let differences = [
+        ("--include", (strict || !include.is_empty()) && include != recorded.include),
+        ("--release", release.zip(recorded.release).is_some_and(|(asked, recorded)| asked != recorded)),
+        ("--config", config.is_some_and(|config| config.canonical() != recorded.config.canonical())),
+        ("--classpath", strict && classpath.is_empty() && !recorded.classpath.is_empty()),
+    ];
+    if let Some((flag, _)) = differences.iter().find(|(_, differs)| *differs) {
+        return Err(ReadError::invalid(path, format!("it was not made with this {flag}")));
+    }
+    if strict {
+        return Ok(Options { include, classpath, release });
+    }
+    if classpath.is_empty() {
+        let names: Vec<&str> = recorded.classpath.iter().map(String::as_str).collect();
+        classpath = by_name(path, &names, given)?.or(by_name(path, &names, &[])?).map_err(|missing| {
+            let message = format!("{}: {missing}, on its class path, is not beside it", path.display());
+            ReadError::io(message).help("name the class path with --classpath, or pass --no-input")
+        })?;
+    }
+    Ok(Options { include: recorded.include.clone(), classpath, release: recorded.release })
+}
+
+/// A different file or folder for each name, or else the first name that has none. The modules of one build all call
+/// their output `classes`, so names can repeat.
+fn by_name<'a>(path: &Path, names: &[&'a str], given: &[PathBuf]) -> Result<Result<Vec<PathBuf>, &'a str>, ReadError> {
+    let mut found = Vec::new();
+    let mut resolved = Vec::new();
+    for &name in names {
+        plain_name(path, name)?;
+        let candidates: Vec<PathBuf> = match given {
+            [] => vec![path.with_file_name(name), name.into(), files::folder_of(path).into(), ".".into()],
+            _ => given.iter().cloned().chain(given.iter().map(|folder| folder.join(name))).collect(),
+        };
+        let mut named = candidates.into_iter().filter(|candidate| archive::recorded_name(candidate) == name);
+        let fresh = named.find_map(|candidate| {
+            candidate.canonicalize().ok().filter(|real| !resolved.contains(real)).map(|real| (candidate, real))
+        });
+        let Some((candidate, real)) = fresh else { return Ok(Err(name)) };
+        found.push(candidate);
+        resolved.push(real);
+    }
+    Ok(Ok(found))
+}
+
+/// Inputs that were renamed, or packed or unpacked since, can be named in the order in which they were checked.
+fn by_position(names: &[&str], given: &[PathBuf]) -> Option<Vec<PathBuf>> {
+    (names.len() == given.len()).then(|| given.to_vec())
+}

@@ -1,0 +1,105 @@
+//! The settings under which class files are read, and how a statement records them.
+
+use std::path::Path;
+
+use effcert_certs::Setting;
+use effcert_kernel::cli as kernel;
+
+use super::{
+    archive::{self, Classes, Options},
+    config::Config,
+};
+use crate::{
+    error::{ErrorKind, ReadError},
+    input::ReadOptions,
+    source::{Location, Source},
+};
+
+const DEFAULT_CONFIG: &str = "effcert.toml";
+const MAX_CONFIG_BYTES: usize = 1 << 20;
+
+impl ReadOptions {
+    pub fn archive(&self) -> Options {
+        let mut include = self.include.clone();
+        include.sort();
+        include.dedup();
+        let paths = self.classpath.iter().flat_map(std::env::split_paths).filter(|path| !path.as_os_str().is_empty());
+        // `lib/*` means the jars in `lib`, and those are read from any folder.
+        let classpath = paths.map(|path| if path.ends_with("*") { path.with_file_name(".") } else { path }).collect();
+        Options { include, classpath, release: self.release }
+    }
+
+    /// The configuration that was named.
+    pub(crate) fn named_config(&self) -> Result<Option<Config>, ReadError> {
+        self.config.as_deref().map(read_config).transpose()
+    }
+
+    /// The configuration that was named, or else that of the current folder.
+    pub fn config(&self) -> Result<Config, ReadError> {
+        let default = Path::new(DEFAULT_CONFIG);
+        match self.named_config()? {
+            Some(config) => Ok(config),
+            None if default.symlink_metadata().is_ok() => read_config(default),
+            None => Ok(Config::default()),
+        }
+    }
+}
+
+fn read_config(path: &Path) -> Result<Config, ReadError> {
+    let bytes = kernel::read_file(path, MAX_CONFIG_BYTES).map_err(ReadError::io)?;
+    let source = Source::decode(path.to_string_lossy(), &bytes);
+    Config::parse(&source.text).map_err(|error| {
+        let line = source.text.lines().nth(error.line - 1).unwrap_or_default();
+        let start = line.char_indices().nth(error.column - 1).map_or(line.len(), |(offset, _)| offset);
+        let location = Location {
+            file: source.name.clone(),
+            line: Some(error.line as u32),
+            column: Some(error.column as u32),
+            excerpt: Some((line.into(), start..start)),
+            ..Location::default()
+        };
+        ReadError { location: Some(Box::new(location)), ..ReadError::new(ErrorKind::Config, error.message) }
+    })
+}
+
+/// What a statement says of how its inputs were read. It holds no folder, so it is the same on every machine.
+#[derive(Default)]
+pub struct Recorded {
+    pub include: Vec<String>,
+    /// The names of the class path's files and folders.
+    pub classpath: Vec<String>,
+    pub release: Option<u32>,
+    pub config: Config,
+}
+
+impl Recorded {
+    pub fn of(options: &Options, classes: &Classes, config: &Config) -> Self {
+        let classpath = options.classpath.iter().map(|path| archive::recorded_name(path)).collect();
+        Self { include: options.include.clone(), classpath, release: classes.release, config: config.clone() }
+    }
+
+    pub fn settings(&self) -> Vec<Setting> {
+        let config = Some(self.config.canonical()).filter(|text| !text.is_empty());
+        let include = self.include.iter().map(|prefix| ("include", prefix.clone()));
+        let pairs = include
+            .chain(self.classpath.iter().map(|name| ("classpath", name.clone())))
+            .chain(self.release.map(|release| ("release", release.to_string())))
+            .chain(config.map(|text| ("config", text)));
+        pairs.map(|(key, value)| Setting { key: key.into(), value }).collect()
+    }
+
+    /// Accepts only what [`Self::settings`] writes, so that no setting is shown and not applied.
+    pub fn parse(settings: &[Setting]) -> Result<Self, String> {
+        let mut recorded = Self::default();
+        for Setting { key, value } in settings {
+            match key.as_str() {
+                "include" => recorded.include.push(value.clone()),
+                "classpath" => recorded.classpath.push(value.clone()),
+                "release" => recorded.release = value.parse().ok(),
+                "config" => recorded.config = Config::parse(value).map_err(|error| format!("its config:{error}"))?,
+                _ => return Err(format!("it has the unknown setting {key:?}")),
+            }
+        }
+        if recorded.settings() == settings { Ok(recorded) } else { Err("its settings are not well formed".into()) }
+    }
+}

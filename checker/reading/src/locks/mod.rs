@@ -1,0 +1,12 @@
+//! The reader of the lock calculus: text to a syntax tree, and that tree to the program of the statement.
+
+pub mod encode;
+mod parser;
+pub mod syntax;
+
+use crate::text::{Grammar, TextReader};
+
+pub const GRAMMAR: Grammar<syntax::Program> = Grammar { parse: parser::parse, encode: encode::program };
+
+pub static READER: TextReader =
+    TextReader { extension: "lck", systems: &["locks"], read: |source, terms| GRAMMAR.term(source, terms) };

@@ -1,0 +1,184 @@
+//! A cursor over tokens for predictive parsers. It remembers what was tried at the current token, so that a syntax
+//! error can say what was expected, and it limits nesting.
+
+use super::{
+    Lexicon,
+    lexer::{Kind, Token},
+};
+use crate::{
+    error::{ErrorKind, ReadError},
+    names::{Name, Names},
+    source::{Source, Span},
+};
+
+/// How deeply a program may nest. A construct may count up to twice, so 10,000 levels of any kind always fit. Passes
+/// over a syntax tree may recur this deep, but must loop along sequences and chains of `let`.
+const MAX_NESTING: usize = 25_000;
+
+pub(crate) type Parsed<T> = Result<T, ReadError>;
+
+/// A name and where it is written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Ident {
+    pub name: Name,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Tried {
+    Token(&'static str),
+    Class(&'static str),
+}
+
+pub(crate) struct Tokens<'a> {
+    text: &'a str,
+    lexicon: &'static Lexicon,
+    pub names: &'a mut Names,
+    current: Token<'a>,
+    previous: Span,
+    tried: Vec<Tried>,
+    depth: usize,
+    /// The level of the deepest thing that the current `nested` has read.
+    deepest: usize,
+}
+
+impl<'a> Tokens<'a> {
+    pub fn new(source: &'a Source, lexicon: &'static Lexicon, names: &'a mut Names) -> Self {
+        let text = source.text.as_str();
+        let current = lexicon.token(&source.text, 0);
+        Self { text, lexicon, names, current, previous: Span::default(), tried: Vec::new(), depth: 0, deepest: 0 }
+    }
+
+    /// The span of the current token.
+    pub fn span(&self) -> Span {
+        self.current.span
+    }
+
+    /// From `start` to the end of the last token that was taken.
+    pub fn since(&self, start: Span) -> Span {
+        start.to(self.previous)
+    }
+
+    /// The text of the token `distance` places after the current one; empty at the end.
+    pub fn ahead(&self, distance: usize) -> &'a str {
+        (0..distance).fold(self.current, |token, _| self.lexicon.token(self.text, token.span.end)).text
+    }
+
+    pub fn at_name(&self) -> bool {
+        self.current.kind == Kind::Name
+    }
+
+    pub fn at_number(&self) -> bool {
+        self.current.kind == Kind::Number
+    }
+
+    /// Takes the current token, whatever it is.
+    pub fn advance(&mut self) -> Span {
+        self.previous = self.current.span;
+        self.current = self.lexicon.token(self.text, self.previous.end);
+        self.tried.clear();
+        self.previous
+    }
+
+    /// Takes the current token if it is `text`.
+    pub fn eat(&mut self, text: &'static str) -> bool {
+        let found = self.current.text == text;
+        if found {
+            self.advance();
+        } else {
+            self.tried.push(Tried::Token(text));
+        }
+        found
+    }
+
+    pub fn expect(&mut self, text: &'static str) -> Parsed<Span> {
+        if self.eat(text) { Ok(self.previous) } else { Err(self.unexpected()) }
+    }
+
+    /// Takes a name. `what` describes it in an error, as in "a field name".
+    pub fn ident(&mut self, what: &'static str) -> Parsed<Ident> {
+        if !self.at_name() {
+            return Err(self.expected(what));
+        }
+        Ok(Ident { name: self.names.intern(self.current.text), span: self.advance() })
+    }
+
+    pub fn number(&mut self) -> Parsed<u64> {
+        if !self.at_number() {
+            return Err(self.expected("a number"));
+        }
+        let too_large = || {
+            let message = format!("this number is larger than the limit of {}", u64::MAX);
+            ReadError::new(ErrorKind::Limit, message).at(self.current.span, "too large")
+        };
+        let number = self.current.text.parse().map_err(|_| too_large())?;
+        self.advance();
+        Ok(number)
+    }
+
+    pub fn end(&mut self) -> Parsed<()> {
+        if self.current.kind == Kind::End { Ok(()) } else { Err(self.expected("the end of the file")) }
+    }
+
+    /// Items with commas between them, up to and including `close`.
+    pub fn list<T>(&mut self, close: &'static str, mut item: impl FnMut(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
+        let mut items = Vec::new();
+        while !self.eat(close) {
+            if !items.is_empty() {
+                self.expect(",")?;
+            }
+            items.push(item(self)?);
+        }
+        Ok(items)
+    }
+
+    /// Runs `inner` one level deeper. Each item of a sequence needs a call of its own.
+    pub fn nested<T>(&mut self, inner: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
+        let beside = std::mem::replace(&mut self.deepest, self.depth);
+        self.depth += 1;
+        let result = self.deepen().and_then(|()| inner(self));
+        self.depth -= 1;
+        self.deepest = self.deepest.max(beside);
+        result
+    }
+
+    /// Counts a level that a loop puts on top of all that the current [`Tokens::nested`] has read, as each operator
+    /// of `a + b + c` does.
+    pub fn deepen(&mut self) -> Parsed<()> {
+        self.deepest += 1;
+        if self.deepest > MAX_NESTING {
+            let message = format!("the program nests deeper than the limit of {MAX_NESTING} levels");
+            return Err(ReadError::new(ErrorKind::Limit, message).at(self.span(), "the limit is reached here"));
+        }
+        Ok(())
+    }
+
+    /// The syntax error for a token that is not `what`, nor anything else that was tried here.
+    pub fn expected(&mut self, what: &'static str) -> ReadError {
+        self.tried.push(Tried::Class(what));
+        self.unexpected()
+    }
+
+    fn unexpected(&self) -> ReadError {
+        let mut options: Vec<String> = Vec::new();
+        for tried in &self.tried {
+            let option = match tried {
+                Tried::Token(text) => format!("`{text}`"),
+                Tried::Class(what) => (*what).into(),
+            };
+            options.extend((!options.contains(&option)).then_some(option));
+        }
+        let last = options.pop().unwrap_or_default();
+        let expected = if options.is_empty() { last } else { format!("{} or {last}", options.join(", ")) };
+        let Token { kind, text, span } = self.current;
+        let (found, span) = match (kind, text) {
+            (Kind::End, _) => ("the end of the file".into(), Span { start: self.previous.end, ..self.previous }),
+            (Kind::Stray, "\u{fffd}") => ("bytes that are not UTF-8 (save the file as UTF-8)".into(), span),
+            (Kind::Stray, "\0") => ("a NUL byte (UTF-16 needs a byte-order mark)".into(), span),
+            (Kind::Stray, _) => (format!("the character {text:?}"), span),
+            _ => (format!("`{}`", text.chars().take(60).collect::<String>()), span),
+        };
+        let message = format!("expected {expected}, found {found}");
+        ReadError::new(ErrorKind::Syntax, message).at(span, format!("expected {expected}"))
+    }
+}

@@ -1,0 +1,16 @@
+//! Certificates and rule files for people to read, in the notation that the rule file declares. None of it is trusted,
+//! and all of it works on any rule set.
+
+pub mod html;
+pub mod json;
+pub mod latex;
+mod outline;
+mod proof;
+pub mod rulebook;
+mod schema;
+pub mod text;
+
+pub use self::{
+    outline::{Outline, Selection},
+    proof::Proof,
+};

@@ -1,0 +1,138 @@
+//! Reports as one log in SARIF 2.1.0, the OASIS format that code-scanning services read.
+
+use std::{collections::BTreeMap, path::Path};
+
+use effcert_deriving::findings::{Diagnostic, paths};
+use effcert_reading::source::Location;
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
+use serde_sarif::sarif::{
+    self, ArtifactLocation, CodeFlow, Invocation, Message, MultiformatMessageString, Notification, PhysicalLocation,
+    Region, ReportingConfiguration, ReportingDescriptor, ReportingDescriptorReference, ResultLevel, Run, Sarif,
+    ThreadFlow, ThreadFlowLocation, ToolComponent,
+};
+
+use super::{Report, Verdict};
+
+const SCHEMA: &str = "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
+
+/// What is escaped in the path of a URI. `$` is common in the names of classes, and is allowed there.
+const ESCAPED: &AsciiSet =
+    &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~').remove(b'/').remove(b'$');
+
+type Finding<'a> = (&'a Report, &'a Diagnostic);
+
+/// Findings are results. What kept a program from being checked is a notification, and makes the run unsuccessful, so
+/// that a service does not take the lack of results for a clean program.
+pub fn log(reports: &[Report]) -> Sarif {
+    let with = |verdict: Verdict| {
+        let reports = reports.iter().filter(move |report| report.verdict == verdict);
+        reports.flat_map(|report| report.diagnostics.iter().map(move |diagnostic| (report, diagnostic)))
+    };
+    let by_rule: BTreeMap<String, Finding> = with(Verdict::Rejected).map(|it| (rule_id(it), it)).collect();
+    let rules: Vec<ReportingDescriptor> = by_rule.into_values().map(rule).collect();
+    let results: Vec<sarif::Result> = with(Verdict::Rejected).map(|finding| result(finding, &rules)).collect();
+    let notifications: Vec<Notification> = with(Verdict::Error).map(notification).collect();
+    let driver =
+        ToolComponent::builder().name("effcert").semantic_version(env!("CARGO_PKG_VERSION")).rules(rules).build();
+    let invocation = Invocation::builder()
+        .execution_successful(notifications.is_empty())
+        .tool_execution_notifications(notifications)
+        .build();
+    let run = Run::builder()
+        .tool(driver)
+        .invocations(vec![invocation])
+        .column_kind("unicodeCodePoints")
+        .results(results)
+        .build();
+    Sarif::builder().schema(SCHEMA).version("2.1.0").runs(vec![run]).build()
+}
+
+fn rule_id((report, diagnostic): Finding) -> String {
+    format!("{}/{}", report.system, diagnostic.code.name())
+}
+
+fn rule(finding @ (report, diagnostic): Finding) -> ReportingDescriptor {
+    let system = &report.system;
+    let code = diagnostic.code.name();
+    let text = |text: String| MultiformatMessageString::builder().text(text).build();
+    ReportingDescriptor::builder()
+        .id(rule_id(finding))
+        .short_description(text(format!("{} ({system})", code.replace('-', " "))))
+        .full_description(text(format!("The system {system} has no derivation for this code: {code}.")))
+        .help(text(format!("`effcert rules {system}` prints the rules. Each finding says what would fix it.")))
+        .default_configuration(ReportingConfiguration::builder().level("error").build())
+        .build()
+}
+
+fn result(finding @ (report, diagnostic): Finding, rules: &[ReportingDescriptor]) -> sarif::Result {
+    let id = rule_id(finding);
+    // A service drops a result that has no place.
+    let whole_input = Location { file: report.input.clone(), ..Location::default() };
+    let mut result = sarif::Result::builder()
+        .rule_index(rules.partition_point(|other| other.id < id) as i64)
+        .rule_id(id)
+        .level(ResultLevel::Error)
+        .message(described(diagnostic))
+        .locations(vec![location(diagnostic.locations.first().unwrap_or(&whole_input))])
+        .build();
+    if let [main, earlier @ ..] = &diagnostic.locations[..]
+        && !earlier.is_empty()
+    {
+        let related = (1..).zip(earlier).map(|(id, place)| sarif::Location { id: Some(id), ..location(place) });
+        result.related_locations = Some(related.collect());
+        // The main location is where things go wrong, and the others lead up to it.
+        let step = |place: &Location| ThreadFlowLocation::builder().location(location(place)).build();
+        let steps: Vec<ThreadFlowLocation> = earlier.iter().chain([main]).map(step).collect();
+        let thread = ThreadFlow::builder().locations(steps).build();
+        result.code_flows = Some(vec![CodeFlow::builder().thread_flows(vec![thread]).build()]);
+    }
+    result
+}
+
+fn notification((_, diagnostic): Finding) -> Notification {
+    let locations: Vec<sarif::Location> = diagnostic.locations.iter().take(1).map(location).collect();
+    Notification::builder()
+        .descriptor(ReportingDescriptorReference::builder().id(diagnostic.code.name()).build())
+        .level("error")
+        .message(described(diagnostic))
+        .locations(locations)
+        .build()
+}
+
+fn described(diagnostic: &Diagnostic) -> Message {
+    match &diagnostic.help {
+        Some(help) => message(&format!("{}\nhelp: {help}", diagnostic.message)),
+        None => message(&diagnostic.message),
+    }
+}
+
+/// In a message, `{0}` is a placeholder and `[text](target)` a link. Users' text must become neither.
+fn message(text: &str) -> Message {
+    Message::builder().text(text.replace('{', "{{").replace('}', "}}").replace("](", "] (")).build()
+}
+
+fn location(place: &Location) -> sarif::Location {
+    let file = ArtifactLocation::builder().uri(uri(&place.file)).build();
+    let mut physical = PhysicalLocation::builder().artifact_location(file).build();
+    physical.region = region(place);
+    let mut location = sarif::Location::builder().physical_location(physical).build();
+    location.message = (!place.label.is_empty()).then(|| message(&place.label));
+    location
+}
+
+fn region(place: &Location) -> Option<Region> {
+    let line = place.line.filter(|&line| line > 0)?;
+    let mut region = Region::builder().start_line(line).build();
+    let underlined = place.excerpt.as_ref().and_then(|(line, range)| line.get(range.clone()));
+    region.start_column = place.column.map(i64::from);
+    region.end_column = region.start_column.zip(underlined).map(|(column, text)| column + text.chars().count() as i64);
+    Some(region)
+}
+
+/// A relative reference for a file below the current folder, and a `file:` URI for any other absolute path.
+fn uri(file: &str) -> String {
+    let path = paths::from_here(Path::new(file));
+    let text = path.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/");
+    let encoded = utf8_percent_encode(&text, ESCAPED).to_string();
+    if path.is_absolute() { format!("file:///{}", encoded.trim_start_matches('/')) } else { encoded }
+}
