@@ -50,7 +50,7 @@ pub(super) fn compare(request: &Request, validated: Validated) -> Result<Match, 
         return Ok(Match { input, read: inputs, same_program: false, same_bytes: false });
     }
     let same_bytes = classes.inputs.iter().zip(&certificate.inputs).all(|(read, named)| read.sha256 == named.sha256);
-    let same_program = is_program_of(validated, |terms| super::read(&classes, &recorded.config, terms))?;
+    let same_program = super::statement::is_about(validated, &classes, &recorded)?;
     Ok(Match { input, read: inputs, same_program, same_bytes })
 }
 

@@ -8,17 +8,16 @@ pub mod config;
 pub mod encode;
 pub mod program;
 pub mod settings;
+pub mod statement;
+mod version1;
 
 use std::path::Path;
 
-use effcert_certs::TermId;
 use effcert_kernel::Validated;
 
-use self::{archive::Classes, config::Config, encode::Encoder, program::Program};
 use crate::{
-    error::{ErrorKind, ReadError},
+    error::ReadError,
     input::{Layout, Match, Reader, Request},
-    terms::Terms,
 };
 
 pub static READER: ClassReader = ClassReader;
@@ -47,18 +46,4 @@ impl Reader for ClassReader {
     }
 }
 
-/// The program that the classes give in the named system.
-pub fn program(classes: &Classes, config: &Config, system: &str) -> Result<Program, ReadError> {
-    let guards = match system {
-        "jvm-locks" => false,
-        "jvm-guards" => true,
-        _ => return Err(ReadError::new(ErrorKind::Usage, format!("{system} does not check class files"))),
-    };
-    bytecode::read(classes, config, guards)
-}
-
-/// The same, as the first argument of the goal of [`Terms::system`].
-fn read(classes: &Classes, config: &Config, terms: &mut Terms) -> Result<TermId, ReadError> {
-    let program = program(classes, config, terms.system())?;
-    Ok(Encoder::new(&program).program(terms).program)
-}
+pub use statement::program;

@@ -70,12 +70,23 @@ pub struct Recorded {
     pub classpath: Vec<String>,
     pub release: Option<u32>,
     pub config: Config,
+    /// No code but that of the input and the class path writes the input's fields or overrides its methods.
+    pub closed_world: bool,
+    /// What the certificate covers, and what it does not, in words. The reader gives these, and `verify` asks it again.
+    pub covers: Option<String>,
+    pub not_covered: Option<String>,
 }
 
 impl Recorded {
     pub fn of(options: &Options, classes: &Classes, config: &Config) -> Self {
         let classpath = options.classpath.iter().map(|path| archive::recorded_name(path)).collect();
-        Self { include: options.include.clone(), classpath, release: classes.release, config: config.clone() }
+        Self {
+            include: options.include.clone(),
+            classpath,
+            release: classes.release,
+            config: config.clone(),
+            ..Self::default()
+        }
     }
 
     pub fn settings(&self) -> Vec<Setting> {
@@ -84,7 +95,9 @@ impl Recorded {
         let pairs = include
             .chain(self.classpath.iter().map(|name| ("classpath", name.clone())))
             .chain(self.release.map(|release| ("release", release.to_string())))
-            .chain(config.map(|text| ("config", text)));
+            .chain(config.map(|text| ("config", text)))
+            .chain(self.covers.clone().map(|text| ("covers", text)))
+            .chain(self.not_covered.clone().map(|text| ("not covered", text)));
         pairs.map(|(key, value)| Setting { key: key.into(), value }).collect()
     }
 
@@ -97,6 +110,8 @@ impl Recorded {
                 "classpath" => recorded.classpath.push(value.clone()),
                 "release" => recorded.release = value.parse().ok(),
                 "config" => recorded.config = Config::parse(value).map_err(|error| format!("its config:{error}"))?,
+                "covers" => recorded.covers = Some(value.clone()),
+                "not covered" => recorded.not_covered = Some(value.clone()),
                 _ => return Err(format!("it has the unknown setting {key:?}")),
             }
         }

@@ -58,7 +58,9 @@ struct Generator<'r> {
 }
 
 pub fn class(rng: &mut ChaCha8Rng, name: &str, guards: bool) -> Class {
-    let (members, idioms, held) = Default::default();
+    let members = Default::default();
+    let idioms = Default::default();
+    let held = Default::default();
     let mut generator = Generator { rng, guards, members, idioms, held, fresh: 0 };
     let body = generator.locked(2) + &generator.block(1);
     let members = generator.members.join("\n  ");

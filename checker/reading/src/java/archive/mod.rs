@@ -126,6 +126,29 @@ impl Classes {
         let class = loaded.get_or_init(|| Class::load(entry)).as_ref().map_err(Clone::clone)?;
         Ok((class.name == name).then_some(class))
     }
+
+    /// What `look` makes of each class that [`Self::find`] can give and that is not included, in order of name. The
+    /// classes of the class path are unpacked one by one, and not kept.
+    pub fn survey_library<T: Send>(
+        &self,
+        look: impl Fn(&Class) -> Result<T, ArchiveError> + Sync,
+    ) -> Vec<(&str, Result<T, ArchiveError>)> {
+        let is_among =
+            |classes: &[Class], name: &str| classes.binary_search_by(|it| it.name.as_str().cmp(name)).is_ok();
+        let unhidden = |name: &str| !is_among(&self.included, name) && !is_among(&self.left_out, name);
+        let on_classpath =
+            self.classpath.par_iter().filter(|(name, _)| unhidden(name)).filter_map(|(name, (entry, _))| {
+                let looked = match Class::load(entry) {
+                    Ok(class) if class.name != *name || name == MODULE_INFO => return None,
+                    loaded => loaded.and_then(|class| look(&class)),
+                };
+                Some((name.as_str(), looked))
+            });
+        let left_out = self.left_out.par_iter().map(|class| (class.name.as_str(), look(class)));
+        let mut all: Vec<_> = left_out.chain(on_classpath).collect();
+        all.sort_unstable_by_key(|(name, _)| *name);
+        all
+    }
 }
 
 const MODULE_INFO: &str = "module-info";

@@ -66,7 +66,8 @@ fn writes_only_to_this<'w>(
     constructor: MethodRef<'w>,
     is_field: &dyn Fn(MemberRef<'w>) -> bool,
 ) -> Result<bool, ClassError> {
-    let (Some(code), pool) = (&constructor.item.code, &constructor.class.file.pool) else { return Ok(false) };
+    let Some(code) = &constructor.item.code else { return Ok(false) };
+    let pool = &constructor.class.file.pool;
     let instructions = code.instructions(pool)?;
     let mut unknown: FxHashSet<u32> = code.handlers(pool)?.iter().map(|handler| handler.target).collect();
     unknown.extend(instructions.iter().flat_map(|(at, it)| it.targets().filter(move |target| target <= at)));
