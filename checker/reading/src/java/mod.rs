@@ -6,6 +6,7 @@ pub mod classfile;
 mod compare;
 pub mod config;
 pub mod encode;
+pub mod jdk;
 pub mod program;
 pub mod settings;
 pub mod statement;

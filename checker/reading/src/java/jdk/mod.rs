@@ -1,0 +1,15 @@
+//! Facts about the JDK that do not depend on the JDK installed.
+//!
+//! docs/jdk-facts.md gives the format of the tables, and what they assume. Class names are internal, as in
+//! `java/util/Map$Entry`. Each table is indexed when it is first used.
+
+mod calls;
+mod types;
+
+pub use calls::{Behaviour, behaviour, constructor_keeps_quiet, is_stock};
+pub use types::{declares_exception, has_method, is_final, is_interface, knows, supertypes};
+
+/// The lines of a table that are neither blank nor comments.
+fn rows(table: &'static str) -> impl Iterator<Item = &'static str> {
+    table.lines().filter(|line| !line.is_empty() && !line.starts_with('#'))
+}
