@@ -16,7 +16,6 @@ use crate::{
     input::{
         Match, Request, files,
         find::{not_found, plain_name},
-        is_program_of,
     },
 };
 

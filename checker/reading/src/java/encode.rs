@@ -6,16 +6,16 @@ use effcert_certs::TermId;
 use rustc_hash::FxHashMap;
 
 use super::program::{
-    Block, Call, Effect, End, Exit, Fact, Field, Handler, Instr, Lock, LockKind, Method, Outcome, Program, Relation,
-    Role, Target, Test, Value,
+    Block, Call, Duty, Effect, End, Exit, Fact, Field, Handler, Instr, Lock, LockKind, Method, Outcome, Premise,
+    Program, Relation, Role, Target, Test, Value,
 };
 use crate::terms::Terms;
 
 /// Makes the terms of one program.
 pub struct Encoder<'p> {
     program: &'p Program,
-    /// The reader makes one `Arc` for each field and the program keeps it alive, so its address identifies it.
-    fields: FxHashMap<*const Field, TermId>,
+    /// Each entry keeps its field alive, so that no other takes its address.
+    fields: FxHashMap<*const Field, (Arc<Field>, TermId)>,
 }
 
 /// The term of a program, and those of its methods.
@@ -37,6 +37,10 @@ pub fn kind(t: &mut Terms, kind: LockKind) -> TermId {
         LockKind::Explicit => "Explicit",
         LockKind::Monitor => "Monitor",
         LockKind::Either => "Either",
+        LockKind::Unshared => "Unshared",
+        LockKind::Suspended => "Suspended",
+        LockKind::Spare => "Spare",
+        LockKind::Owed => "Owed",
     };
     t.make(ctor, &[])
 }
@@ -46,6 +50,11 @@ pub fn relation(t: &mut Terms, relation: Relation) -> TermId {
         Relation::Equal => "Equal",
         Relation::Less => "Less",
         Relation::Greater => "Greater",
+        Relation::Is => "Is",
+        Relation::Signals => "Signals",
+        Relation::Stock => "Stock",
+        Relation::Present => "Present",
+        Relation::Ready => "Ready",
     };
     t.make(ctor, &[])
 }
@@ -59,7 +68,10 @@ pub fn handlers(t: &mut Terms, handlers: &[Handler]) -> TermId {
 }
 
 pub fn site(t: &mut Terms, call: &Call) -> TermId {
-    let args = [count(t, call.slots), count(t, call.width), t.nat(call.next.into()), handlers(t, &call.handlers)];
+    let signature = call.signature.as_ref().map(|signature| t.spelled(signature));
+    let signature = t.option(signature);
+    let args =
+        [count(t, call.slots), count(t, call.width), t.nat(call.next.into()), handlers(t, &call.handlers), signature];
     t.make("Site", &args)
 }
 
@@ -78,31 +90,78 @@ impl<'p> Encoder<'p> {
 
     pub fn program(&mut self, t: &mut Terms) -> Encoded {
         let methods: Vec<TermId> = self.program.methods.iter().map(|method| self.method(t, method)).collect();
-        Encoded { program: make!(t, "Program", count(t, self.program.total), t.list(&methods)), methods }
+        let Program { total, request, constructed, initialised, .. } = self.program;
+        let asked = [&request.wrappers, &request.classes, &request.unread];
+        let asked = asked.map(|names| t.list_of(names, |t, name| t.spelled(name)));
+        let [constructed, initialised] = [constructed, initialised].map(|classes| {
+            let names: Vec<_> = classes.iter().map(|class| t.names.intern(class)).collect();
+            t.set(names)
+        });
+        let request = t.make("Request", &asked);
+        let program = make!(t, "Program", count(t, *total), request, constructed, initialised, t.list(&methods));
+        Encoded { program, methods }
     }
 
     fn method(&mut self, t: &mut Terms, method: &Method) -> TermId {
         let name = t.spelled(&method.name);
-        let role = match &method.role {
-            Role::Entry => make!(t, "Entry"),
-            Role::Helper(guards) => make!(t, "Helper", self.locks(t, guards)),
-            Role::Declared(effect) => make!(t, "Declared", self.effect(t, effect)),
-            Role::Primitive(pre) => make!(t, "Primitive", self.locks(t, pre)),
+        let role = self.role(t, &method.role);
+        let duty = match &method.duty {
+            Duty::Plain => make!(t, "Plain"),
+            Duty::Constructs(class) => make!(t, "Constructs", t.spelled(class)),
+            Duty::Initialises(class) => make!(t, "Initialises", t.spelled(class)),
         };
         let monitors = self.locks(t, &method.monitors);
         let locals = self.values(t, &method.locals);
-        make!(t, "Method", name, role, monitors, locals, self.blocks(t, &method.blocks))
+        let given = self.facts(t, &method.given);
+        make!(t, "Method", name, role, duty, monitors, locals, given, self.blocks(t, &method.blocks))
+    }
+
+    fn role(&mut self, t: &mut Terms, role: &Role) -> TermId {
+        match role {
+            Role::Entry(permits) => make!(t, "Entry", self.locks(t, permits)),
+            Role::Wrapper => make!(t, "Wrapper"),
+            Role::Helper(guards) => make!(t, "Helper", self.locks(t, guards)),
+            Role::Library => make!(t, "Library"),
+            Role::Declared(effect) => make!(t, "Declared", self.effect(t, effect)),
+            Role::Takes(unlocks) => make!(t, "Takes", self.targets(t, unlocks)),
+            Role::Tries(unlocks) => make!(t, "Tries", self.targets(t, unlocks)),
+            Role::Releases(pre) => {
+                let pre = pre.as_ref().map(|pre| self.locks(t, pre));
+                make!(t, "Releases", t.option(pre))
+            }
+        }
+    }
+
+    /// The name of a method of the program.
+    pub fn name(&self, t: &mut Terms, method: usize) -> TermId {
+        t.spelled(&self.program.methods[method].name)
+    }
+
+    pub fn premise(&mut self, t: &mut Terms, premise: &Premise) -> TermId {
+        match premise {
+            Premise::IsStock(depth) => make!(t, "IsStock", count(t, *depth)),
+            Premise::SignalsHeld => make!(t, "SignalsHeld"),
+            Premise::InBounds => make!(t, "InBounds"),
+            Premise::NoneThrows(targets) => make!(t, "NoneThrows", self.targets(t, targets)),
+            Premise::Steady(targets) => make!(t, "Steady", self.targets(t, targets)),
+            Premise::OneOf(pair) => make!(t, "OneOf", self.premise(t, &pair[0]), self.premise(t, &pair[1])),
+        }
     }
 
     fn blocks(&mut self, t: &mut Terms, blocks: &[Block]) -> TermId {
         let (before, [block, after @ ..]) = blocks.split_at(blocks.len() / 2) else { return make!(t, "NoBlocks") };
         let before = self.blocks(t, before);
-        let end = self.end(t, &block.end.1);
-        let code = block.instrs.iter().rfold(end, |rest, (_, instr)| make!(t, "Do", self.instr(t, instr), rest));
+        let code = self.code(t, block, 0);
         make!(t, "Blocks", before, t.nat(block.offset.into()), code, self.blocks(t, after))
     }
 
-    fn instr(&mut self, t: &mut Terms, instr: &Instr) -> TermId {
+    /// The code of a block from the instruction at `index` on.
+    pub fn code(&mut self, t: &mut Terms, block: &Block, index: usize) -> TermId {
+        let end = self.end(t, &block.end.1);
+        block.instrs[index..].iter().rfold(end, |rest, (_, instr)| make!(t, "Do", self.instr(t, instr), rest))
+    }
+
+    pub fn instr(&mut self, t: &mut Terms, instr: &Instr) -> TermId {
         match instr {
             Instr::Push(value) => make!(t, "Push", self.value(t, value)),
             Instr::Load(slot) => make!(t, "Load", t.nat((*slot).into())),
@@ -114,9 +173,31 @@ impl<'p> Encoder<'p> {
             Instr::MayThrow(to, _) => make!(t, "MayThrow", handlers(t, to)),
             Instr::NonZero(depth, to, _) => make!(t, "NonZero", count(t, *depth), handlers(t, to)),
             Instr::GetField(field) => make!(t, "GetField", self.field(t, field)),
-            Instr::Overwrite(field) => make!(t, "Overwrite", self.field(t, field)),
-            Instr::GetReadLock => make!(t, "GetReadLock"),
-            Instr::GetWriteLock => make!(t, "GetWriteLock"),
+            Instr::Increment(slot) => make!(t, "Increment", t.nat((*slot).into())),
+            Instr::Use(pops) => make!(t, "Use", count(t, *pops)),
+            Instr::Mark(mark) => make!(t, "Mark", relation(t, *mark)),
+            Instr::MayThrowUnless(premise, to, _) => {
+                make!(t, "MayThrowUnless", self.premise(t, premise), handlers(t, to))
+            }
+            Instr::NeedsLock(depth, to) => make!(t, "NeedsLock", count(t, *depth), handlers(t, to)),
+            Instr::Initialise(class, initialisers, to) => {
+                make!(t, "Initialise", t.spelled(class), self.targets(t, initialisers), handlers(t, to))
+            }
+            Instr::GetLazy(field) => make!(t, "GetLazy", self.field(t, field)),
+            Instr::SetLazy(field) => make!(t, "SetLazy", self.field(t, field)),
+            Instr::GetElement => make!(t, "GetElement"),
+            Instr::Assign { field, is_static, lasts } => {
+                make!(t, "Assign", self.field(t, field), t.bool(*is_static), t.bool(*lasts))
+            }
+            Instr::Expose => make!(t, "Expose"),
+            Instr::View { write, premise } => make!(t, "View", t.bool(*write), self.premise(t, premise)),
+            Instr::NewCondition => make!(t, "NewCondition"),
+            Instr::Lambda { method, signature, slots } => {
+                make!(t, "Lambda", self.name(t, *method), t.spelled(signature), count(t, *slots))
+            }
+            Instr::RunsNow(depth, premise) => make!(t, "RunsNow", count(t, *depth), self.premise(t, premise)),
+            Instr::TestHeld(of) => make!(t, "TestHeld", kind(t, *of)),
+            Instr::CountReadHolds => make!(t, "CountReadHolds"),
             Instr::Acquire(of) => make!(t, "Acquire", kind(t, *of)),
             Instr::Release(of) => make!(t, "Release", kind(t, *of)),
             Instr::Access(access) => {
@@ -144,7 +225,8 @@ impl<'p> Encoder<'p> {
 
     pub fn target(&mut self, t: &mut Terms, target: &Target) -> TermId {
         match target {
-            Target::Inside(index) => make!(t, "Inside", t.spelled(&self.program.methods[*index].name)),
+            Target::Inside(index) => make!(t, "Inside", self.name(t, *index)),
+            Target::Like(index) => make!(t, "Like", self.name(t, *index)),
             Target::Outside(effect) => make!(t, "Outside", self.effect(t, effect)),
         }
     }
@@ -190,6 +272,15 @@ impl<'p> Encoder<'p> {
     pub fn value(&mut self, t: &mut Terms, value: &Value) -> TermId {
         match value {
             Value::Any => make!(t, "Any"),
+            Value::Dead => make!(t, "Dead"),
+            Value::Round => make!(t, "Round"),
+            Value::NextRound => make!(t, "NextRound"),
+            Value::Element(pair) => make!(t, "Element", self.value(t, &pair[0]), self.value(t, &pair[1])),
+            Value::Both(pair) => make!(t, "Both", self.value(t, &pair[0]), self.value(t, &pair[1])),
+            Value::Closure(closure) => {
+                let captured = t.chain(["Any", "Both"], &closure.captured, |t, value| self.value(t, value));
+                make!(t, "Closure", self.name(t, closure.method), t.spelled(&closure.signature), captured)
+            }
             Value::Int(n) => make!(t, "Int", t.nat(*n)),
             Value::This => make!(t, "This"),
             Value::Arg(slot) => make!(t, "Arg", t.nat((*slot).into())),
@@ -206,6 +297,9 @@ impl<'p> Encoder<'p> {
 
     pub fn field(&mut self, t: &mut Terms, field: &Arc<Field>) -> TermId {
         let term = self.fields.entry(Arc::as_ptr(field));
-        *term.or_insert_with(|| make!(t, "FieldOf", t.spelled(&field.class), t.spelled(&field.name)))
+        term.or_insert_with(|| {
+            (Arc::clone(field), make!(t, "FieldOf", t.spelled(&field.class), t.spelled(&field.name)))
+        })
+        .1
     }
 }

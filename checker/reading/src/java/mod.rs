@@ -1,10 +1,11 @@
 //! The reader of compiled Java.
 
 pub mod archive;
-mod bytecode;
+pub mod bytecode;
 pub mod classfile;
 mod compare;
 pub mod config;
+pub mod coverage;
 pub mod encode;
 pub mod jdk;
 pub mod program;
@@ -46,5 +47,3 @@ impl Reader for ClassReader {
         compare::compare(request, validated)
     }
 }
-
-pub use statement::program;

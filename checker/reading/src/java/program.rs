@@ -1,7 +1,7 @@
-//! The program that the rules speak of. Each type mirrors the sort of the same name in `jvm.rules`; fields that say
+//! The program that the rules speak of. Each type mirrors the sort of the same name in `jvm-2.rules`; fields that say
 //! "for messages" are not part of the term.
 
-use std::sync::Arc;
+use std::{collections::BTreeSet, sync::Arc};
 
 use super::classfile::Lines;
 
@@ -16,6 +16,7 @@ pub struct Field {
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Value {
     Any,
+    Dead,
     Int(u64),
     This,
     Arg(u16),
@@ -24,9 +25,25 @@ pub enum Value {
     Class(Arc<String>),
     Static(Arc<Field>),
     Field(Arc<Value>, Arc<Field>),
+    /// The array and the index.
+    Element(Arc<[Value; 2]>),
     ReadLock(Arc<Value>),
     WriteLock(Arc<Value>),
     Compare(Arc<[Value; 2]>),
+    Closure(Arc<Closure>),
+    /// A count and a lock.
+    Both(Arc<[Value; 2]>),
+    Round,
+    NextRound,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Closure {
+    /// An index into [`Program::methods`].
+    pub method: usize,
+    /// The name and the descriptor of the interface's method.
+    pub signature: Arc<String>,
+    pub captured: Vec<Value>,
 }
 
 /// What is built from `Any` is `Any`.
@@ -43,6 +60,10 @@ impl Value {
         if self == Self::Any { self } else { Self::WriteLock(Arc::new(self)) }
     }
 
+    pub fn element(self, index: Self) -> Self {
+        if self == Self::Any || index == Self::Any { Self::Any } else { Self::Element(Arc::new([self, index])) }
+    }
+
     pub fn compare(self, other: Self) -> Self {
         if self == Self::Any || other == Self::Any { Self::Any } else { Self::Compare(Arc::new([self, other])) }
     }
@@ -54,6 +75,10 @@ pub enum LockKind {
     Monitor,
     /// Either lock of a `ReadWriteLock`.
     Either,
+    Unshared,
+    Suspended,
+    Spare,
+    Owed,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -62,11 +87,22 @@ pub struct Lock {
     pub value: Value,
 }
 
+impl Lock {
+    pub fn explicit(value: Value) -> Self {
+        Self { kind: LockKind::Explicit, value }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Relation {
     Equal,
     Less,
     Greater,
+    Is,
+    Signals,
+    Stock,
+    Present,
+    Ready,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -74,7 +110,11 @@ pub struct Test(pub Value, pub Relation, pub Value);
 
 impl Test {
     pub fn is_zero(value: Value) -> Self {
-        Self(value, Relation::Equal, Value::Int(0))
+        Self::marked(value, Relation::Equal)
+    }
+
+    pub fn marked(value: Value, relation: Relation) -> Self {
+        Self(value, relation, Value::Int(0))
     }
 }
 
@@ -123,25 +163,61 @@ pub type Handlers = Arc<[Handler]>;
 pub enum Target {
     /// An index into [`Program::methods`].
     Inside(usize),
+    /// An override of that method, which was not read.
+    Like(usize),
     Outside(Effect),
+}
+
+impl Target {
+    /// The method of the program whose effect it has.
+    pub fn method(&self) -> Option<usize> {
+        match self {
+            Self::Inside(index) | Self::Like(index) => Some(*index),
+            Self::Outside(_) => None,
+        }
+    }
+}
+
+pub type Targets = Arc<[Target]>;
+
+/// What makes an instruction harmless.
+#[derive(Clone, Debug)]
+pub enum Premise {
+    IsStock(usize),
+    SignalsHeld,
+    InBounds,
+    NoneThrows(Targets),
+    Steady(Targets),
+    OneOf(Box<[Premise; 2]>),
+}
+
+/// For messages: a method as a call names it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Callee {
+    pub name: String,
+    /// Whether it declares an exception, or its own code throws one.
+    pub is_meant_to_throw: bool,
 }
 
 #[derive(Clone, Debug)]
 pub struct Call {
-    pub targets: Arc<[Target]>,
+    pub targets: Targets,
     pub slots: usize,
     pub width: usize,
     pub next: u32,
     pub handlers: Handlers,
-    /// For messages.
-    pub callee: String,
+    /// The name and the descriptor, if a closure may answer to them.
+    pub signature: Option<Arc<String>>,
+    pub callee: Callee,
 }
 
 /// For messages: why an instruction may throw.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Hazard {
-    Call(String),
+    Call(Callee),
     Null,
+    NullLock,
+    Initialiser(String),
     Division,
     Array,
     Cast,
@@ -155,6 +231,12 @@ pub enum RefusalKind {
     EscapingReference,
     UnknownAncestry,
     Unsupported,
+    /// An override asks for more than its callers can know to give.
+    Overreach,
+    /// A guard that is written in the source cannot be checked.
+    LostGuard,
+    /// A guarded field is reached by its name.
+    Reflection,
 }
 
 /// For messages: why the reader refuses some code.
@@ -163,12 +245,21 @@ pub struct Refusal {
     pub kind: RefusalKind,
     pub message: String,
     pub help: &'static str,
+    /// Other places that bear on it: the source file, the line, and what happens there.
+    pub places: Vec<(String, Option<u32>, String)>,
+}
+
+impl Refusal {
+    pub(super) fn new(kind: RefusalKind, message: String, help: &'static str) -> Self {
+        Self { kind, message, help, places: Vec::new() }
+    }
 }
 
 #[derive(Clone, Debug)]
 pub struct Access {
     pub guard: Lock,
     pub slots: usize,
+    /// Whether the lowest of the slots is the object whose member this is.
     pub own: bool,
     /// For messages, such as "writes `count`".
     pub what: String,
@@ -182,31 +273,60 @@ pub enum Instr {
     Load(u16),
     /// Pops into a local variable.
     Store(u16),
+    /// Adds 1 to a local variable.
+    Increment(u16),
     /// Pops so many slots, and pushes copies of those that were at these depths, top first.
     Shuffle(usize, &'static [usize]),
-    /// Pops so many slots, and pushes a value of which nothing is known. Whether that is a reference guides inference,
-    /// and is not part of the term.
+    /// Pops so many slots, which may go anywhere.
+    Use(usize),
+    /// The same, and pushes a value of which nothing is known. Whether that is a reference guides inference, and is not
+    /// part of the term.
     Compute(usize, bool),
     /// Pushes a value that is not null.
     New,
+    /// Says of the top that it is stock, or present.
+    Mark(Relation),
     /// Pops two `long`s, and pushes their comparison.
     CompareLongs,
     /// Goes on, or throws to the handlers.
     MayThrow(Handlers, Hazard),
+    /// The same, but it does not throw if the premise holds.
+    MayThrowUnless(Premise, Handlers, Hazard),
     /// Throws if the slot at this depth is null or zero.
     NonZero(usize, Handlers, Hazard),
+    /// Throws if the lock at this depth is null, which one from a field is taken not to be.
+    NeedsLock(usize, Handlers),
+    /// Runs the static initialisers of the class unless they have run, and throws if one of them does or did.
+    Initialise(Arc<String>, Targets, Handlers),
     /// Replaces the top by its stable field.
     GetField(Arc<Field>),
-    /// Says that a constructor has written this stable field.
-    Overwrite(Arc<Field>),
-    /// Replaces the top by its read lock.
-    GetReadLock,
-    /// Replaces the top by its write lock.
-    GetWriteLock,
+    /// Replaces the top by its lazy field, which is null or has its lasting value.
+    GetLazy(Arc<Field>),
+    /// Pops an object and a new value, which becomes the lasting value of its lazy field.
+    SetLazy(Arc<Field>),
+    /// Pops an array whose elements never change and an index, and pushes the element.
+    GetElement,
+    /// Pops a value, and `this` unless the field is static, and writes a stable field. Unless it `lasts`, the field may
+    /// have another value in a deserialised object.
+    Assign { field: Arc<Field>, is_static: bool, lasts: bool },
+    /// Says that other code of this thread may now see the object or the class that is being made.
+    Expose,
+    /// Replaces the top by its read lock or its write lock, which is the same one each time if the premise holds.
+    View { write: bool, premise: Premise },
+    /// Replaces a lock by a new condition of it.
+    NewCondition,
+    /// Pops so many slots, and pushes a lambda that has captured them. It answers to the signature by running the method.
+    Lambda { method: usize, signature: Arc<String>, slots: usize },
+    /// Says that, if the premise holds, the next call runs the lambda at this depth at once and does not keep it.
+    RunsNow(usize, Premise),
     /// Pops a lock, and adds a hold on it.
     Acquire(LockKind),
     /// Pops a lock, and removes a hold on it, which must be there.
     Release(LockKind),
+    /// Replaces a lock by whether the thread holds it.
+    TestHeld(LockKind),
+    /// Replaces a `ReentrantReadWriteLock` by the number of the thread's holds on its read lock.
+    CountReadHolds,
     /// Leaves the state as it is, but needs the guard held for the operands on the stack.
     Access(Box<Access>),
 }
@@ -242,10 +362,23 @@ pub struct Block {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Role {
-    Entry,
+    /// With the holds that its callers have, which it may give up for a while.
+    Entry(Vec<Lock>),
+    Wrapper,
     Helper(Vec<Lock>),
+    Library,
     Declared(Effect),
-    Primitive(Vec<Lock>),
+    Takes(Vec<Target>),
+    Tries(Vec<Target>),
+    Releases(Option<Vec<Lock>>),
+}
+
+/// With the dotted name of the class.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Duty {
+    Plain,
+    Constructs(String),
+    Initialises(String),
 }
 
 #[derive(Clone, Debug)]
@@ -253,31 +386,95 @@ pub struct Method {
     /// Such as `java.util.Map$Entry.equals(java.lang.Object)`.
     pub name: String,
     pub role: Role,
+    pub duty: Duty,
     pub monitors: Vec<Lock>,
     pub locals: Vec<Value>,
+    pub given: Vec<Fact>,
     /// In order of offset. The first is at 0.
     pub blocks: Vec<Block>,
     pub debug: DebugInfo,
 }
 
-/// For messages.
+/// Where a method of the program comes from.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Home {
+    #[default]
+    Input,
+    /// The class path, or what `--include` leaves out. `may_stay_unread` says whether a request can leave it out.
+    Library { may_stay_unread: bool },
+    /// It stands for what a lambda or a method reference runs.
+    Adapter,
+}
+
+/// Where a value comes from that has no name in the program.
+#[derive(Clone, Debug)]
+pub enum Origin {
+    Field(String),
+    Call(String),
+    Element,
+    New(String),
+}
+
+/// For messages, and for the choices of inference.
 #[derive(Clone, Debug, Default)]
 pub struct DebugInfo {
+    pub home: Home,
     /// Such as `Entry.equals`.
     pub short_name: String,
+    /// The dotted name of the class, and the name and the descriptor as the class file has them.
+    pub member: [String; 3],
     /// The source file below the root of the sources, or else the class file.
     pub file: String,
     pub lines: Lines,
     /// The slot, the offsets at which it has the name, and the name.
     pub variables: Vec<(u16, std::ops::Range<u32>, String)>,
+    /// In order of offset.
+    pub origins: Vec<(u32, Origin)>,
+}
+
+/// What a certificate asks the reader for. No request can make a statement false.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Request {
+    /// The entry points whose callers are wanted too, by name.
+    pub wrappers: BTreeSet<String>,
+    /// The classes whose constructors and static initialiser are wanted, by dotted name.
+    pub classes: BTreeSet<String>,
+    /// The methods of the class path to leave out. Every verdict counts them as not covered.
+    pub unread: BTreeSet<String>,
+}
+
+/// For messages: what a scan of the classes counts.
+#[derive(Clone, Debug, Default)]
+pub struct Census {
+    pub classes: usize,
+    /// The methods that call an operation of a lock.
+    pub using_locks: usize,
+    /// The fields and methods with a guard, whether or not the system checks guards.
+    pub guards: usize,
+    /// Synchronized methods and blocks.
+    pub synchronized: usize,
+    /// Calls that wait for a notification or give one.
+    pub waits: usize,
+    /// Calls of the methods of `StampedLock`.
+    pub stamped: usize,
+    /// The dotted names of the classes that the input uses and that cannot be found.
+    pub missing: Vec<String>,
+    pub left_out: usize,
+    /// The methods of the class path that the request leaves out.
+    pub unread: usize,
+    /// The `GuardedBy` annotations on the class path that compilers discard.
+    pub discarded_guards: Vec<String>,
 }
 
 #[derive(Clone, Debug)]
 pub struct Program {
     /// How many methods the input has.
     pub total: usize,
-    /// For messages: how many of them call an operation of a lock.
-    pub using_locks: usize,
+    pub request: Request,
+    /// The classes whose constructors are all among the methods, and those whose static initialiser is.
+    pub constructed: Vec<String>,
+    pub initialised: Vec<String>,
     /// The methods that need steps.
     pub methods: Vec<Method>,
+    pub census: Census,
 }

@@ -1,16 +1,26 @@
 //! What the classes give in a system, and whether a statement says just that.
 
+use std::collections::BTreeSet;
+
+use effcert_certs::TermId;
 use effcert_kernel::Validated;
 
 use super::{
-    archive::Classes, bytecode, config::Config, encode::Encoder, program::Program, settings::Recorded, version1,
+    archive::Classes,
+    bytecode::{self, Settings},
+    coverage::Coverage,
+    encode::Encoder,
+    program::Request,
+    settings::Recorded,
+    version1,
 };
 use crate::{
     error::{ErrorKind, ReadError},
     input::is_program_of,
+    terms::view,
 };
 
-fn checks_guards(system: &str) -> Result<bool, ReadError> {
+pub fn checks_guards(system: &str) -> Result<bool, ReadError> {
     match system {
         "jvm-locks" => Ok(false),
         "jvm-guards" => Ok(true),
@@ -18,17 +28,36 @@ fn checks_guards(system: &str) -> Result<bool, ReadError> {
     }
 }
 
-pub fn program(classes: &Classes, config: &Config, system: &str) -> Result<Program, ReadError> {
-    bytecode::read(classes, config, checks_guards(system)?)
-}
-
-/// Whether the statement is about these classes, read under the settings that it records.
+/// Whether the statement is about these classes, read under the settings that it records, and says truly what it covers.
 pub(super) fn is_about(validated: Validated, classes: &Classes, recorded: &Recorded) -> Result<bool, ReadError> {
-    let system = validated.certificate().system.clone();
-    let guards = checks_guards(&system.name)?;
-    if system.version == 1 {
+    let certificate = validated.certificate();
+    let guards = checks_guards(&certificate.system.name)?;
+    if certificate.system.version == 1 {
         return is_program_of(validated, |terms| version1::read(classes, &recorded.config, guards, terms));
     }
-    let program = program(classes, &recorded.config, &system.name)?;
-    is_program_of(validated, |terms| Ok(Encoder::new(&program).program(terms).program))
+    let Some(request) = request_of(&validated) else { return Ok(false) };
+    let settings = Settings { config: &recorded.config, guards, closed_world: recorded.closed_world };
+    let program = bytecode::read(classes, settings, |programs, _| programs(&request))??;
+    let excused: BTreeSet<&str> = certificate.statement.excused.iter().map(String::as_str).collect();
+    let coverage = Coverage::of(&program, guards, &|name| excused.contains(name));
+    let is_told = recorded.covers.as_ref() == Some(&coverage.covers) && recorded.not_covered == coverage.not_covered;
+    Ok(is_told && is_program_of(validated, |terms| Ok(Encoder::new(&program).program(terms).program))?)
+}
+
+/// What the statement's program asks the reader for. The program that is read has it too, so a wrong reading here only
+/// makes the two differ.
+fn request_of(validated: &Validated) -> Option<Request> {
+    let machine = validated.machine();
+    let spellings = &validated.certificate().statement.names;
+    let names = |mut list: TermId| {
+        let mut names = BTreeSet::new();
+        while let (_, &[name, rest]) = view(machine, list) {
+            names.insert(spellings.get(machine.name_number(name)? as usize - 1)?.clone());
+            list = rest;
+        }
+        Some(names)
+    };
+    let program = *machine.conclusion(validated.root()).1.first()?;
+    let &[wrappers, classes, unread] = view(machine, *view(machine, program).1.get(1)?).1 else { return None };
+    Some(Request { wrappers: names(wrappers)?, classes: names(classes)?, unread: names(unread)? })
 }

@@ -7,23 +7,23 @@ use rustc_hash::FxHashMap;
 use super::{
     ProgramReader,
     dispatch::Dispatch,
+    dotted,
     expressions::Scope,
-    hierarchy::{FieldRef, MethodRef, World},
-    operations::Operation,
+    hierarchy::{MethodRef, World},
     simple_name,
 };
 use crate::{
     error::{ErrorKind, ReadError},
     java::{
-        classfile::{Annotation, ElementValue, Instruction, MethodType},
+        classfile::{Annotation, ElementValue, Instruction},
         config::{Config, internal_name},
-        program::{Effect, Exit, Fact, Lock, LockKind, Outcome, Refusal, RefusalKind, Role, Test, Value},
+        program::{Effect, Exit, Fact, Lock, LockKind, Outcome, Refusal, RefusalKind, Test, Value},
     },
 };
 
 /// The clauses of a declared effect.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Clause {
+pub(super) enum Clause {
     Holding,
     Acquires,
     AcquiresIf(bool),
@@ -39,7 +39,7 @@ impl Declaration {
         self.0.is_empty()
     }
 
-    fn changes_counts(&self) -> bool {
+    pub fn changes_counts(&self) -> bool {
         self.0.iter().any(|(clause, _)| *clause != Clause::Holding)
     }
 
@@ -98,7 +98,7 @@ pub(super) fn described<'w>(world: &World<'w>, config: &Config) -> Result<FxHash
 }
 
 /// The annotations, with those that a repeatable one's container holds.
-fn unwrapped<'a>(annotations: &'a [Annotation<'a>]) -> impl Iterator<Item = &'a Annotation<'a>> {
+pub(super) fn unwrapped<'a>(annotations: &'a [Annotation<'a>]) -> impl Iterator<Item = &'a Annotation<'a>> {
     annotations.iter().flat_map(|annotation| {
         let inner = match annotation.element("value") {
             Some(ElementValue::Array(items)) => &items[..],
@@ -123,17 +123,16 @@ fn clause_of(annotation: &Annotation) -> Option<(Clause, &'static str)> {
     })
 }
 
-fn unresolved(clause: Clause, text: &str, class: &str, member: &str, cause: &str) -> Refusal {
+pub(super) fn unresolved(clause: Clause, text: &str, class: &str, member: &str, cause: &str) -> Refusal {
     let (kind, what) = if clause == Clause::Holding {
         (RefusalKind::UnresolvedGuard, "guard")
     } else {
         (RefusalKind::BadDeclaration, "lock")
     };
-    Refusal {
-        kind,
-        message: format!("the {what} \"{text}\" of `{}.{member}` cannot be resolved: {cause}", simple_name(class)),
-        help: "name `this`, `itself`, `Outer.this`, `Class.class`, a final field, a getter of one, or a chain of these",
-    }
+    let message = format!("the {what} \"{text}\" of `{}.{member}` cannot be resolved: {cause}", simple_name(class));
+    let help =
+        "name `this`, `itself`, `Outer.this`, `Class.class`, a final field, a getter of one, or a chain of these";
+    Refusal::new(kind, message, help)
 }
 
 impl<'w> ProgramReader<'w> {
@@ -142,31 +141,61 @@ impl<'w> ProgramReader<'w> {
         unwrapped(&method.item.annotations).any(|it| clause_of(it).is_some()) || self.described.contains_key(&method)
     }
 
-    /// What is declared of the method in this system. An entry point without a declaration of its own has that of the
-    /// nearest method that it overrides.
+    /// What is declared of the method in this system. To jvm-locks a guard alone is no effect.
     pub(super) fn declaration(&self, method: MethodRef<'w>) -> Result<Rc<Declaration>, Refusal> {
+        let written = self.written_for(method)?;
+        Ok(if self.guards || written.changes_counts() { written } else { Rc::default() })
+    }
+
+    /// The holds that callers have by the method's guards, which jvm-locks lets it give up for a while.
+    pub(super) fn permits(&self, method: MethodRef<'w>) -> Vec<Lock> {
+        let written = self.written_for(method).ok().filter(|it| !self.guards && !it.changes_counts());
+        written.map(|it| it.guards()).unwrap_or_default()
+    }
+
+    /// An entry point without a declaration of its own has that of the nearest method that it overrides. The method that
+    /// Kotlin adds to fill in default arguments has that of the method that it calls.
+    fn written_for(&self, method: MethodRef<'w>) -> Result<Rc<Declaration>, Refusal> {
         self.declarations.get(method, || {
-            let name = &method.item.name;
-            let descriptor = &method.item.descriptor;
-            let source = if self.is_annotated(method) {
-                Some(method)
-            } else if method.is_virtual() {
-                let ancestors = self.world.known_ancestors(method.class.name());
-                let alike = || ancestors.iter().filter_map(|class| class.virtual_method(name, descriptor));
-                // A package-private method is overridden from its own package, or through a wider method there.
-                let is_overridden = |it: MethodRef<'w>| {
-                    let mut ways = alike().filter(|&way| way == method || way.is_public_or_protected());
-                    ways.any(|way| way.class.file.package() == it.class.file.package())
-                };
-                alike().find(|&it| self.is_annotated(it) && is_overridden(it)).filter(|_| self.is_exposed(method))
-            } else {
-                None
+            let source = match self.is_annotated(method) {
+                true => Some(method),
+                false => self.annotated_above(method).or_else(|| self.with_defaults(method)),
             };
-            let declared = source.map(|source| self.written_on(source)).transpose()?.unwrap_or_default();
-            // jvm-locks infers what a helper needs, and leaves it to jvm-guards to hold callers to its guard.
-            let applies = self.guards || declared.is_empty() || declared.changes_counts() || self.is_exposed(method);
-            Ok(Rc::new(if applies { declared } else { Declaration::default() }))
+            let mut written = source.map(|source| self.written_on(source)).transpose()?.unwrap_or_default();
+            // A synchronized method meets its own guard.
+            let monitor = self.own_monitor(method);
+            written.0.retain(|(clause, lock)| *clause != Clause::Holding || Some(lock) != monitor.as_ref());
+            Ok(Rc::new(written))
         })
+    }
+
+    fn annotated_above(&self, method: MethodRef<'w>) -> Option<MethodRef<'w>> {
+        let ancestors = method.is_virtual().then(|| self.world.known_ancestors(method.class.name()))?;
+        let alike =
+            || ancestors.iter().filter_map(|class| class.virtual_method(&method.item.name, &method.item.descriptor));
+        // A package-private method is overridden from its own package, or through a wider method there.
+        let is_overridden = |it: MethodRef<'w>| {
+            let mut ways = alike().filter(|&way| way == method || way.is_public_or_protected());
+            ways.any(|way| way.class.file.package() == it.class.file.package())
+        };
+        alike().find(|&it| self.is_annotated(it) && is_overridden(it)).filter(|_| self.is_exposed(method))
+    }
+
+    /// The annotated method that a synthetic `name$default` calls. Both have their first arguments in the same slots.
+    pub(super) fn with_defaults(&self, method: MethodRef<'w>) -> Option<MethodRef<'w>> {
+        let name = method.item.name.strip_suffix("$default").filter(|_| method.item.access.is_synthetic())?;
+        let called = method.instructions().filter_map(|(_, instruction)| match instruction {
+            Instruction::Invoke(_, call) if call.name == name => method.class.method(name, call.descriptor),
+            _ => None,
+        });
+        called.last().filter(|&called| self.is_annotated(called))
+    }
+
+    /// The monitor that a synchronized method takes. The JVM ignores the flag on a static initialiser.
+    pub(super) fn own_monitor(&self, method: MethodRef<'w>) -> Option<Lock> {
+        let access = method.item.access;
+        let value = if access.is_static() { Value::Class(dotted(method.class.name()).into()) } else { Value::This };
+        (access.is_synchronized() && method.item.name != "<clinit>").then_some(Lock { kind: LockKind::Monitor, value })
     }
 
     fn written_on(&self, method: MethodRef<'w>) -> Result<Declaration, Refusal> {
@@ -195,7 +224,7 @@ impl<'w> ProgramReader<'w> {
                 }
                 (Clause::Holding, _) | (_, LockKind::Explicit) => Ok(lock),
                 (_, LockKind::Either) => Err("name its `readLock()` or its `writeLock()`".into()),
-                (_, LockKind::Monitor) => Err("its type is not known to be a lock".into()),
+                _ => Err("its type is not known to be a lock".into()),
             });
             // In jvm-locks a guard matters only as a `Lock` that the method may count on.
             if self.guards || clause != Clause::Holding || lock.as_ref().is_ok_and(|it| it.kind == LockKind::Explicit) {
@@ -218,65 +247,11 @@ impl<'w> ProgramReader<'w> {
         dispatch: &Dispatch<'w>,
         is_operation: bool,
     ) -> Result<BTreeSet<Lock>, Refusal> {
-        let targets = if is_operation { &dispatch.methods[..] } else { &[] };
+        let targets = dispatch.at_hand().filter(|_| is_operation);
         let mut guards = BTreeSet::new();
-        for method in dispatch.named().chain(targets.iter().copied()) {
+        for method in dispatch.named().chain(targets) {
             guards.extend(self.declaration(method)?.guards().into_iter().filter(|_| self.guards));
         }
         Ok(guards)
-    }
-
-    pub(super) fn role(&self, method: MethodRef<'w>) -> Role {
-        if let Some(operation) = self.implemented(method) {
-            let own = Lock { kind: LockKind::Explicit, value: Value::This };
-            return Role::Primitive(if operation == Operation::Unlock { vec![own] } else { Vec::new() });
-        }
-        // The body of a method whose declaration cannot be read is refused, whatever its role.
-        let declaration = self.declaration(method).unwrap_or_default();
-        match (declaration.is_empty(), self.is_exposed(method)) {
-            (true, exposed) if exposed || self.handled.contains(&method) => Role::Entry,
-            (false, exposed) if exposed || declaration.changes_counts() => Role::Declared(declaration.effect()),
-            _ => Role::Helper(declaration.guards()),
-        }
-    }
-
-    /// The guards of a field, which jvm-locks has none of.
-    pub(super) fn field_guards(&self, field: FieldRef<'w>) -> Result<Vec<Lock>, Refusal> {
-        let annotations =
-            unwrapped(&field.item.annotations).filter(|it| self.guards && it.simple_name() == "GuardedBy");
-        let guard = |text| {
-            let fail = |cause: String| unresolved(Clause::Holding, text, field.class.name(), &field.item.name, &cause);
-            self.lock_named(text, Scope::Field(field)).map_err(fail)
-        };
-        annotations.flat_map(|annotation| annotation.strings("value").unwrap_or(vec![""])).map(guard).collect()
-    }
-
-    pub(super) fn is_guarded(&self, field: FieldRef<'w>) -> bool {
-        !self.field_guards(field).is_ok_and(|guards| guards.is_empty())
-    }
-
-    pub(super) fn guards_itself(&self, field: FieldRef<'w>, guard: &Lock) -> bool {
-        match &guard.value {
-            Value::Field(of, _) if **of != Value::This => false,
-            Value::Field(_, named) | Value::Static(named) => self.stable(field).as_ref() == Some(named),
-            _ => false,
-        }
-    }
-
-    /// The field that guards itself and that a synthetic accessor, such as `access$100`, does nothing but read. The
-    /// accessor is a helper, so all its callers are selected.
-    pub(super) fn accessed_by(&self, method: MethodRef<'w>) -> Option<FieldRef<'w>> {
-        use Instruction::{GetField, GetStatic, Load, Return};
-        let access = method.item.access;
-        let descriptor = &method.item.descriptor;
-        let code = method.item.code.filter(|_| self.guards && access.is_synthetic() && access.is_static())?;
-        let code: Vec<_> = code.scan(&method.class.file.pool).take(3).flatten().map(|(_, it)| it).collect();
-        let field = match (&code[..], MethodType::parse(descriptor).ok()?.parameter_slots()) {
-            ([Load(_, 0), GetField(field), Return(_)], 1) | ([GetStatic(field), Return(_)], 0) => *field,
-            _ => return None,
-        };
-        let field = self.world.resolve_field(field)?;
-        let guards_itself = self.field_guards(field).ok()?.iter().any(|guard| self.guards_itself(field, guard));
-        (guards_itself && matches!(self.role(method), Role::Helper(_))).then_some(field)
     }
 }

@@ -5,8 +5,12 @@ use std::rc::Rc;
 use super::{
     ProgramReader,
     hierarchy::{Class, MethodRef},
+    uses::{How, Use},
 };
-use crate::java::classfile::{Invocation, MemberRef};
+use crate::java::{
+    classfile::{Invocation, MemberRef},
+    jdk,
+};
 
 #[derive(Default)]
 pub(super) struct Dispatch<'w> {
@@ -18,6 +22,9 @@ pub(super) struct Dispatch<'w> {
     pub methods: Vec<MethodRef<'w>>,
     /// The abstract methods that it can select, in order. An override outside the input has the effect of one of them.
     pub abstracts: Vec<MethodRef<'w>>,
+    /// The overrides in the input of a method of the JDK that the call names, in order. Outside code calls them in the
+    /// same way, so each must leave counts alone or is a finding of its own, and they do not bear on the call.
+    pub behind_platform: Vec<MethodRef<'w>>,
     /// It can run a lambda, or a method of a class that cannot be found.
     pub unknown: bool,
     /// It can run an override that lies outside the input.
@@ -32,6 +39,11 @@ impl<'w> Dispatch<'w> {
     /// The methods whose declarations bear on the call.
     pub fn involved(&self) -> impl Iterator<Item = MethodRef<'w>> {
         self.named().chain(self.methods.iter().chain(&self.abstracts).copied())
+    }
+
+    /// Every method at hand that it can run.
+    pub fn at_hand(&self) -> impl Iterator<Item = MethodRef<'w>> {
+        self.methods.iter().chain(&self.behind_platform).copied()
     }
 
     pub fn involves(&self, method: MethodRef<'w>) -> bool {
@@ -70,13 +82,67 @@ impl<'w> ProgramReader<'w> {
             self.select(owner, call, how != Invocation::Special, &mut found);
         }
         if how != Invocation::Special {
-            self.world.subtypes(call.class).iter().for_each(|class| self.select(class, call, true, &mut found));
-            found.unknown |= how == Invocation::Interface && self.lambda_types.contains(call.class);
+            self.world.all_subtypes(call.class).iter().for_each(|class| self.select(class, call, true, &mut found));
+            found.unknown |= how == Invocation::Interface && self.may_be_lambda(call.class);
         }
         found.methods.sort_unstable();
         found.methods.dedup();
         found.abstracts = found.methods.extract_if(.., |method| method.item.access.is_abstract()).collect();
+        if how == Invocation::Special {
+            return found;
+        }
+        if self.world.is_platform(call.class) {
+            found.unknown = true;
+            found.abstracts.retain(|method| self.world.is_platform(method.class.name()));
+            found.behind_platform =
+                found.methods.extract_if(.., |it| !self.world.is_platform(it.class.name())).collect();
+        }
+        found.methods.extend(self.orphans_reached_by(call));
+        found.methods.sort_unstable();
+        found.methods.dedup();
         found
+    }
+
+    /// The annotated methods that a call may reach through a supertype that cannot be found.
+    fn orphans_reached_by(&self, call: MemberRef<'w>) -> Vec<MethodRef<'w>> {
+        let orphans = self.orphans.get((), || {
+            let has_missing =
+                |class: &&'w Class<'w>| self.world.ancestors(class.name()).iter().any(|it| self.world.is_missing(it));
+            let classes = self.world.included.iter().filter(has_missing);
+            let methods = classes.flat_map(|class| self.world.known_ancestors(class.name())).flat_map(Class::methods);
+            Rc::new(methods.filter(|&it| it.is_virtual() && it.item.code.is_some() && self.is_annotated(it)).collect())
+        });
+        let is_final = || self.world.find(call.class).map_or(jdk::is_final(call.class), |it| it.file.access.is_final());
+        let may_reach = |method: &MethodRef<'w>| {
+            method.item.name == call.name
+                && method.item.descriptor == call.descriptor
+                && !self.world.is_subtype(method.class.name(), call.class)
+                && !self.world.is_subtype(call.class, method.class.name())
+                && !is_final()
+        };
+        orphans.iter().copied().filter(may_reach).collect()
+    }
+
+    /// The methods of the input that can call this one, or make a lambda that does.
+    pub(super) fn callers(&self, method: MethodRef<'w>) -> impl Iterator<Item = MethodRef<'w>> {
+        let uses = self.uses.of(method.class.name(), &method.item.name);
+        uses.filter(move |found| self.reaches(found, method)).map(|found| found.by)
+    }
+
+    /// The same for the classes of the library that `is_wanted` accepts.
+    pub(super) fn library_callers(
+        &self,
+        method: MethodRef<'w>,
+        is_wanted: impl Fn(&str) -> bool,
+    ) -> Vec<MethodRef<'w>> {
+        let uses = self.uses.in_library(method.class.name(), &method.item.name, is_wanted).into_iter();
+        uses.filter(|found| self.reaches(found, method)).map(|found| found.by).collect()
+    }
+
+    fn reaches(&self, found: &Use<'w>, method: MethodRef<'w>) -> bool {
+        let How::Call(how) = found.how else { return false };
+        found.member.descriptor == method.item.descriptor
+            && self.dispatch(found.by.class, how, found.member).involves(method)
     }
 
     /// Adds what runs on an instance of `class`, and with `subclasses` on an instance of a subclass outside the input.
@@ -96,8 +162,8 @@ impl<'w> ProgramReader<'w> {
             true => !method.item.access.is_final(),
             false => names_public || !class.included && !method.item.access.is_final(),
         };
-        found.overridable |=
-            subclasses && !found.overridable && candidates.iter().all(can_override) && self.is_extensible(class);
+        let is_open = || !(self.closed_world && class.included) && self.is_extensible(class);
+        found.overridable |= subclasses && !found.overridable && candidates.iter().all(can_override) && is_open();
         found.methods.extend(candidates);
     }
 
@@ -105,7 +171,7 @@ impl<'w> ProgramReader<'w> {
     pub(super) fn is_extensible(&self, class: &'w Class<'w>) -> bool {
         let file = &class.file;
         if let Some(permitted) = &file.permitted_subclasses {
-            return !permitted.iter().all(|name| self.world.is_included(name));
+            return !permitted.iter().all(|name| !self.world.is_missing(name));
         }
         let can_be_made = file.access.is_interface()
             || file.methods.iter().any(|it| it.name == "<init>" && (it.access.is_public() || it.access.is_protected()));

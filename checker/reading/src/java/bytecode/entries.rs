@@ -1,12 +1,10 @@
 //! Entry points: whatever code outside the input can call.
 
-use rustc_hash::FxHashSet;
-
 use super::{
     ProgramReader,
     hierarchy::{Class, MethodRef},
 };
-use crate::java::classfile::{HandleKind, Invocation};
+use crate::java::classfile::{Access, Annotation};
 
 /// Methods that the JVM, the launcher or serialisation calls, whatever their access.
 const CALLED_BY_THE_RUNTIME: [(&str, &str); 12] = [
@@ -24,55 +22,120 @@ const CALLED_BY_THE_RUNTIME: [(&str, &str); 12] = [
     ("writeReplace", "()Ljava/lang/Object;"),
 ];
 
-/// The call that a method handle makes. One that reads or writes a field makes none.
-pub(super) fn invocation(kind: HandleKind) -> Option<Invocation> {
-    match kind {
-        HandleKind::InvokeVirtual => Some(Invocation::Virtual),
-        HandleKind::InvokeStatic => Some(Invocation::Static),
-        HandleKind::InvokeSpecial | HandleKind::NewInvokeSpecial => Some(Invocation::Special),
-        HandleKind::InvokeInterface => Some(Invocation::Interface),
-        HandleKind::GetField | HandleKind::GetStatic | HandleKind::PutField | HandleKind::PutStatic => None,
-    }
+/// The annotations by which nothing calls a method: those of these packages, and those with these simple names.
+const INERT_PACKAGES: [&str; 9] = [
+    "Lcom/google/common/annotations/",
+    "Lcom/google/errorprone/",
+    "Ljava/lang/",
+    "Ljavax/annotation/concurrent/",
+    "Ljdk/internal/",
+    "Lkotlin/",
+    "Lnet/jcip/",
+    "Lorg/checkerframework/",
+    "Lorg/jspecify/",
+];
+const INERT_NAMES: [&str; 17] = [
+    "CanIgnoreReturnValue",
+    "CheckForNull",
+    "CheckReturnValue",
+    "EnsuresLockHeld",
+    "EnsuresLockHeldIf",
+    "Generated",
+    "GuardedBy",
+    "Holding",
+    "LockMethod",
+    "NonNull",
+    "Nonnegative",
+    "Nonnull",
+    "NotNull",
+    "Nullable",
+    "ParametricNullness",
+    "UnlockMethod",
+    "VisibleForTesting",
+];
+
+/// An annotation by which a framework may find the method and call it.
+pub(super) fn calling_annotation<'w>(method: MethodRef<'w>) -> Option<&'w Annotation<'w>> {
+    let on_parameters = method.item.parameter_annotations.iter().map(|(_, annotation)| annotation);
+    let visible = method.item.annotations.iter().filter(|annotation| annotation.is_visible);
+    // An observer of an event is marked on its parameter.
+    let mut all = visible.chain(on_parameters.filter(|it| it.simple_name().starts_with("Observes")));
+    all.find(|annotation| {
+        !INERT_PACKAGES.iter().any(|package| annotation.descriptor.starts_with(package))
+            && !INERT_NAMES.contains(&annotation.simple_name())
+    })
 }
 
 impl<'w> ProgramReader<'w> {
-    /// The bodies of lambdas, the targets of method references, and bootstrap methods.
-    pub(super) fn methods_behind_handles(&self) -> FxHashSet<MethodRef<'w>> {
-        let mut methods = FxHashSet::default();
-        for &(class, handle) in &self.uses.handles {
-            if let Some(how) = invocation(handle.kind) {
-                methods.extend(&self.dispatch(class, how, handle.member).methods);
-            }
-        }
-        methods
-    }
-
     /// Whether code outside the input can call the method without being given a handle to it.
     pub(super) fn is_exposed(&self, method: MethodRef<'w>) -> bool {
         self.exposed.get(method, || {
-            let class = method.class;
             let access = method.item.access;
-            let name = &*method.item.name;
-            let descriptor = &*method.item.descriptor;
-            if !class.included || self.is_called_blindly(method) || CALLED_BY_THE_RUNTIME.contains(&(name, descriptor))
-            {
-                return true;
-            }
-            if !method.is_public_or_protected() {
-                return false;
-            }
-            if name == "<init>" {
-                return self.world.is_accessible(class);
-            }
-            // Outside code can call an inherited protected method only on an instance of a subclass of its own.
-            let is_inherited_by = |subtype: &&'w Class<'w>| {
-                self.world.is_accessible(subtype)
-                    && (access.is_public() || access.is_static() || self.is_extensible(subtype))
-            };
-            self.world.is_accessible(class)
-                || self.world.subtypes(class.name()).iter().any(is_inherited_by)
-                || method.is_virtual() && self.overrides_exposed(method)
+            !method.class.included
+                || self.is_called_blindly(method)
+                || self.is_called_by_the_runtime(method)
+                || calling_annotation(method).is_some()
+                || self.has_missing_user(method.class, access)
+                || self.is_visible(method)
+                || !access.is_private() && !access.is_synthetic() && !self.is_called(method)
+                || self.is_called_by_the_library(method)
         })
+    }
+
+    /// Whether something in the input other than the method itself calls it.
+    pub(super) fn is_called(&self, method: MethodRef<'w>) -> bool {
+        self.callers(method).any(|caller| caller != method)
+    }
+
+    fn is_called_by_the_runtime(&self, method: MethodRef<'w>) -> bool {
+        let member = (&*method.item.name, &*method.item.descriptor);
+        if member != ("<init>", "()V") {
+            return CALLED_BY_THE_RUNTIME.contains(&member);
+        }
+        // Serialisation makes an object by such a constructor of its class or a superclass, and the launcher makes one
+        // on which to call `main`.
+        let is_made = |class: &&'w Class<'w>| {
+            let mut methods = self.world.superclasses(class.name()).flat_map(Class::methods);
+            self.world.is_subtype(class.name(), "java/io/Serializable")
+                || methods.any(|it| it.item.name == "main" && !it.item.access.is_static())
+        };
+        !method.item.access.is_private() && self.world.subtypes(method.class.name()).iter().any(is_made)
+    }
+
+    /// Whether a class that cannot be found, but was compiled together with this one, may use its member.
+    pub(super) fn has_missing_user(&self, class: &'w Class<'w>, access: Access) -> bool {
+        let mut nested = class.file.inner_classes.iter().filter(|it| it.name.starts_with(class.name()));
+        // Before Java 11 a nested class reaches private members through package-private accessors.
+        self.world.has_missing_nestmate(class)
+            || !access.is_private() && nested.any(|it| self.world.is_missing(&it.name))
+    }
+
+    /// The library may have a part of the method's package, and so call what is not public.
+    fn is_called_by_the_library(&self, method: MethodRef<'w>) -> bool {
+        let package = method.class.file.package();
+        let is_beside = |user: &str| user.rsplit_once('/').map_or("", |(package, _)| package) == package;
+        self.world.library.has_package(package) && !self.library_callers(method, is_beside).is_empty()
+    }
+
+    /// Whether the language lets outside code call the method, by its own name or by that of one that it overrides.
+    fn is_visible(&self, method: MethodRef<'w>) -> bool {
+        let class = method.class;
+        let access = method.item.access;
+        // Kotlin's accessors of private members are public, but no source can name them.
+        if !method.is_public_or_protected() || access.is_synthetic() && method.item.name.starts_with("access$") {
+            return false;
+        }
+        if method.item.name == "<init>" {
+            return self.world.is_accessible(class);
+        }
+        // Outside code can call an inherited protected method only on an instance of a subclass of its own.
+        let is_inherited_by = |subtype: &&'w Class<'w>| {
+            self.world.is_accessible(subtype)
+                && (access.is_public() || access.is_static() || self.is_extensible(subtype))
+        };
+        self.world.is_accessible(class)
+            || self.world.subtypes(class.name()).iter().any(is_inherited_by)
+            || method.is_virtual() && self.overrides_exposed(method) && !self.is_confined(method)
     }
 
     /// A subclass can make an inherited method implement an interface, so the supertypes of every subtype count.

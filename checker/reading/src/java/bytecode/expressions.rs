@@ -1,5 +1,7 @@
 //! The expressions by which annotations and `effcert.toml` name a lock.
 
+use std::sync::Arc;
+
 use super::{
     ProgramReader, dotted,
     hierarchy::{Class, FieldRef, MethodRef},
@@ -8,7 +10,7 @@ use super::{
 };
 use crate::java::{
     classfile::{FieldType, Instruction, Invocation, Kind, MemberRef},
-    program::{Lock, LockKind, Value},
+    program::{Field, Lock, LockKind, Value},
 };
 
 /// The most parts that an expression may have.
@@ -64,7 +66,7 @@ impl<'w> ProgramReader<'w> {
             Scope::Field(field) => (field.class, field.item.access.is_static()),
             Scope::Method(method) => (method.class, method.item.access.is_static()),
         };
-        let this = (!is_static).then_some(Value::This);
+        let this = self.singleton(class).or((!is_static).then_some(Value::This));
         let special = match (parts[0], scope) {
             ("this", _) => Some((this.clone().ok_or("a static member has no `this`")?, Some(class.name()))),
             ("itself" | "<self>", Scope::Field(field)) => Some(self.field_value(field, this.clone())?),
@@ -102,7 +104,39 @@ impl<'w> ProgramReader<'w> {
                 return Ok((found, length + 1));
             }
         }
-        Err("nothing of that name is in scope".into())
+        match parts {
+            [class @ .., "class"] => {
+                let class = self.jdk_class_named(class, &enclosing).ok_or("no class of that name can be found")?;
+                Ok(((Value::Class(dotted(&class).into()), Some("java/lang/Class")), parts.len()))
+            }
+            _ => Err("nothing of that name is in scope".into()),
+        }
+    }
+
+    /// The one instance of a Kotlin `object`, whose properties are static fields.
+    pub(super) fn singleton(&self, class: &'w Class<'w>) -> Option<Value> {
+        class.file.annotations.iter().find(|it| it.descriptor == "Lkotlin/Metadata;")?;
+        let is_own = |field: &FieldRef| {
+            FieldType::parse(&field.item.descriptor).is_ok_and(|it| it.class() == Some(class.name()))
+        };
+        let instance = class
+            .fields()
+            .find(|field| field.item.name == "INSTANCE" && field.item.access.is_static() && is_own(field))?;
+        let mut makers = self.uses.of(class.name(), "<init>");
+        let is_made_once = makers.next().is_some_and(|it| it.by.item.name == "<clinit>") && makers.next().is_none();
+        let is_sealed = class.methods().all(|it| it.item.name != "<init>" || it.item.access.is_private());
+        self.stable(instance).filter(|_| is_made_once && is_sealed).map(Value::Static)
+    }
+
+    /// The field in which an inner class would keep its enclosing instance, if javac has left it out as unused. The
+    /// constructors are read as if they wrote it.
+    pub(super) fn dropped_link(&self, class: &'w Class<'w>) -> Option<Arc<Field>> {
+        let nesting = class.file.nesting().filter(|it| !it.access.is_static() && !class.file.access.is_interface())?;
+        let outer = format!("(L{};", nesting.outer.as_ref()?);
+        let is_dropped = self.guards
+            && !class.fields().any(|field| field.item.name.starts_with("this$") || field.item.name == "$outer")
+            && class.methods().all(|it| it.item.name != "<init>" || it.item.descriptor.starts_with(&outer));
+        is_dropped.then(|| Arc::new(Field { name: "this$0".into(), class: dotted(class.name()) }))
     }
 
     /// The class and those around it. The compiler keeps an enclosing instance in a field such as `this$0`.
@@ -114,8 +148,10 @@ impl<'w> ProgramReader<'w> {
             let outer = self.world.find(declaring.or(file.enclosing_method.as_ref().map(|it| &*it.class))?)?;
             let link =
                 class.fields().find(|field| field.item.access.is_synthetic() && field.item.name.starts_with("this$"));
-            let instance = link.and_then(|link| self.field_value(link, instance.clone()).ok());
-            Some((outer, instance.filter(|found| found.1 == Some(outer.name())).map(|found| found.0)))
+            let kept = link.and_then(|link| self.field_value(link, instance.clone()).ok());
+            let kept = kept.filter(|found| found.1 == Some(outer.name())).map(|found| found.0);
+            let dropped = || Some(instance.clone()?.field(&self.dropped_link(class)?));
+            Some((outer, self.singleton(outer).or(kept).or_else(dropped)))
         };
         std::iter::successors(Some((class, this)), outer).take(MAX_PARTS).collect()
     }

@@ -1,4 +1,4 @@
-//! Stable fields: those that have one value for as long as any method but a constructor can tell.
+//! Fields that have one value for as long as any method but an initialiser can tell, and arrays whose elements do.
 
 use std::sync::Arc;
 
@@ -7,56 +7,194 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{
     ProgramReader, dotted,
     hierarchy::{FieldRef, MethodRef},
-    stack,
-    uses::How,
+    lambdas, stack,
+    trace::{self, Arrival},
+    uses::{How, Use},
 };
 use crate::java::{
-    classfile::{ClassError, HandleKind, Instruction, Kind, MemberRef},
+    classfile::{ClassError, Constant, Instruction, Invocation, Kind, MemberRef},
     program::Field,
 };
+
+/// How long a field keeps its value.
+#[derive(Clone)]
+pub(super) enum Constancy {
+    /// Only what makes its object or its class writes it. It `lasts` unless deserialisation may leave another value.
+    Stable {
+        field: Arc<Field>,
+        lasts: bool,
+    },
+    /// It is null until a synchronized method gives it a new object, which it then keeps.
+    Lazy(Arc<Field>),
+    Varies,
+}
+
+const READ_OBJECT: (&str, &str) = ("readObject", "(Ljava/io/ObjectInputStream;)V");
 
 impl<'w> ProgramReader<'w> {
     /// The field as a part of names, if it is stable.
     pub(super) fn stable(&self, field: FieldRef<'w>) -> Option<Arc<Field>> {
-        self.stable.get(field, || {
-            let named = || Arc::new(Field { name: field.item.name.to_string(), class: dotted(field.class.name()) });
-            self.is_stable(field).then(named)
+        if let Constancy::Stable { field, .. } = self.constancy(field) { Some(field) } else { None }
+    }
+
+    pub(super) fn constancy(&self, field: FieldRef<'w>) -> Constancy {
+        self.constancies.get(field, || {
+            let Some(writes) = self.writes(field) else { return Constancy::Varies };
+            let named = Arc::new(Field { name: field.item.name.to_string(), class: dotted(field.class.name()) });
+            let is_it = |member: MemberRef<'w>| self.may_name(member, field);
+            let is_static = field.item.access.is_static();
+            let initialises = |write: &Use<'w>| {
+                self.is_initialiser(write.by, field) && (is_static || writes_only_to_this(write.by, &is_it) == Ok(true))
+            };
+            if writes.iter().all(initialises) {
+                let is_restored = writes.iter().any(|write| write.by.item.name == READ_OBJECT.0);
+                let is_dropped = field.item.access.is_transient() && self.may_be(field.class, "java/io/Serializable");
+                Constancy::Stable { field: named, lasts: !is_restored && !is_dropped }
+            } else if !is_static && writes.iter().all(|write| self.sets_lazily(write, field)) {
+                Constancy::Lazy(named)
+            } else {
+                Constancy::Varies
+            }
         })
     }
 
-    fn is_stable(&self, field: FieldRef<'w>) -> bool {
+    /// Whether an instance of the class may be one of this interface, as far as the classes at hand show.
+    pub(super) fn may_be(&self, class: &'w super::Class<'w>, interface: &str) -> bool {
+        let mut classes = self.world.all_subtypes(class.name()).into_iter().chain([class]);
+        classes.any(|class| self.world.is_subtype(class.name(), interface))
+    }
+
+    fn may_name(&self, member: MemberRef<'w>, field: FieldRef<'w>) -> bool {
+        let access = field.item.access;
+        member.name == field.item.name
+            && member.descriptor == field.item.descriptor
+            && self.world.resolve_field(member).map_or(!access.is_final() && !access.is_private(), |it| it == field)
+    }
+
+    /// Deserialisation makes an object by its class's private `readObject`, as `new` does by a constructor.
+    fn is_initialiser(&self, method: MethodRef<'w>, field: FieldRef<'w>) -> bool {
+        let member = (&*method.item.name, &*method.item.descriptor);
+        let restores =
+            || member == READ_OBJECT && method.item.access.is_private() && self.callers(method).next().is_none();
+        std::ptr::eq(method.class, field.class)
+            && if field.item.access.is_static() { member.0 == "<clinit>" } else { member.0 == "<init>" || restores() }
+    }
+
+    /// All the instructions that write the field, unless something that cannot be seen may write it too.
+    fn writes(&self, field: FieldRef<'w>) -> Option<Vec<Use<'w>>> {
         let class = field.class;
         let access = field.item.access;
         let name = &*field.item.name;
         // A name does not say the type. Volatile fields are the ones that `VarHandle`s and updaters write.
         if access.is_volatile() || class.fields().any(|other| other != field && other.item.name == name) {
-            return false;
+            return None;
         }
-        if !class.included {
-            return access.is_final();
-        }
-        if !access.is_final() && (access.is_public() || access.is_protected()) && self.world.is_reachable(class) {
-            return false;
-        }
-        let is_it = |member: MemberRef<'w>| {
-            member.name == name
-                && member.descriptor == field.item.descriptor
-                && self.world.resolve_field(member).map_or(!access.is_final() && !access.is_private(), |it| it == field)
+        let is_visible = (access.is_public() || access.is_protected()) && self.world.is_reachable(class);
+        let is_set = |(_, handle): &(_, crate::java::classfile::MethodHandle<'w>)| {
+            lambdas::is_setter(handle.kind) && self.may_name(handle.member, field)
         };
-        let mut setters = self.uses.handles.iter().map(|(_, handle)| handle);
-        if !access.is_final()
-            && setters.any(|it| matches!(it.kind, HandleKind::PutField | HandleKind::PutStatic) && is_it(it.member))
-        {
-            return false;
+        let has_unseen_writer = || {
+            is_visible && !(self.closed_world && class.included)
+                || self.world.is_platform(class.name())
+                || self.has_missing_user(class, access)
+                || self.uses.handles.iter().any(is_set)
+                || self.reaches_by_name(field).is_some()
+        };
+        if !access.is_final() && has_unseen_writer() {
+            return None;
         }
-        let initialiser = if access.is_static() { "<clinit>" } else { "<init>" };
-        let mut writers =
-            self.uses.of(class.name(), name).filter(|found| found.how == How::Write && is_it(found.member));
-        writers.all(|found| {
-            std::ptr::eq(found.by.class, class)
-                && found.by.item.name == initialiser
-                && (access.is_static() || writes_only_to_this(found.by, &is_it) == Ok(true))
+        let package = class.file.package();
+        let may_write = |user: &str| match access.is_final() {
+            true => user == class.name(),
+            false => is_visible || user.rsplit_once('/').map_or("", |(package, _)| package) == package,
+        };
+        let uses = self.uses.of(class.name(), name).chain(self.uses.in_library(class.name(), name, may_write));
+        Some(uses.filter(|found| found.how == How::Write && self.may_name(found.member, field)).collect())
+    }
+
+    /// Whether the write is all of `if (this.field == null) this.field = new C(constants)`, for a class `C` of the JDK, in
+    /// a synchronized method of the field's class.
+    fn sets_lazily(&self, write: &Use<'w>, field: FieldRef<'w>) -> bool {
+        use Instruction::{Dup, GetField, IfNotNull, Invoke, Load, New, Push, Store};
+        let method = write.by;
+        let code: Vec<(u32, Instruction)> = method.instructions().collect();
+        let before = &code[..code.partition_point(|(at, _)| *at < write.at)];
+        let [before @ .., (_, Invoke(Invocation::Special, _))] = before else { return false };
+        let constants = before.iter().rev().take_while(|(_, it)| matches!(it, Push(Constant::Int(_)))).count();
+        let [
+            ..,
+            (start, Load(_, 0)),
+            (_, GetField(read)),
+            (_, IfNotNull(_)),
+            (_, Load(_, 0)),
+            (_, New(made)),
+            (_, Dup),
+        ] = &before[..before.len() - constants]
+        else {
+            return false;
+        };
+        let handlers =
+            method.item.code.and_then(|code| code.handlers(&method.class.file.pool).ok()).unwrap_or_default();
+        let mut targets = code.iter().flat_map(|(_, it)| it.targets()).chain(handlers.iter().map(|row| row.target));
+        method.item.access.is_synchronized()
+            && !method.item.access.is_static()
+            && self.may_name(*read, field)
+            && self.world.is_platform(made)
+            && !targets.any(|target| *start < target && target <= write.at)
+            && !code.iter().any(|(_, it)| matches!(it, Store(_, 0)))
+    }
+
+    /// Whether the field is stable, always gets a new array, and lets that array go nowhere, so that only the
+    /// initialisers write its elements.
+    pub(super) fn is_frozen(&self, field: FieldRef<'w>) -> bool {
+        self.frozen.get(field, || {
+            let class = field.class;
+            let access = field.item.access;
+            let is_hidden = access.is_private()
+                || !access.is_public()
+                    && !access.is_protected()
+                    && !self.world.library.has_package(class.file.package());
+            let is_closed = field.item.descriptor.starts_with("[L")
+                && class.included
+                && is_hidden
+                && class.file.nest.iter().all(|mate| self.world.is_included(mate))
+                && !self.has_missing_user(class, access)
+                && self.reaches_by_name(field).is_none()
+                && !self.uses.handles.iter().any(|(_, handle)| self.may_name(handle.member, field))
+                && self.stable(field).is_some();
+            let mut uses = self.uses.of(class.name(), &field.item.name).filter(|it| self.may_name(it.member, field));
+            is_closed && uses.all(|found| self.keeps_array(found.by, field) == Ok(true))
         })
+    }
+
+    fn keeps_array(&self, method: MethodRef<'w>, field: FieldRef<'w>) -> Result<bool, ClassError> {
+        use Instruction::{ArrayLength, ArrayLoad, ArrayStore, GetField, GetStatic, NewArray, PutField, PutStatic};
+        let is_initialiser = self.is_initialiser(method, field);
+        let is_write = |it: &Arrival<'w>| match it.instruction {
+            PutField(member) => it.slot == 1 && self.may_name(member, field),
+            PutStatic(member) => self.may_name(member, field),
+            _ => false,
+        };
+        let is_harmless = |it: &Arrival<'w>| match it.instruction {
+            ArrayLoad(_) | ArrayLength | Instruction::IfNull(_) | Instruction::IfNotNull(_) => true,
+            ArrayStore(_) => is_initialiser && it.slot == 0,
+            _ => false,
+        };
+        let is_read =
+            |it: &Instruction<'w>| matches!(it, GetField(member) | GetStatic(member) if self.may_name(*member, field));
+        if !trace::arrivals(method, &|_| false, &|_, it| is_read(it))?.iter().all(is_harmless) {
+            return Ok(false);
+        }
+        if trace::arrivals(method, &|_| true, &|_, it| !matches!(it, NewArray { .. }))?.iter().any(is_write) {
+            return Ok(false);
+        }
+        for (made, _) in method.instructions().filter(|(_, it)| is_initialiser && matches!(it, NewArray { .. })) {
+            let arrivals = trace::arrivals(method, &|_| false, &|at, _| at == made)?;
+            if arrivals.iter().any(is_write) && !arrivals.iter().all(|it| is_write(it) || is_harmless(it)) {
+                return Ok(false);
+            }
+        }
+        Ok(true)
     }
 }
 

@@ -4,10 +4,14 @@ use std::{cmp::Ordering, hash::Hash, rc::Rc};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Memo, operations::jdk_supertype};
+use super::{
+    Memo,
+    library::{Library, is_jdk},
+};
 use crate::java::{
     archive::{self, ArchiveError},
-    classfile::{ClassFile, Field, MemberRef, Method},
+    classfile::{ClassFile, Field, Instruction, MemberRef, Method, MethodType},
+    jdk,
 };
 
 pub(super) const OBJECT: &str = "java/lang/Object";
@@ -55,7 +59,27 @@ pub(super) struct Member<'w, T> {
 pub(super) type MethodRef<'w> = Member<'w, Method<'w>>;
 pub(super) type FieldRef<'w> = Member<'w, Field<'w>>;
 
-impl MethodRef<'_> {
+impl<'w> MethodRef<'w> {
+    /// Its instructions with their offsets, up to any that cannot be decoded.
+    pub fn instructions(self) -> impl Iterator<Item = (u32, Instruction<'w>)> {
+        self.item.code.iter().flat_map(move |code| code.scan(&self.class.file.pool)).flatten()
+    }
+
+    /// The member that a call of it in its own class would name.
+    pub fn as_named(self) -> MemberRef<'w> {
+        MemberRef { class: self.class.name(), name: &self.item.name, descriptor: &self.item.descriptor }
+    }
+
+    pub fn arity(self) -> usize {
+        MethodType::parse(&self.item.descriptor).map_or(0, |signature| signature.parameters.len())
+    }
+
+    /// The source file and the line of an offset.
+    pub fn place(self, at: u32, label: String) -> (String, Option<u32>, String) {
+        let line = self.item.code.and_then(|code| code.lines(&self.class.file.pool).ok()?.at(at));
+        (self.class.file.source_path(), line, label)
+    }
+
     pub fn is_virtual(self) -> bool {
         !self.item.access.is_static() && !self.item.access.is_private() && self.item.name != "<init>"
     }
@@ -105,22 +129,34 @@ pub(super) struct World<'w> {
     pub included: &'w [Class<'w>],
     by_name: FxHashMap<&'w str, &'w Class<'w>>,
     outside: &'w dyn Fn(&str) -> Option<&'w Class<'w>>,
-    /// A module hides its packages from the rest of the world, but not from classes that `--include` leaves out.
-    whole_modules: bool,
+    pub library: &'w Library<'w>,
+    /// How many classes `--include` leaves out. A module does not hide its packages from those.
+    pub left_out: usize,
     ancestors: Memo<&'w str, Rc<[&'w str]>>,
     subtypes: FxHashMap<&'w str, Vec<&'w Class<'w>>>,
+    library_subtypes: Memo<&'w str, Rc<[&'w Class<'w>]>>,
 }
 
 impl<'w> World<'w> {
     pub fn new(
         included: &'w [Class<'w>],
+        library: &'w Library<'w>,
         outside: &'w dyn Fn(&str) -> Option<&'w Class<'w>>,
-        whole_modules: bool,
+        left_out: usize,
     ) -> Self {
         let by_name = included.iter().map(|class| (class.name(), class)).collect();
         let ancestors = Memo::default();
         let subtypes = FxHashMap::default();
-        let mut world = Self { included, by_name, outside, whole_modules, ancestors, subtypes };
+        let mut world = Self {
+            included,
+            by_name,
+            outside,
+            library,
+            left_out,
+            ancestors,
+            subtypes,
+            library_subtypes: Memo::default(),
+        };
         for class in included {
             for ancestor in world.ancestors(class.name()).iter() {
                 world.subtypes.entry(ancestor).or_default().push(class);
@@ -137,6 +173,20 @@ impl<'w> World<'w> {
         self.by_name.get(name).copied().or_else(|| (self.outside)(name))
     }
 
+    /// Whether the class is the JDK's, and not in the input. Its code is not followed, even if it is on the class path.
+    pub fn is_platform(&self, name: &str) -> bool {
+        !self.is_included(name) && is_jdk(name)
+    }
+
+    /// Whether nothing is known of the class.
+    pub fn is_missing(&self, name: &str) -> bool {
+        !self.is_included(name) && !is_jdk(name) && !self.library.has(name)
+    }
+
+    pub fn is_interface(&self, name: &str) -> bool {
+        self.find(name).map_or(jdk::is_interface(name), |class| class.file.access.is_interface())
+    }
+
     /// The type and all its supertypes that are named, whether or not they can be found. They are in the order in
     /// which the JVM looks for a field: a class, its interfaces, and then its superclass.
     pub fn ancestors(&self, name: &'w str) -> Rc<[&'w str]> {
@@ -149,8 +199,8 @@ impl<'w> World<'w> {
                     continue;
                 }
                 found.push(name);
-                // The JVM takes the JDK's locks from the JDK, whatever a stub of the same name says.
-                pending.extend(jdk_supertype(name));
+                // The JVM takes the JDK's classes from the JDK, whatever a stub of the same name says.
+                pending.extend(jdk::supertypes(name).map(|name| -> &'w str { name }));
                 if let Some(class) = self.find(name) {
                     pending.extend(class.file.superclass.as_deref());
                     pending.extend(class.file.interfaces.iter().rev().map(|name| &**name));
@@ -174,6 +224,35 @@ impl<'w> World<'w> {
         self.subtypes.get(name).map_or(&[], Vec::as_slice)
     }
 
+    /// The classes of the library that are proper subtypes of this one, in order. The JDK's types are given none, since
+    /// what a library does behind one of those is not followed.
+    pub fn library_subtypes(&self, name: &'w str) -> Rc<[&'w Class<'w>]> {
+        self.library_subtypes.get(name, || {
+            let mut found = std::collections::BTreeSet::new();
+            let mut pending = Vec::new();
+            if !is_jdk(name) {
+                pending.push(name);
+                pending.extend(self.subtypes(name).iter().map(|class| class.name()));
+            }
+            while let Some(next) = pending.pop() {
+                pending.extend(self.library.heirs(next).filter(|&heir| found.insert(heir)));
+            }
+            found.into_iter().filter_map(|heir| self.find(heir)).collect()
+        })
+    }
+
+    /// The subtypes in the input, and then those in the library.
+    pub fn all_subtypes(&self, name: &'w str) -> Vec<&'w Class<'w>> {
+        [self.subtypes(name), &self.library_subtypes(name)].concat()
+    }
+
+    /// Whether the class shares private members with a class that cannot be found.
+    pub fn has_missing_nestmate(&self, class: &'w Class<'w>) -> bool {
+        let hosts = class.file.nest.iter().filter_map(|name| self.find(name));
+        let mut mates = class.file.nest.iter().chain(hosts.flat_map(|host| &host.file.nest));
+        mates.any(|mate| self.is_missing(mate))
+    }
+
     /// The class and its superclasses, as far as they can be found.
     pub fn superclasses(&self, name: &'w str) -> impl Iterator<Item = &'w Class<'w>> {
         // The bound ends a cycle, which the JVM would refuse.
@@ -183,11 +262,14 @@ impl<'w> World<'w> {
 
     /// Whether code outside the input can name the class.
     pub fn is_accessible(&self, class: &Class) -> bool {
-        let Some(module) = class.source.module.as_ref().filter(|_| self.whole_modules) else {
+        let Some(module) = class.source.module.as_ref().filter(|_| self.left_out == 0) else {
             return class.file.access.is_public();
         };
+        let package = class.file.package();
         class.file.access.is_public()
-            && (module.exports(class.file.package()) || module.providers.iter().any(|name| name == class.name()))
+            && (module.exports(package)
+                || module.opens(package)
+                || module.providers.iter().any(|name| name == class.name()))
     }
 
     /// Whether code outside the input can reach the public and protected members of the class, through it or a subtype.
@@ -216,20 +298,32 @@ impl<'w> World<'w> {
         all.iter().copied().filter(|&it| !is_overridden(it)).collect()
     }
 
-    /// Whether a supertype that cannot be found may declare the method. A few common ones are known by heart.
+    /// Whether a supertype that cannot be found may declare the method. A later JDK may give its types any method, except
+    /// for the few that [`is_settled`] knows.
     pub fn may_declare_unseen(&self, class: &'w str, name: &str) -> bool {
         self.ancestors(class).iter().any(|&ancestor| {
-            let may_declare = match ancestor {
-                OBJECT => OBJECT_METHODS.contains(&name),
-                "java/io/Serializable" | "java/lang/Cloneable" => false,
-                "java/lang/Runnable" => name == "run",
-                "java/lang/AutoCloseable" | "java/io/Closeable" => name == "close",
-                _ => true,
-            };
-            may_declare && self.find(ancestor).is_none()
+            (!is_settled(ancestor) || jdk::has_method(ancestor, name, None)) && self.find(ancestor).is_none()
         })
     }
 }
 
-const OBJECT_METHODS: [&str; 9] =
-    ["clone", "equals", "finalize", "getClass", "hashCode", "notify", "notifyAll", "toString", "wait"];
+/// Whether a type of the JDK is taken to gain no method.
+fn is_settled(class: &str) -> bool {
+    [OBJECT, "java/io/Serializable", "java/lang/Cloneable"].contains(&class)
+        || is_plain_interface(class)
+        || class.starts_with("java/util/concurrent/locks/")
+}
+
+/// Whether it is an interface of the JDK that has no code of its own, so that only who has the object under that type
+/// can call its methods.
+pub(super) fn is_plain_interface(class: &str) -> bool {
+    const PLAIN: [&str; 6] = [
+        "java/io/Closeable",
+        "java/io/Flushable",
+        "java/lang/AutoCloseable",
+        "java/lang/Runnable",
+        "java/util/concurrent/Callable",
+        "java/util/function/Supplier",
+    ];
+    PLAIN.contains(&class)
+}

@@ -1,20 +1,30 @@
-//! From parsed classes to the program. This is trusted, so it only resolves and selects, by the rules that docs/jvm.md
-//! lists. What follows from the flow of control is left to the rule file.
+//! From parsed classes to the program. This is trusted, so it only resolves, scans and selects, by the rules that
+//! docs/jvm-rules.md lists. What follows from the flow of control is left to the rule file.
 
+mod census;
 mod contracts;
 mod dispatch;
 mod entries;
 mod expressions;
 mod fields;
+mod guards;
 mod hierarchy;
+mod initialisers;
+mod lambdas;
+mod library;
 mod operations;
+mod overrides;
+mod reflection;
+mod roles;
 mod scope;
 mod select;
 mod stack;
+mod supporting;
+mod trace;
 mod translate;
 mod uses;
 
-use std::{cell::RefCell, hash::Hash, rc::Rc, sync::Arc};
+use std::{cell::RefCell, hash::Hash, rc::Rc};
 
 use elsa::FrozenMap;
 use rayon::prelude::*;
@@ -23,40 +33,60 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use self::{
     contracts::Declaration,
     dispatch::Dispatch,
+    fields::Constancy,
     hierarchy::{Class, FieldRef, MethodRef, World},
+    library::Library,
     uses::Uses,
 };
 use super::{
     archive::{ArchiveError, Classes},
     classfile::{Invocation, MemberRef},
     config::{Config, internal_name},
-    program::{Field, Program, Refusal},
+    program::{Program, Refusal, Request},
 };
 use crate::error::{ErrorKind, ReadError};
 
-/// Reads the program of `jvm-guards`, or with `guards` off that of `jvm-locks`.
-pub(super) fn read(classes: &Classes, config: &Config, guards: bool) -> Result<Program, ReadError> {
+/// What decides the program, beside the classes and a certificate's request.
+#[derive(Clone, Copy)]
+pub struct Settings<'a> {
+    pub config: &'a Config,
+    /// Whether the system is `jvm-guards`.
+    pub guards: bool,
+    pub closed_world: bool,
+}
+
+/// Gives the program for a request.
+pub type Programs<'a> = &'a dyn Fn(&Request) -> Result<Program, ReadError>;
+
+/// Scans the classes once, and lets `work` ask for programs. Its second argument gives those of a closed world.
+pub fn read<T>(
+    classes: &Classes,
+    settings: Settings,
+    work: impl FnOnce(Programs, Programs) -> T,
+) -> Result<T, ReadError> {
     // Collected before the first error is taken, so that it is the same one with any number of threads.
     let parsed: Vec<_> = classes.included.par_iter().map(|source| Class::parse(source, true)).collect();
     let included = parsed.into_iter().collect::<Result<Vec<_>, _>>().map_err(unreadable)?;
 
     let loaded = FrozenMap::<String, Box<Class>>::new();
     let broken = RefCell::new(None);
+    let report = |error: ArchiveError| drop(broken.borrow_mut().get_or_insert(error));
     let outside = |name: &str| {
         loaded.get(name).or_else(|| {
-            let class =
-                classes.find(name).and_then(|found| found.map(|source| Class::parse(source, false)).transpose());
-            let class = class.unwrap_or_else(|error| {
-                broken.borrow_mut().get_or_insert(error);
-                None
-            });
-            Some(loaded.insert(name.into(), Box::new(class?)))
+            let found = classes.find(name).and_then(|it| it.map(|source| Class::parse(source, false)).transpose());
+            Some(loaded.insert(name.into(), Box::new(found.map_err(report).ok()??)))
         })
     };
-    let world = World::new(&included, &outside, classes.left_out.is_empty());
-    let uses = Uses::scan(&included, guards).map_err(unreadable)?;
-    let program = ProgramReader::new(world, uses, config, guards).and_then(|reader| reader.program());
-    broken.take().map_or(program, |error| Err(unreadable(error)))
+    let library = Library::survey(classes);
+    let world = World::new(&included, &library, &outside, classes.left_out.len());
+    let uses = Uses::scan(&included, settings.guards, &world, &report).map_err(unreadable)?;
+    let asked = ProgramReader::new(&world, &uses, settings)?;
+    let closed = ProgramReader::new(&world, &uses, Settings { closed_world: true, ..settings })?;
+    let checked = |program: Result<Program, ReadError>| match &*broken.borrow() {
+        Some(error) => Err(unreadable(error.clone())),
+        None => program,
+    };
+    Ok(work(&|request| checked(asked.program(request)), &|request| checked(closed.program(request))))
 }
 
 fn unreadable(error: ArchiveError) -> ReadError {
@@ -84,46 +114,57 @@ impl<K: Eq + Hash, V: Clone> Memo<K, V> {
 }
 
 struct ProgramReader<'w> {
-    world: World<'w>,
-    uses: Uses<'w>,
+    world: &'w World<'w>,
+    uses: &'w Uses<'w>,
     config: &'w Config,
     /// The internal names of the classes of `config.locks`.
     lock_classes: Vec<String>,
     guards: bool,
-    /// The types that the input's lambdas and method references implement, and their supertypes.
-    lambda_types: FxHashSet<&'w str>,
-    /// The methods that a method handle can run.
-    handled: FxHashSet<MethodRef<'w>>,
+    closed_world: bool,
     /// The `[[method]]` table that describes a method.
     described: FxHashMap<MethodRef<'w>, usize>,
     /// The getters that a declaration names. It is complete once every declaration has been read.
     named_getters: RefCell<FxHashSet<MethodRef<'w>>>,
+    /// The types that the input's lambdas implement, and their supertypes.
+    lambda_types: Memo<(), Rc<FxHashSet<&'w str>>>,
+    /// The methods that a method handle can run, other than as a lambda.
+    handled: Memo<(), Rc<FxHashSet<MethodRef<'w>>>>,
+    /// The fields that a method reaches by their names.
+    named_fields: Memo<(), Rc<Vec<(FieldRef<'w>, MethodRef<'w>)>>>,
+    /// The annotated methods of the classes that have a missing supertype.
+    orphans: Memo<(), Rc<Vec<MethodRef<'w>>>>,
     dispatches: Memo<(Invocation, MemberRef<'w>), Rc<Dispatch<'w>>>,
     exposed: Memo<MethodRef<'w>, bool>,
-    stable: Memo<FieldRef<'w>, Option<Arc<Field>>>,
+    overreaches: Memo<MethodRef<'w>, Option<Refusal>>,
+    constancies: Memo<FieldRef<'w>, Constancy>,
+    frozen: Memo<FieldRef<'w>, bool>,
     declarations: Memo<MethodRef<'w>, Result<Rc<Declaration>, Refusal>>,
 }
 
 impl<'w> ProgramReader<'w> {
-    fn new(world: World<'w>, uses: Uses<'w>, config: &'w Config, guards: bool) -> Result<Self, ReadError> {
-        let lambda_types = uses.lambda_types.iter().flat_map(|name| world.ancestors(name).to_vec()).collect();
-        let mut reader = Self {
-            described: contracts::described(&world, config)?,
+    fn new(world: &'w World<'w>, uses: &'w Uses<'w>, settings: Settings<'w>) -> Result<Self, ReadError> {
+        let Settings { config, guards, closed_world } = settings;
+        operations::check_lock_tables(world, config)?;
+        Ok(Self {
             world,
             uses,
             config,
             lock_classes: config.locks.iter().map(|table| internal_name(&table.class)).collect(),
             guards,
-            lambda_types,
-            handled: FxHashSet::default(),
+            closed_world,
+            described: contracts::described(world, config)?,
             named_getters: RefCell::default(),
+            lambda_types: Memo::default(),
+            handled: Memo::default(),
+            named_fields: Memo::default(),
+            orphans: Memo::default(),
             dispatches: Memo::default(),
             exposed: Memo::default(),
-            stable: Memo::default(),
+            overreaches: Memo::default(),
+            constancies: Memo::default(),
+            frozen: Memo::default(),
             declarations: Memo::default(),
-        };
-        reader.handled = reader.methods_behind_handles();
-        Ok(reader)
+        })
     }
 }
 

@@ -2,26 +2,64 @@
 
 use super::{
     ProgramReader, dotted,
-    hierarchy::{Class, MethodRef},
+    hierarchy::{Class, MethodRef, World},
+    trace::slot_types,
 };
-use crate::java::{
-    classfile::{Invocation, MemberRef},
-    config::MethodPattern,
-    program::{LockKind, Refusal, RefusalKind},
+use crate::{
+    error::{ErrorKind, ReadError},
+    java::{
+        classfile::{Invocation, MemberRef},
+        config::{Config, MethodPattern, internal_name},
+        jdk,
+        program::{LockKind, Refusal, RefusalKind},
+    },
 };
 
-const LOCK: &str = "java/util/concurrent/locks/Lock";
+pub(super) const LOCK: &str = "java/util/concurrent/locks/Lock";
 const READ_WRITE_LOCK: &str = "java/util/concurrent/locks/ReadWriteLock";
 
-/// The JDK's lock classes are known without being in the input. No other public class of `java.*` is a lock. `Closeable`
-/// is known too, since `close` often releases one.
-pub(super) fn jdk_supertype(class: &str) -> Option<&'static str> {
-    if class == "java/io/Closeable" {
-        return Some("java/lang/AutoCloseable");
+/// The JDK's own locks are the primitive itself, even when they are in the input.
+pub(super) fn is_jdk_lock(class: &str) -> bool {
+    class.starts_with("java/util/concurrent/locks/")
+}
+
+/// Each method that a `[[lock]]` table lists must be one of its class, as far as that can be found.
+pub(super) fn check_lock_tables<'w>(world: &World<'w>, config: &'w Config) -> Result<(), ReadError> {
+    for table in &config.locks {
+        let name = internal_name(&table.class);
+        let ancestors = match world.find(&name) {
+            Some(class) => world.ancestors(class.name()).iter().map(|it| it.to_string()).collect(),
+            None => vec![name],
+        };
+        let has = |pattern: &MethodPattern, ancestor: &str| match world.find(ancestor) {
+            Some(class) => class
+                .methods()
+                .any(|it| !it.item.access.is_static() && pattern.matches(&it.item.name, &it.item.descriptor)),
+            None => !jdk::knows(ancestor) || jdk::has_method(ancestor, &pattern.name, None),
+        };
+        let mut patterns =
+            [&table.lock, &table.lock_interruptibly, &table.try_lock, &table.unlock].into_iter().flatten();
+        if let Some(pattern) = patterns.find(|pattern| !ancestors.iter().any(|ancestor| has(pattern, ancestor))) {
+            let message = format!("the lock class `{}` has no instance method `{pattern}`", table.class.get_ref());
+            return Err(ReadError::new(ErrorKind::Config, message));
+        }
     }
-    match class.strip_prefix("java/util/concurrent/locks/")? {
-        "ReentrantLock" | "ReentrantReadWriteLock$ReadLock" | "ReentrantReadWriteLock$WriteLock" => Some(LOCK),
-        "ReentrantReadWriteLock" => Some(READ_WRITE_LOCK),
+    Ok(())
+}
+
+/// Why a method with this descriptor cannot be this operation.
+fn misfit(operation: Operation, descriptor: &str) -> Option<&'static str> {
+    let parameters = slot_types(None, descriptor);
+    let has_timeout = parameters.contains(&"Ljava/util/concurrent/TimeUnit;");
+    let has_count = parameters.iter().any(|it| ["I", "S", "B"].contains(it));
+    match operation {
+        Operation::TryLock { .. } if !descriptor.ends_with(")Z") => {
+            Some("is listed under `try-lock` but returns no boolean")
+        }
+        Operation::Lock { .. } if descriptor.ends_with(")Z") => {
+            Some("returns a boolean, so it may not take the lock, but it is not listed under `try-lock`")
+        }
+        _ if has_count && !has_timeout => Some("takes a number, so it may change the count by more than one"),
         _ => None,
     }
 }
@@ -103,12 +141,15 @@ impl<'w> ProgramReader<'w> {
         }
         let candidates = self.operations_like(call.name, call.descriptor);
         let refuse = |kind, cause: &str, help| {
-            Err(Refusal { kind, message: format!("`{}.{}` {cause}", dotted(call.class), call.name), help })
+            Err(Refusal::new(kind, format!("`{}.{}` {cause}", dotted(call.class), call.name), help))
         };
         if let Some(&(_, operation)) = candidates.iter().find(|(lock, _)| self.world.is_subtype(call.class, lock)) {
-            if matches!(operation, Operation::TryLock { .. }) && !call.descriptor.ends_with(")Z") {
-                let help = "give the descriptor of each overload in effcert.toml";
-                return refuse(RefusalKind::BadDeclaration, "is listed under `try-lock` but returns no boolean", help);
+            if let Some(cause) = misfit(operation, call.descriptor) {
+                return refuse(
+                    RefusalKind::BadDeclaration,
+                    cause,
+                    "give the descriptor of each overload in effcert.toml",
+                );
             }
             return Ok(Some(operation));
         }
@@ -125,7 +166,7 @@ impl<'w> ProgramReader<'w> {
         let receivers = self.world.subtypes(receiver);
         let types = std::iter::once(receiver).chain(receivers.iter().map(|class| class.name()));
         let mut ancestors = types.flat_map(|class| self.world.ancestors(class).to_vec());
-        let unknown = ancestors.find(|name| !name.starts_with("java/") && self.world.find(name).is_none());
+        let unknown = ancestors.find(|name| self.world.is_missing(name));
         if let Some(unknown) = unknown.filter(|_| candidates.iter().any(|&(lock, _)| lock == LOCK)) {
             let cause = format!("may be a lock operation, since `{}` cannot be found", dotted(unknown));
             return refuse(RefusalKind::UnknownAncestry, &cause, "put the missing class on `--classpath`");
@@ -154,7 +195,7 @@ impl<'w> ProgramReader<'w> {
             Some(class) => class.methods().any(|MethodRef { item, .. }| {
                 item.code.is_some() && !self.operations_like(&item.name, &item.descriptor).is_empty()
             }),
-            None => !class.starts_with("java/") || jdk_supertype(class) == Some(LOCK),
+            None => self.world.is_missing(class) || class != LOCK && self.world.is_subtype(class, LOCK),
         };
         let receivers = self.world.subtypes(caller.class.name()).iter();
         let mut types = receivers.flat_map(|class| self.world.ancestors(class.name()).to_vec());
@@ -164,7 +205,7 @@ impl<'w> ProgramReader<'w> {
             return Ok(());
         }
         let message = format!("`{callee}` is called through `super`, but an override may use another lock");
-        Err(Refusal { kind: RefusalKind::Unsupported, message, help: "call the operation on `this`" })
+        Err(Refusal::new(RefusalKind::Unsupported, message, "call the operation on `this`"))
     }
 
     /// The operation that a method implements.
@@ -172,6 +213,26 @@ impl<'w> ProgramReader<'w> {
         let candidates = self.operations_like(&method.item.name, &method.item.descriptor);
         let found = candidates.iter().find(|(lock, _)| self.world.is_subtype(method.class.name(), lock));
         found.filter(|_| !method.item.access.is_static()).map(|&(_, operation)| operation)
+    }
+
+    /// The `unlock`s that an instance of the class has, as far as their code is at hand and is not the JDK's.
+    pub(super) fn unlocks_of(&self, class: &'w Class<'w>) -> Vec<MethodRef<'w>> {
+        let mut found: Vec<MethodRef> = Vec::new();
+        for method in self.world.superclasses(class.name()).flat_map(Class::methods) {
+            let is_overridden =
+                found.iter().any(|it| it.item.name == method.item.name && it.item.descriptor == method.item.descriptor);
+            if self.implemented(method) == Some(Operation::Unlock) && !is_overridden {
+                found.push(method);
+            }
+        }
+        found.retain(|it| it.item.code.is_some() && !is_jdk_lock(it.class.name()));
+        found
+    }
+
+    /// Whether the class extends one of the JDK's locks, so that its operations must end in those.
+    pub(super) fn extends_jdk_lock(&self, class: &'w Class<'w>) -> bool {
+        let is_lock = |&name: &&'w str| is_jdk_lock(name) && name != LOCK && self.world.is_subtype(name, LOCK);
+        self.world.ancestors(class.name()).iter().any(is_lock)
     }
 
     /// Whether the method is an operation or a view, in its own class or in one that inherits it. A call of those is an

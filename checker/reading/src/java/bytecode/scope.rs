@@ -5,7 +5,10 @@ use super::{
     expressions::Enclosing,
     hierarchy::{Class, MethodRef},
 };
-use crate::java::classfile::{InnerClass, LocalVariable, MethodType};
+use crate::java::{
+    classfile::{InnerClass, LocalVariable, MethodType},
+    jdk,
+};
 
 fn variables<'w>(method: MethodRef<'w>) -> Vec<LocalVariable<'w>> {
     method.item.code.and_then(|code| code.local_variables(&method.class.file.pool).ok()).unwrap_or_default()
@@ -130,6 +133,23 @@ impl<'w> ProgramReader<'w> {
             )),
             _ => Ok(members(first, &parts[1..])),
         }
+    }
+
+    /// The internal name of the JDK's class that `parts` name: in full, or simply if it is the only class of that simple
+    /// name that the `enclosing` classes use, or else is in `java.lang`.
+    pub(super) fn jdk_class_named(&self, parts: &[&str], enclosing: &[Enclosing<'w>]) -> Option<String> {
+        let in_full = (1..parts.len()).map(|at| format!("{}/{}", parts[..at].join("/"), parts[at..].join("$")));
+        let nested = parts.join("$");
+        let used = enclosing.iter().flat_map(|(class, _)| class.file.pool.classes());
+        let mut simply: Vec<String> =
+            used.filter(|name| name.ends_with(&format!("/{nested}"))).map(str::to_owned).collect();
+        simply.sort_unstable();
+        simply.dedup();
+        if simply.is_empty() {
+            simply.push(format!("java/lang/{nested}"));
+        }
+        let is_clear = simply.len() == 1;
+        in_full.chain(simply.into_iter().filter(|_| is_clear)).find(|name| jdk::knows(name))
     }
 
     /// The member class of this name that a class declares or inherits. One that is not inherited still hides those above it.

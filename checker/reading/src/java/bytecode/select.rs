@@ -1,65 +1,169 @@
 //! Which methods need steps. One that is not selected has no lock operation, no guarded access and no declaration, and
-//! calls only entry points without a declared effect and other methods that are not selected. So it leaves counts alone.
+//! calls no selected method whose effect concerns its callers. So it leaves counts alone.
 
-use std::collections::BTreeSet;
+use std::{cell::RefCell, collections::BTreeSet};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
-    ProgramReader, dotted,
-    entries::invocation,
-    hierarchy::{Class, FieldRef, MethodRef, OBJECT},
-    simple_name,
-    translate::{Selection, refused},
+    Memo, ProgramReader,
+    dispatch::Dispatch,
+    dotted, guards,
+    hierarchy::{Class, FieldRef, MethodRef},
+    lambdas::Lambda,
+    roles::concerns_callers,
+    translate::{Adapter, full_name, stand_in},
     unreadable,
     uses::{How, within},
 };
 use crate::{
     error::ReadError,
-    java::{
-        classfile::{Constant, Instruction, Invocation, MemberRef, MethodHandle},
-        program::{DebugInfo, Method, Program, Refusal, RefusalKind, Role},
-    },
+    java::program::{Effect, Method, Program, Refusal, Request, Target, Targets},
 };
 
-/// How long a method may be, how many targets its calls may have, and how deep they may go, for it to be looked at in
-/// the hope that it cannot throw. These bear on precision only.
-const QUIET_BYTES: usize = 256;
-const QUIET_TARGETS: usize = 4;
-const QUIET_DEPTH: usize = 16;
+/// The methods of the program.
+pub(super) struct Selection<'w> {
+    indices: FxHashMap<MethodRef<'w>, usize>,
+    found: Relevant<'w>,
+    /// The signatures that a lambda which bears on locks answers to.
+    pub signatures: BTreeSet<String>,
+    /// The methods that stand for such lambdas. They come after the others, in the order in which they are met.
+    pub adapters: RefCell<Vec<Adapter<'w>>>,
+    /// The targets of a call, or none if all that is known of it is that it leaves counts alone and may throw.
+    pub targets: Memo<*const Dispatch<'w>, Result<Option<Targets>, Refusal>>,
+}
+
+/// The methods that bear on locks. The others of a selection only lend precision.
+#[derive(Default)]
+pub(super) struct Relevant<'w> {
+    pub methods: FxHashSet<MethodRef<'w>>,
+    /// Those of them whose callers are relevant too.
+    with_callers: FxHashSet<MethodRef<'w>>,
+    wrappers: FxHashSet<MethodRef<'w>>,
+    pub unread: FxHashSet<MethodRef<'w>>,
+}
+
+impl<'w> Selection<'w> {
+    pub fn index(&self, method: MethodRef<'w>) -> Option<usize> {
+        self.indices.get(&method).copied()
+    }
+
+    /// Of a method that is not selected, all that is known is that it leaves counts alone and may throw.
+    pub fn target(&self, method: MethodRef<'w>) -> Target {
+        self.index(method).map_or_else(|| Target::Outside(Effect::balanced(Vec::new())), Target::Inside)
+    }
+
+    pub fn is_relevant(&self, method: MethodRef<'w>) -> bool {
+        self.found.methods.contains(&method)
+    }
+
+    pub fn concerns_callers(&self, method: MethodRef<'w>) -> bool {
+        self.found.with_callers.contains(&method)
+    }
+
+    pub fn is_wrapper(&self, method: MethodRef<'w>) -> bool {
+        self.found.wrappers.contains(&method)
+    }
+
+    /// Adds an adapter, and gives its index among the methods.
+    pub fn add(&self, adapter: Adapter<'w>) -> usize {
+        self.adapters.borrow_mut().push(adapter);
+        self.indices.len() + self.adapters.borrow().len() - 1
+    }
+
+    pub fn relevant(&self) -> &Relevant<'w> {
+        &self.found
+    }
+}
 
 impl<'w> ProgramReader<'w> {
-    pub(super) fn program(&self) -> Result<Program, ReadError> {
+    pub(super) fn program(&self, request: &Request) -> Result<Program, ReadError> {
         let classes = self.classes_in_view();
-        let guarded = classes.iter().flat_map(|class| class.fields()).filter(|&field| self.is_guarded(field));
         let mut seeds = self.users_of_declarations(&classes);
-        let mut untouched = Vec::new();
-        for field in guarded {
-            let before = seeds.len();
-            seeds.extend(self.users_of(field));
-            if seeds.len() == before && field.class.included {
-                untouched.extend(self.field_guards(field).err().map(|refusal| stand_in(field, refusal)));
+        let mut stand_ins = Vec::new();
+        for field in classes.iter().flat_map(|class| class.fields()).filter(|&field| self.is_guarded(field)) {
+            let users = self.users_of(field);
+            if users.is_empty() && field.class.included {
+                stand_ins.extend(self.field_guards(field).err().map(|it| stand_in(field.class, &field.item.name, it)));
             }
+            seeds.extend(users);
         }
-        seeds.extend(self.users_of_refused_handles());
+        let refused = self.uses.handles.iter().filter(|&&(by, handle)| self.refuse_handle(by, handle).is_some());
+        seeds.extend(refused.map(|&(by, _)| by));
+        let clones = self.uses.of("", "clone").filter(|found| {
+            matches!(found.how, How::Call(how) if !self.cloned_fields(found.by.class, how, found.member).is_empty())
+        });
+        seeds.extend(clones.map(|found| found.by));
         let (lockers, using_locks) = self.users_of_locks();
+        seeds.extend(lockers);
+        let relevant = self.close(seeds, request);
 
-        // The operations of a lock are the primitive itself. They are selected only for the sake of guards.
-        let mut relevant = FxHashSet::default();
-        self.close(seeds, self.guards, &mut relevant);
-        self.close(lockers, false, &mut relevant);
-        let mut selected: BTreeSet<_> = relevant.iter().copied().collect();
-        selected.extend(self.quiet_callees(&selected));
-
-        let selection = Selection::new(&selected, relevant);
-        let translate = |&method: &MethodRef<'w>| {
-            let translated = self.translate(method, &selection);
-            translated.map_err(|cause| unreadable(method.class.source.corrupt(within(method, cause))))
+        let wanted = request.classes.iter().filter_map(|name| self.world.find(&name.replace('.', "/")));
+        let wanted: Vec<&Class> = wanted.filter(|class| self.can_promise(class)).collect();
+        let selected = self.with_support(&relevant, &wanted);
+        let lambdas = relevant.methods.iter().flat_map(|&by| Lambda::all_in(by).map(move |lambda| (by, lambda)));
+        let tracked = lambdas.filter(|(by, lambda)| self.is_tracked(&relevant, *by, lambda));
+        let selection = Selection {
+            indices: selected.iter().copied().zip(0..).collect(),
+            signatures: tracked.map(|(_, lambda)| lambda.signature()).collect(),
+            found: relevant,
+            adapters: RefCell::default(),
+            targets: Memo::default(),
         };
-        let mut methods = selected.iter().map(translate).collect::<Result<Vec<_>, _>>()?;
-        methods.extend(untouched);
-        let total = self.world.included.iter().map(|class| class.file.methods.len()).sum();
-        Ok(Program { total, using_locks, methods })
+        let mut methods = self.translate_all(&selected, &selection)?;
+        let census = self.census(using_locks, selection.found.unread.len());
+        let discarded = self.world.included.iter().filter(|class| self.guards && guards::is_discarded_guard(class));
+        stand_ins.extend(discarded.map(|class| stand_in(class, "value", guards::discarded(class))));
+        methods.extend(stand_ins);
+
+        let names = |is_made: &dyn Fn(&Class) -> bool| {
+            wanted.iter().filter(|class| is_made(class)).map(|class| dotted(class.name())).collect()
+        };
+        Ok(Program {
+            total: self.world.included.iter().map(|class| class.file.methods.len()).sum(),
+            request: request.clone(),
+            constructed: names(&|class| !self.may_be_cloned(class.name())),
+            initialised: names(&|class| class.file.methods.iter().any(|method| method.name == "<clinit>")),
+            methods,
+            census,
+        })
+    }
+
+    fn translate_all(
+        &self,
+        selected: &BTreeSet<MethodRef<'w>>,
+        selection: &Selection<'w>,
+    ) -> Result<Vec<Method>, ReadError> {
+        let damaged = |method: MethodRef<'w>, cause| unreadable(method.class.source.corrupt(within(method, cause)));
+        let mut methods = Vec::new();
+        for &method in selected {
+            methods.push(self.translate(method, selection).map_err(|cause| damaged(method, cause))?);
+        }
+        for adapter in selection.adapters.take() {
+            methods.push(self.translate_adapter(&adapter, selection).map_err(|cause| damaged(adapter.by, cause))?);
+        }
+        Ok(methods)
+    }
+
+    /// Whether all the code that makes the class and its objects can be read.
+    fn can_promise(&self, class: &'w Class<'w>) -> bool {
+        !self.world.is_platform(class.name())
+    }
+
+    /// A clone has the fields of another object, so what a constructor makes true of `this` need not be true of it.
+    fn may_be_cloned(&self, class: &str) -> bool {
+        self.world.find(class).is_none_or(|class| self.may_be(class, "java/lang/Cloneable"))
+    }
+
+    /// Whether a call may change counts or need a guard.
+    pub(super) fn bears_on_locks(&self, relevant: &Relevant<'w>, dispatch: &Dispatch<'w>) -> bool {
+        dispatch.involved().any(|method| relevant.with_callers.contains(&method) || self.declares(method))
+    }
+
+    /// Whether what a lambda runs may change counts or need a guard, so that the rules must see where it goes.
+    pub(super) fn is_tracked(&self, relevant: &Relevant<'w>, by: MethodRef<'w>, lambda: &Lambda<'w>) -> bool {
+        self.operation(by.class, lambda.how, lambda.call) != Ok(None)
+            || self.bears_on_locks(relevant, &self.dispatch(by.class, lambda.how, lambda.call))
     }
 
     /// The classes of the input, and then those outside it whose members it can use or override.
@@ -72,19 +176,27 @@ impl<'w> ProgramReader<'w> {
         self.world.included.iter().chain(names.into_iter().filter_map(|name| self.world.find(name))).collect()
     }
 
-    /// The methods that call a lock operation or what may be one, and how many do the first.
+    /// The methods at hand that call a lock operation or what may be one, the operations of the input's locks, and how
+    /// many methods of the input call an operation.
     fn users_of_locks(&self) -> (Vec<MethodRef<'w>>, usize) {
         let mut users = Vec::new();
         let mut certain = FxHashSet::default();
-        for found in self.operation_names().into_iter().flat_map(|name| self.uses.of("", name)) {
-            let How::Call(how) = found.how else { continue };
-            match self.operation(found.by.class, how, found.member) {
-                Ok(None) => continue,
-                Ok(Some(_)) => certain.extend([found.by]),
-                Err(_) => {}
+        let names = self.operation_names();
+        for &name in &names {
+            for found in self.uses.of("", name).chain(self.uses.in_library("", name, |_| true)) {
+                let How::Call(how) = found.how else { continue };
+                let is_inside = found.by.class.included;
+                match self.operation(found.by.class, how, found.member) {
+                    Ok(Some(_)) if is_inside => certain.extend([found.by]),
+                    Ok(Some(_)) if self.implemented(found.by).is_none() => {}
+                    Err(_) if is_inside => {}
+                    _ => continue,
+                }
+                users.push(found.by);
             }
-            users.push(found.by);
         }
+        let methods = self.world.included.iter().flat_map(Class::methods);
+        users.extend(methods.filter(|&it| names.contains(&&*it.item.name) && self.implemented(it).is_some()));
         (users, certain.len())
     }
 
@@ -96,172 +208,55 @@ impl<'w> ProgramReader<'w> {
             let outside = outside.iter().filter(|class| self.world.is_subtype(class.name(), method.class.name()));
             let same = self.world.subtypes(method.class.name()).iter().chain(outside);
             let overrides = same.filter_map(|class| class.method(&method.item.name, &method.item.descriptor));
-            declaring.extend(overrides.filter(|&method| self.declares(method)));
+            let with_defaults = method.class.methods().filter(|&it| self.with_defaults(it) == Some(method));
+            declaring.extend(overrides.chain(with_defaults).filter(|&method| self.declares(method)));
+            declaring.extend(self.refuse_inline(method).map(|_| method));
         }
-        declaring.iter().flat_map(|&method| self.callers(method).chain([method])).collect()
+        declaring
+            .iter()
+            .flat_map(|&method| self.callers(method).chain(method.class.included.then_some(method)))
+            .collect()
     }
 
-    fn users_of(&self, field: FieldRef<'w>) -> impl Iterator<Item = MethodRef<'w>> {
-        let accesses = self
-            .uses
-            .of(field.class.name(), &field.item.name)
-            .filter(|found| matches!(found.how, How::Read | How::Write));
-        accesses.filter(move |found| self.world.resolve_field(found.member) == Some(field)).map(|found| found.by)
+    fn users_of(&self, field: FieldRef<'w>) -> Vec<MethodRef<'w>> {
+        let uses = self.uses.of(field.class.name(), &field.item.name);
+        let accesses = uses.filter(|found| matches!(found.how, How::Read | How::Write));
+        let accesses = accesses.filter(|found| self.world.resolve_field(found.member) == Some(field));
+        let named = self.fields_reached_by_name();
+        let by_name = named.iter().filter(|(named, _)| *named == field).map(|&(_, by)| by);
+        accesses.map(|found| found.by).chain(by_name).collect()
     }
 
-    fn callers(&self, method: MethodRef<'w>) -> impl Iterator<Item = MethodRef<'w>> {
-        self.uses.of(method.class.name(), &method.item.name).filter_map(move |found| {
-            let How::Call(how) = found.how else { return None };
-            let is_like = found.member.descriptor == method.item.descriptor;
-            (is_like && self.dispatch(found.by.class, how, found.member).involves(method)).then_some(found.by)
-        })
+    /// Whether a request may leave out this method of the library: the input does not call it, or has a declaration of it.
+    pub(super) fn may_stay_unread(&self, method: MethodRef<'w>) -> bool {
+        !method.class.included && (self.declares(method) || self.callers(method).next().is_none())
     }
 
-    /// Adds the methods, and the callers of each that is a helper, since a helper may have any effect.
-    fn close(&self, mut pending: Vec<MethodRef<'w>>, primitives: bool, selected: &mut FxHashSet<MethodRef<'w>>) {
+    /// The methods, and the callers of each whose effect concerns them.
+    fn close(&self, mut pending: Vec<MethodRef<'w>>, request: &Request) -> Relevant<'w> {
+        let mut found = Relevant::default();
         while let Some(method) = pending.pop() {
-            if !method.class.included || method.item.code.is_none() || selected.contains(&method) {
+            if found.methods.contains(&method) || found.unread.contains(&method) || !self.can_follow(method) {
                 continue;
             }
-            match self.role(method) {
-                Role::Primitive(_) if !primitives => continue,
-                Role::Helper(_) => pending.extend(self.callers(method)),
-                Role::Entry | Role::Declared(_) | Role::Primitive(_) => {}
+            let is_named = |names: &BTreeSet<String>| !names.is_empty() && names.contains(&full_name(method));
+            if !method.class.included && is_named(&request.unread) && self.may_stay_unread(method) {
+                found.unread.insert(method);
+                continue;
             }
-            selected.insert(method);
-        }
-    }
-
-    /// A handle can be called anywhere, so it must not stand for anything that changes counts or needs a guard.
-    fn refuse_handle(&self, from: &'w Class<'w>, handle: MethodHandle<'w>) -> Option<Refusal> {
-        let member = handle.member;
-        let what = match invocation(handle.kind) {
-            None => self.world.resolve_field(member).filter(|&it| self.is_guarded(it)).map(|_| "a guarded field")?,
-            Some(how) if self.operation(from, how, member) != Ok(None) => "a lock operation",
-            Some(how) => {
-                let declared = self.dispatch(from, how, member).involved().any(|method| self.declares(method));
-                declared.then_some("a method with a declared effect or guard")?
-            }
-        };
-        Some(Refusal {
-            kind: RefusalKind::EscapingReference,
-            message: format!(
-                "the reference to `{}.{}`, {what}, can be used anywhere and any number of times",
-                simple_name(member.class),
-                member.name
-            ),
-            help: "use it directly, or in a lambda that takes and releases the lock itself",
-        })
-    }
-
-    /// Why an instruction that loads or links a method handle is refused.
-    pub(super) fn refuse_handles(&self, from: &'w Class<'w>, instruction: &Instruction<'w>) -> Option<Refusal> {
-        let first = match *instruction {
-            Instruction::Push(Constant::MethodHandle(handle)) => return self.refuse_handle(from, handle),
-            Instruction::Push(Constant::Dynamic(site, _)) | Instruction::InvokeDynamic(site) => site.bootstrap,
-            _ => return None,
-        };
-        let mut pending = vec![first];
-        let mut seen = FxHashSet::default();
-        while let Some(index) = pending.pop() {
-            // The JVM cannot link what has no bootstrap method.
-            let Some(bootstrap) = from.file.bootstrap(index).ok().filter(|_| seen.insert(index)) else { continue };
-            for constant in bootstrap.arguments.into_iter().chain([Constant::MethodHandle(bootstrap.method)]) {
-                match constant {
-                    Constant::MethodHandle(handle) => {
-                        if let Some(refusal) = self.refuse_handle(from, handle) {
-                            return Some(refusal);
-                        }
-                    }
-                    Constant::Dynamic(site, _) => pending.push(site.bootstrap),
-                    _ => {}
+            found.methods.insert(method);
+            let is_wrapper = is_named(&request.wrappers);
+            found.wrappers.extend(is_wrapper.then_some(method));
+            if concerns_callers(&self.requested_role(method, is_wrapper)) {
+                found.with_callers.insert(method);
+                pending.extend(self.callers(method));
+                if !method.class.included {
+                    let package = method.class.file.package();
+                    let may_call = |user: &str| method.is_public_or_protected() || user.starts_with(package);
+                    pending.extend(self.library_callers(method, may_call));
                 }
             }
         }
-        None
+        found
     }
-
-    fn users_of_refused_handles(&self) -> Vec<MethodRef<'w>> {
-        let refused = self.uses.handles.iter().filter(|&&(class, handle)| self.refuse_handle(class, handle).is_some());
-        let methods: BTreeSet<_> = refused.flat_map(|(class, _)| class.methods()).collect();
-        let uses_one =
-            |&method: &MethodRef<'w>| instructions(method).any(|it| self.refuse_handles(method.class, &it).is_some());
-        methods.into_iter().filter(uses_one).collect()
-    }
-
-    /// The getters, accessors and other short methods that `callers` call and that may be unable to throw. With their
-    /// code in the program, the rules can show that, and what they return.
-    fn quiet_callees(&self, callers: &BTreeSet<MethodRef<'w>>) -> Vec<MethodRef<'w>> {
-        let mut verdicts = FxHashMap::default();
-        let mut found = FxHashSet::default();
-        let mut pending: Vec<_> = callers.iter().copied().collect();
-        while let Some(caller) = pending.pop() {
-            for instruction in instructions(caller) {
-                let Instruction::Invoke(how, call) = instruction else { continue };
-                let targets = self.quiet_targets(caller, how, call, 0, &mut verdicts).unwrap_or_default();
-                pending.extend(targets.into_iter().filter(|&target| found.insert(target)));
-            }
-        }
-        found.into_iter().collect()
-    }
-
-    /// The targets of a call, if all are quiet.
-    fn quiet_targets(
-        &self,
-        caller: MethodRef<'w>,
-        how: Invocation,
-        call: MemberRef<'w>,
-        depth: usize,
-        verdicts: &mut FxHashMap<MethodRef<'w>, bool>,
-    ) -> Option<Vec<MethodRef<'w>>> {
-        if (call.class, call.name) == (OBJECT, "<init>")
-            || self.view(call).is_some()
-            || self.operation(caller.class, how, call) != Ok(None)
-        {
-            return Some(Vec::new());
-        }
-        let dispatch = self.dispatch(caller.class, how, call);
-        if dispatch.unknown || self.is_open(&dispatch) || dispatch.methods.len() > QUIET_TARGETS || depth > QUIET_DEPTH
-        {
-            return None;
-        }
-        for &method in &dispatch.methods {
-            if !verdicts.contains_key(&method) {
-                // Recursion alone throws nothing.
-                verdicts.insert(method, true);
-                let quiet = method.class.included
-                    && method.item.code.is_some_and(|code| code.bytes.len() <= QUIET_BYTES)
-                    && !instructions(method).any(|it| may_always_throw(&it))
-                    && instructions(method).all(|instruction| match instruction {
-                        Instruction::Invoke(how, call) => {
-                            self.quiet_targets(method, how, call, depth + 1, verdicts).is_some()
-                        }
-                        _ => true,
-                    });
-                verdicts.insert(method, quiet);
-            }
-        }
-        dispatch.methods.iter().all(|method| verdicts[method]).then(|| dispatch.methods.clone())
-    }
-}
-
-fn may_always_throw(instruction: &Instruction) -> bool {
-    use Instruction::*;
-    matches!(instruction, Throw | ArrayLoad(_) | ArrayStore(_) | NewArray { .. } | CheckCast(_) | Jsr(_))
-}
-
-/// The instructions of a method of the input, all of which have been decoded once without an error.
-fn instructions(method: MethodRef<'_>) -> impl Iterator<Item = Instruction<'_>> {
-    let code = method.item.code.iter().filter(move |_| method.class.included);
-    code.flat_map(move |code| code.scan(&method.class.file.pool)).flatten().map(|(_, instruction)| instruction)
-}
-
-/// A field whose guard cannot be resolved is a finding even if no method touches it.
-fn stand_in(field: FieldRef, refusal: Refusal) -> Method {
-    let class = field.class;
-    let name = &field.item.name;
-    let file = class.file.source_path();
-    let debug = DebugInfo { short_name: format!("{}.{name}", simple_name(class.name())), file, ..DebugInfo::default() };
-    let name = super::translate::printable(&format!("{}.{name}", dotted(class.name())));
-    Method { name, role: Role::Entry, monitors: Vec::new(), locals: Vec::new(), blocks: refused(refusal), debug }
 }

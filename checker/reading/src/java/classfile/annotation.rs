@@ -11,6 +11,8 @@ pub struct Annotation<'a> {
     /// Such as `Ljavax/annotation/concurrent/GuardedBy;`.
     pub descriptor: Text<'a>,
     pub elements: Vec<(Text<'a>, ElementValue<'a>)>,
+    /// Whether reflection finds it on a declaration.
+    pub is_visible: bool,
 }
 
 /// The value of an element. Floating-point numbers are their bits.
@@ -56,7 +58,26 @@ impl<'a> Annotation<'a> {
 /// Adds to `found` the annotations in the attribute `name`, if it holds any.
 pub(super) fn collect<'a>(name: &str, contents: Input, pool: &Pool<'a>, found: &mut Vec<Annotation<'a>>) -> Result<()> {
     if matches!(name, "RuntimeVisibleAnnotations" | "RuntimeInvisibleAnnotations") {
-        found.extend(contents.whole(|input| input.table(|input| annotation(input, pool, 0)))?);
+        let is_visible = name == "RuntimeVisibleAnnotations";
+        let all = contents.whole(|input| input.table(|input| annotation(input, pool, 0)))?;
+        found.extend(all.into_iter().map(|annotation| Annotation { is_visible, ..annotation }));
+    }
+    Ok(())
+}
+
+/// Adds to `found` the annotations of parameters in the attribute `name`. A compiler may leave out parameters that it
+/// adds in front, so each comes with the position of its parameter from the last, which is 0.
+pub(super) fn collect_on_parameters<'a>(
+    name: &str,
+    mut contents: Input,
+    pool: &Pool<'a>,
+    found: &mut Vec<(usize, Annotation<'a>)>,
+) -> Result<()> {
+    if matches!(name, "RuntimeVisibleParameterAnnotations" | "RuntimeInvisibleParameterAnnotations") {
+        for from_last in (0..contents.u8()?).rev() {
+            let all = contents.table(|input| annotation(input, pool, 0))?;
+            found.extend(all.into_iter().map(|annotation| (from_last.into(), annotation)));
+        }
     }
     Ok(())
 }
@@ -95,7 +116,7 @@ pub(super) fn collect_on_field_type<'a>(
 fn annotation<'a>(input: &mut Input, pool: &Pool<'a>, depth: usize) -> Result<Annotation<'a>> {
     let descriptor = pool.text(input.u16()?)?.clone();
     let elements = input.table(|input| Ok((pool.text(input.u16()?)?.clone(), value(input, pool, depth + 1)?)))?;
-    Ok(Annotation { descriptor, elements })
+    Ok(Annotation { descriptor, elements, is_visible: false })
 }
 
 fn value<'a>(input: &mut Input, pool: &Pool<'a>, depth: usize) -> Result<ElementValue<'a>> {

@@ -25,6 +25,9 @@ pub struct ClassFile<'a> {
     pub enclosing_method: Option<EnclosingMethod<'a>>,
     /// Present if the class is sealed.
     pub permitted_subclasses: Option<Vec<Text<'a>>>,
+    /// The classes that share their private members with this one: its host, or else all the others.
+    pub nest: Vec<Text<'a>>,
+    pub annotations: Vec<Annotation<'a>>,
     pub module: Option<Box<Module>>,
     /// The indices of each bootstrap method's handle and arguments.
     bootstraps: Vec<(u16, Vec<u16>)>,
@@ -53,6 +56,7 @@ flags! {
     is_synchronized = 0x0020,
     is_volatile = 0x0040,
     is_bridge = 0x0040,
+    is_transient = 0x0080,
     is_native = 0x0100,
     is_interface = 0x0200,
     is_abstract = 0x0400,
@@ -75,6 +79,10 @@ pub struct Method<'a> {
     pub name: Text<'a>,
     pub descriptor: Text<'a>,
     pub annotations: Vec<Annotation<'a>>,
+    /// Each with the position of its parameter from the last, which is 0.
+    pub parameter_annotations: Vec<(usize, Annotation<'a>)>,
+    /// Whether it has a `throws` clause.
+    pub declares_exceptions: bool,
     /// As `javac -parameters` records them. The JVM does not check these, so they may be too few or too many.
     pub parameter_names: Vec<Option<Text<'a>>>,
     /// Abstract and native methods have none.
@@ -178,6 +186,8 @@ impl<'a> ClassFile<'a> {
         let mut module = None;
         let mut packages = None;
         let mut main_class = None;
+        let mut nest = Vec::new();
+        let mut annotations = Vec::new();
         input.attributes(&pool, |name, contents| match name {
             "SourceFile" => contents.once(&mut source_file, |input| pool.text(input.u16()?).cloned()),
             "InnerClasses" => contents.once(&mut inner_classes, |input| input.table(|input| inner_class(input, &pool))),
@@ -193,7 +203,9 @@ impl<'a> ClassFile<'a> {
                 contents.once(&mut packages, |input| input.table(|input| Ok(pool.package(input.u16()?)?.to_string())))
             }
             "ModuleMainClass" => contents.once(&mut main_class, |input| Ok(class(input)?.into_owned())),
-            _ => Ok(()),
+            "NestHost" => leniently(contents.whole(class).map(|host| nest.push(host))),
+            "NestMembers" => leniently(contents.whole(|input| input.table(class)).map(|all| nest.extend(all))),
+            _ => leniently(annotation::collect(name, contents, &pool, &mut annotations)),
         })?;
         Ok(Self {
             pool,
@@ -207,10 +219,17 @@ impl<'a> ClassFile<'a> {
             inner_classes: inner_classes.unwrap_or_default(),
             enclosing_method,
             permitted_subclasses,
+            nest,
+            annotations,
             module: module.map(|module| Box::new(Module { packages, main_class, ..module })),
             bootstraps: bootstraps.unwrap_or_default(),
         })
     }
+}
+
+/// The JVM may load a class whose attribute cannot be read, and then makes no use of the attribute.
+fn leniently(_read: Result<()>) -> Result<()> {
+    Ok(())
 }
 
 fn member<'a>(input: &mut Input, pool: &Pool<'a>) -> Result<(Access, Text<'a>, Text<'a>)> {
@@ -233,18 +252,37 @@ fn method<'a>(input: &mut Input<'a>, pool: &Pool<'a>) -> Result<Method<'a>> {
     let mut annotations = Vec::new();
     let mut code = None;
     let mut names = None;
+    let mut parameter_annotations = Vec::new();
+    let mut declares_exceptions = false;
     let read = input.attributes(pool, |name, contents| match name {
         "Code" => contents.once(&mut code, Code::parse),
         "MethodParameters" => {
             contents.once(&mut names, |input| (0..input.u8()?).map(|_| parameter_name(input, pool)).collect())
         }
-        _ => annotation::collect(name, contents, pool, &mut annotations),
+        "Exceptions" => {
+            declares_exceptions = true;
+            Ok(())
+        }
+        _ => {
+            leniently(annotation::collect_on_parameters(name, contents, pool, &mut parameter_annotations))?;
+            annotation::collect(name, contents, pool, &mut annotations)
+        }
     });
     read.map_err(|error| error.within(format_args!("method {name}{descriptor}")))?;
     if code.is_none() && !access.is_abstract() && !access.is_native() {
         return Err(ClassError::Malformed("it has no code").within(format_args!("method {name}{descriptor}")));
     }
-    Ok(Method { access, name, descriptor, annotations, parameter_names: names.unwrap_or_default(), code })
+    let parameter_names = names.unwrap_or_default();
+    Ok(Method {
+        access,
+        name,
+        descriptor,
+        annotations,
+        parameter_annotations,
+        declares_exceptions,
+        parameter_names,
+        code,
+    })
 }
 
 fn parameter_name<'a>(input: &mut Input, pool: &Pool<'a>) -> Result<Option<Text<'a>>> {

@@ -17,7 +17,7 @@ mod pool;
 mod text;
 
 pub use annotation::{Annotation, ElementValue};
-pub use class::{ClassFile, Field, InnerClass, Method};
+pub use class::{Access, ClassFile, Field, InnerClass, Method};
 pub use code::{Code, Handler, Lines, LocalVariable};
 pub use descriptor::{FieldType, MethodType};
 pub use error::ClassError;

@@ -30,6 +30,11 @@ impl Module {
         self.exports.iter().any(|export| export.package == package)
     }
 
+    /// Whether `package` is open to the reflection of any module at all.
+    pub fn opens(&self, package: &str) -> bool {
+        self.open || self.opens.iter().any(|opened| opened.package == package)
+    }
+
     pub(super) fn parse(input: &mut Input, pool: &Pool) -> Result<Self> {
         const OPEN: u16 = 0x20;
         let export = |input: &mut Input| {

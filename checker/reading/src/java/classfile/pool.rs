@@ -155,6 +155,25 @@ impl<'a> Pool<'a> {
         self.indices(|entry| matches!(entry, Entry::Class(_))).filter_map(|index| Some(&**self.class(index).ok()?))
     }
 
+    /// The name and the descriptor of every member that the class mentions, of whatever class.
+    pub fn members(&self) -> impl Iterator<Item = (&str, &str)> {
+        let found = self.indices(|entry| matches!(entry, Entry::NameAndType(..)));
+        found.filter_map(|index| self.name_and_type(index).ok()).map(|(name, descriptor)| (&**name, &**descriptor))
+    }
+
+    /// The descriptor of every dynamic call site.
+    pub fn call_sites(&self) -> impl Iterator<Item = &str> {
+        self.0.iter().filter_map(|entry| match entry {
+            Entry::CallSite(_, member) => Some(&**self.name_and_type(*member).ok()?.1),
+            _ => None,
+        })
+    }
+
+    /// Whether some text of the class has `part` in it, as the names and descriptors of what it uses do.
+    pub fn mentions(&self, part: &str) -> bool {
+        self.0.iter().any(|entry| matches!(entry, Entry::Text(text) if text.contains(part)))
+    }
+
     /// Every method handle of the class, whether an instruction or a bootstrap method uses it.
     pub fn handles(&self) -> impl Iterator<Item = Result<MethodHandle<'_>>> {
         self.indices(|entry| matches!(entry, Entry::MethodHandle(..))).map(|index| self.handle(index))

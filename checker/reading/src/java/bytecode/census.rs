@@ -1,0 +1,50 @@
+//! Counts what the input has, so that a verdict can say what it covers and what it does not.
+
+use std::collections::BTreeSet;
+
+use super::{ProgramReader, dotted, guards, hierarchy::Class, uses::How};
+use crate::java::{classfile::MemberRef, program::Census};
+
+const CONDITION: &str = "java/util/concurrent/locks/Condition";
+const STAMPED_LOCK: &str = "java/util/concurrent/locks/StampedLock";
+
+impl<'w> ProgramReader<'w> {
+    pub(super) fn census(&self, using_locks: usize, unread: usize) -> Census {
+        let included = self.world.included;
+        let fields = included.iter().flat_map(Class::fields).filter(|&it| !guards::annotations_of(it).is_empty());
+        let methods = included
+            .iter()
+            .flat_map(Class::methods)
+            .filter(|&it| guards::has_guard(it) && !it.item.access.is_synthetic());
+        let calls = || self.uses.all().filter(|found| matches!(found.how, How::Call(_))).map(|found| found.member);
+        let supertypes = included.iter().flat_map(|class| self.world.ancestors(class.name()).to_vec());
+        let missing: BTreeSet<&str> =
+            self.uses.outside.iter().copied().chain(supertypes).filter(|it| self.world.is_missing(it)).collect();
+        let annotations = self.world.library.names().iter().filter(|name| name.ends_with("GuardedBy"));
+        let discarded =
+            annotations.filter_map(|name| self.world.find(name)).filter(|it| guards::is_discarded_guard(it));
+        Census {
+            classes: included.len(),
+            using_locks,
+            guards: fields.count() + methods.count(),
+            synchronized: self.uses.monitors,
+            waits: calls().filter(|&call| self.is_wait(call)).count(),
+            stamped: calls().filter(|call| call.class == STAMPED_LOCK && call.name != "<init>").count(),
+            missing: missing.into_iter().map(dotted).collect(),
+            left_out: self.world.left_out,
+            unread,
+            discarded_guards: discarded.map(|class| dotted(class.name())).collect(),
+        }
+    }
+
+    fn is_wait(&self, call: MemberRef<'w>) -> bool {
+        match call.name {
+            "wait" => ["()V", "(J)V", "(JI)V"].contains(&call.descriptor),
+            "notify" | "notifyAll" => call.descriptor == "()V",
+            name => {
+                (name.starts_with("await") || name.starts_with("signal"))
+                    && self.world.is_subtype(call.class, CONDITION)
+            }
+        }
+    }
+}

@@ -1,0 +1,77 @@
+//! The static initialisers that an instruction may run.
+
+use super::{
+    ProgramReader,
+    hierarchy::{Class, MethodRef},
+};
+use crate::java::classfile::{Instruction, Invocation};
+
+/// The initialisers of these compilers' run-time classes are taken not to throw, as those of the JDK are.
+const RUN_TIMES: [&str; 2] = ["kotlin/", "scala/"];
+
+/// The constructors that the initialiser of an enum calls, if all else that it does is to list the constants.
+fn constants_made_by(initialiser: MethodRef<'_>) -> Option<Vec<MethodRef<'_>>> {
+    use Instruction::{ArrayStore, Dup, GetStatic, Invoke, New, NewArray, Push, PutStatic, Return};
+    let class = initialiser.class;
+    let is_plain = |(_, instruction): (u32, Instruction)| match instruction {
+        Dup | Push(_) | NewArray { .. } | ArrayStore(_) | Return(_) => true,
+        New(made) => made == class.name(),
+        GetStatic(field) | PutStatic(field) => field.class == class.name(),
+        Invoke(_, call) => call.class == class.name() && ["<init>", "$values"].contains(&call.name),
+        _ => false,
+    };
+    let constructors = class.methods().filter(|method| method.item.name == "<init>");
+    (class.file.access.is_enum() && initialiser.instructions().all(is_plain)).then(|| constructors.collect())
+}
+
+impl<'w> ProgramReader<'w> {
+    /// The class that an instruction in the class `from` may be the first to use, and the initialisers at hand that this
+    /// would run.
+    pub(super) fn initialisers(
+        &self,
+        from: &'w Class<'w>,
+        instruction: &Instruction<'w>,
+    ) -> Option<(&'w Class<'w>, Vec<MethodRef<'w>>)> {
+        let class = match *instruction {
+            Instruction::New(class) => self.world.find(class)?,
+            Instruction::GetStatic(field) | Instruction::PutStatic(field) => self.world.resolve_field(field)?.class,
+            Instruction::Invoke(Invocation::Static, call) => {
+                self.dispatch(from, Invocation::Static, call).resolved?.class
+            }
+            _ => return None,
+        };
+        let started = self.started(from);
+        let has_defaults = |it: &&Class| it.file.methods.iter().any(|it| it.code.is_some() && !it.access.is_static());
+        let is_run = |it: &&'w Class<'w>| {
+            let name = it.name();
+            let is_with_it = std::ptr::eq(*it, class)
+                || !class.file.access.is_interface() && (!it.file.access.is_interface() || has_defaults(it));
+            // A compiler's table for a `switch` on an enum catches what it may throw.
+            is_with_it
+                && !started.contains(&name)
+                && !super::library::is_jdk(name)
+                && !it.file.access.is_synthetic()
+                && (it.included || !RUN_TIMES.iter().any(|prefix| name.starts_with(prefix)))
+        };
+        let classes = self.world.known_ancestors(class.name()).into_iter().filter(is_run);
+        let initialisers = classes.filter_map(|class| class.method("<clinit>", "()V"));
+        let initialisers: Vec<_> = initialisers.flat_map(|it| constants_made_by(it).unwrap_or(vec![it])).collect();
+        (!initialisers.is_empty()).then_some((class, initialisers))
+    }
+
+    /// The classes whose initialisation has begun whenever code of this class runs: itself, its superclasses, and those
+    /// around it if only their code can make it.
+    fn started(&self, class: &'w Class<'w>) -> Vec<&'w str> {
+        let around = |class: &&'w Class<'w>| {
+            let class: &'w Class<'w> = class;
+            let nesting = class.file.nesting().filter(|it| it.access.is_private() || !it.access.is_static());
+            let outer = nesting.and_then(|it| it.outer.as_deref());
+            self.world.find(outer.or(class.file.enclosing_method.as_ref().map(|it| &*it.class))?)
+        };
+        let classes = std::iter::successors(Some(class), around).take(MAX_NESTING);
+        classes.flat_map(|class| self.world.superclasses(class.name())).map(Class::name).collect()
+    }
+}
+
+/// The bound ends a cycle of enclosing classes, which no compiler writes.
+const MAX_NESTING: usize = 32;

@@ -1,0 +1,203 @@
+//! Overrides of methods that are declared outside the input. Outside code calls those with no thought of what an override
+//! asks for, if it ever has the object under that type.
+
+use super::{
+    ProgramReader,
+    entries::calling_annotation,
+    hierarchy::{Class, MethodRef, is_plain_interface},
+    lambdas::Lambda,
+    simple_name,
+    trace::{self, Arrival, slot_types},
+    translate::is_null_check,
+};
+use crate::java::{
+    classfile::{Instruction, Invocation},
+    jdk,
+    program::{Refusal, RefusalKind},
+};
+
+/// How many calls through the outside method a finding points at.
+const MAX_CALLS_SHOWN: usize = 3;
+
+/// The types of the input under which an object of some class can go.
+struct Family<'w>(Vec<&'w Class<'w>>);
+
+impl Family<'_> {
+    fn has(&self, class: &str) -> bool {
+        self.0.iter().any(|member| member.name() == class)
+    }
+
+    /// Whether a descriptor or the name of a class is one of these types, or an array of one.
+    fn has_type(&self, descriptor: &str) -> bool {
+        let element = descriptor.trim_start_matches('[');
+        self.has(element.strip_suffix(';').and_then(|it| it.strip_prefix('L')).unwrap_or(element))
+    }
+}
+
+fn result_type(descriptor: &str) -> &str {
+    descriptor.rsplit(')').next().unwrap_or(descriptor)
+}
+
+impl<'w> ProgramReader<'w> {
+    /// The types outside the input that have a method which this one overrides, in its own class or in a subclass.
+    pub(super) fn outside_declarers(&self, method: MethodRef<'w>) -> Vec<&'w str> {
+        let name = &*method.item.name;
+        let declares = |ancestor: &&str| match self.world.find(ancestor) {
+            Some(class) => !class.included && class.virtual_method(name, &method.item.descriptor).is_some(),
+            None => jdk::knows(ancestor) && jdk::has_method(ancestor, name, Some(method.arity())),
+        };
+        let subtypes = self.world.subtypes(method.class.name()).iter().filter(|_| method.is_virtual());
+        let mut found: Vec<&str> =
+            subtypes.flat_map(|it| self.world.ancestors(it.name()).to_vec()).filter(declares).collect();
+        found.sort_unstable();
+        found.dedup();
+        found
+    }
+
+    /// Whether the method implements only plain interfaces of the JDK, and no code ever has its object under such a type.
+    pub(super) fn is_confined(&self, method: MethodRef<'w>) -> bool {
+        let declarers = self.outside_declarers(method);
+        let family = self.family(method.class);
+        let is_in_the_dark = |class: &&'w Class<'w>| {
+            let overrides = class.virtual_method(&method.item.name, &method.item.descriptor).is_some();
+            self.world.is_accessible(class) && (overrides || self.world.is_subtype(class.name(), declarers[0]))
+                || self.world.ancestors(class.name()).iter().any(|it| self.world.is_missing(it))
+        };
+        !declarers.is_empty()
+            && declarers.iter().all(|declarer| is_plain_interface(declarer))
+            && !family.0.iter().any(is_in_the_dark)
+            && self.widening(method, &family, true).is_none()
+    }
+
+    /// Why a method may not ask for what it declares: some caller cannot know of it.
+    pub(super) fn overreach(&self, method: MethodRef<'w>) -> Option<Refusal> {
+        self.overreaches.get(method, || {
+            let own = self.declaration(method).ok().filter(|it| method.class.included && !it.is_empty())?;
+            if let Some(annotation) = calling_annotation(method).filter(|_| !self.is_called(method)) {
+                let message = format!(
+                    "a framework that calls it by `@{}` cannot know what it declares",
+                    annotation.simple_name()
+                );
+                return Some(Refusal::new(
+                    RefusalKind::Overreach,
+                    message,
+                    "take and release the lock inside the method",
+                ));
+            }
+            let asks_as_much = |declarer: &&str| {
+                let overridden =
+                    self.world.find(declarer).and_then(|it| it.method(&method.item.name, &method.item.descriptor));
+                overridden.is_some_and(|it| self.declaration(it).is_ok_and(|theirs| theirs.effect() == own.effect()))
+            };
+            let mut declarers = self.outside_declarers(method);
+            declarers.retain(|declarer| !asks_as_much(declarer));
+            let mut places = Vec::new();
+            let declarer = match declarers.iter().find(|declarer| !is_plain_interface(declarer)) {
+                Some(declarer) => declarer,
+                None if declarers.is_empty() => return None,
+                None => {
+                    let (by, at) = self.widening(method, &self.family(method.class), false)?;
+                    places.push(by.place(at, "from here on the object goes under another type".into()));
+                    &declarers[0]
+                }
+            };
+            places.extend(self.calls_through(method, &declarers));
+            let overridden = format!("{}.{}", simple_name(declarer), method.item.name);
+            let message = format!("it declares a lock or a guard that a caller of `{overridden}` cannot know of");
+            let help = "take the lock inside the method, or move its work to a method that overrides nothing";
+            Some(Refusal { places, ..Refusal::new(RefusalKind::Overreach, message, help) })
+        })
+    }
+
+    /// For messages: some calls in the same source file that may reach the method through an outside type.
+    fn calls_through(&self, method: MethodRef<'w>, declarers: &[&str]) -> Vec<(String, Option<u32>, String)> {
+        let uses = self.uses.of("", &method.item.name).filter(|found| {
+            declarers.contains(&found.member.class)
+                && found.by.class.file.source_path() == method.class.file.source_path()
+        });
+        let label = |class: &str| format!("this call of `{}.{}` may reach it", simple_name(class), method.item.name);
+        uses.take(MAX_CALLS_SHOWN).map(|found| found.by.place(found.at, label(found.member.class))).collect()
+    }
+
+    fn family(&self, class: &'w Class<'w>) -> Family<'w> {
+        let subtypes = self.world.subtypes(class.name()).iter();
+        let mut types: Vec<_> = subtypes.flat_map(|it| self.world.known_ancestors(it.name())).collect();
+        types.retain(|class| class.included);
+        types.sort_by_key(|class| class.name());
+        types.dedup_by_key(|class| class.name());
+        Family(types)
+    }
+
+    /// A place at which the input lets a value of one of these types go under another type, under which `method` might
+    /// then be called. With `to_callers`, a member that hands it to outside code under its own type counts too.
+    fn widening(&self, method: MethodRef<'w>, family: &Family<'w>, to_callers: bool) -> Option<(MethodRef<'w>, u32)> {
+        let is_hidden = family.0.iter().all(|class| !class.file.access.is_public());
+        let may_use = |user: &&Class| {
+            let names = |class: &&Class| {
+                (!is_hidden || class.file.package() == user.file.package()) && user.file.pool.mentions(class.name())
+            };
+            family.0.iter().any(names)
+        };
+        let mut users = self.world.included.iter().filter(may_use).flat_map(Class::methods);
+        users.find_map(|user| {
+            let receiver = (!user.item.access.is_static()).then_some(user.class.name());
+            let parameters = slot_types(receiver, &user.item.descriptor);
+            let is_source = |_: u32, instruction: &Instruction| match instruction {
+                Instruction::New(class) | Instruction::CheckCast(class) => family.has_type(class),
+                Instruction::GetField(field) | Instruction::GetStatic(field) => family.has_type(field.descriptor),
+                Instruction::Invoke(_, call) => family.has_type(result_type(call.descriptor)),
+                Instruction::InvokeDynamic(site) => family.has_type(result_type(site.descriptor)),
+                _ => false,
+            };
+            // A method reference passes its receiver and its result under the types of an interface.
+            let is_generic = |it: Lambda| {
+                family.has_type(result_type(it.call.descriptor))
+                    || it.call.name == "<init>" && family.has(it.call.class)
+            };
+            let is_parameter = |slot: usize| parameters.get(slot).is_some_and(|it| family.has_type(it));
+            match trace::arrivals(user, &is_parameter, &is_source) {
+                Ok(arrivals) if !Lambda::all_in(user).any(is_generic) => {
+                    let widens = |it: &&Arrival<'w>| self.widens(user, it, method, family, to_callers);
+                    arrivals.iter().find(widens).map(|arrival| (user, arrival.at))
+                }
+                _ => Some((user, 0)),
+            }
+        })
+    }
+
+    fn widens(
+        &self,
+        user: MethodRef<'w>,
+        arrival: &Arrival<'w>,
+        method: MethodRef<'w>,
+        family: &Family,
+        to_callers: bool,
+    ) -> bool {
+        let is_other = |types: Vec<&str>| !types.get(arrival.slot).is_some_and(|it| family.has_type(it));
+        let is_public =
+            |class: &'w Class<'w>, is_visible: bool| to_callers && is_visible && self.world.is_reachable(class);
+        match arrival.instruction {
+            Instruction::Invoke(_, call) if is_null_check(call) => false,
+            Instruction::Invoke(how, call) if how != Invocation::Static && arrival.slot == 0 => {
+                call.name == method.item.name && !family.has(call.class)
+            }
+            Instruction::Invoke(how, call) => {
+                is_other(slot_types((how != Invocation::Static).then_some(call.class), call.descriptor))
+            }
+            Instruction::InvokeDynamic(site) => is_other(slot_types(None, site.descriptor)),
+            Instruction::PutField(_) if arrival.slot == 0 => false,
+            Instruction::PutField(field) | Instruction::PutStatic(field) => {
+                !family.has_type(field.descriptor)
+                    || self.world.resolve_field(field).is_none_or(|it| {
+                        is_public(it.class, it.item.access.is_public() || it.item.access.is_protected())
+                    })
+            }
+            Instruction::Return(_) => {
+                !family.has_type(result_type(&user.item.descriptor))
+                    || is_public(user.class, user.is_public_or_protected())
+            }
+            Instruction::ArrayStore(_) | Instruction::ArrayLoad(_) | Instruction::Throw => true,
+            _ => false,
+        }
+    }
+}

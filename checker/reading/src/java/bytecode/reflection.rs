@@ -1,0 +1,100 @@
+//! Fields that a method reaches by a constant name, or by cloning their object.
+
+use std::rc::Rc;
+
+use super::{
+    ProgramReader,
+    hierarchy::{Class, FieldRef, MethodRef},
+    simple_name,
+};
+use crate::java::{
+    classfile::{Constant, Instruction, Invocation, MemberRef},
+    program::{Refusal, RefusalKind},
+};
+
+/// The methods of the JDK that take the name of a field.
+const FINDERS: [&str; 10] = [
+    "findGetter",
+    "findSetter",
+    "findStaticGetter",
+    "findStaticSetter",
+    "findStaticVarHandle",
+    "findVarHandle",
+    "getDeclaredField",
+    "getField",
+    "newUpdater",
+    "objectFieldOffset",
+];
+
+impl<'w> ProgramReader<'w> {
+    /// Each field whose name is a constant of a method that calls a finder, or that calls a method which does, together
+    /// with that method. The field's class is one that the method's class is, extends or mentions.
+    pub(super) fn fields_reached_by_name(&self) -> Rc<Vec<(FieldRef<'w>, MethodRef<'w>)>> {
+        self.named_fields.get((), || {
+            let calls = FINDERS.iter().flat_map(|finder| self.uses.of("", finder));
+            let takes_name = |descriptor: &str| descriptor.contains("Ljava/lang/String;");
+            let calls = calls.filter(|it| super::library::is_jdk(it.member.class) && takes_name(it.member.descriptor));
+            let mut finders: Vec<MethodRef> = calls.map(|found| found.by).collect();
+            let relays: Vec<MethodRef> = finders.iter().copied().filter(|it| takes_name(&it.item.descriptor)).collect();
+            finders.extend(relays.into_iter().flat_map(|relay| self.callers(relay)));
+            finders.sort_unstable();
+            finders.dedup();
+            Rc::new(finders.into_iter().flat_map(|by| self.named_in(by).into_iter().map(move |it| (it, by))).collect())
+        })
+    }
+
+    fn named_in(&self, method: MethodRef<'w>) -> Vec<FieldRef<'w>> {
+        let mut names = Vec::new();
+        let mut classes = vec![method.class.name()];
+        for (_, instruction) in method.instructions() {
+            match instruction {
+                Instruction::Push(Constant::String(name)) => names.push(name),
+                Instruction::Push(Constant::Class(class)) => classes.push(class),
+                Instruction::Invoke(_, call) if call.name == "getClass" => {
+                    classes.extend(method.class.file.pool.classes())
+                }
+                _ => {}
+            }
+        }
+        let classes = classes.into_iter().filter(|class| self.world.is_included(class));
+        let fields = classes.flat_map(|class| self.world.known_ancestors(class)).flat_map(Class::fields);
+        fields.filter(|field| names.contains(&&*field.item.name)).collect()
+    }
+
+    /// A method that reaches the field by its name.
+    pub(super) fn reaches_by_name(&self, field: FieldRef<'w>) -> Option<MethodRef<'w>> {
+        self.fields_reached_by_name().iter().find(|(named, _)| *named == field).map(|&(_, by)| by)
+    }
+
+    /// Whatever is found by name can be used anywhere, so it must not be a guarded field.
+    pub(super) fn refuse_name(&self, by: MethodRef<'w>, name: &str) -> Option<Refusal> {
+        let named = self.fields_reached_by_name();
+        let (field, _) =
+            named.iter().find(|&&(field, user)| user == by && field.item.name == name && self.is_guarded(field))?;
+        let class = simple_name(field.class.name());
+        let message =
+            format!("the guarded field `{class}.{name}` is reached by its name, so it can be used without its guard");
+        let help = "use the field directly, or remove its `@GuardedBy` if it is updated atomically";
+        Some(Refusal::new(RefusalKind::Reflection, message, help))
+    }
+
+    /// The guarded fields that a call in the class `from` copies, if it is one of the JDK's `clone` on this object.
+    pub(super) fn cloned_fields(&self, from: &'w Class<'w>, how: Invocation, call: MemberRef<'w>) -> Vec<FieldRef<'w>> {
+        if !self.guards || !from.included || call.name != "clone" || call.descriptor != "()Ljava/lang/Object;" {
+            return Vec::new();
+        }
+        let receiver = if how == Invocation::Special { from.name() } else { call.class };
+        let dispatch = self.dispatch(from, how, call);
+        let is_native = |it: MethodRef| it.item.code.is_none() || self.world.is_platform(it.class.name());
+        if !self.world.is_subtype(receiver, from.name()) || !dispatch.resolved.is_none_or(is_native) {
+            return Vec::new();
+        }
+        let subtypes = self.world.subtypes(receiver).iter();
+        let fields = subtypes.flat_map(|class| self.world.superclasses(class.name())).flat_map(Class::fields);
+        let mut fields: Vec<_> =
+            fields.filter(|&field| !field.item.access.is_static() && self.is_guarded(field)).collect();
+        fields.sort_unstable();
+        fields.dedup();
+        fields
+    }
+}

@@ -1,0 +1,164 @@
+//! The methods that do not bear on locks, but whose code lets the rules prove more. The choice bears on precision only.
+
+use std::collections::BTreeSet;
+
+use rustc_hash::FxHashMap;
+
+use super::{
+    ProgramReader,
+    hierarchy::{Class, MethodRef},
+    lambdas::Lambda,
+    select::Relevant,
+};
+use crate::java::classfile::{Instruction, Invocation, MemberRef, MethodType};
+
+/// How long a method may be, how many targets its calls may have, and how deep they may go, for it to be looked at in
+/// the hope that it cannot throw.
+const QUIET_BYTES: usize = 256;
+const QUIET_TARGETS: usize = 4;
+const QUIET_DEPTH: usize = 16;
+/// How long a method may be that only checks its arguments, and how its name starts.
+const CHECK_BYTES: usize = 48;
+const CHECK_NAMES: [&str; 4] = ["check", "require", "verify", "ensure"];
+/// Through how many calls an unshared object or a lambda is followed.
+const HANDED_DEPTH: usize = 3;
+
+struct Support<'r, 'w> {
+    reader: &'r ProgramReader<'w>,
+    relevant: &'r Relevant<'w>,
+    selected: BTreeSet<MethodRef<'w>>,
+    /// The selected methods whose own calls are still to be looked at.
+    pending: Vec<MethodRef<'w>>,
+    quiet: FxHashMap<MethodRef<'w>, bool>,
+}
+
+impl<'w> ProgramReader<'w> {
+    /// The relevant methods, all that makes the `wanted` classes and their objects, and what supports those.
+    pub(super) fn with_support(&self, relevant: &Relevant<'w>, wanted: &[&'w Class<'w>]) -> BTreeSet<MethodRef<'w>> {
+        let makers = wanted.iter().flat_map(|class| class.methods()).filter(|it| it.item.name.starts_with('<'));
+        let roots: BTreeSet<_> = relevant.methods.iter().copied().chain(makers).collect();
+        let pending = roots.iter().copied().collect();
+        let mut support =
+            Support { reader: self, relevant, selected: roots.clone(), pending, quiet: FxHashMap::default() };
+        for &method in &roots {
+            let is_wanted = wanted.iter().any(|class| std::ptr::eq(*class, method.class));
+            if method.item.name == "<init>" && (is_wanted || self.guards) {
+                let class = method.class.name();
+                let takes_this =
+                    |how, call: MemberRef| how != Invocation::Static && self.world.is_subtype(class, call.class);
+                support.follow(method, &takes_this, HANDED_DEPTH);
+            }
+            for lambda in Lambda::all_in(method).filter(|lambda| self.is_tracked(relevant, method, lambda)) {
+                support.follow_lambda(method, lambda);
+            }
+            if method.class.included && self.implemented(method).is_some() {
+                support.add_all(self.unlocks_for(method));
+            }
+        }
+        while let Some(method) = support.pending.pop() {
+            for (_, instruction) in method.instructions() {
+                support.instruction(method, &instruction);
+            }
+        }
+        support.selected
+    }
+}
+
+impl<'w> Support<'_, 'w> {
+    fn add_all(&mut self, methods: impl IntoIterator<Item = MethodRef<'w>>) {
+        for method in methods {
+            if self.reader.can_follow(method) && !self.relevant.unread.contains(&method) && self.selected.insert(method)
+            {
+                self.pending.push(method);
+            }
+        }
+    }
+
+    /// The targets of a call, if they are few and all at hand.
+    fn closed_targets(
+        &self,
+        caller: MethodRef<'w>,
+        how: Invocation,
+        call: MemberRef<'w>,
+    ) -> Option<Vec<MethodRef<'w>>> {
+        let dispatch = self.reader.dispatch(caller.class, how, call);
+        let is_closed = !dispatch.unknown && !self.reader.is_open(&dispatch) && dispatch.methods.len() <= QUIET_TARGETS;
+        (is_closed && dispatch.methods.iter().all(|&it| self.reader.can_follow(it))).then(|| dispatch.methods.clone())
+    }
+
+    /// Adds the targets of the calls that `hands_on` accepts, and those of their own such calls.
+    fn follow(&mut self, caller: MethodRef<'w>, hands_on: &dyn Fn(Invocation, MemberRef) -> bool, depth: usize) {
+        for (_, instruction) in caller.instructions().take_while(|_| depth > 0) {
+            if let Instruction::Invoke(how, call) = instruction
+                && hands_on(how, call)
+            {
+                let targets = self.closed_targets(caller, how, call).unwrap_or_default();
+                self.add_all(targets.iter().copied());
+                // A chain of superclasses is followed to its end.
+                let is_above = call.name == "<init>" && Some(call.class) == caller.class.file.superclass.as_deref();
+                let has_ancestry =
+                    self.reader.world.superclasses(call.class).all(|it| it.name() != caller.class.name());
+                let left = if is_above && has_ancestry { depth } else { depth - 1 };
+                targets.into_iter().for_each(|target| self.follow(target, hands_on, left));
+            }
+        }
+    }
+
+    fn follow_lambda(&mut self, maker: MethodRef<'w>, lambda: Lambda<'w>) {
+        let Some(interface) = MethodType::parse(lambda.site.descriptor).ok().and_then(|it| it.result) else { return };
+        let takes_it =
+            |_, call: MemberRef| MethodType::parse(call.descriptor).is_ok_and(|it| it.parameters.contains(&interface));
+        self.follow(maker, &takes_it, HANDED_DEPTH);
+        self.instruction(maker, &Instruction::Invoke(lambda.how, lambda.call));
+    }
+
+    fn instruction(&mut self, method: MethodRef<'w>, instruction: &Instruction<'w>) {
+        let reader = self.reader;
+        let initialisers = reader.initialisers(method.class, instruction).map(|(_, all)| all).unwrap_or_default();
+        if initialisers.iter().all(|&initialiser| self.is_quiet(initialiser, 0)) {
+            self.add_all(initialisers);
+        }
+        let Instruction::Invoke(how, call) = *instruction else { return };
+        if reader.view(call).is_some() || reader.operation(method.class, how, call).is_ok_and(|it| it.is_some()) {
+            self.add_all(reader.dispatch(method.class, how, call).at_hand().collect::<Vec<_>>());
+        } else if reader.known_call(method.class, how, call).is_none() {
+            let targets = self.closed_targets(method, how, call).unwrap_or_default();
+            if targets.iter().all(|&target| self.is_quiet(target, 0)) {
+                self.add_all(targets);
+            }
+        }
+    }
+
+    /// Whether the method may turn out to throw never, or only for some arguments.
+    fn is_quiet(&mut self, method: MethodRef<'w>, depth: usize) -> bool {
+        use Instruction::{ArrayLoad, ArrayStore, CheckCast, Invoke, Jsr, NewArray, Throw};
+        if let Some(&known) = self.quiet.get(&method) {
+            return known;
+        }
+        let length = method.item.code.map_or(usize::MAX, |code| code.bytes.len());
+        if length <= CHECK_BYTES && CHECK_NAMES.iter().any(|prefix| method.item.name.starts_with(prefix)) {
+            return true;
+        }
+        // Recursion may overflow the stack.
+        self.quiet.insert(method, false);
+        let reader = self.reader;
+        let is_quiet = length <= QUIET_BYTES
+            && depth <= QUIET_DEPTH
+            && method.instructions().all(|(_, instruction)| match instruction {
+                // The handler of a synchronized block throws only what it has caught.
+                Throw => method.instructions().any(|(_, it)| it == Instruction::MonitorExit),
+                ArrayLoad(_) | ArrayStore(_) | NewArray { .. } | CheckCast(_) | Jsr(_) => false,
+                Invoke(how, call) => {
+                    reader.view(call).is_some()
+                        || reader.operation(method.class, how, call) != Ok(None)
+                        || reader.known_call(method.class, how, call).is_some()
+                        || self
+                            .closed_targets(method, how, call)
+                            .is_some_and(|all| all.iter().all(|&it| self.is_quiet(it, depth + 1)))
+                }
+                _ => true,
+            });
+        self.quiet.insert(method, is_quiet);
+        is_quiet
+    }
+}

@@ -1,0 +1,288 @@
+//! Calls: the operations and views of locks, calls that are known, and all others.
+
+use std::{rc::Rc, sync::Arc};
+
+use super::{Rest, Translated, Translator, known::Known};
+use crate::java::{
+    bytecode::{
+        dispatch::Dispatch,
+        hierarchy::MethodRef,
+        library::is_jdk,
+        operations::{Operation, View},
+        simple_name,
+        trace::slot_types,
+    },
+    classfile::{Instruction, Invocation, MemberRef, MethodType},
+    jdk::{self, Behaviour},
+    program::{
+        Access, Call, Callee, Effect, End, Hazard, Instr, LockKind, Origin, Premise, Refusal, RefusalKind, Target,
+        Targets,
+    },
+};
+
+pub(super) fn returns_reference(descriptor: &str) -> bool {
+    descriptor.ends_with(';') || descriptor.contains(")[")
+}
+
+/// One call instruction.
+struct Site<'w> {
+    how: Invocation,
+    call: MemberRef<'w>,
+    pops: usize,
+    pushes: usize,
+    dispatch: Rc<Dispatch<'w>>,
+    callee: Callee,
+}
+
+/// Whether the method declares an exception, or makes one and throws it.
+fn is_meant_to_throw(method: MethodRef) -> bool {
+    let mut makes_exception = false;
+    method.item.declares_exceptions || method.instructions().any(|(_, instruction)| {
+        let throws_it = makes_exception && instruction == Instruction::Throw;
+        makes_exception =
+            matches!(instruction, Instruction::Invoke(_, it) if it.name == "<init>" && !it.class.ends_with("Error"));
+        throws_it
+    })
+}
+
+fn callee(call: MemberRef, dispatch: &Dispatch) -> Callee {
+    let name = match call.name {
+        "<init>" => format!("new {}", simple_name(call.class)),
+        name => format!("{}.{name}", simple_name(call.class)),
+    };
+    let arity = MethodType::parse(call.descriptor).map_or(0, |signature| signature.parameters.len());
+    // A builder of strings only inherits the exception of `Appendable`.
+    let in_jdk =
+        || !call.class.starts_with("java/lang/StringBu") && jdk::declares_exception(call.class, call.name, arity);
+    Callee { name, is_meant_to_throw: dispatch.resolved.map_or_else(in_jdk, is_meant_to_throw) }
+}
+
+/// That the top of the stack is stock, or else this.
+fn stock_or(premise: Premise) -> Premise {
+    Premise::OneOf(Box::new([Premise::IsStock(0), premise]))
+}
+
+fn always() -> Premise {
+    Premise::Steady(Targets::default())
+}
+
+impl<'w> Translator<'_, 'w> {
+    pub(super) fn call(
+        &mut self,
+        how: Invocation,
+        call: MemberRef<'w>,
+        (pops, pushes): (usize, usize),
+        rest: Rest<'_, 'w>,
+    ) -> Translated {
+        let reader = self.reader;
+        let from = self.method.class;
+        let dispatch = reader.dispatch(from, how, call);
+        let site = Site { how, call, pops, pushes, callee: callee(call, &dispatch), dispatch };
+        let operation = reader.operation(from, how, call)?;
+        if operation.is_some() && how == Invocation::Special {
+            reader.may_call_super(self.method, call.class, &site.callee.name)?;
+        }
+        // `super.readLock()` need not return what an override does, so it is a call like any other.
+        let view = reader.view(call).filter(|_| matches!(how, Invocation::Virtual | Invocation::Interface));
+        if view.is_some() && site.dispatch.named().chain(site.dispatch.at_hand()).any(|method| reader.declares(method))
+        {
+            let message = format!(
+                "`{}` only names a lock, but it or an override declares an effect or a guard",
+                site.callee.name
+            );
+            return Err(Refusal::new(RefusalKind::BadDeclaration, message, "declare that on a method of another name"));
+        }
+        if operation.is_some() || view.is_some() {
+            self.emit(Instr::NeedsLock(pops - 1, self.handlers()));
+        } else if how != Invocation::Static && call.name != "<init>" {
+            self.dereference(pops - 1);
+        }
+        self.guard_call(&site, operation.is_some(), rest)?;
+        if pushes > 0 {
+            self.comes_from(Origin::Call(call.name.into()));
+        }
+        match (operation, view) {
+            (Some(operation), _) => Ok(self.operation(&site, operation)),
+            (None, Some(view)) => {
+                self.view(&site, view == View::Write);
+                Ok(None)
+            }
+            (None, None) => self.other_call(&site),
+        }
+    }
+
+    /// The guards of the method that is named, of the field that it only reads, and of the fields that it copies.
+    fn guard_call(&mut self, site: &Site<'w>, is_operation: bool, rest: Rest<'_, 'w>) -> Result<(), Refusal> {
+        let reader = self.reader;
+        let guards = reader.guards_of_call(&site.dispatch, is_operation)?;
+        for guard in guards.into_iter().filter(|_| self.method.class.included) {
+            // The call itself is checked too, unless it is an operation.
+            let own = site.how != Invocation::Static && !is_operation;
+            let what = format!("calls `{}`", site.callee.name);
+            self.emit(Instr::Access(Box::new(Access { guard, slots: site.pops, own, what })));
+        }
+        let read = site.dispatch.resolved.and_then(|method| reader.accessed_by(method));
+        for field in read.into_iter().chain(reader.cloned_fields(self.method.class, site.how, site.call)) {
+            self.guard_field(field, false, site.pops, rest)?;
+        }
+        Ok(())
+    }
+
+    /// The implementations at hand of an operation or a view.
+    fn implementations(&self, site: &Site<'w>) -> Targets {
+        let methods = site.dispatch.at_hand().filter(|&method| self.reader.can_follow(method));
+        methods.map(|method| self.selection.target(method)).collect()
+    }
+
+    fn may_throw_unless(&mut self, premise: Premise, site: &Site<'w>) {
+        self.emit(Instr::MayThrowUnless(premise, self.handlers(), Hazard::Call(site.callee.clone())));
+    }
+
+    /// An operation that throws has taken nothing, and has released all that it should.
+    fn operation(&mut self, site: &Site<'w>, operation: Operation) -> Option<End> {
+        self.compute((site.pops - 1, 0), false);
+        let implementations = self.implementations(site);
+        let never_throws = (!implementations.is_empty()).then(|| stock_or(Premise::NoneThrows(implementations)));
+        match (operation, never_throws) {
+            (Operation::Unlock, None) => self.emit(Instr::Release(LockKind::Explicit)),
+            (Operation::Unlock, Some(premise)) => {
+                self.emit(Instr::Shuffle(0, &[0]));
+                self.emit(Instr::Release(LockKind::Explicit));
+                self.may_throw_unless(premise, site);
+                self.discard(1);
+            }
+            (Operation::Lock { may_throw: true } | Operation::TryLock { may_throw: true }, _) => {
+                self.may_throw(Hazard::Call(site.callee.clone()));
+            }
+            (_, Some(premise)) => self.may_throw_unless(premise, site),
+            (_, None) => {}
+        }
+        match operation {
+            Operation::TryLock { .. } => return Some(End::TryAcquire(self.next)),
+            Operation::Lock { .. } => self.emit(Instr::Acquire(LockKind::Explicit)),
+            Operation::Unlock => {}
+        }
+        self.compute((0, site.pushes), returns_reference(site.call.descriptor));
+        None
+    }
+
+    fn view(&mut self, site: &Site<'w>, write: bool) {
+        let implementations = self.implementations(site);
+        if implementations.is_empty() {
+            return self.emit(Instr::View { write, premise: always() });
+        }
+        self.may_throw_unless(stock_or(Premise::NoneThrows(implementations.clone())), site);
+        self.emit(Instr::View { write, premise: stock_or(Premise::Steady(implementations)) });
+    }
+
+    fn other_call(&mut self, site: &Site<'w>) -> Translated {
+        let reader = self.reader;
+        let known = reader.known_call(self.method.class, site.how, site.call);
+        match known.filter(|_| !reader.bears_on_locks(self.selection.relevant(), &site.dispatch)) {
+            Some(Known::Behaves(Behaviour::RunsAtOnce)) => self.run_at_once(site),
+            Some(known) => {
+                self.known_call(site, known);
+                return Ok(None);
+            }
+            None => {}
+        }
+        if !reader.world.is_platform(site.call.class) {
+            self.expose_class();
+        }
+        let signature = format!("{}{}", site.call.name, site.call.descriptor);
+        let signature = (site.how == Invocation::Interface && self.selection.signatures.contains(&signature))
+            .then(|| Arc::new(signature));
+        let unknown = || Targets::from([Target::Outside(Effect::balanced(Vec::new()))]);
+        if let Some(targets) = reader.targets(&site.dispatch, self.selection)?.or(signature.as_ref().map(|_| unknown()))
+        {
+            let call = Call {
+                targets,
+                slots: site.pops,
+                width: site.pushes,
+                next: self.next,
+                handlers: self.handlers(),
+                signature,
+                callee: site.callee.clone(),
+            };
+            return Ok(Some(End::Call(call)));
+        }
+        let receivers = usize::from(self.is_unread_constructor(site));
+        if receivers > 0 && !jdk::constructor_keeps_quiet(site.call.class, site.call.descriptor) {
+            self.emit(Instr::Expose);
+        }
+        // What is passed is gone, whether or not the call throws.
+        self.compute((site.pops - receivers, 0), false);
+        self.discard(receivers);
+        self.may_throw(Hazard::Call(site.callee.clone()));
+        self.compute((0, site.pushes), returns_reference(site.call.descriptor));
+        Ok(None)
+    }
+
+    /// Whether this may be `super(...)` into code that was not read, which keeps the object from other threads.
+    fn is_unread_constructor(&self, site: &Site<'w>) -> bool {
+        let class = site.call.class;
+        site.call.name == "<init>"
+            && self.method.item.name == "<init>"
+            && self.method.class.file.superclass.as_deref() == Some(class)
+            && (self.reader.world.is_platform(class) || self.reader.world.is_missing(class))
+    }
+
+    fn run_at_once(&mut self, site: &Site<'w>) {
+        let is_jdk_code = site.dispatch.at_hand().all(|method| is_jdk(method.class.name()));
+        let premise = if is_jdk_code { always() } else { Premise::IsStock(site.pops - 1) };
+        let is_function = |descriptor: &str| {
+            descriptor.starts_with("Ljava/util/function/")
+                || ["Ljava/util/Comparator;", "Ljava/lang/Runnable;"].contains(&descriptor)
+        };
+        for (depth, descriptor) in slot_types(None, site.call.descriptor).into_iter().rev().enumerate() {
+            if is_function(descriptor) && !self.selection.signatures.is_empty() {
+                self.emit(Instr::RunsNow(depth, premise.clone()));
+            }
+        }
+    }
+
+    fn known_call(&mut self, site: &Site<'w>, known: Known) {
+        let slots = (site.pops, site.pushes);
+        let is_reference = returns_reference(site.call.descriptor);
+        let arguments = site.pops - usize::from(site.how != Invocation::Static);
+        match known {
+            Known::Behaves(Behaviour::Harmless { .. }) if site.call.name == "<init>" => {
+                self.compute((arguments, 0), false);
+                self.discard(1);
+            }
+            Known::Behaves(Behaviour::Harmless { not_null: true }) if is_reference => self.create(site.pops),
+            Known::Behaves(Behaviour::Harmless { .. }) => self.compute(slots, is_reference),
+            Known::Behaves(Behaviour::HarmlessOnStock { .. } | Behaviour::RunsAtOnce) => {
+                self.may_throw_unless(Premise::IsStock(site.pops - 1), site);
+                self.compute(slots, is_reference);
+            }
+            Known::Behaves(Behaviour::ChecksArgument { returns_argument }) => {
+                self.dereference(arguments - 1);
+                match site.pushes {
+                    0 => self.discard(site.pops),
+                    _ if returns_argument => self.discard(arguments - 1),
+                    _ if is_reference => self.create(site.pops),
+                    _ => self.compute(slots, false),
+                }
+            }
+            Known::TestsMonitor => {
+                self.dereference(0);
+                self.emit(Instr::TestHeld(LockKind::Monitor));
+            }
+            Known::TestsLock => self.emit(Instr::TestHeld(LockKind::Explicit)),
+            Known::TestsWriteLock => {
+                self.emit(Instr::View { write: true, premise: always() });
+                self.emit(Instr::TestHeld(LockKind::Explicit));
+            }
+            Known::CountsReadHolds => self.emit(Instr::CountReadHolds),
+            Known::NewCondition => {
+                self.may_throw(Hazard::Call(site.callee.clone()));
+                self.emit(Instr::NewCondition);
+            }
+            Known::Signals => {
+                self.may_throw_unless(Premise::SignalsHeld, site);
+                self.discard(1);
+            }
+        }
+    }
+}

@@ -1,0 +1,38 @@
+//! The names by which statements and baselines know methods.
+
+use crate::java::{
+    bytecode::{dotted, hierarchy::MethodRef},
+    classfile::MethodType,
+};
+
+/// A name as one line of a baseline can hold it.
+pub(super) fn printable(name: &str) -> String {
+    let is_plain = |c: char| c == ' ' || !(c.is_whitespace() || c.is_control() || c == '#' || c == '\\');
+    let mut text = String::with_capacity(name.len());
+    for (at, c) in name.char_indices() {
+        if is_plain(c) && (c != ' ' || name[..at].ends_with([',', ':'])) {
+            text.push(c)
+        } else {
+            text.extend(c.escape_unicode())
+        }
+    }
+    text
+}
+
+/// The result type is a part of the name only for a bridge, or where it alone tells two methods apart.
+pub(in crate::java::bytecode) fn full_name(method: MethodRef) -> String {
+    let signature =
+        MethodType::parse(&method.item.descriptor).unwrap_or(MethodType { parameters: Vec::new(), result: None });
+    let parameters: Vec<String> = signature.parameters.iter().map(ToString::to_string).collect();
+    let mut name = format!("{}.{}({})", dotted(method.class.name()), method.item.name, parameters.join(", "));
+    let is_twin = |other: MethodRef| {
+        other.item.name == method.item.name
+            && other.item.descriptor != method.item.descriptor
+            && (method.item.access.is_bridge() || !other.item.access.is_bridge())
+            && MethodType::parse(&other.item.descriptor).is_ok_and(|it| it.parameters == signature.parameters)
+    };
+    if method.class.methods().any(is_twin) {
+        name += &format!(": {}", signature.result.map_or("void".into(), |result| result.to_string()));
+    }
+    printable(&name)
+}
