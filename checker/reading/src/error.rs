@@ -60,13 +60,15 @@ pub struct ReadError {
     pub kind: ErrorKind,
     pub message: String,
     pub location: Option<Box<Location>>,
+    /// Other files that it is about, each with a label.
+    pub further: Vec<Location>,
     /// What would fix it.
     pub help: Option<String>,
 }
 
 impl ReadError {
     pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Self { kind, message: message.into(), location: None, help: None }
+        Self { kind, message: message.into(), location: None, further: Vec::new(), help: None }
     }
 
     /// A file cannot be read. The message names it.

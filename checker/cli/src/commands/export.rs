@@ -14,6 +14,7 @@ use effcert_kernel::{Validated, shipped};
 use effcert_reading::{
     error::{ErrorKind, ReadError, Status},
     input::files::{certificates_in, file_name, read_certificate, read_rules},
+    verify::verdict,
 };
 use rayon::prelude::*;
 
@@ -90,7 +91,7 @@ fn summary(name: &str, certificate: &Validated) -> String {
         true => "the derivation (certified) and the safety of every run (safe)",
         false => "the derivation (certified) and no more",
     };
-    format!("{name}: the export proves {proved}\n{certificate}")
+    format!("{name}: the export proves {proved}\n{}", verdict(certificate))
 }
 
 /// Changes nothing until every new file is on the disk. Unchanged files stay, and so do their builds.

@@ -100,8 +100,8 @@ pub fn reject<T>(diagnostic: Diagnostic) -> Result<T, Failure> {
 impl From<ReadError> for Failure {
     fn from(error: ReadError) -> Self {
         let status = error.status();
-        let ReadError { kind, message, location, help } = error;
-        let locations = location.map(|location| *location).into_iter().collect();
+        let ReadError { kind, message, location, further, help } = error;
+        let locations = location.map(|location| *location).into_iter().chain(further).collect();
         let diagnostic = Diagnostic { code: kind.into(), message, locations, help };
         if status == Status::Refused { Self::Rejected(vec![diagnostic]) } else { Self::Error(diagnostic) }
     }

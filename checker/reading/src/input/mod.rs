@@ -58,6 +58,17 @@ pub struct Match {
     pub read: Vec<PathBuf>,
     pub same_program: bool,
     pub same_bytes: bool,
+    pub libraries: Libraries,
+}
+
+/// The files and folders that were read beside the input. Only compiled Java has any.
+#[derive(Default)]
+pub struct Libraries {
+    pub used: Vec<PathBuf>,
+    /// Those of them that were found only beside the certificate.
+    pub from_producer: Vec<PathBuf>,
+    /// Whether they are others than the statement records.
+    pub differ: bool,
 }
 
 /// Whether `read` gives exactly the program of the statement, with the same spelling of every name.

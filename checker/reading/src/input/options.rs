@@ -2,7 +2,7 @@
 
 use std::{ffi::OsString, path::PathBuf};
 
-use clap::Args;
+use clap::{Args, ValueEnum};
 
 #[derive(Args, Default, PartialEq)]
 #[command(next_help_heading = "Compiled Java")]
@@ -19,4 +19,16 @@ pub struct ReadOptions {
     /// Declared effects and lock classes [check: effcert.toml, if there is one]
     #[arg(long, value_name = "FILE")]
     pub(crate) config: Option<PathBuf>,
+    /// What to do with different classes of one name [check: they are an error]
+    #[arg(long, value_enum, value_name = "WHICH")]
+    pub(crate) duplicates: Option<Duplicates>,
+    /// Assume that no code outside the input and the class path writes the input's fields or overrides its methods
+    #[arg(long)]
+    pub(crate) closed_world: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub(crate) enum Duplicates {
+    /// The first wins, as on a class path
+    First,
 }

@@ -9,23 +9,24 @@ use effcert_kernel::Validated;
 
 use super::{
     archive::{self, ArchiveError, Classes, Options},
+    classpath,
     settings::Recorded,
 };
 use crate::{
     error::ReadError,
     input::{
-        Match, Request, files,
+        Libraries, Match, Request, files,
         find::{not_found, plain_name},
-        is_program_of,
     },
 };
 
 pub(super) fn compare(request: &Request, validated: Validated) -> Result<Match, ReadError> {
     let &Request { certificate: path, inputs: given, strict, .. } = request;
     let certificate = validated.certificate();
-    let recorded =
-        Recorded::parse(&certificate.statement.settings).map_err(|reason| ReadError::invalid(path, reason))?;
-    let options = options(request, &recorded)?;
+    let is_version_1 = certificate.system.version == 1;
+    let recorded = Recorded::parse(&certificate.statement.settings, is_version_1);
+    let recorded = recorded.map_err(|reason| ReadError::invalid(path, reason))?;
+    let mut options = Options { as_version_1: is_version_1, ..options(request, &recorded)? };
     let names: Vec<&str> = certificate.inputs.iter().map(|input| input.name.as_str()).collect();
     if names.is_empty() {
         return Err(ReadError::invalid(path, "it names no input"));
@@ -33,32 +34,40 @@ pub(super) fn compare(request: &Request, validated: Validated) -> Result<Match, 
     let inputs = by_name(path, &names, given)?
         .or_else(|missing| by_position(&names, given).ok_or_else(|| not_found(path, missing, given)))?;
     // The compiled inputs of `check` are one program, so a certificate may neither add one nor leave one to another.
-    let compiled = given.iter().filter(|it| archive::is_class_input(it) || inputs.contains(it));
+    let is_compiled = if is_version_1 { archive::is_class_input_of_version_1 } else { archive::is_class_input };
+    let compiled = given.iter().filter(|it| is_compiled(it) || inputs.contains(it));
     if strict && compiled.collect::<BTreeSet<_>>() != inputs.iter().collect() {
         return Err(ReadError::invalid(path, "its inputs are not just those that --input names (--strict)"));
     }
+    if options.classpath.is_empty() {
+        options.classpath = match is_version_1 {
+            true => classpath_of_version_1(request, &recorded)?,
+            false => classpath::find(request, &recorded, &inputs, &options)?,
+        };
+    }
     let input = inputs.iter().map(|input| input.display().to_string()).collect::<Vec<_>>().join(", ");
-    let classes = match Classes::load(&inputs, &options, &|_| ()) {
+    let mismatch =
+        Match { input, read: inputs, same_program: false, same_bytes: false, libraries: Libraries::default() };
+    let classes = match Classes::load(&mismatch.read, &options, &|_| ()) {
         // The certified program had such a class.
-        Err(ArchiveError::NothingIncluded(_)) => {
-            return Ok(Match { input, read: inputs, same_program: false, same_bytes: false });
-        }
+        Err(ArchiveError::NothingIncluded(_)) => return Ok(mismatch),
         other => other?,
     };
     // Choosing a release where the statement shows no choice would hide the classes of the other releases.
     if classes.release != recorded.release && (strict || recorded.release.is_none()) {
-        return Ok(Match { input, read: inputs, same_program: false, same_bytes: false });
+        return Ok(mismatch);
     }
     let same_bytes = classes.inputs.iter().zip(&certificate.inputs).all(|(read, named)| read.sha256 == named.sha256);
     let same_program = super::statement::is_about(validated, &classes, &recorded)?;
-    Ok(Match { input, read: inputs, same_program, same_bytes })
+    let libraries = classpath::describe(request, &recorded, &options, &classes);
+    Ok(Match { same_program, same_bytes, libraries, ..mismatch })
 }
 
 /// The options to read with. Those that the user names must be the recorded ones, and with `strict` to name none is to
 /// ask for the default. The class path is the user's to name.
 fn options(request: &Request, recorded: &Recorded) -> Result<Options, ReadError> {
-    let &Request { certificate: path, inputs: given, options: asked, strict, .. } = request;
-    let Options { include, mut classpath, release } = asked.archive();
+    let &Request { certificate: path, options: asked, strict, .. } = request;
+    let Options { include, classpath, release, first_duplicate_wins, closed_world, .. } = asked.archive();
     let config = if strict { Some(asked.config()?) } else { asked.named_config()? };
     let differences = [
         ("--include", (strict || !include.is_empty()) && include != recorded.include),
@@ -69,17 +78,37 @@ fn options(request: &Request, recorded: &Recorded) -> Result<Options, ReadError>
     if let Some((flag, _)) = differences.iter().find(|(_, differs)| *differs) {
         return Err(ReadError::invalid(path, format!("it was not made with this {flag}")));
     }
-    if strict {
-        return Ok(Options { include, classpath, release });
+    let switches = [
+        ("--duplicates first", first_duplicate_wins, recorded.first_duplicate_wins),
+        ("--closed-world", closed_world, recorded.closed_world),
+    ];
+    for (flag, is_asked, is_recorded) in switches {
+        if is_asked && !is_recorded {
+            return Err(ReadError::invalid(path, format!("it was not made with {flag}")));
+        }
+        if strict && is_recorded && !is_asked {
+            return Err(ReadError::invalid(
+                path,
+                format!("it was made with {flag}, which is not given here (--strict)"),
+            ));
+        }
     }
-    if classpath.is_empty() {
-        let names: Vec<&str> = recorded.classpath.iter().map(String::as_str).collect();
-        classpath = by_name(path, &names, given)?.or(by_name(path, &names, &[])?).map_err(|missing| {
-            let message = format!("{}: {missing}, on its class path, is not beside it", path.display());
-            ReadError::io(message).help("name the class path with --classpath, or pass --no-input")
-        })?;
-    }
-    Ok(Options { include: recorded.include.clone(), classpath, release: recorded.release })
+    Ok(Options {
+        include: recorded.include.clone(),
+        classpath,
+        release: if strict { release } else { recorded.release },
+        first_duplicate_wins: recorded.first_duplicate_wins,
+        closed_world: recorded.closed_world,
+        as_version_1: false,
+    })
+}
+
+/// Version 1 takes the first file of each name, as for the inputs.
+fn classpath_of_version_1(request: &Request, recorded: &Recorded) -> Result<Vec<PathBuf>, ReadError> {
+    let path = request.certificate;
+    let names: Vec<&str> = recorded.classpath.iter().map(String::as_str).collect();
+    let found = by_name(path, &names, request.inputs)?.or(by_name(path, &names, &[])?);
+    found.map_err(|missing| classpath::not_found(path, missing))
 }
 
 /// A different file or folder for each name, or else the first name that has none. The modules of one build all call

@@ -3,6 +3,7 @@
 pub mod archive;
 mod bytecode;
 pub mod classfile;
+mod classpath;
 mod compare;
 pub mod config;
 pub mod encode;

@@ -18,6 +18,12 @@ use crate::{
 const DEFAULT_CONFIG: &str = "effcert.toml";
 const MAX_CONFIG_BYTES: usize = 1 << 20;
 
+/// What stands between the name and the digest of a file or folder of the class path.
+const BEFORE_DIGEST: &str = ", classes sha256 ";
+const CLOSED_WORLD: &str =
+    "no code outside the input and the class path writes the input's fields or overrides its methods";
+const KEYS_OF_VERSION_1: [&str; 4] = ["include", "classpath", "release", "config"];
+
 impl ReadOptions {
     pub fn archive(&self) -> Options {
         let mut include = self.include.clone();
@@ -26,7 +32,14 @@ impl ReadOptions {
         let paths = self.classpath.iter().flat_map(std::env::split_paths).filter(|path| !path.as_os_str().is_empty());
         // `lib/*` means the jars in `lib`, and those are read from any folder.
         let classpath = paths.map(|path| if path.ends_with("*") { path.with_file_name(".") } else { path }).collect();
-        Options { include, classpath, release: self.release }
+        Options {
+            include,
+            classpath,
+            release: self.release,
+            first_duplicate_wins: self.duplicates.is_some(),
+            closed_world: self.closed_world,
+            as_version_1: false,
+        }
     }
 
     /// The configuration that was named.
@@ -68,7 +81,10 @@ pub struct Recorded {
     pub include: Vec<String>,
     /// The names of the class path's files and folders.
     pub classpath: Vec<String>,
+    /// The digest of the classes of each of them, in hexadecimal. Version 1 has none.
+    pub classpath_digests: Vec<String>,
     pub release: Option<u32>,
+    pub first_duplicate_wins: bool,
     pub config: Config,
     /// No code but that of the input and the class path writes the input's fields or overrides its methods.
     pub closed_world: bool,
@@ -83,7 +99,10 @@ impl Recorded {
         Self {
             include: options.include.clone(),
             classpath,
+            classpath_digests: classes.classpath_digests.iter().map(ToString::to_string).collect(),
             release: classes.release,
+            first_duplicate_wins: options.first_duplicate_wins,
+            closed_world: options.closed_world,
             config: config.clone(),
             ..Self::default()
         }
@@ -92,9 +111,15 @@ impl Recorded {
     pub fn settings(&self) -> Vec<Setting> {
         let config = Some(self.config.canonical()).filter(|text| !text.is_empty());
         let include = self.include.iter().map(|prefix| ("include", prefix.clone()));
+        let library = |(index, name): (usize, &String)| match self.classpath_digests.get(index) {
+            Some(digest) => ("classpath", format!("{name}{BEFORE_DIGEST}{digest}")),
+            None => ("classpath", name.clone()),
+        };
         let pairs = include
-            .chain(self.classpath.iter().map(|name| ("classpath", name.clone())))
+            .chain(self.classpath.iter().enumerate().map(library))
             .chain(self.release.map(|release| ("release", release.to_string())))
+            .chain(self.first_duplicate_wins.then(|| ("duplicates", "first".into())))
+            .chain(self.closed_world.then(|| ("closed world", CLOSED_WORLD.into())))
             .chain(config.map(|text| ("config", text)))
             .chain(self.covers.clone().map(|text| ("covers", text)))
             .chain(self.not_covered.clone().map(|text| ("not covered", text)));
@@ -102,12 +127,25 @@ impl Recorded {
     }
 
     /// Accepts only what [`Self::settings`] writes, so that no setting is shown and not applied.
-    pub fn parse(settings: &[Setting]) -> Result<Self, String> {
+    pub fn parse(settings: &[Setting], is_version_1: bool) -> Result<Self, String> {
         let mut recorded = Self::default();
         for Setting { key, value } in settings {
             match key.as_str() {
+                _ if is_version_1 && !KEYS_OF_VERSION_1.contains(&key.as_str()) => {
+                    return Err(format!("it has the setting {key:?}, which is unknown to version 1"));
+                }
                 "include" => recorded.include.push(value.clone()),
-                "classpath" => recorded.classpath.push(value.clone()),
+                "classpath" => match (value.rsplit_once(BEFORE_DIGEST), is_version_1) {
+                    (None, true) => recorded.classpath.push(value.clone()),
+                    (Some((name, digest)), false) => {
+                        recorded.classpath.push(name.into());
+                        recorded.classpath_digests.push(digest.into());
+                    }
+                    (Some(_), true) => return Err("its class path has a digest, which is unknown to version 1".into()),
+                    (None, false) => return Err(format!("{value:?}, on its class path, has no digest")),
+                },
+                "duplicates" => recorded.first_duplicate_wins = true,
+                "closed world" => recorded.closed_world = true,
                 "release" => recorded.release = value.parse().ok(),
                 "config" => recorded.config = Config::parse(value).map_err(|error| format!("its config:{error}"))?,
                 "covers" => recorded.covers = Some(value.clone()),

@@ -7,7 +7,7 @@ use effcert_kernel::Validated;
 
 use crate::{
     error::ReadError,
-    input::{Layout, Match, Reader, Request, files, find::find_input, is_program_of},
+    input::{Layout, Libraries, Match, Reader, Request, files, find::find_input, is_program_of},
     source::Source,
     terms::Terms,
 };
@@ -52,6 +52,6 @@ impl Reader for TextReader {
             Err(_) if (request.is_foreign)(&found) => false,
             other => other.map_err(|error| error.located(&source))?,
         };
-        Ok(Match { input: source.name, read: vec![found], same_program, same_bytes })
+        Ok(Match { input: source.name, read: vec![found], same_program, same_bytes, libraries: Libraries::default() })
     }
 }

@@ -1,5 +1,6 @@
 //! `effcert verify`: the kernel, and then the match with the input.
 
+mod retired;
 mod standalone;
 
 use std::{
@@ -8,14 +9,17 @@ use std::{
 };
 
 use clap::Args;
-use effcert_kernel::{Baseline, RuleSet, Validated};
+use effcert_kernel::{Baseline, Printable, RuleSet, Validated};
 use rayon::prelude::*;
 
-pub use self::standalone::main;
+pub use self::{
+    retired::{retirement, verdict},
+    standalone::main,
+};
 use crate::{
     error::{ErrorKind, ReadError, Status},
     fun,
-    input::{Match, ReadOptions, Reader, Request, files},
+    input::{Libraries, Match, ReadOptions, Reader, Request, files},
     java, locks, ownership, sharing,
 };
 
@@ -52,6 +56,9 @@ pub struct Verify {
     /// Demand a certificate of this system
     #[arg(long)]
     system: Option<String>,
+    /// Refuse a certificate whose rules have a newer version
+    #[arg(long)]
+    current_rules: bool,
     /// Do not read the input; the certificate may then be about any program
     #[arg(long, conflicts_with_all = ["inputs", "exact", "strict"])]
     no_input: bool,
@@ -125,9 +132,15 @@ impl Verify {
         if let Some(asked) = self.system.as_ref().filter(|&asked| asked != system) {
             return Err(ReadError::invalid(path, format!("it is a certificate of {system}, not of {asked}")));
         }
+        if self.current_rules
+            && let Some(retired) = retirement(&validated)
+        {
+            let refusal = ReadError::invalid(path, format!("{retired} (--current-rules)"));
+            return Err(refusal.help("run `effcert check` on the input again"));
+        }
         baseline.covers(&validated).map_err(|refusal| ReadError::invalid(path, refusal))?;
         let shown = path.display();
-        let verdict = validated.to_string();
+        let verdict = verdict(&validated);
         if self.no_input {
             return Ok((format!("{shown}: valid (the input was not read)\n{verdict}"), Vec::new()));
         }
@@ -138,9 +151,13 @@ impl Verify {
             Match { input, same_bytes: false, .. } if self.exact => {
                 Err(ReadError::invalid(path, format!("{input} is the same program, but its bytes differ (--exact)")))
             }
-            Match { input, read, same_bytes, .. } => {
+            Match { libraries: Libraries { differ: true, .. }, .. } if self.exact => {
+                Err(ReadError::invalid(path, "the class path has other classes than it records (--exact)"))
+            }
+            Match { input, read, same_bytes, libraries, .. } => {
+                let libraries = lines_about(&libraries);
                 let note = if same_bytes { "" } else { "  note:     the bytes differ, but the program is the same\n" };
-                Ok((format!("{shown}: valid, and of {input}\n{verdict}{note}"), read))
+                Ok((format!("{shown}: valid, and of {input}\n{verdict}{libraries}{note}"), read))
             }
         }
     }
@@ -163,6 +180,24 @@ impl Verify {
         };
         reader.compare(&request, validated)
     }
+}
+
+/// The lines of a verdict that say which libraries it rests on.
+fn lines_about(libraries: &Libraries) -> String {
+    let shown = |path: &Path| Printable(&path.to_string_lossy()).to_string();
+    let mut lines = String::new();
+    for path in &libraries.used {
+        lines += &format!("  library:  {}\n", shown(path));
+    }
+    for path in &libraries.from_producer {
+        lines +=
+            &format!("  note:     {} came with the certificate; name your own copy with --classpath\n", shown(path));
+    }
+    if libraries.differ {
+        lines +=
+            "  note:     the class path has other classes than the certificate records, but the program is the same\n";
+    }
+    lines
 }
 
 /// Runs `work`, and all that it does in parallel, on threads with room for the deepest program that a reader admits.

@@ -92,6 +92,9 @@ impl Listener for Streams<'_> {
             let place: String = numbers.map(|number| format!(":{number}")).collect();
             text += &format!(" --> {}{place}\n", Printable(&location.file));
         }
+        for location in &error.further {
+            text += &format!(" --> {}\n  = note: {}\n", Printable(&location.file), Printable(&location.label));
+        }
         if let Some(help) = &error.help {
             text += &format!("  |\n  = help: {}\n", Printable(help));
         }

@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 
 use effcert_certs::StepId;
+use effcert_reading::verify::verdict;
 use indexmap::IndexSet;
 
 use super::{Outline, Proof, proof::Contexts};
@@ -11,7 +12,7 @@ use super::{Outline, Proof, proof::Contexts};
 const MAX_INDENT: usize = 24;
 
 pub fn write(out: &mut dyn Write, proof: &Proof, outline: &Outline, width: usize) -> io::Result<()> {
-    write!(out, "{}\n{}", proof.title(), proof.validated)?;
+    write!(out, "{}\n{}", proof.title(), verdict(&proof.validated))?;
     for (name, lines) in proof.statement() {
         writeln!(out, "\n{name}:")?;
         lines.iter().try_for_each(|line| writeln!(out, "  {line}"))?;

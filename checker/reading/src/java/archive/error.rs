@@ -1,5 +1,6 @@
 //! Why inputs do not give a program.
 
+use super::duplicates::Clashes;
 use crate::{
     error::{ErrorKind, ReadError},
     java::classfile::ClassError,
@@ -18,11 +19,8 @@ pub enum ArchiveError {
     Class { origin: String, cause: ClassError },
     #[error("{origin} goes past the limit of {limit}")]
     Limit { origin: String, limit: String },
-    #[error(
-        "there are two different classes called {name}, in {first} and in {second}; check them apart, move one to \
-         --classpath, or leave the class out with --include"
-    )]
-    Duplicate { name: String, first: String, second: String },
+    #[error("{0}")]
+    Duplicate(Clashes),
     #[error("{0} occurs twice in its archive, and tools differ on which copy counts; build the archive with one")]
     DuplicateEntry(String),
     #[error(
@@ -45,6 +43,10 @@ impl ArchiveError {
     pub(super) fn unreadable(origin: &str, cause: impl ToString) -> Self {
         Self::Unreadable { origin: origin.into(), cause: cause.to_string() }
     }
+
+    pub(super) fn past_limit(origin: &str, limit: String) -> Self {
+        Self::Limit { origin: origin.into(), limit }
+    }
 }
 
 impl From<ArchiveError> for ReadError {
@@ -56,9 +58,16 @@ impl From<ArchiveError> for ReadError {
             }
             ArchiveError::Class { .. } => ErrorKind::CorruptClass,
             ArchiveError::Limit { .. } => ErrorKind::Limit,
-            ArchiveError::Duplicate { .. } | ArchiveError::DuplicateEntry(_) => ErrorKind::DuplicateClass,
+            ArchiveError::Duplicate(_) | ArchiveError::DuplicateEntry(_) => ErrorKind::DuplicateClass,
             ArchiveError::NoClasses(_) | ArchiveError::NothingIncluded(_) | ArchiveError::Source(_) => ErrorKind::Usage,
         };
-        Self::new(kind, error.to_string())
+        let converted = Self::new(kind, error.to_string());
+        match error {
+            ArchiveError::Duplicate(clashes) => Self { further: clashes.locations(), ..converted }.help(
+                "pass `--duplicates first` to let the first of each win, as on a class path; or check them apart, move \
+                 one to --classpath, or leave the classes out with --include",
+            ),
+            _ => converted,
+        }
     }
 }

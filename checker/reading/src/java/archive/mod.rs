@@ -1,25 +1,36 @@
-//! Finds the classes of a program in class files, folders, jars, wars and jmods.
+//! Finds the classes of a program in class files, folders, archives and JDK images.
 //!
 //! It is trusted to leave nothing out. Where it has to choose between two copies of a class it says so in
 //! [`Classes::notes`], and where no choice is safe it fails.
 
+mod duplicates;
+mod entry;
 mod error;
+mod image;
+mod kind;
+mod library;
 mod listing;
+mod modules;
 mod packed;
 mod release;
 #[cfg(test)]
 mod tests;
 
 use std::{
-    collections::BTreeMap,
     path::{Path, PathBuf},
     sync::{Arc, OnceLock},
 };
 
-use effcert_certs::InputRef;
+use effcert_certs::{Digest, InputRef};
+use entry::Entry;
 pub use error::ArchiveError;
-use listing::{Entry, Listing};
-pub use listing::{is_class_input, is_source, recorded_name};
+pub(super) use kind::is_class_input_of_version_1;
+pub use kind::{is_class_input, is_source};
+use library::LibraryClass;
+pub(super) use library::library_digest;
+use listing::Listing;
+pub use listing::recorded_name;
+use modules::{Descriptors, MODULE_INFO};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
@@ -34,6 +45,13 @@ pub struct Options {
     pub classpath: Vec<PathBuf>,
     /// The Java release whose classes are taken from a multi-release jar. Without one, the newest are.
     pub release: Option<u32>,
+    /// Whether the first of two different classes of one name is taken. Otherwise they are an error.
+    pub first_duplicate_wins: bool,
+    /// It does not bear on which classes are found. See `Recorded::closed_world`.
+    pub closed_world: bool,
+    /// Lists as version 1 of the rules did, for its certificates: archives are known by their ending alone, no file is
+    /// passed over, a module descriptor counts even inside a war, and the class path has no digests and no modules.
+    pub as_version_1: bool,
 }
 
 /// One class file, not yet parsed.
@@ -59,13 +77,43 @@ impl Class {
     }
 
     fn load(entry: &Entry) -> Result<Self, ArchiveError> {
-        let bytes = entry.read()?;
+        Self::of(entry, entry.read_class()?)
+    }
+
+    fn of(entry: &Entry, bytes: Vec<u8>) -> Result<Self, ArchiveError> {
         let origin = entry.origin.clone();
         match ClassFile::name_in(&bytes) {
             Ok(name) => Ok(Self { name: name.into_owned(), bytes, origin, module: None }),
             Err(cause) => Err(ArchiveError::Class { origin, cause }),
         }
     }
+}
+
+/// Takes the listed files, in the order in which a class loader would try them, each with what `keep` makes of its
+/// class. A text that is only named like a class file gets a note.
+fn unpack_listed<T: Send>(
+    listing: &mut Listing,
+    keep: impl Fn(Class) -> T + Sync,
+) -> Result<Vec<(Entry, T)>, ArchiveError> {
+    let mut entries = std::mem::take(&mut listing.entries);
+    let as_version_1 = listing.as_version_1;
+    if !as_version_1 {
+        entries.sort_by_key(|entry| entry.container);
+    }
+    let unpack = |entry: &Entry| match entry.read_class()? {
+        bytes if !as_version_1 && entry.path.is_some() && kind::is_text(&bytes) => Ok(None),
+        bytes => Class::of(entry, bytes).map(&keep).map(Some),
+    };
+    // Collected before the first error is taken, so that it is the same one with any number of threads.
+    let outcomes: Vec<_> = entries.par_iter().map(unpack).collect();
+    let mut unpacked = Vec::new();
+    for (entry, outcome) in entries.into_iter().zip(outcomes) {
+        match outcome? {
+            Some(kept) => unpacked.push((entry, kept)),
+            None => listing.notes.push(format!("{} is left out: it is empty or a text, and not a class", entry.origin)),
+        }
+    }
+    Ok(unpacked)
 }
 
 /// The classes of one program, and those around it.
@@ -77,12 +125,14 @@ pub struct Classes {
     pub left_out: Vec<Class>,
     /// The name and the digest of each input, in the order given.
     pub inputs: Vec<InputRef>,
+    /// The digest of the classes of each file or folder of the class path, in the order given.
+    pub classpath_digests: Vec<Digest>,
     /// The release that chose among the classes of multi-release jars, if there was a choice.
     pub release: Option<u32>,
     /// The choices that were made, for the user to read.
     pub notes: Vec<String>,
-    /// A class path can be far larger than the program, so its classes are unpacked when they are asked for.
-    classpath: FxHashMap<String, (Entry, OnceLock<Result<Class, ArchiveError>>)>,
+    /// A class path can be far larger than the program, so its classes are kept only once they are asked for.
+    classpath: FxHashMap<String, (LibraryClass, OnceLock<Result<Class, ArchiveError>>)>,
 }
 
 impl Classes {
@@ -92,27 +142,36 @@ impl Classes {
         options: &Options,
         unpacked: &(dyn Fn(usize) + Sync),
     ) -> Result<Self, ArchiveError> {
-        let mut listing = Listing::new(options.release);
+        let mut listing = Listing::new(options);
         let recorded = inputs.iter().map(|path| listing.add_input(path)).collect::<Result<_, _>>()?;
-        let entries = std::mem::take(&mut listing.entries);
-        // Collected before the first error is taken, so that it is the same one with any number of threads.
-        let loaded: Vec<_> = entries.par_iter().map(Class::load).inspect(|_| unpacked(entries.len())).collect();
-        let mut classes = loaded.into_iter().collect::<Result<Vec<_>, _>>()?;
-        attach_modules(&entries, &mut classes)?;
-        classes.retain(|class| class.name != MODULE_INFO);
+        let total = listing.entries.len();
+        let mut classes = unpack_listed(&mut listing, |class| {
+            unpacked(total);
+            class
+        })?;
+        let descriptors = Descriptors::among(classes.iter().map(|(entry, class)| (entry, class.name.as_str())))?;
+        classes.retain(|(_, class)| class.name != MODULE_INFO);
+        for (entry, class) in &mut classes {
+            class.module = descriptors.governing(entry, &class.name);
+        }
         if classes.is_empty() {
             return Err(ArchiveError::NoClasses(inputs.iter().map(|path| path.display().to_string()).collect()));
         }
 
-        let mut notes = std::mem::take(&mut listing.notes);
-        let (included, left_out) = select(classes, &options.include, &mut notes)?;
-        let release = listing.release_used();
-        options.classpath.iter().try_for_each(|path| listing.add_to_classpath(path))?;
+        let (included, left_out) = duplicates::select(classes, options, &mut listing.notes)?;
+
+        let release_of_inputs = listing.release_used();
         let mut classpath = FxHashMap::default();
-        for entry in listing.entries {
-            classpath.entry(entry.class_name()?).or_insert((entry, OnceLock::new()));
+        let mut classpath_digests = Vec::new();
+        for path in &options.classpath {
+            let library = library::list(&mut listing, path)?;
+            classpath_digests.extend(library.digest);
+            for (name, class) in library.classes {
+                classpath.entry(name).or_insert((class, OnceLock::new()));
+            }
         }
-        Ok(Self { included, left_out, inputs: recorded, release, notes, classpath })
+        let release = if options.as_version_1 { release_of_inputs } else { listing.release_used() };
+        Ok(Self { included, left_out, inputs: recorded, classpath_digests, release, notes: listing.notes, classpath })
     }
 
     /// The class called `name`: an included one, one left out, or else the first on the class path.
@@ -122,8 +181,8 @@ impl Classes {
                 return Ok(Some(&classes[index]));
             }
         }
-        let Some((entry, loaded)) = self.classpath.get(name) else { return Ok(None) };
-        let class = loaded.get_or_init(|| Class::load(entry)).as_ref().map_err(Clone::clone)?;
+        let Some((listed, loaded)) = self.classpath.get(name) else { return Ok(None) };
+        let class = loaded.get_or_init(|| listed.load()).as_ref().map_err(Clone::clone)?;
         Ok((class.name == name).then_some(class))
     }
 
@@ -137,8 +196,8 @@ impl Classes {
             |classes: &[Class], name: &str| classes.binary_search_by(|it| it.name.as_str().cmp(name)).is_ok();
         let unhidden = |name: &str| !is_among(&self.included, name) && !is_among(&self.left_out, name);
         let on_classpath =
-            self.classpath.par_iter().filter(|(name, _)| unhidden(name)).filter_map(|(name, (entry, _))| {
-                let looked = match Class::load(entry) {
+            self.classpath.par_iter().filter(|(name, _)| unhidden(name)).filter_map(|(name, (listed, _))| {
+                let looked = match listed.load() {
                     Ok(class) if class.name != *name || name == MODULE_INFO => return None,
                     loaded => loaded.and_then(|class| look(&class)),
                 };
@@ -148,63 +207,6 @@ impl Classes {
         let mut all: Vec<_> = left_out.chain(on_classpath).collect();
         all.sort_unstable_by_key(|(name, _)| *name);
         all
-    }
-}
-
-const MODULE_INFO: &str = "module-info";
-
-/// A descriptor governs the classes that lie where their names say, below its own folder in its own archive. It governs
-/// only the packages that it lists. One without a list may be the stray descriptor of a merged library, so it hides nothing.
-fn attach_modules(entries: &[Entry], classes: &mut [Class]) -> Result<(), ArchiveError> {
-    let mut modules = BTreeMap::new();
-    for (entry, class) in entries.iter().zip(&*classes).filter(|(_, class)| class.name == MODULE_INFO) {
-        let module = class.parse()?.module;
-        let module = module.ok_or_else(|| class.corrupt(ClassError::Malformed("it describes no module")))?;
-        modules.extend(entry.root(&class.name).map(|root| (root, Arc::<Module>::from(module))));
-    }
-    for (entry, class) in entries.iter().zip(classes) {
-        let package = class.name.rsplit_once('/').map_or("", |(package, _)| package);
-        let governs = |module: &&Arc<Module>| {
-            !package.is_empty() && module.packages.as_ref().is_some_and(|all| all.iter().any(|name| name == package))
-        };
-        class.module = entry.root(&class.name).and_then(|root| modules.get(&root)).filter(governs).cloned();
-    }
-    Ok(())
-}
-
-/// Sorts the classes, keeps one of each name, and splits them into those included and those left out.
-fn select(
-    mut classes: Vec<Class>,
-    include: &[String],
-    notes: &mut Vec<String>,
-) -> Result<(Vec<Class>, Vec<Class>), ArchiveError> {
-    classes.sort_by(|a, b| a.name.cmp(&b.name));
-    let mut included = Vec::<Class>::new();
-    let mut left_out = Vec::new();
-    let mut shadowed = Vec::new();
-    for class in classes {
-        let name = class.name.replace('/', ".");
-        let wanted = include.is_empty() || include.iter().any(|prefix| name.starts_with(prefix));
-        let kept = if wanted { &mut included } else { &mut left_out };
-        match kept.last_mut().filter(|first| first.name == class.name) {
-            None => kept.push(class),
-            // A copy outside the module can be reached by anyone.
-            Some(first) if first.bytes == class.bytes => {
-                drop(first.module.take_if(|module| Some(&*module) != class.module.as_ref()))
-            }
-            Some(first) if wanted => {
-                return Err(ArchiveError::Duplicate { name, first: first.origin.clone(), second: class.origin });
-            }
-            Some(first) => shadowed.push(format!("{name} is taken from {}", first.origin)),
-        }
-    }
-    if let Some(example) = shadowed.first() {
-        notes.push(format!("where classes that are not included differ under one name, the first is used: {example}"));
-    }
-    let matches = |prefix: &str| included.iter().any(|class| class.name.replace('/', ".").starts_with(prefix));
-    match include.iter().find(|prefix| !matches(prefix)) {
-        Some(prefix) => Err(ArchiveError::NothingIncluded(prefix.clone())),
-        None => Ok((included, left_out)),
     }
 }
 

@@ -1,7 +1,7 @@
 //! Zip archives held in memory.
 
 use std::{
-    io::{Cursor, Read},
+    io::{self, Cursor, Read},
     sync::Arc,
 };
 
@@ -48,16 +48,21 @@ impl Packed {
             Err(error) => Err(failed(error.to_string())),
         }
     }
+
+    /// Adds the first `length` bytes to `bytes`. The rest stays packed.
+    pub fn unpack_start(&self, length: u64, bytes: &mut Vec<u8>) -> io::Result<usize> {
+        self.archive.clone().by_index(self.index)?.take(length).read_to_end(bytes)
+    }
 }
 
-/// The files of the archive `bytes` whose paths are `wanted`.
+/// The files of the archive `bytes`. A path that `is_read` may occur only once.
 pub(super) fn files(
-    bytes: Vec<u8>,
+    bytes: Arc<Vec<u8>>,
     origin: &str,
-    wanted: impl Fn(&str) -> bool,
+    is_read: impl Fn(&str) -> bool,
 ) -> Result<Vec<(String, Packed)>, ArchiveError> {
     let failed = |cause: String| ArchiveError::Archive { origin: origin.into(), cause };
-    let bytes = Shared(Arc::new(bytes));
+    let bytes = Shared(bytes);
     let mut archive = ZipArchive::new(Cursor::new(bytes.clone())).map_err(|error| failed(error.to_string()))?;
     let mut by_header = FxHashMap::default();
     for index in 0..archive.len() {
@@ -80,12 +85,10 @@ pub(super) fn files(
             }
             Some((index, size, start)) => {
                 first_listed |= first_file == Some(start as usize);
-                if wanted(&path) {
-                    files.push((path.into_owned(), Packed { archive: archive.clone(), index, size }));
-                }
+                files.push((path.into_owned(), Packed { archive: archive.clone(), index, size }));
             }
             None if archive.index_for_name(&path).is_none() => return Err(failed(format!("{path} is not counted"))),
-            None if wanted(&path) && !path.ends_with(".MF") => {
+            None if is_read(&path) && !path.ends_with(".MF") => {
                 return Err(ArchiveError::DuplicateEntry(format!("{origin}!/{path}")));
             }
             None => first_listed |= first_file.is_some_and(|start| local_path(from(start as u64)) == Some(raw_path)),

@@ -5,6 +5,7 @@ mod data;
 use std::io::{self, Write};
 
 use effcert_kernel::Printable;
+use effcert_reading::verify::retirement;
 
 use super::{Outline, Proof, rulebook::Block};
 
@@ -28,6 +29,7 @@ pub fn write(
         .then(|| format!("Assumed and not proved: {} (see below).", statement.excused.len()));
     foreign
         .iter()
+        .chain(&retirement(validated).map(|sentence| format!("Note: {sentence}.")))
         .chain(&excused)
         .chain(notes)
         .try_for_each(|note| writeln!(out, "<p class=warning>{}</p>", escape(note)))?;

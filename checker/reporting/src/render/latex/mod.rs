@@ -5,6 +5,7 @@ mod escape;
 use std::io::{self, Write};
 
 use effcert_certs::StepId;
+use effcert_reading::verify::verdict;
 use indexmap::IndexSet;
 
 use self::escape::{formula, prose};
@@ -34,7 +35,7 @@ const PREAMBLE: &str = r"\usepackage{amssymb,graphicx}
 pub fn write(out: &mut dyn Write, proof: &Proof, outline: &Outline, width: usize) -> io::Result<()> {
     write!(out, "\\documentclass{{article}}\n\\usepackage[a4paper,landscape,margin=15mm]{{geometry}}\n{PREAMBLE}")?;
     writeln!(out, "\\section*{{{}}}", prose(&proof.title()))?;
-    proof.validated.to_string().lines().try_for_each(|line| writeln!(out, "{}\\par", prose(line.trim())))?;
+    verdict(&proof.validated).lines().try_for_each(|line| writeln!(out, "{}\\par", prose(line.trim())))?;
     for (name, lines) in proof.statement() {
         writeln!(out, "\\subsection*{{{}}}", prose(name))?;
         lines.iter().try_for_each(|line| writeln!(out, "{}\\par", prose(line)))?;
