@@ -18,21 +18,15 @@ pub struct Encoder<'p> {
     fields: FxHashMap<*const Field, TermId>,
 }
 
-/// The term of a program, and those of its methods.
-pub struct Encoded {
-    pub program: TermId,
-    pub methods: Vec<TermId>,
-}
-
-pub fn count(t: &mut Terms, n: usize) -> TermId {
+fn count(t: &mut Terms, n: usize) -> TermId {
     t.nat(n as u64)
 }
 
-pub fn counts(t: &mut Terms, items: &[usize]) -> TermId {
+fn counts(t: &mut Terms, items: &[usize]) -> TermId {
     t.list_of(items, |t, &n| count(t, n))
 }
 
-pub fn kind(t: &mut Terms, kind: LockKind) -> TermId {
+fn kind(t: &mut Terms, kind: LockKind) -> TermId {
     let ctor = match kind {
         LockKind::Explicit => "Explicit",
         LockKind::Monitor => "Monitor",
@@ -41,7 +35,7 @@ pub fn kind(t: &mut Terms, kind: LockKind) -> TermId {
     t.make(ctor, &[])
 }
 
-pub fn relation(t: &mut Terms, relation: Relation) -> TermId {
+fn relation(t: &mut Terms, relation: Relation) -> TermId {
     let ctor = match relation {
         Relation::Equal => "Equal",
         Relation::Less => "Less",
@@ -50,7 +44,7 @@ pub fn relation(t: &mut Terms, relation: Relation) -> TermId {
     t.make(ctor, &[])
 }
 
-pub fn handlers(t: &mut Terms, handlers: &[Handler]) -> TermId {
+fn handlers(t: &mut Terms, handlers: &[Handler]) -> TermId {
     let uncaught = t.make("Uncaught", &[]);
     handlers.iter().rfold(uncaught, |rest, handler| {
         let block = t.nat(handler.block.into());
@@ -58,7 +52,7 @@ pub fn handlers(t: &mut Terms, handlers: &[Handler]) -> TermId {
     })
 }
 
-pub fn site(t: &mut Terms, call: &Call) -> TermId {
+fn site(t: &mut Terms, call: &Call) -> TermId {
     let args = [count(t, call.slots), count(t, call.width), t.nat(call.next.into()), handlers(t, &call.handlers)];
     t.make("Site", &args)
 }
@@ -76,9 +70,9 @@ impl<'p> Encoder<'p> {
         Self { program, fields: FxHashMap::default() }
     }
 
-    pub fn program(&mut self, t: &mut Terms) -> Encoded {
+    pub fn program(&mut self, t: &mut Terms) -> TermId {
         let methods: Vec<TermId> = self.program.methods.iter().map(|method| self.method(t, method)).collect();
-        Encoded { program: make!(t, "Program", count(t, self.program.total), t.list(&methods)), methods }
+        make!(t, "Program", count(t, self.program.total), t.list(&methods))
     }
 
     fn method(&mut self, t: &mut Terms, method: &Method) -> TermId {
@@ -97,8 +91,8 @@ impl<'p> Encoder<'p> {
     fn blocks(&mut self, t: &mut Terms, blocks: &[Block]) -> TermId {
         let (before, [block, after @ ..]) = blocks.split_at(blocks.len() / 2) else { return make!(t, "NoBlocks") };
         let before = self.blocks(t, before);
-        let end = self.end(t, &block.end.1);
-        let code = block.instrs.iter().rfold(end, |rest, (_, instr)| make!(t, "Do", self.instr(t, instr), rest));
+        let end = self.end(t, &block.end);
+        let code = block.instrs.iter().rfold(end, |rest, instr| make!(t, "Do", self.instr(t, instr), rest));
         make!(t, "Blocks", before, t.nat(block.offset.into()), code, self.blocks(t, after))
     }
 
@@ -108,11 +102,11 @@ impl<'p> Encoder<'p> {
             Instr::Load(slot) => make!(t, "Load", t.nat((*slot).into())),
             Instr::Store(slot) => make!(t, "Store", t.nat((*slot).into())),
             Instr::Shuffle(pops, depths) => make!(t, "Shuffle", count(t, *pops), counts(t, depths)),
-            Instr::Compute(pops, _) => make!(t, "Compute", count(t, *pops)),
+            Instr::Compute(pops) => make!(t, "Compute", count(t, *pops)),
             Instr::New => make!(t, "New"),
             Instr::CompareLongs => make!(t, "CompareLongs"),
-            Instr::MayThrow(to, _) => make!(t, "MayThrow", handlers(t, to)),
-            Instr::NonZero(depth, to, _) => make!(t, "NonZero", count(t, *depth), handlers(t, to)),
+            Instr::MayThrow(to) => make!(t, "MayThrow", handlers(t, to)),
+            Instr::NonZero(depth, to) => make!(t, "NonZero", count(t, *depth), handlers(t, to)),
             Instr::GetField(field) => make!(t, "GetField", self.field(t, field)),
             Instr::Overwrite(field) => make!(t, "Overwrite", self.field(t, field)),
             Instr::GetReadLock => make!(t, "GetReadLock"),
@@ -134,77 +128,74 @@ impl<'p> Encoder<'p> {
             End::Call(call) => make!(t, "Call", self.targets(t, &call.targets), site(t, call)),
             End::Return(width) => make!(t, "Return", count(t, *width)),
             End::Throw(to) => make!(t, "Throw", handlers(t, to)),
-            End::Refused(_) => make!(t, "Refused"),
+            End::Refused => make!(t, "Refused"),
         }
     }
 
-    pub fn targets(&mut self, t: &mut Terms, targets: &[Target]) -> TermId {
+    fn targets(&mut self, t: &mut Terms, targets: &[Target]) -> TermId {
         t.list_of(targets, |t, target| self.target(t, target))
     }
 
-    pub fn target(&mut self, t: &mut Terms, target: &Target) -> TermId {
+    fn target(&mut self, t: &mut Terms, target: &Target) -> TermId {
         match target {
             Target::Inside(index) => make!(t, "Inside", t.spelled(&self.program.methods[*index].name)),
             Target::Outside(effect) => make!(t, "Outside", self.effect(t, effect)),
         }
     }
 
-    pub fn effect(&mut self, t: &mut Terms, effect: &Effect) -> TermId {
+    fn effect(&mut self, t: &mut Terms, effect: &Effect) -> TermId {
         make!(t, "Effect", self.locks(t, &effect.needs), self.locks(t, &effect.pre), self.exits(t, &effect.exits))
     }
 
-    pub fn exits(&mut self, t: &mut Terms, exits: &[Exit]) -> TermId {
+    fn exits(&mut self, t: &mut Terms, exits: &[Exit]) -> TermId {
         t.list_of(exits, |t, exit| self.exit(t, exit))
     }
 
-    pub fn exit(&mut self, t: &mut Terms, exit: &Exit) -> TermId {
+    fn exit(&mut self, t: &mut Terms, exit: &Exit) -> TermId {
         let outcome = match &exit.outcome {
             Outcome::Returns => make!(t, "Returns"),
-            Outcome::Yields(value) => make!(t, "Yields", self.value(t, value)),
             Outcome::Throws => make!(t, "Throws"),
         };
         make!(t, "Exit", outcome, self.facts(t, &exit.facts), self.locks(t, &exit.held))
     }
 
-    pub fn facts(&mut self, t: &mut Terms, facts: &[Fact]) -> TermId {
+    fn facts(&mut self, t: &mut Terms, facts: &[Fact]) -> TermId {
         t.list_of(facts, |t, fact| self.fact(t, fact))
     }
 
-    pub fn fact(&mut self, t: &mut Terms, Fact(Test(left, test, right), holds): &Fact) -> TermId {
+    fn fact(&mut self, t: &mut Terms, Fact(Test(left, test, right), holds): &Fact) -> TermId {
         let test = make!(t, "Test", self.value(t, left), relation(t, *test), self.value(t, right));
         make!(t, "Fact", test, t.bool(*holds))
     }
 
-    pub fn locks(&mut self, t: &mut Terms, locks: &[Lock]) -> TermId {
+    fn locks(&mut self, t: &mut Terms, locks: &[Lock]) -> TermId {
         t.list_of(locks, |t, lock| self.lock(t, lock))
     }
 
-    pub fn lock(&mut self, t: &mut Terms, lock: &Lock) -> TermId {
+    fn lock(&mut self, t: &mut Terms, lock: &Lock) -> TermId {
         make!(t, "Lock", kind(t, lock.kind), self.value(t, &lock.value))
     }
 
-    pub fn values(&mut self, t: &mut Terms, values: &[Value]) -> TermId {
+    fn values(&mut self, t: &mut Terms, values: &[Value]) -> TermId {
         t.list_of(values, |t, value| self.value(t, value))
     }
 
-    pub fn value(&mut self, t: &mut Terms, value: &Value) -> TermId {
+    fn value(&mut self, t: &mut Terms, value: &Value) -> TermId {
         match value {
             Value::Any => make!(t, "Any"),
             Value::Int(n) => make!(t, "Int", t.nat(*n)),
             Value::This => make!(t, "This"),
             Value::Arg(slot) => make!(t, "Arg", t.nat((*slot).into())),
             Value::Result => make!(t, "Result"),
-            Value::Made(number) => make!(t, "Made", t.nat((*number).into())),
             Value::Class(class) => make!(t, "Class", t.spelled(class)),
             Value::Static(field) => make!(t, "Static", self.field(t, field)),
             Value::Field(of, field) => make!(t, "Field", self.value(t, of), self.field(t, field)),
             Value::ReadLock(of) => make!(t, "ReadLock", self.value(t, of)),
             Value::WriteLock(of) => make!(t, "WriteLock", self.value(t, of)),
-            Value::Compare(pair) => make!(t, "Compare", self.value(t, &pair[0]), self.value(t, &pair[1])),
         }
     }
 
-    pub fn field(&mut self, t: &mut Terms, field: &Arc<Field>) -> TermId {
+    fn field(&mut self, t: &mut Terms, field: &Arc<Field>) -> TermId {
         let term = self.fields.entry(Arc::as_ptr(field));
         *term.or_insert_with(|| make!(t, "FieldOf", t.spelled(&field.class), t.spelled(&field.name)))
     }

@@ -1,9 +1,7 @@
-//! The program that the rules speak of. Each type mirrors the sort of the same name in `jvm.rules`; fields that say
-//! "for messages" are not part of the term.
+//! The program that the rules speak of. Each type mirrors as much of the sort of the same name in
+//! `jvm.rules` as a reader can give.
 
 use std::sync::Arc;
-
-use crate::java::classfile::Lines;
 
 /// A stable field.
 #[derive(Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -20,13 +18,11 @@ pub enum Value {
     This,
     Arg(u16),
     Result,
-    Made(u32),
     Class(Arc<String>),
     Static(Arc<Field>),
     Field(Arc<Value>, Arc<Field>),
     ReadLock(Arc<Value>),
     WriteLock(Arc<Value>),
-    Compare(Arc<[Value; 2]>),
 }
 
 /// What is built from `Any` is `Any`.
@@ -41,10 +37,6 @@ impl Value {
 
     pub fn write_lock(self) -> Self {
         if self == Self::Any { self } else { Self::WriteLock(Arc::new(self)) }
-    }
-
-    pub fn compare(self, other: Self) -> Self {
-        if self == Self::Any || other == Self::Any { Self::Any } else { Self::Compare(Arc::new([self, other])) }
     }
 }
 
@@ -84,7 +76,6 @@ pub struct Fact(pub Test, pub bool);
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Outcome {
     Returns,
-    Yields(Value),
     Throws,
 }
 
@@ -133,45 +124,17 @@ pub struct Call {
     pub width: usize,
     pub next: u32,
     pub handlers: Handlers,
-    /// For messages.
-    pub callee: String,
 }
 
-/// For messages: why an instruction may throw.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Hazard {
-    Call(String),
-    Null,
-    Division,
-    Array,
-    Cast,
-    Throw,
-}
-
+/// The reader does not understand some code, or a declaration that bears on it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum RefusalKind {
-    UnresolvedGuard,
-    BadDeclaration,
-    EscapingReference,
-    UnknownAncestry,
-    Unsupported,
-}
-
-/// For messages: why the reader refuses some code.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Refusal {
-    pub kind: RefusalKind,
-    pub message: String,
-    pub help: &'static str,
-}
+pub struct Refusal;
 
 #[derive(Clone, Debug)]
 pub struct Access {
     pub guard: Lock,
     pub slots: usize,
     pub own: bool,
-    /// For messages, such as "writes `count`".
-    pub what: String,
 }
 
 #[derive(Clone, Debug)]
@@ -184,17 +147,16 @@ pub enum Instr {
     Store(u16),
     /// Pops so many slots, and pushes copies of those that were at these depths, top first.
     Shuffle(usize, &'static [usize]),
-    /// Pops so many slots, and pushes a value of which nothing is known. Whether that is a reference guides inference,
-    /// and is not part of the term.
-    Compute(usize, bool),
+    /// Pops so many slots, and pushes a value of which nothing is known.
+    Compute(usize),
     /// Pushes a value that is not null.
     New,
     /// Pops two `long`s, and pushes their comparison.
     CompareLongs,
     /// Goes on, or throws to the handlers.
-    MayThrow(Handlers, Hazard),
+    MayThrow(Handlers),
     /// Throws if the slot at this depth is null or zero.
-    NonZero(usize, Handlers, Hazard),
+    NonZero(usize, Handlers),
     /// Replaces the top by its stable field.
     GetField(Arc<Field>),
     /// Says that a constructor has written this stable field.
@@ -229,15 +191,14 @@ pub enum End {
     /// Empties the stack, and throws to the handlers.
     Throw(Handlers),
     /// Stands for code that the reader does not understand. No rule proves it.
-    Refused(Refusal),
+    Refused,
 }
 
-/// Each instruction has, for messages, the offset of the bytecode instruction that it comes from.
 #[derive(Clone, Debug)]
 pub struct Block {
     pub offset: u32,
-    pub instrs: Vec<(u32, Instr)>,
-    pub end: (u32, End),
+    pub instrs: Vec<Instr>,
+    pub end: End,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -257,27 +218,12 @@ pub struct Method {
     pub locals: Vec<Value>,
     /// In order of offset. The first is at 0.
     pub blocks: Vec<Block>,
-    pub debug: DebugInfo,
-}
-
-/// For messages.
-#[derive(Clone, Debug, Default)]
-pub struct DebugInfo {
-    /// Such as `Entry.equals`.
-    pub short_name: String,
-    /// The source file below the root of the sources, or else the class file.
-    pub file: String,
-    pub lines: Lines,
-    /// The slot, the offsets at which it has the name, and the name.
-    pub variables: Vec<(u16, std::ops::Range<u32>, String)>,
 }
 
 #[derive(Clone, Debug)]
 pub struct Program {
     /// How many methods the input has.
     pub total: usize,
-    /// For messages: how many of them call an operation of a lock.
-    pub using_locks: usize,
     /// The methods that need steps.
     pub methods: Vec<Method>,
 }

@@ -10,14 +10,13 @@ use super::{
     expressions::Scope,
     hierarchy::{FieldRef, MethodRef, World},
     operations::Operation,
-    simple_name,
 };
 use crate::{
     error::{ErrorKind, ReadError},
     java::{
         classfile::{Annotation, ElementValue, Instruction, MethodType},
         config::{Config, internal_name},
-        version1::program::{Effect, Exit, Fact, Lock, LockKind, Outcome, Refusal, RefusalKind, Role, Test, Value},
+        version1::program::{Effect, Exit, Fact, Lock, LockKind, Outcome, Refusal, Role, Test, Value},
     },
 };
 
@@ -123,19 +122,6 @@ fn clause_of(annotation: &Annotation) -> Option<(Clause, &'static str)> {
     })
 }
 
-fn unresolved(clause: Clause, text: &str, class: &str, member: &str, cause: &str) -> Refusal {
-    let (kind, what) = if clause == Clause::Holding {
-        (RefusalKind::UnresolvedGuard, "guard")
-    } else {
-        (RefusalKind::BadDeclaration, "lock")
-    };
-    Refusal {
-        kind,
-        message: format!("the {what} \"{text}\" of `{}.{member}` cannot be resolved: {cause}", simple_name(class)),
-        help: "name `this`, `itself`, `Outer.this`, `Class.class`, a final field, a getter of one, or a chain of these",
-    }
-}
-
 impl<'w> ProgramReader<'w> {
     /// Whether an annotation or a table speaks of this very method.
     pub(super) fn is_annotated(&self, method: MethodRef<'w>) -> bool {
@@ -190,17 +176,13 @@ impl<'w> ProgramReader<'w> {
         let mut declaration = Declaration::default();
         for (clause, text) in written {
             let lock = self.lock_named(text, Scope::Method(method)).and_then(|lock| match (clause, lock.kind) {
-                (Clause::AcquiresIf(_), _) if !method.item.descriptor.ends_with(")Z") => {
-                    Err("the method returns no boolean".into())
-                }
+                (Clause::AcquiresIf(_), _) if !method.item.descriptor.ends_with(")Z") => Err(Refusal),
                 (Clause::Holding, _) | (_, LockKind::Explicit) => Ok(lock),
-                (_, LockKind::Either) => Err("name its `readLock()` or its `writeLock()`".into()),
-                (_, LockKind::Monitor) => Err("its type is not known to be a lock".into()),
+                (_, LockKind::Either | LockKind::Monitor) => Err(Refusal),
             });
             // In jvm-locks a guard matters only as a `Lock` that the method may count on.
             if self.guards || clause != Clause::Holding || lock.as_ref().is_ok_and(|it| it.kind == LockKind::Explicit) {
-                let fail = |cause: String| unresolved(clause, text, method.class.name(), &method.item.name, &cause);
-                declaration.0.push((clause, lock.map_err(fail)?));
+                declaration.0.push((clause, lock?));
             }
         }
         Ok(declaration)
@@ -244,10 +226,7 @@ impl<'w> ProgramReader<'w> {
     pub(super) fn field_guards(&self, field: FieldRef<'w>) -> Result<Vec<Lock>, Refusal> {
         let annotations =
             unwrapped(&field.item.annotations).filter(|it| self.guards && it.simple_name() == "GuardedBy");
-        let guard = |text| {
-            let fail = |cause: String| unresolved(Clause::Holding, text, field.class.name(), &field.item.name, &cause);
-            self.lock_named(text, Scope::Field(field)).map_err(fail)
-        };
+        let guard = |text| self.lock_named(text, Scope::Field(field));
         annotations.flat_map(|annotation| annotation.strings("value").unwrap_or(vec![""])).map(guard).collect()
     }
 

@@ -8,7 +8,7 @@ use super::{
 };
 use crate::java::{
     classfile::{FieldType, Instruction, Invocation, Kind, MemberRef},
-    version1::program::{Lock, LockKind, Value},
+    version1::program::{Lock, LockKind, Refusal, Value},
 };
 
 /// The most parts that an expression may have.
@@ -29,10 +29,10 @@ pub(super) type Enclosing<'w> = (&'w Class<'w>, Option<Value>);
 
 const LOCK: Option<&str> = Some("java/util/concurrent/locks/Lock");
 
-fn typed<'w>(value: Value, descriptor: &'w str) -> Result<Typed<'w>, String> {
+fn typed<'w>(value: Value, descriptor: &'w str) -> Result<Typed<'w>, Refusal> {
     match FieldType::parse(descriptor) {
         Ok(declared) if declared.kind() == Kind::Reference => Ok((value, declared.class())),
-        _ => Err("it is not an object".into()),
+        _ => Err(Refusal),
     }
 }
 
@@ -41,32 +41,29 @@ fn viewed<'w>(view: View, of: Value) -> Typed<'w> {
 }
 
 impl<'w> ProgramReader<'w> {
-    /// The lock that `text` names, or why it names none.
-    pub(super) fn lock_named(&self, text: &str, scope: Scope<'w>) -> Result<Lock, String> {
+    /// The lock that `text` names.
+    pub(super) fn lock_named(&self, text: &str, scope: Scope<'w>) -> Result<Lock, Refusal> {
         let parts: Vec<&str> = text.split('.').map(str::trim).collect();
         if parts.len() > MAX_PARTS {
-            return Err(format!("it has more than {MAX_PARTS} parts"));
+            return Err(Refusal);
         }
         let (mut current, used) = self.head(&parts, scope)?;
         for part in &parts[used..] {
-            let class = current.1.ok_or_else(|| format!("an array has no `{part}`"))?;
-            current = self.member(class, Some(current.0), part)?.ok_or_else(|| match self.world.find(class) {
-                Some(_) => format!("`{}` has no `{part}`", dotted(class)),
-                None => format!("`{}` is neither in the input nor on the class path", dotted(class)),
-            })?;
+            let class = current.1.ok_or(Refusal)?;
+            current = self.member(class, Some(current.0), part)?.ok_or(Refusal)?;
         }
         Ok(Lock { kind: current.1.map_or(LockKind::Monitor, |class| self.kind_of(class)), value: current.0 })
     }
 
     /// What the first parts name, and how many they are.
-    fn head(&self, parts: &[&str], scope: Scope<'w>) -> Result<(Typed<'w>, usize), String> {
+    fn head(&self, parts: &[&str], scope: Scope<'w>) -> Result<(Typed<'w>, usize), Refusal> {
         let (class, is_static) = match scope {
             Scope::Field(field) => (field.class, field.item.access.is_static()),
             Scope::Method(method) => (method.class, method.item.access.is_static()),
         };
         let this = (!is_static).then_some(Value::This);
         let special = match (parts[0], scope) {
-            ("this", _) => Some((this.clone().ok_or("a static member has no `this`")?, Some(class.name()))),
+            ("this", _) => Some((this.clone().ok_or(Refusal)?, Some(class.name()))),
             ("itself" | "<self>", Scope::Field(field)) => Some(self.field_value(field, this.clone())?),
             (name, Scope::Method(method)) => {
                 parameter(method, name)?.map(|(slot, descriptor)| typed(Value::Arg(slot), descriptor)).transpose()?
@@ -78,8 +75,9 @@ impl<'w> ProgramReader<'w> {
         }
         let enclosing = self.enclosing(class, this);
         let mut passed_over = enclosing.iter().take_while(|(class, _)| !self.has(class, parts[0]));
+        // It may be a local variable that the class does not capture.
         if passed_over.any(|(class, _)| self.sees_variable(class, parts[0])) {
-            return Err("it may be a local variable that the class does not capture".into());
+            return Err(Refusal);
         }
         // What a class does not inherit hides nothing, and is meant only if nothing else is.
         let (in_scope, others): (Vec<_>, Vec<_>) = enclosing.iter().partition(|(class, _)| self.has(class, parts[0]));
@@ -95,14 +93,14 @@ impl<'w> ProgramReader<'w> {
             let instance = exactly.or(inside).and_then(|(_, instance)| instance.clone());
             let found = match parts[length] {
                 "class" => Some((Value::Class(dotted(named.name()).into()), Some("java/lang/Class"))),
-                "this" => Some((instance.ok_or("the class keeps no such enclosing instance")?, Some(named.name()))),
+                "this" => Some((instance.ok_or(Refusal)?, Some(named.name()))),
                 part => self.member(named.name(), instance, part)?,
             };
             if let Some(found) = found {
                 return Ok((found, length + 1));
             }
         }
-        Err("nothing of that name is in scope".into())
+        Err(Refusal)
     }
 
     /// The class and those around it. The compiler keeps an enclosing instance in a field such as `this$0`.
@@ -160,12 +158,12 @@ impl<'w> ProgramReader<'w> {
     }
 
     /// The field `part` or the getter `part()` of a class or a supertype, if there is one.
-    fn member(&self, class: &'w str, of: Option<Value>, part: &str) -> Result<Option<Typed<'w>>, String> {
+    fn member(&self, class: &'w str, of: Option<Value>, part: &str) -> Result<Option<Typed<'w>>, Refusal> {
         let Some(name) = part.strip_suffix("()") else {
             return self.field_named(class, part).map(|field| self.field_value(field, of)).transpose();
         };
         if let Some(view) = self.view_named(class, name) {
-            return Ok(Some(viewed(view, of.ok_or("a static member has no `this`")?)));
+            return Ok(Some(viewed(view, of.ok_or(Refusal)?)));
         }
         let Some(method) = self.getter_named(class, name) else { return Ok(None) };
         let how = if method.item.access.is_static() {
@@ -181,7 +179,7 @@ impl<'w> ProgramReader<'w> {
             [only] if !dispatch.unknown => self.gotten(only, of),
             _ => None,
         };
-        let value = value.ok_or_else(|| format!("`{part}` is not one getter that returns a stable field"))?;
+        let value = value.ok_or(Refusal)?;
         // A method further up, which some subtype inherits, can be overridden without overriding the getter.
         let is_getter = |it: &MethodRef<'w>| {
             dispatch.named().any(|named| self.world.is_subtype(it.class.name(), named.class.name()))
@@ -190,14 +188,10 @@ impl<'w> ProgramReader<'w> {
         typed(value, &method.item.descriptor[2..]).map(Some)
     }
 
-    fn field_value(&self, field: FieldRef<'w>, of: Option<Value>) -> Result<Typed<'w>, String> {
-        let name = &field.item.name;
-        let stable = self.stable(field).ok_or_else(|| format!("the field `{name}` can change; make it final"))?;
-        let value = if field.item.access.is_static() {
-            Value::Static(stable)
-        } else {
-            of.ok_or_else(|| format!("there is no instance whose field `{name}` it could be"))?.field(&stable)
-        };
+    fn field_value(&self, field: FieldRef<'w>, of: Option<Value>) -> Result<Typed<'w>, Refusal> {
+        let stable = self.stable(field).ok_or(Refusal)?;
+        let value =
+            if field.item.access.is_static() { Value::Static(stable) } else { of.ok_or(Refusal)?.field(&stable) };
         typed(value, &field.item.descriptor)
     }
 

@@ -1,5 +1,5 @@
-//! From parsed classes to the program. This is trusted, so it only resolves and selects, by the rules that docs/jvm.md
-//! lists. What follows from the flow of control is left to the rule file.
+//! From parsed classes to the program. This is trusted, so it only resolves and selects.
+//! What follows from the flow of control is left to the rule file.
 
 mod contracts;
 mod dispatch;
@@ -131,10 +131,4 @@ impl<'w> ProgramReader<'w> {
 
 fn dotted(class: &str) -> String {
     class.replace('/', ".")
-}
-
-/// `Entry` for `java/util/Map$Entry`, and `Outer$1` for `a/Outer$1`.
-fn simple_name(class: &str) -> &str {
-    let name = class.rsplit('/').next().unwrap_or(class);
-    name.rsplit('$').next().filter(|inner| inner.starts_with(char::is_alphabetic)).unwrap_or(name)
 }

@@ -1,13 +1,13 @@
 //! Which types are locks, and which calls are their operations.
 
 use super::{
-    ProgramReader, dotted,
+    ProgramReader,
     hierarchy::{Class, MethodRef},
 };
 use crate::java::{
     classfile::{Invocation, MemberRef},
     config::MethodPattern,
-    version1::program::{LockKind, Refusal, RefusalKind},
+    version1::program::{LockKind, Refusal},
 };
 
 const LOCK: &str = "java/util/concurrent/locks/Lock";
@@ -91,7 +91,7 @@ impl<'w> ProgramReader<'w> {
         found
     }
 
-    /// The operation that a call in the class `from` is, or why it cannot be told whether it is one.
+    /// The operation that a call in the class `from` is. It is refused if it cannot be told whether it is one.
     pub(super) fn operation(
         &self,
         from: &'w Class<'w>,
@@ -102,19 +102,14 @@ impl<'w> ProgramReader<'w> {
             return Ok(None);
         }
         let candidates = self.operations_like(call.name, call.descriptor);
-        let refuse = |kind, cause: &str, help| {
-            Err(Refusal { kind, message: format!("`{}.{}` {cause}", dotted(call.class), call.name), help })
-        };
         if let Some(&(_, operation)) = candidates.iter().find(|(lock, _)| self.world.is_subtype(call.class, lock)) {
             if matches!(operation, Operation::TryLock { .. }) && !call.descriptor.ends_with(")Z") {
-                let help = "give the descriptor of each overload in effcert.toml";
-                return refuse(RefusalKind::BadDeclaration, "is listed under `try-lock` but returns no boolean", help);
+                return Err(Refusal);
             }
             return Ok(Some(operation));
         }
         if self.is_behind_bridge(call) {
-            let cause = "may override a lock operation that has another descriptor";
-            return refuse(RefusalKind::BadDeclaration, cause, "list this descriptor in effcert.toml too");
+            return Err(Refusal);
         }
         let declared = || self.world.find(call.class)?.method(call.name, call.descriptor);
         if candidates.is_empty() || declared().is_some_and(|method| !method.is_virtual()) {
@@ -125,15 +120,13 @@ impl<'w> ProgramReader<'w> {
         let receivers = self.world.subtypes(receiver);
         let types = std::iter::once(receiver).chain(receivers.iter().map(|class| class.name()));
         let mut ancestors = types.flat_map(|class| self.world.ancestors(class).to_vec());
-        let unknown = ancestors.find(|name| !name.starts_with("java/") && self.world.find(name).is_none());
-        if let Some(unknown) = unknown.filter(|_| candidates.iter().any(|&(lock, _)| lock == LOCK)) {
-            let cause = format!("may be a lock operation, since `{}` cannot be found", dotted(unknown));
-            return refuse(RefusalKind::UnknownAncestry, &cause, "put the missing class on `--classpath`");
+        let has_unknown = ancestors.any(|name| !name.starts_with("java/") && self.world.find(name).is_none());
+        if has_unknown && candidates.iter().any(|&(lock, _)| lock == LOCK) {
+            return Err(Refusal);
         }
         let is_lock = |class: &'w str| candidates.iter().any(|(lock, _)| self.world.is_subtype(class, lock));
         if receivers.iter().any(|class| is_lock(class.name())) {
-            let cause = "is not declared by a lock, but may be the operation of a receiver that is one";
-            return refuse(RefusalKind::UnknownAncestry, cause, "call it through a type that is a lock");
+            return Err(Refusal);
         }
         Ok(None)
     }
@@ -149,7 +142,7 @@ impl<'w> ProgramReader<'w> {
 
     /// Outside an operation, `super.lock()` may take another lock than `lock()` does, if a receiver can have some
     /// operation that it does not get from the type `above`.
-    pub(super) fn may_call_super(&self, caller: MethodRef<'w>, above: &'w str, callee: &str) -> Result<(), Refusal> {
+    pub(super) fn may_call_super(&self, caller: MethodRef<'w>, above: &'w str) -> Result<(), Refusal> {
         let has_operation = |class: &'w str| match self.world.find(class) {
             Some(class) => class.methods().any(|MethodRef { item, .. }| {
                 item.code.is_some() && !self.operations_like(&item.name, &item.descriptor).is_empty()
@@ -163,8 +156,7 @@ impl<'w> ProgramReader<'w> {
         {
             return Ok(());
         }
-        let message = format!("`{callee}` is called through `super`, but an override may use another lock");
-        Err(Refusal { kind: RefusalKind::Unsupported, message, help: "call the operation on `this`" })
+        Err(Refusal)
     }
 
     /// The operation that a method implements.

@@ -1,11 +1,14 @@
 //! What the names of parameters, local variables and classes meant in the source, as far as a class file shows it.
 
 use super::{
-    ProgramReader, dotted,
+    ProgramReader,
     expressions::Enclosing,
     hierarchy::{Class, MethodRef},
 };
-use crate::java::classfile::{InnerClass, LocalVariable, MethodType};
+use crate::java::{
+    classfile::{InnerClass, LocalVariable, MethodType},
+    version1::program::Refusal,
+};
 
 fn variables<'w>(method: MethodRef<'w>) -> Vec<LocalVariable<'w>> {
     method.item.code.and_then(|code| code.local_variables(&method.class.file.pool).ok()).unwrap_or_default()
@@ -37,14 +40,11 @@ fn implicit_parameters(method: MethodRef, signature: &MethodType) -> Option<usiz
 }
 
 /// The slot and the descriptor of the parameter `#1`, `#2`, ..., or of the one that the class file calls `name`.
-pub(super) fn parameter<'w>(method: MethodRef<'w>, name: &str) -> Result<Option<(u16, &'w str)>, String> {
+pub(super) fn parameter<'w>(method: MethodRef<'w>, name: &str) -> Result<Option<(u16, &'w str)>, Refusal> {
     let Ok(signature) = MethodType::parse(&method.item.descriptor) else { return Ok(None) };
     let names = &method.item.parameter_names;
     let position = match name.strip_prefix('#').and_then(|number| number.parse::<u8>().ok()?.checked_sub(1)) {
-        Some(index) => {
-            let unclear = "the compiler may have added a parameter to this constructor; use the parameter's name";
-            Some(usize::from(index) + implicit_parameters(method, &signature).ok_or(unclear)?)
-        }
+        Some(index) => Some(usize::from(index) + implicit_parameters(method, &signature).ok_or(Refusal)?),
         None if names.len() != signature.parameters.len() => None,
         None => names.iter().position(|it| it.as_deref() == Some(name)),
     };
@@ -88,7 +88,7 @@ impl<'w> ProgramReader<'w> {
         &self,
         parts: &[&str],
         enclosing: &[Enclosing<'w>],
-    ) -> Result<Option<&'w Class<'w>>, String> {
+    ) -> Result<Option<&'w Class<'w>>, Refusal> {
         let members =
             |class, names: &[&str]| names.iter().try_fold(class, |class, name| self.member_class(class, name));
         let is_local = |it: &InnerClass| {
@@ -98,7 +98,7 @@ impl<'w> ProgramReader<'w> {
         };
         let in_code = enclosing.iter().any(|(class, _)| class.file.enclosing_method.is_some());
         if in_code && enclosing.iter().any(|(class, _)| class.file.inner_classes.iter().any(is_local)) {
-            return Err(format!("`{}` may be a local class", parts[0]));
+            return Err(Refusal);
         }
         let in_scope = |&(class, _): &Enclosing<'w>| {
             let is_named = class.file.nesting().is_some_and(|it| it.simple_name.as_deref() == Some(parts[0]));
@@ -121,15 +121,11 @@ impl<'w> ProgramReader<'w> {
             return Ok(None);
         };
         let mut mentioned = enclosing.iter().flat_map(|(class, _)| class.file.pool.classes());
-        match mentioned.find(|&name| is_named(name) && name != first.name()) {
-            Some(other) if !enclosing.iter().any(|(class, _)| class.name() == first.name()) => Err(format!(
-                "`{}` may be `{}` or `{}`; write the full name",
-                parts[0],
-                dotted(first.name()),
-                dotted(other)
-            )),
-            _ => Ok(members(first, &parts[1..])),
+        let is_ambiguous = mentioned.any(|name| is_named(name) && name != first.name());
+        if is_ambiguous && !enclosing.iter().any(|(class, _)| class.name() == first.name()) {
+            return Err(Refusal);
         }
+        Ok(members(first, &parts[1..]))
     }
 
     /// The member class of this name that a class declares or inherits. One that is not inherited still hides those above it.

@@ -9,7 +9,6 @@ use super::{
     ProgramReader, dotted,
     entries::invocation,
     hierarchy::{Class, FieldRef, MethodRef, OBJECT},
-    simple_name,
     translate::{Selection, refused},
     unreadable,
     uses::{How, within},
@@ -18,7 +17,7 @@ use crate::{
     error::ReadError,
     java::{
         classfile::{Constant, Instruction, Invocation, MemberRef, MethodHandle},
-        version1::program::{DebugInfo, Method, Program, Refusal, RefusalKind, Role},
+        version1::program::{Method, Program, Role},
     },
 };
 
@@ -38,11 +37,11 @@ impl<'w> ProgramReader<'w> {
             let before = seeds.len();
             seeds.extend(self.users_of(field));
             if seeds.len() == before && field.class.included {
-                untouched.extend(self.field_guards(field).err().map(|refusal| stand_in(field, refusal)));
+                untouched.extend(self.field_guards(field).is_err().then(|| stand_in(field)));
             }
         }
         seeds.extend(self.users_of_refused_handles());
-        let (lockers, using_locks) = self.users_of_locks();
+        let lockers = self.users_of_locks();
 
         // The operations of a lock are the primitive itself. They are selected only for the sake of guards.
         let mut relevant = FxHashSet::default();
@@ -59,7 +58,7 @@ impl<'w> ProgramReader<'w> {
         let mut methods = selected.iter().map(translate).collect::<Result<Vec<_>, _>>()?;
         methods.extend(untouched);
         let total = self.world.included.iter().map(|class| class.file.methods.len()).sum();
-        Ok(Program { total, using_locks, methods })
+        Ok(Program { total, methods })
     }
 
     /// The classes of the input, and then those outside it whose members it can use or override.
@@ -72,20 +71,16 @@ impl<'w> ProgramReader<'w> {
         self.world.included.iter().chain(names.into_iter().filter_map(|name| self.world.find(name))).collect()
     }
 
-    /// The methods that call a lock operation or what may be one, and how many do the first.
-    fn users_of_locks(&self) -> (Vec<MethodRef<'w>>, usize) {
+    /// The methods that call a lock operation or what may be one.
+    fn users_of_locks(&self) -> Vec<MethodRef<'w>> {
         let mut users = Vec::new();
-        let mut certain = FxHashSet::default();
         for found in self.operation_names().into_iter().flat_map(|name| self.uses.of("", name)) {
             let How::Call(how) = found.how else { continue };
-            match self.operation(found.by.class, how, found.member) {
-                Ok(None) => continue,
-                Ok(Some(_)) => certain.extend([found.by]),
-                Err(_) => {}
+            if self.operation(found.by.class, how, found.member) != Ok(None) {
+                users.push(found.by);
             }
-            users.push(found.by);
         }
-        (users, certain.len())
+        users
     }
 
     /// The methods that have a declaration, their own or an inherited one, and their callers.
@@ -133,33 +128,21 @@ impl<'w> ProgramReader<'w> {
     }
 
     /// A handle can be called anywhere, so it must not stand for anything that changes counts or needs a guard.
-    fn refuse_handle(&self, from: &'w Class<'w>, handle: MethodHandle<'w>) -> Option<Refusal> {
+    fn refuses_handle(&self, from: &'w Class<'w>, handle: MethodHandle<'w>) -> bool {
         let member = handle.member;
-        let what = match invocation(handle.kind) {
-            None => self.world.resolve_field(member).filter(|&it| self.is_guarded(it)).map(|_| "a guarded field")?,
-            Some(how) if self.operation(from, how, member) != Ok(None) => "a lock operation",
-            Some(how) => {
-                let declared = self.dispatch(from, how, member).involved().any(|method| self.declares(method));
-                declared.then_some("a method with a declared effect or guard")?
-            }
-        };
-        Some(Refusal {
-            kind: RefusalKind::EscapingReference,
-            message: format!(
-                "the reference to `{}.{}`, {what}, can be used anywhere and any number of times",
-                simple_name(member.class),
-                member.name
-            ),
-            help: "use it directly, or in a lambda that takes and releases the lock itself",
-        })
+        match invocation(handle.kind) {
+            None => self.world.resolve_field(member).is_some_and(|field| self.is_guarded(field)),
+            Some(how) if self.operation(from, how, member) != Ok(None) => true,
+            Some(how) => self.dispatch(from, how, member).involved().any(|method| self.declares(method)),
+        }
     }
 
-    /// Why an instruction that loads or links a method handle is refused.
-    pub(super) fn refuse_handles(&self, from: &'w Class<'w>, instruction: &Instruction<'w>) -> Option<Refusal> {
+    /// Whether an instruction loads or links a method handle that is refused.
+    pub(super) fn refuses_handles(&self, from: &'w Class<'w>, instruction: &Instruction<'w>) -> bool {
         let first = match *instruction {
-            Instruction::Push(Constant::MethodHandle(handle)) => return self.refuse_handle(from, handle),
+            Instruction::Push(Constant::MethodHandle(handle)) => return self.refuses_handle(from, handle),
             Instruction::Push(Constant::Dynamic(site, _)) | Instruction::InvokeDynamic(site) => site.bootstrap,
-            _ => return None,
+            _ => return false,
         };
         let mut pending = vec![first];
         let mut seen = FxHashSet::default();
@@ -168,24 +151,19 @@ impl<'w> ProgramReader<'w> {
             let Some(bootstrap) = from.file.bootstrap(index).ok().filter(|_| seen.insert(index)) else { continue };
             for constant in bootstrap.arguments.into_iter().chain([Constant::MethodHandle(bootstrap.method)]) {
                 match constant {
-                    Constant::MethodHandle(handle) => {
-                        if let Some(refusal) = self.refuse_handle(from, handle) {
-                            return Some(refusal);
-                        }
-                    }
+                    Constant::MethodHandle(handle) if self.refuses_handle(from, handle) => return true,
                     Constant::Dynamic(site, _) => pending.push(site.bootstrap),
                     _ => {}
                 }
             }
         }
-        None
+        false
     }
 
     fn users_of_refused_handles(&self) -> Vec<MethodRef<'w>> {
-        let refused = self.uses.handles.iter().filter(|&&(class, handle)| self.refuse_handle(class, handle).is_some());
+        let refused = self.uses.handles.iter().filter(|&&(class, handle)| self.refuses_handle(class, handle));
         let methods: BTreeSet<_> = refused.flat_map(|(class, _)| class.methods()).collect();
-        let uses_one =
-            |&method: &MethodRef<'w>| instructions(method).any(|it| self.refuse_handles(method.class, &it).is_some());
+        let uses_one = |&method: &MethodRef<'w>| instructions(method).any(|it| self.refuses_handles(method.class, &it));
         methods.into_iter().filter(uses_one).collect()
     }
 
@@ -257,11 +235,7 @@ fn instructions(method: MethodRef<'_>) -> impl Iterator<Item = Instruction<'_>> 
 }
 
 /// A field whose guard cannot be resolved is a finding even if no method touches it.
-fn stand_in(field: FieldRef, refusal: Refusal) -> Method {
-    let class = field.class;
-    let name = &field.item.name;
-    let file = class.file.source_path();
-    let debug = DebugInfo { short_name: format!("{}.{name}", simple_name(class.name())), file, ..DebugInfo::default() };
-    let name = super::translate::printable(&format!("{}.{name}", dotted(class.name())));
-    Method { name, role: Role::Entry, monitors: Vec::new(), locals: Vec::new(), blocks: refused(refusal), debug }
+fn stand_in(field: FieldRef) -> Method {
+    let name = super::translate::printable(&format!("{}.{}", dotted(field.class.name()), field.item.name));
+    Method { name, role: Role::Entry, monitors: Vec::new(), locals: Vec::new(), blocks: refused() }
 }

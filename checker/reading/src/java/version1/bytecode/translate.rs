@@ -10,15 +10,15 @@ use super::{
     dotted,
     hierarchy::{FieldRef, MethodRef, OBJECT},
     operations::{Operation, View},
-    simple_name, stack,
+    stack,
 };
 use crate::java::{
     classfile::{
         ClassError, Comparison, Constant, Instruction, Invocation, Kind, MemberRef, MethodType, Operator, {self},
     },
     version1::program::{
-        Access, Block, Call, DebugInfo, Effect, End, Handler, Handlers, Hazard, Instr, Lock, LockKind, Method, Refusal,
-        RefusalKind, Relation, Role, Target, Value,
+        Access, Block, Call, Effect, End, Handler, Handlers, Instr, Lock, LockKind, Method, Refusal, Relation, Role,
+        Target, Value,
     },
 };
 
@@ -39,8 +39,8 @@ impl<'w> Selection<'w> {
     }
 }
 
-pub(super) fn refused(refusal: Refusal) -> Vec<Block> {
-    vec![Block { offset: 0, instrs: Vec::new(), end: (0, End::Refused(refusal)) }]
+pub(super) fn refused() -> Vec<Block> {
+    vec![Block { offset: 0, instrs: Vec::new(), end: End::Refused }]
 }
 
 /// A name as one line of a baseline can hold it.
@@ -94,17 +94,9 @@ impl<'w> ProgramReader<'w> {
 
         let blocks = match self.declaration(method) {
             Ok(_) => Translator::new(self, selection, method, code.handlers(pool)?).run(&code.instructions(pool)?)?,
-            Err(refusal) => refused(refusal),
+            Err(Refusal) => refused(),
         };
-        // The JVM does not need the debug tables, so a damaged one only costs messages their detail.
-        let variables = code.local_variables(pool).unwrap_or_default();
-        let debug = DebugInfo {
-            short_name: format!("{}.{}", simple_name(class.name()), method.item.name),
-            file: class.file.source_path(),
-            lines: code.lines(pool).unwrap_or_default(),
-            variables: variables.into_iter().map(|it| (it.slot, it.start..it.end, it.name.to_owned())).collect(),
-        };
-        Ok(Method { name: full_name(method, &signature), role: self.role(method), monitors, locals, blocks, debug })
+        Ok(Method { name: full_name(method, &signature), role: self.role(method), monitors, locals, blocks })
     }
 
     /// Whether the call can run an override outside the input. A getter that a declaration names is assumed to have none.
@@ -151,7 +143,7 @@ struct Translator<'r, 'w> {
     at: u32,
     next: u32,
     /// The block so far.
-    instrs: Vec<(u32, Instr)>,
+    instrs: Vec<Instr>,
 }
 
 /// How the block ends, if the instruction ends it.
@@ -178,9 +170,9 @@ impl<'r, 'w> Translator<'r, 'w> {
             self.at = *at;
             self.next = rest.first().map_or(*at, |(next, _)| *next);
             let end = self.instruction(instruction, stack::slots(instruction)?, rest);
-            let end = end.unwrap_or_else(|refusal| Some(End::Refused(refusal)));
+            let end = end.unwrap_or(Some(End::Refused));
             if let Some(end) = end.or(leaders.contains(&self.next).then_some(End::Goto(self.next))) {
-                blocks.push(Block { offset, instrs: std::mem::take(&mut self.instrs), end: (*at, end) });
+                blocks.push(Block { offset, instrs: std::mem::take(&mut self.instrs), end });
                 offset = self.next;
             }
         }
@@ -188,7 +180,7 @@ impl<'r, 'w> Translator<'r, 'w> {
     }
 
     fn emit(&mut self, instr: Instr) {
-        self.instrs.push((self.at, instr));
+        self.instrs.push(instr);
     }
 
     fn handlers(&self) -> Handlers {
@@ -203,12 +195,12 @@ impl<'r, 'w> Translator<'r, 'w> {
         handlers.into()
     }
 
-    fn may_throw(&mut self, hazard: Hazard) {
-        self.emit(Instr::MayThrow(self.handlers(), hazard));
+    fn may_throw(&mut self) {
+        self.emit(Instr::MayThrow(self.handlers()));
     }
 
     fn dereference(&mut self, depth: usize) {
-        self.emit(Instr::NonZero(depth, self.handlers(), Hazard::Null));
+        self.emit(Instr::NonZero(depth, self.handlers()));
     }
 
     /// The upper slot of a `long` or a `double`.
@@ -219,9 +211,9 @@ impl<'r, 'w> Translator<'r, 'w> {
     }
 
     /// Pops operands, and pushes a result of which nothing is known.
-    fn compute(&mut self, (pops, pushes): (usize, usize), is_reference: bool) {
+    fn compute(&mut self, (pops, pushes): (usize, usize)) {
         if pushes > 0 {
-            self.emit(Instr::Compute(pops, is_reference));
+            self.emit(Instr::Compute(pops));
             self.widen(pushes);
         } else if pops > 0 {
             self.emit(Instr::Shuffle(pops, &[]));
@@ -249,8 +241,8 @@ impl<'r, 'w> Translator<'r, 'w> {
         rest: &[(u32, Instruction<'w>)],
     ) -> Translated {
         use Instruction::*;
-        if let Some(refusal) = self.reader.refuse_handles(self.method.class, it) {
-            return Err(refusal);
+        if self.reader.refuses_handles(self.method.class, it) {
+            return Err(Refusal);
         }
         match *it {
             Nop => {}
@@ -261,7 +253,7 @@ impl<'r, 'w> Translator<'r, 'w> {
             }
             Store(kind, slot) => {
                 // The verifier lets nothing read the upper slot by itself, so what that held does not matter.
-                self.compute((kind.slots() - 1, 0), false);
+                self.compute((kind.slots() - 1, 0));
                 self.emit(Instr::Store(slot));
             }
             Increment(slot, _) => {
@@ -269,30 +261,28 @@ impl<'r, 'w> Translator<'r, 'w> {
                 self.emit(Instr::Store(slot));
             }
             Pop | Pop2 | Dup | DupX1 | DupX2 | Dup2 | Dup2X1 | Dup2X2 | Swap => {
-                self.instrs.extend(stack::shuffle(it).map(|(pops, depths)| (self.at, Instr::Shuffle(pops, depths))));
+                self.instrs.extend(stack::shuffle(it).map(|(pops, depths)| Instr::Shuffle(pops, depths)));
             }
             ArrayLoad(_) | ArrayStore(_) => {
-                self.may_throw(Hazard::Array);
-                self.compute(slots, *it == ArrayLoad(classfile::Element::Reference));
+                self.may_throw();
+                self.compute(slots);
             }
             ArrayLength => {
                 self.dereference(0);
-                self.compute(slots, false);
+                self.compute(slots);
             }
             NewArray { .. } => {
-                self.may_throw(Hazard::Array);
+                self.may_throw();
                 self.create(slots.0);
             }
             New(_) => self.create(0),
             Binary(Operator::Divide | Operator::Remainder, kind @ (Kind::Int | Kind::Long)) => {
-                self.emit(Instr::NonZero(kind.slots() - 1, self.handlers(), Hazard::Division));
-                self.compute(slots, false);
+                self.emit(Instr::NonZero(kind.slots() - 1, self.handlers()));
+                self.compute(slots);
             }
             Compare(Kind::Long, _) => self.emit(Instr::CompareLongs),
-            Binary(..) | Shift(..) | Negate(_) | Convert(..) | Compare(..) | InstanceOf(_) => {
-                self.compute(slots, false)
-            }
-            CheckCast(_) => self.may_throw(Hazard::Cast),
+            Binary(..) | Shift(..) | Negate(_) | Convert(..) | Compare(..) | InstanceOf(_) => self.compute(slots),
+            CheckCast(_) => self.may_throw(),
             MonitorEnter => {
                 self.dereference(0);
                 self.emit(Instr::Acquire(LockKind::Monitor));
@@ -306,8 +296,8 @@ impl<'r, 'w> Translator<'r, 'w> {
                 if bootstrap == Ok("java/lang/invoke/LambdaMetafactory") && slots.1 == 1 {
                     self.create(slots.0);
                 } else {
-                    self.may_throw(Hazard::Call(site.name.into()));
-                    self.compute(slots, returns_reference(site.descriptor));
+                    self.may_throw();
+                    self.compute(slots);
                 }
             }
             Invoke(how, call) => return self.call(how, call, slots, rest),
@@ -321,20 +311,13 @@ impl<'r, 'w> Translator<'r, 'w> {
             Switch { .. } => return Ok(Some(End::Switch(it.targets().collect::<BTreeSet<_>>().into_iter().collect()))),
             Return(_) => return Ok(Some(End::Return(slots.0))),
             Throw => return Ok(Some(End::Throw(self.handlers()))),
-            Jsr(_) | Ret(_) => {
-                let message = "subroutines (`jsr` and `ret`) are not understood".into();
-                return Err(Refusal {
-                    kind: RefusalKind::Unsupported,
-                    message,
-                    help: "compile the class for Java 7 or later",
-                });
-            }
+            Jsr(_) | Ret(_) => return Err(Refusal),
         }
         Ok(None)
     }
 
     fn create(&mut self, pops: usize) {
-        self.compute((pops, 0), false);
+        self.compute((pops, 0));
         self.emit(Instr::New);
     }
 
@@ -347,7 +330,7 @@ impl<'r, 'w> Translator<'r, 'w> {
             Constant::Float(_) | Constant::Double(_) => Instr::Push(Value::Any),
             Constant::Class(name) => Instr::Push(Value::Class(dotted(name).into())),
             Constant::String(_) | Constant::MethodType(_) | Constant::MethodHandle(_) => Instr::New,
-            Constant::Dynamic(_, kind) => Instr::Compute(0, kind == Kind::Reference),
+            Constant::Dynamic(..) => Instr::Compute(0),
         });
         self.widen(constant.kind().slots());
     }
@@ -370,14 +353,14 @@ impl<'r, 'w> Translator<'r, 'w> {
         }
         match field.and_then(|field| self.reader.stable(field)) {
             Some(stable) if is_write => {
-                self.compute(slots, false);
+                self.compute(slots);
                 self.emit(Instr::Overwrite(stable));
             }
             Some(stable) => {
                 self.emit(if is_static { Instr::Push(Value::Static(stable)) } else { Instr::GetField(stable) });
                 self.widen(slots.1);
             }
-            None => self.compute(slots, named.descriptor.starts_with(['L', '['])),
+            None => self.compute(slots),
         }
         Ok(())
     }
@@ -405,8 +388,7 @@ impl<'r, 'w> Translator<'r, 'w> {
                 LockKind::Either if is_write => Lock { kind: LockKind::Explicit, value: guard.value.write_lock() },
                 _ => guard,
             };
-            let what = format!("{} `{}`", if is_write { "writes" } else { "reads" }, field.item.name);
-            self.emit(Instr::Access(Box::new(Access { guard, slots, own, what })));
+            self.emit(Instr::Access(Box::new(Access { guard, slots, own })));
         }
         Ok(())
     }
@@ -434,13 +416,9 @@ impl<'r, 'w> Translator<'r, 'w> {
         rest: &[(u32, Instruction<'w>)],
     ) -> Translated {
         let reader = self.reader;
-        let callee = match call.name {
-            "<init>" => format!("new {}", simple_name(call.class)),
-            name => format!("{}.{name}", simple_name(call.class)),
-        };
         let operation = reader.operation(self.method.class, how, call)?;
         if operation.is_some() && how == Invocation::Special {
-            reader.may_call_super(self.method, call.class, &callee)?;
+            reader.may_call_super(self.method, call.class)?;
         }
         // `super.readLock()` need not return what an override does, so it is a call like any other.
         let view = reader.view(call).filter(|_| matches!(how, Invocation::Virtual | Invocation::Interface));
@@ -450,49 +428,39 @@ impl<'r, 'w> Translator<'r, 'w> {
         }
         let dispatch = reader.dispatch(self.method.class, how, call);
         if view.is_some() && dispatch.involved().any(|method| reader.declares(method)) {
-            let message = format!("`{callee}` only names a lock, but it or an override declares an effect or a guard");
-            return Err(Refusal {
-                kind: RefusalKind::BadDeclaration,
-                message,
-                help: "declare that on a method of another name",
-            });
+            return Err(Refusal);
         }
         for guard in reader.guards_of_call(&dispatch, operation.is_some())? {
-            let what = format!("calls `{callee}`");
-            self.emit(Instr::Access(Box::new(Access { guard, slots: pops, own: false, what })));
+            self.emit(Instr::Access(Box::new(Access { guard, slots: pops, own: false })));
         }
         if let Some(field) = dispatch.resolved.and_then(|method| reader.accessed_by(method)) {
             self.guard_field(field, false, pops, rest)?;
         }
         if let Some(operation) = operation {
-            self.compute((pops - 1, 0), false);
+            self.compute((pops - 1, 0));
             if let Operation::Lock { may_throw: true } | Operation::TryLock { may_throw: true } = operation {
-                self.may_throw(Hazard::Call(callee));
+                self.may_throw();
             }
             self.emit(match operation {
                 Operation::TryLock { .. } => return Ok(Some(End::TryAcquire(self.next))),
                 Operation::Lock { .. } => Instr::Acquire(LockKind::Explicit),
                 Operation::Unlock => Instr::Release(LockKind::Explicit),
             });
-            self.compute((0, pushes), returns_reference(call.descriptor));
+            self.compute((0, pushes));
         } else if let Some(view) = view {
             self.emit(if view == View::Read { Instr::GetReadLock } else { Instr::GetWriteLock });
         } else if (call.class, call.name) == (OBJECT, "<init>") {
-            self.compute((pops, pushes), false);
+            self.compute((pops, pushes));
         } else if let Some(targets) =
             self.selection.targets.get(Rc::as_ptr(&dispatch), || reader.targets(&dispatch, self.selection))?
         {
             let next = self.next;
             let handlers = self.handlers();
-            return Ok(Some(End::Call(Call { targets, slots: pops, width: pushes, next, handlers, callee })));
+            return Ok(Some(End::Call(Call { targets, slots: pops, width: pushes, next, handlers })));
         } else {
-            self.may_throw(Hazard::Call(callee));
-            self.compute((pops, pushes), returns_reference(call.descriptor));
+            self.may_throw();
+            self.compute((pops, pushes));
         }
         Ok(None)
     }
-}
-
-fn returns_reference(descriptor: &str) -> bool {
-    descriptor.ends_with(';') || descriptor.contains(")[")
 }
