@@ -19,7 +19,7 @@ pub struct ReadOptions {
     /// Declared effects and lock classes [check: effcert.toml, if there is one]
     #[arg(long, value_name = "FILE")]
     pub(crate) config: Option<PathBuf>,
-    /// What to do with different classes of one name [check: they are an error]
+    /// Let the first of different classes of one name win, as on a class path [check: they are an error]
     #[arg(long, value_enum, value_name = "WHICH")]
     pub(crate) duplicates: Option<Duplicates>,
     /// Assume that no code outside the input and the class path writes the input's fields or overrides its methods
@@ -29,6 +29,5 @@ pub struct ReadOptions {
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub(crate) enum Duplicates {
-    /// The first wins, as on a class path
     First,
 }

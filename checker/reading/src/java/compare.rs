@@ -36,8 +36,12 @@ pub(super) fn compare(request: &Request, validated: Validated) -> Result<Match, 
     // The compiled inputs of `check` are one program, so a certificate may neither add one nor leave one to another.
     let is_compiled = if is_version_1 { archive::is_class_input_of_version_1 } else { archive::is_class_input };
     let compiled = given.iter().filter(|it| is_compiled(it) || inputs.contains(it));
-    if strict && compiled.collect::<BTreeSet<_>>() != inputs.iter().collect() {
+    if strict && compiled.clone().collect::<BTreeSet<_>>() != inputs.iter().collect() {
         return Err(ReadError::invalid(path, "its inputs are not just those that --input names (--strict)"));
+    }
+    if strict && recorded.first_duplicate_wins && !compiled.eq(&inputs) {
+        let reason = "it has its inputs in another order than --input, and the first duplicate wins (--strict)";
+        return Err(ReadError::invalid(path, reason));
     }
     if options.classpath.is_empty() {
         options.classpath = match is_version_1 {

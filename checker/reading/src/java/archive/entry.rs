@@ -59,6 +59,12 @@ impl Entry {
         }
     }
 
+    /// Whether it may be a text that is only named like code. One that the user named may not. Nor may one in an image,
+    /// which has no checksum to tell an empty file from a damaged size.
+    pub fn may_be_text(&self) -> bool {
+        self.path.is_some() && !matches!(self.contents, Contents::InImage(..))
+    }
+
     pub fn read_class(&self) -> Result<Vec<u8>, ArchiveError> {
         self.read(MAX_CLASS_BYTES, "a class file or a manifest")
     }

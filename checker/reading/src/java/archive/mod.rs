@@ -101,7 +101,7 @@ fn unpack_listed<T: Send>(
         entries.sort_by_key(|entry| entry.container);
     }
     let unpack = |entry: &Entry| match entry.read_class()? {
-        bytes if !as_version_1 && entry.path.is_some() && kind::is_text(&bytes) => Ok(None),
+        bytes if !as_version_1 && entry.may_be_text() && kind::is_text(&bytes) => Ok(None),
         bytes => Class::of(entry, bytes).map(&keep).map(Some),
     };
     // Collected before the first error is taken, so that it is the same one with any number of threads.
