@@ -4,16 +4,18 @@ mod common;
 
 use std::{
     fs,
-    io::{Cursor, Write},
+    io::{Cursor, Read, Write},
     path::{Path, PathBuf},
     process::Command,
     sync::LazyLock,
 };
 
-use common::{Done, EFFCERT, Scratch, transcript::Transcript};
+use common::{Done, EFFCERT, Scratch, java::JAVA_BASE, transcript::Transcript};
 use effcert_certs::{Certificate, Setting};
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
 use serde_json::{Value, json};
-use zip::{ZipWriter, write::SimpleFileOptions};
+use zip::{ZipArchive, ZipWriter, write::SimpleFileOptions};
 
 const CASES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/java_input");
 
@@ -61,6 +63,57 @@ fn jar(files: &[(&str, &[u8])]) -> Vec<u8> {
 fn jar_of(names: &[&str]) -> Vec<u8> {
     let files: Vec<_> = names.iter().map(|name| (format!("{name}.class"), class(name))).collect();
     jar(&files.iter().map(|(path, bytes)| (path.as_str(), &bytes[..])).collect::<Vec<_>>())
+}
+
+/// The JDK's `jar` adds to the descriptor the list of the packages beside it.
+fn modular_jar(names: &[&str]) -> Vec<u8> {
+    let scratch = Scratch::new();
+    names.iter().for_each(|name| _ = scratch.write(&format!("classes/{name}.class"), class(name)));
+    scratch.run("jar", &["--create", "--file", "a.jar", "-C", "classes", "."]).exits(0);
+    scratch.read("a.jar")
+}
+
+/// A jar of a module whose descriptor hides the leak in `lib.Hidden`.
+static HIDING_MODULE: LazyLock<Vec<u8>> = LazyLock::new(|| modular_jar(&["module-info", "app/Safe", "lib/Hidden"]));
+
+fn hiding_descriptor() -> Vec<u8> {
+    let mut archive = ZipArchive::new(Cursor::new(&*HIDING_MODULE)).unwrap();
+    let mut bytes = Vec::new();
+    archive.by_name("module-info.class").unwrap().read_to_end(&mut bytes).unwrap();
+    bytes
+}
+
+/// A JDK image of class files, each named as `module/folder/Name`. They are only marked as `compressed`.
+fn image(classes: &[(&str, &[u8])], word: fn(u32) -> [u8; 4], compressed: bool) -> Vec<u8> {
+    const SLOTS: usize = 31;
+    let mut redirects = [0; SLOTS];
+    let mut offsets = [0; SLOTS];
+    let mut attributes = vec![0];
+    let mut strings = vec![0];
+    let mut contents = Vec::new();
+    for (slot, (name, bytes)) in classes.iter().enumerate() {
+        let step = |hash: u32, byte: u8| hash.wrapping_mul(0x0100_0193) ^ u32::from(byte);
+        let hash = format!("/{name}.class").bytes().fold(0x0100_0193, step) & 0x7FFF_FFFF;
+        assert_eq!(std::mem::replace(&mut redirects[hash as usize % SLOTS], !(slot as u32)), 0, "{name} collides");
+        offsets[slot] = attributes.len() as u32;
+        let (module, path) = name.split_once('/').unwrap();
+        let (folder, base) = path.rsplit_once('/').unwrap_or(("", path));
+        let mut values = Vec::new();
+        for part in [module, folder, base, "class"] {
+            values.push(strings.len());
+            strings.extend(part.bytes().chain([0]));
+        }
+        values.extend([contents.len(), usize::from(compressed), bytes.len()]);
+        for (kind, value) in (1..).zip(values) {
+            attributes.push(kind << 3 | 3);
+            attributes.extend((value as u32).to_be_bytes());
+        }
+        attributes.push(0);
+        contents.extend_from_slice(bytes);
+    }
+    let sizes = [classes.len(), SLOTS, attributes.len(), strings.len()].map(|size| size as u32);
+    let words = [0xCAFE_DADA, 0x0001_0000, 0].into_iter().chain(sizes).chain(redirects).chain(offsets);
+    words.flat_map(word).chain(attributes).chain(strings).chain(contents).collect()
 }
 
 fn transcript_with(files: &[(&str, &[u8])]) -> Transcript {
@@ -127,6 +180,268 @@ fn a_leak_is_found_however_it_is_packed() {
     for input in inputs.iter().map(|(name, _)| *name).chain(["folder", "jars", "a.jar folder"]) {
         assert!(project.unproved(input).starts_with("app.Leaky.add"), "{input}");
     }
+}
+
+#[test]
+fn an_archive_is_known_by_its_contents() {
+    let leaky = jar_of(&["app/Leaky"]);
+    let launcher = [b"#!/bin/sh\nexec java -jar $0\n", &leaky[..]].concat();
+    let safe = class("app/Safe");
+    let archives = [("a.rar", &leaky), ("a.zip", &leaky), ("a.sar", &launcher), ("a.bin", &leaky), ("app", &launcher)];
+    for (name, bytes) in archives {
+        let ear = jar(&[("app/Safe.class", &safe), (name, bytes)]);
+        let project = Project::with(&[(name, bytes), ("a.ear", &ear), (&format!("folder/{name}"), bytes)]);
+        for input in [name, "a.ear", "folder"] {
+            assert!(project.unproved(input).starts_with("app.Leaky.add"), "{name} in {input}");
+        }
+    }
+    let resources: [(&str, &[u8]); 4] = [
+        ("app/Safe.class", &safe),
+        ("winrar.rar", b"Rar!\x1a\x07\x00"),
+        ("run.sh", b"#!/bin/sh\n"),
+        ("sheet.xlsx", &jar(&[("sheet.xml", b"<a/>")])),
+    ];
+    let project = Project::with(&[("a.jar", &jar(&resources))]);
+    assert_eq!(project.json("check a.jar --format json", 0)["notes"], json!([]));
+}
+
+#[test]
+fn a_large_resource_is_not_unpacked() {
+    let mut bytes = jar(&[("app/Safe.class", &class("app/Safe")), ("film.mp4", &[0; 100])]);
+    let header = bytes.windows(4).rposition(|window| window == b"PK\x01\x02").unwrap();
+    bytes[header + 24..header + 28].copy_from_slice(&(2_u32 << 30).to_le_bytes());
+    Project::with(&[("a.jar", &bytes)]).says("check a.jar", 0, "certified");
+}
+
+#[test]
+#[cfg(unix)]
+fn what_is_only_named_like_code_gets_a_note() {
+    let safe = class("app/Safe");
+    let files: [(&str, &[u8]); 3] = [("app/Safe.class", &safe), ("x.jar", b""), ("X.class", b"class ${name} {}\n")];
+    let project = Project::with(&[("a.jar", &jar(&files)), ("b.jar", &jar_of(&["app/Sound"]))]);
+    files.iter().for_each(|(path, bytes)| _ = project.0.write(&format!("c/{path}"), bytes));
+    std::os::unix::fs::symlink("nowhere.jar", project.0.path("c/gone.jar")).unwrap();
+    let in_folder = json!([
+        "c/gone.jar is left out: it is a link to nothing",
+        "c/x.jar is left out: it is empty or a text, and not an archive",
+        "c/X.class is left out: it is empty or a text, and not a class",
+    ]);
+    let in_archive = json!([
+        "a.jar!/x.jar is left out: it is empty or a text, and not an archive",
+        "a.jar!/X.class is left out: it is empty or a text, and not a class",
+    ]);
+    for before in ["", "b.jar --classpath "] {
+        for (input, notes) in [("c", &in_folder), ("a.jar", &in_archive)] {
+            assert_eq!(project.json(&format!("check {before}{input} -o c.cert --format json"), 0)["notes"], *notes);
+            project.says("verify c.cert --exact", 0, "valid");
+        }
+        for named in ["c/gone.jar", "c/x.jar", "c/X.class"] {
+            project.says(&format!("check {before}{named}"), 2, named);
+        }
+    }
+}
+
+#[test]
+fn damaged_code_among_other_files_stops_the_check() {
+    let safe = class("app/Safe");
+    let whole = jar_of(&["app/Leaky"]);
+    let damaged: [(&str, &[u8]); 6] = [
+        ("A.class", &safe[..3]),
+        ("A.class", &safe[..40]),
+        ("A.class", &safe[4..]),
+        ("x.jar", &[0; 100]),
+        ("x.jar", &whole[..whole.len() / 2]),
+        ("x.rar", &whole[..whole.len() / 2]),
+    ];
+    for (name, bytes) in damaged {
+        let project = Project::with(&[("a.jar", &jar(&[(name, bytes)])), (&format!("c/{name}"), bytes)]);
+        project.0.write("Safe.class", &safe);
+        for rest in ["a.jar", "c", "--classpath a.jar", "--classpath c"] {
+            project.says(&format!("check Safe.class {rest}"), 2, &format!("/{name} is not a"));
+        }
+    }
+}
+
+#[test]
+fn each_module_of_an_image_is_governed_by_its_own_descriptor() {
+    let descriptor = hiding_descriptor();
+    let hidden = class("lib/Hidden");
+    for word in [u32::to_le_bytes, u32::to_be_bytes] {
+        let project = Project::with(&[
+            ("same/modules", &image(&[("a/module-info", &descriptor), ("a/lib/Hidden", &hidden)], word, false)),
+            ("other/modules", &image(&[("a/module-info", &descriptor), ("b/lib/Hidden", &hidden)], word, false)),
+            ("small/modules", &image(&[("a/lib/Hidden", &hidden)], word, true)),
+        ]);
+        project.says("check same/modules", 0, "certified");
+        project.says("verify modules.cert --strict --exact --input same/modules", 0, "valid");
+        assert!(project.unproved("other/modules").starts_with("lib.Hidden."));
+        project.says("check small/modules", 2, "this JDK image is compressed");
+    }
+}
+
+#[test]
+fn an_image_can_be_the_class_path() {
+    let project = Project::with(&[
+        ("a.jar", &jar_of(&["app/Custom"])),
+        ("modules", &image(&[("a/lib/Mutex", &class("lib/Mutex"))], u32::to_le_bytes, false)),
+    ]);
+    project.says("check a.jar --classpath modules", 0, "certified");
+    project.says("verify a.jar.cert --exact", 0, "library:  modules");
+}
+
+#[test]
+fn the_image_of_the_installed_jdk_gives_the_program_that_its_jmod_gives() {
+    let modules = JAVA_BASE.replace("jmods/java.base.jmod", "lib/modules");
+    let project = Project::with(&[]);
+    let include = "--include java.util.concurrent.CyclicBarrier";
+    project.says(&format!("check {modules} {include} --write-baseline known.txt"), 0, "certified");
+    project.says(&format!("verify modules.cert --baseline known.txt --input {}", *JAVA_BASE), 0, "valid");
+}
+
+#[test]
+fn a_damaged_image_never_hides_a_class() {
+    let safe = class("app/Safe");
+    let leaky = class("app/Leaky");
+    let whole = image(&[("a/app/Safe", &safe), ("a/app/Leaky", &leaky)], u32::to_le_bytes, false);
+    let index_bytes = whole.len() - safe.len() - leaky.len();
+    let project = Project::with(&[]);
+    let mut rng = ChaCha8Rng::seed_from_u64(1);
+    let mut refused = 0;
+    for round in 0..300 {
+        let mut bytes = whole.clone();
+        let at = rng.random_range(0..index_bytes);
+        match rng.random_range(0..4) {
+            0 => bytes.truncate(rng.random_range(0..whole.len())),
+            1 => bytes[at..at + 4].fill(0xff),
+            2 => bytes[at] = 0,
+            _ => bytes[at] ^= 1 << rng.random_range(0..8),
+        }
+        project.0.write("modules", bytes);
+        let done = project.0.effcert(&["check", "modules"]);
+        assert!(matches!(done.status, Some(1 | 2)) && !done.err.contains("panicked"), "round {round}: {}", done.err);
+        refused += usize::from(done.status == Some(2));
+    }
+    assert!(refused > 100, "only {refused} were refused");
+}
+
+#[test]
+fn no_descriptor_governs_inside_a_war_an_ear_or_a_fat_jar() {
+    let descriptor = hiding_descriptor();
+    let hidden = class("lib/Hidden");
+    let below = |root: &str| {
+        jar(&[(&format!("{root}module-info.class"), &descriptor), (&format!("{root}lib/Hidden.class"), &hidden)])
+    };
+    let sound = jar_of(&["app/Sound"]);
+    let project = Project::with(&[
+        ("lib.war", &jar(&[("WEB-INF/lib/a.jar", &HIDING_MODULE)])),
+        ("a.ear", &jar(&[("a.jar", &HIDING_MODULE)])),
+        ("classes.war", &below("WEB-INF/classes/")),
+        ("boot.jar", &below("BOOT-INF/classes/")),
+        ("fat.jar", &jar(&[("module-info.class", &descriptor), ("lib/Hidden.class", &hidden), ("b.jar", &sound)])),
+        ("unpacked/WEB-INF/lib/a.jar", &HIDING_MODULE),
+        ("modules/a.jar", &HIDING_MODULE),
+    ]);
+    for input in ["lib.war", "a.ear", "classes.war", "boot.jar", "fat.jar", "unpacked"] {
+        assert!(project.unproved(input).starts_with("lib.Hidden."), "{input}");
+    }
+    project.says("check modules", 0, "certified");
+}
+
+#[test]
+fn all_clashes_are_listed_by_their_places() {
+    let other_safe = replaced(&class("app/Safe"), "Safe.java", "Sure.java");
+    let project = Project::with(&[
+        ("a.jar", &jar_of(&["app/Safe", "app/Leaky"])),
+        ("b.jar", &jar(&[("app/Safe.class", &other_safe), ("app/Leaky.class", &mended())])),
+        ("c/app/Leaky.class", &mended()),
+    ]);
+    let report = project.json("check a.jar b.jar c --format json", 2);
+    let [error] = &report["diagnostics"].as_array().unwrap()[..] else { panic!("{report}") };
+    let expected = json!([
+        {"file": "a.jar", "line": null, "label": "different in b.jar (2): app.Leaky, app.Safe"},
+        {"file": "a.jar", "line": null, "label": "different in c (1): app.Leaky"},
+    ]);
+    assert_eq!(error["locations"], expected);
+    project.says("check a.jar b.jar c", 2, "--duplicates first");
+}
+
+#[test]
+fn the_first_duplicate_wins_on_request() {
+    let sound = jar(&[("app/Leaky.class", &mended())]);
+    let project = Project::with(&[
+        ("sound.jar", &sound),
+        ("leaky.jar", &jar_of(&["app/Leaky"])),
+        (
+            "mixed.jar",
+            &jar(&[("a.jar", &sound), ("aa/Leaky.class", &mended()), ("app/Leaky.class", &class("app/Leaky"))]),
+        ),
+    ]);
+    assert!(project.unproved("leaky.jar sound.jar --duplicates first").starts_with("app.Leaky.add"));
+    assert!(project.unproved("mixed.jar --duplicates first").starts_with("app.Leaky.add"));
+    let note = "note: sound.jar hides the different copy in leaky.jar of app.Leaky";
+    project.says("check sound.jar leaky.jar --duplicates first", 0, note);
+    project.says("verify sound.jar.cert", 0, "duplicates = first");
+    let strict = "verify sound.jar.cert --strict --input sound.jar --input leaky.jar";
+    project.says(strict, 1, "made with --duplicates first");
+    project.says(&format!("{strict} --duplicates first"), 0, "valid");
+    let swapped = "verify sound.jar.cert --strict --input leaky.jar --input sound.jar --duplicates first";
+    project.says(swapped, 1, "in another order");
+}
+
+#[test]
+fn a_closed_world_is_printed_and_demanded() {
+    let project = Project::with(&[("a.jar", &jar_of(&["app/Safe"]))]);
+    project.says("check a.jar --closed-world", 0, "certified");
+    for command in ["verify a.jar.cert", "show a.jar.cert", "verify a.jar.cert --strict --input a.jar --closed-world"] {
+        project.says(command, 0, "closed world = no code outside the input and the class path writes");
+    }
+    project.says("verify a.jar.cert --strict --input a.jar", 1, "made with --closed-world");
+
+    let mut forged = Certificate::decode(&project.0.read("a.jar.cert")).unwrap();
+    forged.statement.settings[0].value = "nothing is assumed".into();
+    project.0.write("a.jar.cert", forged.encode().unwrap());
+    project.says("verify a.jar.cert", 1, "not well formed");
+    project.says("check a.jar", 0, "certified");
+    project.says("verify a.jar.cert --closed-world", 1, "not made with --closed-world");
+}
+
+#[test]
+fn the_producer_cannot_choose_the_library_unseen() {
+    let project = Project::with(&[
+        ("app/a.jar", &jar_of(&["app/Custom"])),
+        ("producer/lib.jar", &jar_of(&["lib/Mutex", "app/Safe"])),
+        ("repacked.jar", &jar_of(&["app/Safe", "lib/Mutex"])),
+    ]);
+    project.says("check app/a.jar --classpath producer/lib.jar -o producer/a.cert", 0, "certified");
+    let verify = "verify producer/a.cert --input app";
+    project.run(EFFCERT, verify, 0).says("library:  producer/lib.jar").says("came with the certificate");
+    project.says(&format!("{verify} --classpath repacked.jar --exact"), 0, "library:  repacked.jar");
+
+    project.0.write("lib.jar", project.0.read("repacked.jar"));
+    assert!(!project.run(EFFCERT, verify, 0).says("library:  lib.jar").out.contains("note:"));
+    project.0.write("app/lib.jar", jar_of(&["lib/Mutex"]));
+    project.says(verify, 1, "could mean app/lib.jar or lib.jar");
+    fs::rename(project.0.path("app/lib.jar"), project.0.path("lib.jar")).unwrap();
+    project.says(verify, 1, "could mean lib.jar or producer/lib.jar");
+    project.says(&format!("{verify} --classpath lib.jar"), 0, "note:     the class path has other classes");
+    project.says(&format!("{verify} --classpath lib.jar --exact"), 1, "the class path has other classes");
+
+    let mut forged = Certificate::decode(&project.0.read("producer/a.cert")).unwrap();
+    forged.statement.settings[0].value = "lib.jar".into();
+    project.0.write("producer/a.cert", forged.encode().unwrap());
+    project.says(verify, 1, "has no digest");
+}
+
+#[test]
+fn the_release_that_chose_on_the_class_path_is_recorded() {
+    let library: [(&str, &[u8]); 3] = [
+        ("app/Leaky.class", &mended()),
+        ("META-INF/versions/11/app/Leaky.class", &class("app/Leaky")),
+        ("META-INF/MANIFEST.MF", b"Multi-Release: true\n"),
+    ];
+    let project = Project::with(&[("a.jar", &jar_of(&["app/Safe"])), ("lib.jar", &jar(&library))]);
+    project.says("check a.jar --classpath lib.jar --release 8", 0, "certified");
+    project.says("verify a.jar.cert --exact", 0, "release = 8");
 }
 
 #[test]
@@ -268,16 +583,9 @@ fn the_class_path_gives_ancestry() {
 
 #[test]
 fn a_module_descriptor_narrows_the_entry_points_of_its_own_archive_only() {
-    // The JDK's `jar` adds to the descriptor the list of the packages beside it.
-    let listed = |names: &[&str]| {
-        let scratch = Scratch::new();
-        names.iter().for_each(|name| _ = scratch.write(&format!("classes/{name}.class"), class(name)));
-        scratch.run("jar", &["--create", "--file", "a.jar", "-C", "classes", "."]).exits(0);
-        scratch.read("a.jar")
-    };
     let project = Project::with(&[
-        ("module.jar", &listed(&["module-info", "app/Safe", "lib/Hidden"])),
-        ("other.jar", &listed(&["module-info", "app/Safe"])),
+        ("module.jar", &HIDING_MODULE),
+        ("other.jar", &modular_jar(&["module-info", "app/Safe"])),
         ("plain.jar", &jar_of(&["lib/Hidden"])),
     ]);
     project.says("check module.jar", 0, "certified");

@@ -16,12 +16,13 @@ use zip::{CompressionMethod, ZipWriter, write::SimpleFileOptions};
 use super::{Classes, Options};
 use crate::java::classfile::{ClassError, ClassFile, Element, Instruction, Kind, MethodType, Operator};
 
-static JAVA_BASE: LazyLock<Classes> = LazyLock::new(|| {
+static JDK_HOME: LazyLock<PathBuf> = LazyLock::new(|| {
     let path = std::env::var_os("PATH").unwrap();
     let javac = std::env::split_paths(&path).find_map(|folder| folder.join("javac").canonicalize().ok());
-    let home = javac.expect("these tests need a JDK").ancestors().nth(2).unwrap().to_owned();
-    load(home.join("jmods/java.base.jmod")).unwrap()
+    javac.expect("these tests need a JDK").ancestors().nth(2).unwrap().to_owned()
 });
+
+static JAVA_BASE: LazyLock<Classes> = LazyLock::new(|| load(JDK_HOME.join("jmods/java.base.jmod")).unwrap());
 
 fn load(path: PathBuf) -> Result<Classes, super::ArchiveError> {
     Classes::load(&[path], &Options::default(), &|_| ())
@@ -58,6 +59,18 @@ fn reads_all_of_java_base() {
     assert!(JAVA_BASE.included.iter().map(read).sum::<usize>() > 1_000_000);
     let module = JAVA_BASE.find("java/util/Map").unwrap().unwrap().module.as_ref().unwrap();
     assert!(module.name == "java.base" && module.exports("java/util") && !module.exports("java/util/missing"));
+}
+
+#[test]
+fn the_image_on_the_class_path_has_the_classes_and_descriptors_of_the_modules() {
+    let options = Options { classpath: vec![JDK_HOME.join("lib/modules")], ..Options::default() };
+    let classes = Classes::load(&[JDK_HOME.join("jmods/java.sql.jmod")], &options, &|_| ()).unwrap();
+    for class in &JAVA_BASE.included {
+        let in_image = classes.find(&class.name).unwrap().unwrap();
+        assert_eq!(in_image.module.as_ref().unwrap().name, "java.base");
+    }
+    assert_eq!(classes.find("java/util/Map").unwrap().unwrap().bytes, bytes_of("java/util/Map"));
+    assert_eq!(classes.find("java/awt/Point").unwrap().unwrap().module.as_ref().unwrap().name, "java.desktop");
 }
 
 /// The mnemonic without `_w` or a number, for the opcodes that the decoder finds by arithmetic.
