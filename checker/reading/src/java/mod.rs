@@ -3,6 +3,7 @@
 pub mod archive;
 pub mod bytecode;
 pub mod classfile;
+mod classpath;
 mod compare;
 pub mod config;
 pub mod coverage;
