@@ -61,6 +61,8 @@ pub struct Account {
     pub inferred: Inferred,
     /// The text of the baseline that the certificate needs, under [`Excuses::Everything`].
     pub baseline: Option<String>,
+    /// The text of a configuration that declares the effects which look intended.
+    pub declarations: Option<String>,
 }
 
 /// What inference found out.
@@ -70,6 +72,8 @@ pub struct Inferred {
     pub lines: Vec<String>,
     /// Further fields for the JSON report.
     pub fields: serde_json::Map<String, serde_json::Value>,
+    /// What the first line must add if the program is certified.
+    pub caveat: Option<&'static str>,
 }
 
 /// Hears how far a long check has come.

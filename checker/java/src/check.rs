@@ -1,22 +1,36 @@
 //! From classes to a derivation, or to the methods that have none.
 
+use std::collections::BTreeSet;
+
 use effcert_certs::StepId;
 use effcert_deriving::{
     derivation::Builder,
     findings::{Diagnostic, Failure},
     language::Progress,
 };
-use effcert_reading::java::{self, archive::Classes, config::Config};
+use effcert_reading::java::{
+    archive::Classes,
+    bytecode::{self, Settings},
+    config::Config,
+    coverage::Coverage,
+    program::{Census, Home, Program},
+};
 
-use crate::{derive, findings, infer};
+use crate::{declarations, derive, findings, infer::Inference, request};
+
+const CLOSED_WORLD_HELPS: &str = "--closed-world proves this method. Pass it if no code outside the input and the class \
+                                  path writes the input's fields or overrides its methods";
 
 /// What checking a program found.
 pub(crate) struct Outcome {
     /// The step that concludes the goal, unless some unproved method is not excused.
     pub root: Option<StepId>,
     pub total: usize,
-    pub using_locks: usize,
+    pub census: Census,
+    pub coverage: Coverage,
     pub unproved: Vec<Unproved>,
+    /// The configuration, with a declaration for each entry point that could have one.
+    pub proposed: Config,
 }
 
 /// A method without a derivation.
@@ -29,24 +43,41 @@ pub(crate) struct Unproved {
     pub diagnostics: Vec<Diagnostic>,
 }
 
+/// The methods of the input that have a fault, by index.
+pub(crate) fn faulty<'a>(program: &'a Program, inference: &'a Inference) -> impl Iterator<Item = usize> + 'a {
+    let is_faulty = |&it: &usize| program.methods[it].debug.home == Home::Input && !inference.verdicts[it].faults.is_empty();
+    (0..program.methods.len()).filter(is_faulty)
+}
+
 /// Reads, infers, and derives the goal. The methods whose names `excuse` accepts may stay unproved.
 pub(crate) fn check(
     classes: &Classes,
-    config: &Config,
+    settings: Settings,
     excuse: &(dyn Fn(&str) -> bool + Sync),
     progress: &dyn Progress,
     builder: &mut Builder,
 ) -> Result<Outcome, Failure> {
-    let program = java::program(classes, config, builder.system())?;
-    let verdicts = infer::infer(&program, progress);
-    let mut unproved = Vec::new();
-    for (index, (method, verdict)) in program.methods.iter().zip(&verdicts).enumerate() {
-        if let infer::Proof::Failed(faults) = &verdict.proof {
-            let diagnostics = faults.iter().map(|fault| findings::explain(&program, index, fault)).collect();
-            unproved.push(Unproved { name: method.name.clone(), excused: excuse(&method.name), diagnostics });
+    let (program, inference, unproved) = bytecode::read(classes, settings, |programs, in_closed_world| {
+        let (program, inference) = request::settle(programs, progress)?;
+        let explain = |index: usize| {
+            let name = program.methods[index].name.clone();
+            let faults = inference.verdicts[index].faults.iter();
+            Unproved { excused: excuse(&name), name, diagnostics: faults.map(|it| findings::explain(&program, index, it)).collect() }
+        };
+        let mut unproved: Vec<Unproved> = faulty(&program, &inference).map(explain).collect();
+        if !settings.closed_world && unproved.iter().any(|method| !method.excused) {
+            let (closed, inference) = request::settle(in_closed_world, progress)?;
+            let remaining: BTreeSet<&str> = faulty(&closed, &inference).map(|it| closed.methods[it].name.as_str()).collect();
+            for method in unproved.iter_mut().filter(|method| !remaining.contains(method.name.as_str())) {
+                method.diagnostics.iter_mut().for_each(|it| it.notes.push(CLOSED_WORLD_HELPS.into()));
+            }
         }
-    }
-    let provable = unproved.iter().all(|method| method.excused);
-    let root = provable.then(|| derive::derive(&program, &verdicts, builder)).transpose()?;
-    Ok(Outcome { root, total: program.total, using_locks: program.using_locks, unproved })
+        Ok::<_, Failure>((program, inference, unproved))
+    })??;
+    let names: BTreeSet<&str> = unproved.iter().map(|method| method.name.as_str()).collect();
+    let coverage = Coverage::of(&program, settings.guards, &|name| names.contains(name));
+    let proposed = declarations::propose(&program, &inference, settings.config);
+    let is_provable = unproved.iter().all(|method| method.excused);
+    let root = is_provable.then(|| derive::derive(&program, &inference, builder)).transpose()?;
+    Ok(Outcome { root, total: program.total, census: program.census, coverage, unproved, proposed })
 }

@@ -1,31 +1,24 @@
 //! Compiled Java, behind the interface of all languages.
 
-use std::{collections::BTreeSet, sync::Arc};
+use std::sync::Arc;
 
 use effcert_certs::Certificate;
 use effcert_deriving::{
     derivation::{Builder, Sealed, seal},
-    findings::Failure,
-    language::{Account, Excuses, Inferred, Interpreter, Job, Language},
+    findings::{Diagnostic, Failure},
+    language::{Account, Excuses, Interpreter, Job, Language},
 };
 use effcert_kernel::{Baseline, shipped};
 use effcert_reading::{
     error::ReadError,
     input::{Reader, files},
-    java::{
-        READER,
-        archive::Classes,
-        config::{Config, internal_name},
-        settings::Recorded,
-    },
+    java::{READER, archive::Classes, bytecode::Settings, settings::Recorded, statement::checks_guards},
 };
-use serde_json::json;
 
-use crate::{
-    baseline,
-    check::{Outcome, check},
-    findings::Sources,
-};
+use crate::{baseline, check::{Outcome, check}, declarations, findings::Sources, summary};
+
+/// The work that a derivation is allowed grows with the input. This much stands for the code of the class path.
+const LIBRARY_BYTES: usize = 1 << 22;
 
 pub static LANGUAGE: &dyn Language = &Java;
 
@@ -58,59 +51,30 @@ fn certify(job: &Job, account: &mut Account) -> Result<Sealed, Failure> {
     progress.begin("unpacking");
     let classes = Classes::load(job.inputs, &options, &|total| progress.advance(1, total)).map_err(ReadError::from)?;
 
-    progress.begin("checking");
     let rules = shipped::current(&account.system)?;
-    let bytes = classes.included.iter().map(|class| class.bytes.len()).sum();
+    let bytes = classes.included.iter().map(|class| class.bytes.len()).sum::<usize>() + LIBRARY_BYTES;
     let mut builder = Builder::new(Arc::clone(&rules), bytes);
     let excuse = |name: &str| excuses_everything || baseline.contains(name);
-    let outcome = check(&classes, &config, &excuse, progress, &mut builder)?;
-    summarise(&outcome, &classes, &config, &baseline, &mut account.inferred);
+    let settings = Settings { config: &config, guards: checks_guards(&account.system)?, closed_world: options.closed_world };
+    let outcome = check(&classes, settings, &excuse, progress, &mut builder)?;
+    account.inferred = summary::of(&outcome, &classes, &config, &baseline);
+    account.declarations = Some(declarations::text(&outcome.proposed));
 
-    let Outcome { root, unproved, .. } = outcome;
+    let Outcome { root, unproved, coverage, .. } = outcome;
     let Some(root) = root else {
         let findings = unproved.into_iter().filter(|method| !method.excused).flat_map(|method| method.diagnostics);
-        return Err(Failure::Rejected(findings.collect()));
+        let mut findings: Vec<Diagnostic> = findings.collect();
+        findings.sort_by_key(|finding| finding.rank);
+        return Err(Failure::Rejected(findings));
     };
     progress.begin("validating");
     let mut certificate = Certificate { inputs: classes.inputs.clone(), ..builder.pack(root, None) };
-    certificate.statement.settings = Recorded::of(&options, &classes, &config).settings();
+    let recorded = Recorded::of(&options, &classes, &config);
+    certificate.statement.settings = Recorded { covers: Some(coverage.covers), not_covered: coverage.not_covered, ..recorded }.settings();
     drop(classes);
     let sealed = seal(certificate, &rules)?;
     if excuses_everything {
         account.baseline = Some(baseline::text(&account.system, unproved.iter().map(|method| method.name.as_str()))?);
     }
     Ok(sealed)
-}
-
-/// Fills in the counts and notes of a report, whatever its verdict.
-fn summarise(outcome: &Outcome, classes: &Classes, config: &Config, baseline: &Baseline, report: &mut Inferred) {
-    let Outcome { total, using_locks, unproved, .. } = outcome;
-    let names: BTreeSet<&str> = unproved.iter().map(|method| method.name.as_str()).collect();
-    let excused: BTreeSet<&str> = unproved.iter().filter(|method| method.excused).map(|m| m.name.as_str()).collect();
-    let mut notes = classes.notes.clone();
-    notes.extend(
-        classes
-            .release
-            .map(|release| format!("multi-release classes are those of Java {release}; --release chooses another")),
-    );
-    // A misspelt lock class has no operations, so all would seem well.
-    let is_known = |name: &str| {
-        classes.included.iter().any(|class| class.name == name) || matches!(classes.find(name), Ok(Some(_)))
-    };
-    let unknown = config.locks.iter().filter(|table| !is_known(&internal_name(&table.class)));
-    notes.extend(
-        unknown.map(|table| format!("the lock class {} is neither in the input nor on the class path", table.class)),
-    );
-    let needless = baseline.names().filter(|name| !names.contains(name));
-    notes.extend(needless.map(|name| format!("the baseline no longer needs {name}")));
-
-    let classes = classes.included.len();
-    let unproved = names.len();
-    let by_baseline = if excused.is_empty() { String::new() } else { format!(" ({} in the baseline)", excused.len()) };
-    report.lines.push(format!(
-        "classes: {classes}, methods: {total}, using locks: {using_locks}, unproved: {unproved}{by_baseline}"
-    ));
-    report.lines.extend(notes.iter().map(|note| format!("note: {note}")));
-    let methods = json!({"total": total, "using_locks": using_locks, "unproved": names, "excused": excused});
-    report.fields.extend([("methods".into(), methods), ("notes".into(), notes.into())]);
 }

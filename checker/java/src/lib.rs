@@ -4,10 +4,13 @@
 
 mod baseline;
 mod check;
+mod declarations;
 mod derive;
 mod findings;
 mod infer;
 mod language;
+mod request;
+mod summary;
 #[cfg(test)]
 mod tests;
 

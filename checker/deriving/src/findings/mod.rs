@@ -22,11 +22,26 @@ pub struct Diagnostic {
     /// What would fix it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub help: Option<String>,
+    /// Only the findings in class files have one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rank: Option<Rank>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub notes: Vec<String>,
+}
+
+/// How likely a finding is to be a real fault. Both kinds fail the check.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Rank {
+    /// Its path needs only branches that the code has, and exceptions that it throws or declares.
+    Definite,
+    /// It needs a call or a dereference to throw, or is about something that could not be followed.
+    Possible,
 }
 
 impl Diagnostic {
     pub fn new(code: impl Into<Code>, message: impl Into<String>) -> Self {
-        Self { code: code.into(), message: message.into(), locations: Vec::new(), help: None }
+        Self { code: code.into(), message: message.into(), locations: Vec::new(), help: None, rank: None, notes: Vec::new() }
     }
 
     /// Adds a location in the text being checked.
@@ -102,7 +117,7 @@ impl From<ReadError> for Failure {
         let status = error.status();
         let ReadError { kind, message, location, further, help } = error;
         let locations = location.map(|location| *location).into_iter().chain(further).collect();
-        let diagnostic = Diagnostic { code: kind.into(), message, locations, help };
+        let diagnostic = Diagnostic { locations, help, ..Diagnostic::new(kind, message) };
         if status == Status::Refused { Self::Rejected(vec![diagnostic]) } else { Self::Error(diagnostic) }
     }
 }

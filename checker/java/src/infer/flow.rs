@@ -8,8 +8,9 @@ use effcert_reading::java::program::{Method, Value};
 use fixedbitset::FixedBitSet;
 
 use super::{
-    state::{AbstractState, same_counts},
-    step::{Goal, Prover, Task},
+    prover::Prover,
+    state::AbstractState,
+    step::{Goal, Task},
     trail::{Fault, Problem, Trail},
 };
 
@@ -46,7 +47,7 @@ pub(super) struct Ending {
     pub trail: Trail,
 }
 
-/// Both lists have the shortest paths first.
+/// Both lists have the paths that are not speculative first, and of those the shortest.
 #[derive(Default)]
 pub(super) struct Survey {
     pub endings: Vec<Ending>,
@@ -63,10 +64,10 @@ enum Leaf<'p> {
 fn run<'p>(prover: Prover<'p>, goal: Goal<'p>, mut visit: impl FnMut(Leaf<'p>)) {
     let mut pending = VecDeque::from([goal]);
     while let Some(goal) = pending.pop_front() {
-        if let Task::Enters(offset) = goal.task {
+        if let (&Task::Enters(offset), None) = (&goal.task, &goal.round) {
             visit(Leaf::Jump(offset, goal));
-        } else if let Some(result) = goal.ending() {
-            visit(Leaf::Ending(Ending { result, state: goal.state, at: goal.at, trail: goal.trail }));
+        } else if let Some(ending) = prover.ending(&goal) {
+            visit(ending.map_or_else(Leaf::Fault, Leaf::Ending));
         } else {
             match prover.step(goal) {
                 Ok(step) => pending.extend(step.premises),
@@ -83,13 +84,13 @@ impl Graph {
         let mut graph = Self { start: start.clone(), nodes: Vec::new(), by_block: vec![Vec::new(); live.len()] };
         // Earlier blocks first, so that most joins are complete before the code after them is looked at.
         let mut pending: BTreeSet<_> =
-            graph.admit(0, start, &live[0], width).map(|node| (0, node)).into_iter().collect();
+            graph.admit(prover, 0, start, &live[0], width).map(|node| (0, node)).into_iter().collect();
         while let Some((block, node)) = pending.pop_first() {
             let goal = Goal::block(&method.blocks[block], graph.nodes[node].state.clone(), Trail::default());
             run(prover, goal, |leaf| {
                 if let Leaf::Jump(offset, goal) = leaf {
                     let block = block_at(method, offset);
-                    pending.extend(graph.admit(block, goal.state, &live[block], width).map(|node| (block, node)));
+                    pending.extend(graph.admit(prover, block, goal.state, &live[block], width).map(|node| (block, node)));
                 }
             });
         }
@@ -97,9 +98,9 @@ impl Graph {
     }
 
     /// Makes some node cover the state, and returns it if it is new or has changed.
-    fn admit(&mut self, block: usize, mut state: AbstractState, live: &FixedBitSet, width: usize) -> Option<usize> {
+    fn admit(&mut self, prover: Prover, block: usize, mut state: AbstractState, live: &FixedBitSet, width: usize) -> Option<usize> {
         let here = &self.by_block[block];
-        let alike = || here.iter().copied().filter(|&node| same_counts(&self.nodes[node].state.held, &state.held));
+        let alike = || here.iter().copied().filter(|&node| self.nodes[node].state.is_like(&state, |slot| live.contains(slot)));
         if alike().any(|node| state.is_below(&self.nodes[node].state)) {
             return None;
         }
@@ -110,7 +111,7 @@ impl Graph {
         if here.len() == MAX_BLOCK_STATES || self.nodes.len() == self.by_block.len() + MAX_EXTRA_STATES {
             return None;
         }
-        state.tidy(|slot| live.contains(slot));
+        state.tidy(|slot| live.contains(slot), prover.most_facts());
         self.by_block[block].push(self.nodes.len());
         self.nodes.push(Node { block, state, successors: Vec::new() });
         Some(self.nodes.len() - 1)
@@ -125,9 +126,12 @@ impl Graph {
     pub(super) fn survey(&mut self, prover: Prover, trail: Trail) -> Survey {
         let mut survey = Survey::default();
         let mut seen = vec![false; self.nodes.len()];
-        let mut pending = VecDeque::from([(0, trail)]);
-        seen[0] = true;
-        while let Some((node, trail)) = pending.pop_front() {
+        // The second queue has the speculative paths.
+        let mut pending = [VecDeque::from([(0, trail)]), VecDeque::new()];
+        while let Some((node, trail)) = pending.iter_mut().find_map(VecDeque::pop_front) {
+            if std::mem::replace(&mut seen[node], true) {
+                continue;
+            }
             let goal =
                 Goal::block(&prover.method.blocks[self.nodes[node].block], self.nodes[node].state.clone(), trail);
             let mut successors = Vec::new();
@@ -138,14 +142,16 @@ impl Graph {
                     None => survey.faults.push(Fault::new(Problem::TooManyStates, goal.at, goal.trail)),
                     Some(next) => {
                         successors.push(next);
-                        if !std::mem::replace(&mut seen[next], true) {
-                            pending.push_back((next, goal.trail));
+                        if !seen[next] {
+                            pending[usize::from(goal.trail.is_speculative)].push_back((next, goal.trail));
                         }
                     }
                 },
             });
             self.nodes[node].successors = successors;
         }
+        survey.endings.sort_by_key(|ending| ending.trail.is_speculative);
+        survey.faults.sort_by_key(|fault| fault.trail.is_speculative);
         survey
     }
 }

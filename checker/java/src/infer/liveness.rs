@@ -19,7 +19,11 @@ fn jumps(block: &Block) -> Vec<u32> {
 
 fn handlers(block: &Block) -> BTreeSet<u32> {
     let inside = block.instrs.iter().filter_map(|(_, instr)| match instr {
-        Instr::MayThrow(handlers, _) | Instr::NonZero(_, handlers, _) => Some(handlers),
+        Instr::MayThrow(handlers, _)
+        | Instr::MayThrowUnless(_, handlers, _)
+        | Instr::NonZero(_, handlers, _)
+        | Instr::NeedsLock(_, handlers)
+        | Instr::Initialise(_, _, handlers) => Some(handlers),
         _ => None,
     });
     let last = match &block.end.1 {

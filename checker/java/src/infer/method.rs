@@ -1,18 +1,20 @@
-//! Infers and proves the effect of one method, given those of its callees.
+//! Infers an effect for the code of one method, in general or for one call.
 
 use std::sync::Arc;
 
-use effcert_reading::java::program::{Effect, End, Instr, Lock, LockKind, Method, Role, Target, Value};
+use effcert_reading::java::program::{Duty, Effect, End, Exit, Fact, Instr, Lock, LockKind, Outcome, Role, Target, Test, Value};
 use fixedbitset::FixedBitSet;
 
 use super::{
-    Proof, Summary, Verdict,
+    counts::{UNSHARED_THIS, is_neutral, same_counts, surplus, yields_closure},
     exits::{self, Shown},
     flow::{Ending, Graph},
-    is_balanced, liveness,
+    instance::Passed,
+    liveness,
     names::Parts,
-    state::{AbstractState, MAX_DEPTH, is_neutral},
-    step::{Callees, Prover},
+    promises::{Debts, Promises},
+    prover::{Prover, Scope, Summary},
+    state::{AbstractState, MAX_DEPTH},
     trail::{Fault, Problem, Trail, Witness},
 };
 
@@ -20,217 +22,279 @@ use super::{
 const WIDE: usize = 16;
 /// How many holds and guards a helper may ask of its callers.
 const MAX_DEMANDS: usize = 16;
-/// How many findings one method gets.
-const MAX_FAULTS: usize = 3;
 
-/// What is asked of one analysis.
+/// What is asked of the effect.
 #[derive(Clone, Copy)]
-pub(super) struct Job<'p> {
-    pub index: usize,
-    pub method: &'p Method,
-    /// The method is a helper that must leave counts alone all the same.
-    pub must_balance: bool,
+pub(super) enum Aim<'a> {
+    Any,
+    /// Any, but it needs at least these guards.
+    Guarded(&'a [Lock]),
+    /// It needs at least these guards, and leaves counts alone.
+    Balanced(&'a [Lock]),
+    /// It needs nothing, and gives back any of these holds that it is handed.
+    Restoring(&'a [Lock]),
+    Declared(&'a Effect),
+    /// It takes what these `unlock`s release: whenever it returns, or if it `tries` just when it answers `true`.
+    Takes { unlocks: &'a [Target], tries: bool },
+    /// It releases all that it is handed, which is this if that is given.
+    Releases(Option<&'a [Lock]>),
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Analysis<'p> {
+    pub prover: Prover<'p>,
+    index: usize,
+    promises: &'p Arc<Promises>,
+    /// For an instance.
+    passed: Option<&'p Passed>,
     /// Recursion is slow to settle, so detail is given up.
     pub coarse: bool,
 }
 
-/// The effect of a method that is excused.
-pub(super) fn assumed(role: &Role) -> Effect {
-    match role {
-        Role::Entry => Effect::balanced(Vec::new()),
-        Role::Helper(guards) => Effect::balanced(guards.clone()),
-        Role::Declared(effect) => effect.clone(),
-        Role::Primitive(pre) => Effect { pre: pre.clone(), ..Effect::default() },
+pub(super) struct Found {
+    pub summary: Summary,
+    pub graph: Graph,
+    pub endings: Vec<Ending>,
+}
+
+pub(super) type Attempt = Result<Found, Vec<Fault>>;
+
+impl<'p> Prover<'p> {
+    /// The prover for the general proof of a method. `keeps_unshared` follows from what it may need its object for.
+    pub(crate) fn of_method(scope: Scope<'p>, index: usize, debts: &'p Debts) -> Self {
+        let method = &scope.program.methods[index];
+        let needs_guard = |target: &Target| {
+            let effect = &scope.summary(target).effect;
+            !effect.needs.is_empty() || !effect.pre.is_empty()
+        };
+        let is_guarded = || {
+            method.blocks.iter().any(|block| {
+                block.instrs.iter().any(|(_, instr)| matches!(instr, Instr::Access(_)))
+                    || matches!(&block.end.1, End::Call(call) if call.targets.iter().any(needs_guard))
+            })
+        };
+        let keeps_unshared = debts.abandons && (!debts.on_return.is_empty() || is_guarded());
+        Self { scope, method, locals: &method.locals, rank: scope.ranks[index], debts, depth: 0, keeps_unshared }
     }
 }
 
-pub(super) fn failed(method: &Method, faults: Vec<Fault>, callees: Callees) -> Verdict {
-    Verdict { summary: Summary::plain(assumed(&method.role)), proof: Proof::Failed(faults), callees }
-}
+impl<'p> Analysis<'p> {
+    pub fn of_method(scope: Scope<'p>, index: usize, promises: &'p Arc<Promises>, debts: &'p Debts) -> Self {
+        Self { prover: Prover::of_method(scope, index, debts), index, promises, passed: None, coarse: false }
+    }
 
-/// The effect that the rule M-INERT gives the method, if it applies.
-pub(super) fn inert_effect(prover: Prover) -> Option<Effect> {
-    let is_inert = |instr: &Instr| {
-        !matches!(instr, Instr::Acquire(LockKind::Explicit) | Instr::Release(LockKind::Explicit) | Instr::Access(_))
-    };
-    let inert = prover.method.blocks.iter().all(|block| {
-        block.instrs.iter().all(|(_, instr)| is_inert(instr))
-            && match &block.end.1 {
-                End::Call(call) => call.targets.iter().all(|target| is_neutral(prover.effect(target))),
-                End::TryAcquire(_) | End::Refused(_) => false,
-                _ => true,
-            }
-    });
-    let effect = match &prover.method.role {
-        Role::Primitive(pre) if pre.is_empty() => Effect::balanced(Vec::new()),
-        role => assumed(role),
-    };
-    (inert && effect == Effect::balanced(effect.needs.clone())).then_some(effect)
-}
+    pub fn of_instance(prover: Prover<'p>, passed: &'p Passed, promises: &'p Arc<Promises>) -> Self {
+        Self { prover, index: passed.method, promises, passed: Some(passed), coarse: false }
+    }
 
-/// Whether following its code could show that it does not throw.
-fn is_quiet(prover: Prover) -> bool {
-    prover.method.blocks.iter().all(|block| {
-        !block.instrs.iter().any(|(_, instr)| matches!(instr, Instr::MayThrow(..)))
-            && match &block.end.1 {
-                End::Call(call) => {
-                    !call.targets.iter().any(|it| matches!(it, Target::Outside(_)) || is_balanced(prover.effect(it)))
-                }
-                End::Throw(_) => false,
-                _ => true,
-            }
-    })
-}
+    /// Follows the object as a proof with promises would, although there are none yet.
+    pub fn for_promises(self) -> Self {
+        Self { prover: Prover { keeps_unshared: true, ..self.prover }, ..self }
+    }
 
-type Attempt = Result<(Summary, Graph), Vec<Fault>>;
+    fn params(self) -> &'p [Value] {
+        self.passed.map_or(self.prover.locals, |passed| &passed.params)
+    }
 
-impl Job<'_> {
-    pub fn run(self, callees: Callees) -> Verdict {
-        let prover = Prover { method: self.method, callees: &callees };
-        let inert = inert_effect(prover);
-        let attempt = (inert.is_none() || is_quiet(prover)).then(|| self.best_attempt(prover, inert.is_some()));
-        match (attempt, inert) {
-            (Some(Ok((summary, graph))), inert) if inert.as_ref() != Some(&summary.effect) => {
-                Verdict { summary: Arc::new(summary), proof: Proof::Flow(graph), callees }
-            }
-            (Some(Err(faults)), None) => failed(self.method, distinct(faults), callees),
-            (_, inert) => Verdict { summary: Summary::plain(inert.unwrap_or_default()), proof: Proof::Inert, callees },
+    fn start(self, pre: &[Lock], needs: &[Lock]) -> AbstractState {
+        let Prover { method, locals, .. } = self.prover;
+        let bare = AbstractState::bare(locals.to_vec(), self.promises.during(&method.duty));
+        let mut state = bare.clone();
+        state.learn_all(bare.actuals(self.params()).facts(self.passed.map_or(&[], |passed| &passed.facts)));
+        state.learn_all(bare.actuals(locals).facts(&method.given));
+        let held = state.actuals(self.params()).locks(pre);
+        let kept = [state.actuals(locals).locks(&method.monitors), state.actuals(self.params()).locks(needs)].concat();
+        state.held = held.into();
+        state.kept = kept.into();
+        if self.passed.is_none() && matches!(method.duty, Duty::Constructs(_)) {
+            state.acquire(UNSHARED_THIS);
         }
+        state
     }
 
     /// Joining every state with the same counts is cheap, and nearly always enough.
-    fn best_attempt(self, prover: Prover, is_inert: bool) -> Attempt {
-        let live = liveness::live_slots(self.method);
-        let narrow = self.attempt(prover, &live, 1);
-        let is_final =
-            |effect: &Effect| matches!(self.method.role, Role::Declared(_)) || is_neutral(effect) && !is_inert;
-        if self.method.blocks.len() == 1 || narrow.as_ref().is_ok_and(|(summary, _)| is_final(&summary.effect)) {
+    pub fn best_attempt(self, aim: Aim) -> Attempt {
+        let method = self.prover.method;
+        let live = liveness::live_slots(method);
+        let narrow = self.attempt(aim, &live, 1);
+        // Of a short method, a caller can use on what it depends whether it throws.
+        let is_final = |effect: &Effect| matches!(aim, Aim::Declared(_)) || is_neutral(effect) && method.blocks.len() > WIDE;
+        if method.blocks.len() == 1 || narrow.as_ref().is_ok_and(|found| is_final(&found.summary.effect)) {
             return narrow;
         }
-        match (narrow, self.attempt(prover, &live, WIDE)) {
-            (Ok(narrow), Ok(wide)) => Ok(if narrow.0.effect == wide.0.effect { narrow } else { wide }),
+        match (narrow, self.attempt(aim, &live, WIDE)) {
+            (Ok(narrow), Ok(wide)) => Ok(if narrow.summary.effect == wide.summary.effect { narrow } else { wide }),
             (Ok(found), Err(_)) | (Err(_), Ok(found)) => Ok(found),
-            (Err(narrow), Err(wide)) => {
-                Err(if matches!(wide[0].problem, Problem::TooManyStates) { narrow } else { wide })
-            }
+            (Err(narrow), Err(wide)) => Err(if wide.iter().any(|it| matches!(it.problem, Problem::TooManyStates)) { narrow } else { wide }),
         }
     }
 
-    /// Starts with what the role gives, and starts again whenever a helper turns out to need more from its callers.
-    fn attempt(self, prover: Prover, live: &[FixedBitSet], width: usize) -> Attempt {
-        let Effect { mut needs, mut pre, .. } = assumed(&self.method.role);
-        let mut demands: Vec<Fault> = Vec::new();
+    /// Starts with what the aim gives, and starts again whenever the method turns out to need more from its callers.
+    fn attempt(self, aim: Aim, live: &[FixedBitSet], width: usize) -> Attempt {
+        let prover = self.prover;
+        let (mut needs, mut pre) = match aim {
+            Aim::Guarded(guards) | Aim::Balanced(guards) => (guards.to_vec(), Vec::new()),
+            Aim::Declared(declared) => (declared.needs.clone(), declared.pre.clone()),
+            Aim::Releases(Some(pre)) => (Vec::new(), pre.to_vec()),
+            _ => (Vec::new(), Vec::from_iter(self.passed.filter(|it| it.is_unshared).map(|_| UNSHARED_THIS))),
+        };
+        let mut demands: Vec<(Lock, Fault)> = Vec::new();
         loop {
-            let mut graph = Graph::settle(prover, live, AbstractState::start(self.method, &pre, &needs), width);
+            let start = self.start(&pre, &needs);
+            if start.held.iter().chain(start.kept.iter()).any(|lock| lock.value == Value::Any) {
+                return Err(vec![Fault::new(Problem::Unnamed, 0, Trail::default())]);
+            }
+            let mut graph = Graph::settle(prover, live, start, width);
             let mut survey = graph.survey(prover, Trail::default());
-            if !survey.faults.is_empty()
-                || survey.endings.iter().any(|ending| !ending.state.held.is_empty())
-                || !pre.is_empty()
-            {
+            let is_neutral = survey.endings.iter().all(|ending| ending.state.held.is_empty()) && pre.is_empty();
+            let throws = survey.endings.iter().any(|ending| ending.result.is_none());
+            if !survey.faults.is_empty() || !is_neutral || throws && prover.method.blocks.len() <= WIDE {
                 survey = graph.survey(prover, Trail::recording());
             }
-            let demand = survey.faults.iter().find_map(|fault| Some((fault, self.demand(fault, &pre)?)));
-            let Some((fault, lock)) = demand else {
-                let exits = self.exits(&survey.endings, &pre, &mut survey.faults);
+            let demand = survey.faults.iter().find_map(|fault| Some((self.demand(aim, fault, &graph.start, &pre)?, fault)));
+            let Some((lock, fault)) = demand else {
+                let exits = self.exits(aim, &survey.endings, &graph.start, &pre, &mut survey.faults);
                 if !survey.faults.is_empty() {
                     return Err(survey.faults);
                 }
-                return Ok((self.summarise(needs, pre, exits, &survey.endings, demands), graph));
+                let summary = self.summarise(needs, pre, exits, &survey.endings, demands);
+                return Ok(Found { summary, graph, endings: survey.endings });
             };
             if demands.len() == MAX_DEMANDS {
-                demands.retain(|demand| demand.problem.lock().is_some_and(|named| named.lock == *lock));
-                return Err([demands.pop().unwrap_or_else(|| fault.clone())].into());
+                demands.retain(|(demanded, _)| *demanded == lock);
+                return Err(vec![demands.pop().map_or_else(|| fault.clone(), |(_, fault)| fault)]);
             }
-            needs.retain(|needed| needed != lock);
+            needs.retain(|needed| *needed != lock);
             let list = if matches!(fault.problem, Problem::NotHeld { .. }) { &mut pre } else { &mut needs };
-            list.insert(list.partition_point(|other| other < lock), lock.clone());
-            demands.push(fault.clone());
+            list.insert(list.partition_point(|other| *other < lock), lock.clone());
+            demands.push((lock, fault.clone()));
         }
     }
 
     /// The lock that callers could be asked for, to mend a fault.
-    fn demand<'f>(self, fault: &'f Fault, pre: &[Lock]) -> Option<&'f Lock> {
-        let lock = match &fault.problem {
-            Problem::NotHeld { lock, .. } if !self.must_balance && lock.lock.kind == LockKind::Explicit => &lock.lock,
-            Problem::Unguarded { lock, .. } if !pre.contains(&lock.lock) => &lock.lock,
+    fn demand(self, aim: Aim, fault: &Fault, start: &AbstractState, pre: &[Lock]) -> Option<Lock> {
+        let (lock, is_hold) = match &fault.problem {
+            Problem::NotHeld { lock, .. } if lock.lock.kind == LockKind::Explicit => (&lock.lock, true),
+            Problem::Unguarded { lock, .. } if !pre.contains(&lock.lock) && !start.kept.contains(&lock.lock) => (&lock.lock, false),
             _ => return None,
+        };
+        let own = Lock::explicit(Value::This);
+        let may_ask = match aim {
+            Aim::Any | Aim::Guarded(_) => true,
+            Aim::Balanced(_) => !is_hold,
+            Aim::Restoring(permits) => {
+                let mut unused = surplus(permits, pre).into_iter().filter(|_| is_hold);
+                return unused.find(|permit| start.actuals(self.params()).lock(permit) == *lock);
+            }
+            Aim::Releases(given) if is_hold => given.is_none(),
+            Aim::Releases(_) => *lock == own,
+            Aim::Declared(_) | Aim::Takes { .. } => false,
         };
         // No caller can have locked anything of an object that is still to be made.
         let is_foreign = |part: &Value| match part {
-            Value::This => self.method.debug.short_name.ends_with("<init>"),
-            _ => matches!(part, Value::Any | Value::Made(_) | Value::Int(_)),
+            Value::This => self.passed.is_none() && self.prover.debts.abandons,
+            _ => matches!(part, Value::Any | Value::Made(_) | Value::Round | Value::NextRound | Value::Closure(_)),
         };
-        let can_be_named = !lock.value.contains(&is_foreign) && lock.value.depth() <= MAX_DEPTH;
-        (matches!(self.method.role, Role::Helper(_)) && can_be_named).then_some(lock)
+        let can_be_named = !lock.value.contains(&is_foreign) && !matches!(lock.value.root(), Value::Int(_));
+        (may_ask && can_be_named && lock.value.depth() <= MAX_DEPTH).then(|| lock.clone())
     }
 
-    /// The exits that describe the endings. An ending that the role does not allow is added to `faults`.
-    fn exits(self, endings: &[Ending], pre: &[Lock], faults: &mut Vec<Fault>) -> Vec<Shown> {
+    /// The exits that describe the endings. An ending that the aim does not allow is added to `faults`.
+    fn exits(self, aim: Aim, endings: &[Ending], start: &AbstractState, pre: &[Lock], faults: &mut Vec<Fault>) -> Vec<Shown> {
+        let prover = self.prover;
+        if let Aim::Declared(declared) = aim {
+            return self.declared_exits(declared, endings, faults);
+        }
+        let handed = start.actuals(self.params()).locks(pre);
         let mut shown = Vec::new();
         for (index, ending) in endings.iter().enumerate() {
-            let exit = match (&self.method.role, ending.state.held.first()) {
-                (Role::Declared(declared), _) => {
-                    exits::declared_exit(self.method, declared, ending).map(|exit| declared.exits[exit].clone())
+            let required = match aim {
+                Aim::Balanced(_) | Aim::Restoring(_) => Some((&handed[..], pre)),
+                Aim::Releases(_) => Some((&[][..], &[][..])),
+                _ => None,
+            };
+            let exit = match required {
+                Some((holds, _)) if !same_counts(&ending.state.held, holds) || matches!(ending.result, Some(Value::Closure(_))) => {
+                    Err(exits::mismatch(prover, ending, Some(holds)))
                 }
-                (role, Some(lock)) if *role == Role::Entry || self.must_balance => {
-                    Err(Box::new(exits::leak(self.method, ending, lock)))
-                }
-                _ => exits::exit_of(self.method, ending),
+                Some((_, formal)) => exits::exit_of(prover, self.params(), ending).map(|exit| Exit { held: formal.to_vec(), ..exit }),
+                None => exits::exit_of(prover, self.params(), ending),
             };
             match exit {
                 Ok(exit) => shown.push((exit, index)),
                 Err(fault) => faults.push(*fault),
             }
         }
-        if !matches!(self.method.role, Role::Declared(_)) {
-            return exits::condense(shown, pre, self.coarse);
+        let makes = prover.method.duty != Duty::Plain || pre.contains(&UNSHARED_THIS);
+        let shown = exits::condense(shown, pre, self.coarse, makes);
+        if let Aim::Takes { unlocks, tries } = aim {
+            for (exit, example) in &shown {
+                let owed = owed_by_operation(prover.scope, exit, unlocks, tries);
+                faults.extend(owed.map(|owed| *exits::mismatch(prover, &endings[*example], Some(&owed))));
+            }
         }
-        shown.sort();
-        shown.dedup_by(|later, earlier| later.0 == earlier.0);
         shown
     }
 
-    fn summarise(
-        self,
-        needs: Vec<Lock>,
-        pre: Vec<Lock>,
-        shown: Vec<Shown>,
-        endings: &[Ending],
-        demands: Vec<Fault>,
-    ) -> Summary {
+    /// Each declared exit that some ending has, with all that its endings agree on.
+    fn declared_exits(self, declared: &Effect, endings: &[Ending], faults: &mut Vec<Fault>) -> Vec<Shown> {
+        let mut found: Vec<Option<Shown>> = vec![None; declared.exits.len()];
+        for (index, ending) in endings.iter().enumerate() {
+            match exits::declared_exit(self.prover, declared, ending) {
+                Err(fault) => faults.push(*fault),
+                Ok(which) => {
+                    let plain = &declared.exits[which];
+                    let detailed = exits::exit_of(self.prover, self.params(), ending).ok().filter(|_| !self.coarse);
+                    let exit = detailed.map_or_else(|| plain.clone(), |exit| Exit { held: plain.held.clone(), ..exit });
+                    exits::merge(&mut found[which].get_or_insert_with(|| (exit.clone(), index)).0, &exit);
+                }
+            }
+        }
+        let with_declared = |(found, plain): (Option<Shown>, &Exit)| {
+            let (mut exit, example) = found?;
+            exit.facts.retain(|fact| !plain.facts.contains(fact));
+            exit.facts.splice(..0, plain.facts.iter().cloned());
+            Some((exit, example))
+        };
+        found.into_iter().zip(&declared.exits).filter_map(with_declared).collect()
+    }
+
+    fn summarise(self, needs: Vec<Lock>, pre: Vec<Lock>, shown: Vec<Shown>, endings: &[Ending], demands: Vec<(Lock, Fault)>) -> Summary {
         let (exits, examples): (Vec<_>, Vec<_>) = shown.into_iter().unzip();
         let effect = Effect { needs, pre, exits };
-        let is_suspect = matches!(self.method.role, Role::Helper(_)) && exits::is_suspect(&effect);
-        let exits =
-            examples.iter().map(|&at| Witness::new(self.index, is_suspect, endings[at].trail.clone(), None, None));
-        let demands = demands.into_iter().filter_map(|Fault { problem, at, trail, inside, .. }| {
-            let (lock, what) = match problem {
-                Problem::NotHeld { lock, callee: None, .. } => (lock.clone(), format!("releases {}", lock.text)),
-                Problem::NotHeld { lock, callee: Some(callee), .. } => (lock, format!("calls `{callee}`")),
-                Problem::Unguarded { lock, what } => (lock, what),
+        let is_helper = matches!(self.prover.method.role, Role::Helper(_)) && self.passed.is_none();
+        let is_suspect = is_helper && exits::is_suspect(&effect);
+        let witness = |&example: &usize| {
+            let ending = &endings[example];
+            let mut trail = ending.trail.clone();
+            trail.is_speculative |= ending.result.is_none() && trail.events().is_empty();
+            Witness::new(self.index, is_suspect, trail, None, None)
+        };
+        let demands = demands.into_iter().filter_map(|(formal, Fault { problem, at, trail, inside, .. })| {
+            let what = match problem {
+                Problem::NotHeld { lock, callee: None, .. } => format!("releases {}", lock.text),
+                Problem::NotHeld { callee: Some(callee), .. } => format!("calls `{callee}`"),
+                Problem::Unguarded { what, .. } => what,
                 _ => return None,
             };
-            Some((lock.lock, Witness::new(self.index, is_suspect, trail, Some((at, what)), inside)))
+            Some((formal, Witness::new(self.index, is_suspect, trail, Some((at, what)), inside)))
         });
-        Summary { exits: exits.collect(), demands: demands.collect(), effect }
+        Summary { exits: examples.iter().map(witness).collect(), demands: demands.collect(), effect, fault: None }
     }
 }
 
-/// The first few faults that say different things.
-fn distinct(faults: Vec<Fault>) -> Vec<Fault> {
-    let mut kept: Vec<Fault> = Vec::new();
-    for fault in faults {
-        let same_lock =
-            |other: &Fault| other.problem.lock().map(|it| &it.lock) == fault.problem.lock().map(|it| &it.lock);
-        let repeats = |other: &Fault| match (&other.problem, &fault.problem) {
-            (Problem::Refused(a), Problem::Refused(b)) => a == b,
-            (_, Problem::TooManyStates) => true,
-            (Problem::Accumulates(_) | Problem::Stale(_), Problem::Leak { .. }) => same_lock(other),
-            (a, b) => std::mem::discriminant(a) == std::mem::discriminant(b) && same_lock(other),
-        };
-        if kept.len() < MAX_FAULTS && !kept.iter().any(repeats) {
-            kept.push(fault);
-        }
+/// The holds that an exit of an operation which takes a lock should have, unless it has them.
+pub(super) fn owed_by_operation(scope: Scope, exit: &Exit, unlocks: &[Target], tries: bool) -> Option<Vec<Lock>> {
+    let may_answer = |answer: bool| match exit.outcome {
+        Outcome::Throws => !answer,
+        _ if !tries => answer,
+        Outcome::Yields(Value::Int(number)) => (number != 0) == answer,
+        _ => !exit.facts.contains(&Fact(Test::is_zero(Value::Result), answer)),
+    };
+    if may_answer(false) && !exit.held.is_empty() || yields_closure(exit) {
+        return Some(Vec::new());
     }
-    kept
+    let released = unlocks.iter().map(|unlock| scope.summary(unlock).effect.pre.clone());
+    let is_own = exit.held == [Lock::explicit(Value::This)];
+    released.filter(|_| may_answer(true) && !is_own).find(|released| !same_counts(&exit.held, released))
 }

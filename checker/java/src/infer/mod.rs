@@ -1,243 +1,146 @@
-//! Infers an effect for every method of the program. Nothing here is trusted.
-//!
-//! Callees come before callers, and methods that call each other are iterated from the effect with no exits. Groups
-//! that do not depend on each other run in parallel, and each result depends on its inputs alone.
+//! Infers an effect for every method of the program, and what constructors can promise. Nothing here is trusted.
 
+mod counts;
 mod exits;
 mod flow;
+mod instance;
 mod liveness;
+mod makers;
 mod method;
 mod names;
+mod plan;
+mod promises;
+mod prover;
+mod spelling;
 mod state;
 mod step;
 mod trail;
+mod verdict;
 
-use std::{
-    collections::{BTreeMap, BTreeSet},
-    sync::Arc,
-};
+use std::sync::Arc;
 
-use effcert_deriving::{
-    graphs::Dependencies,
-    language::{Progress, Unwatched},
-};
-use effcert_reading::java::program::{Effect, End, Lock, Method, Outcome, Program, Role, Target};
-use rayon::prelude::*;
-use rustc_hash::FxHashMap;
+use effcert_deriving::language::{Progress, Unwatched};
+use effcert_reading::java::program::{Effect, Home, Program, Role};
 
-use self::method::Job;
-pub(super) use self::{
+pub(crate) use self::{
+    counts::{is_balanced, same_counts, surplus},
+    exits::hands_over,
     flow::Graph,
+    instance::Instance,
+    names::Parts,
+    plan::dependencies,
+    promises::{Debts, Promises},
+    prover::{Prover, Scope},
+    spelling::Named,
     state::AbstractState,
-    step::{Callees, Given, Goal, Prover, Step, Task},
-    trail::{Event, Fault, Named, Problem, Trail, Witness},
+    step::{Given, Goal, Round, Step, Task},
+    trail::{Event, Fault, Problem, Trail, Witness},
+    verdict::{Proof, Verdict},
+};
+use self::{
+    plan::{Blamed, Plan, Solution},
+    prover::Knowledge,
+    verdict::{Blame, Settled},
 };
 
-/// After how many analyses of a recursive method detail is given up, and after how many the method.
-const DETAILED_ROUNDS: usize = 4;
-const MAX_ROUNDS: usize = 24;
 /// How often blame is moved from callers to helpers.
 const BLAME_ROUNDS: usize = 3;
 
-/// An effect, with a path that shows each of its exits and of the locks that it asks for, where there is one.
-#[derive(Debug, Default)]
-pub(super) struct Summary {
-    pub effect: Effect,
-    exits: Vec<Arc<Witness>>,
-    demands: Vec<(Lock, Arc<Witness>)>,
+pub(crate) struct Inference {
+    /// One for each method.
+    pub verdicts: Vec<Arc<Verdict>>,
+    pub promises: Arc<Promises>,
+    pub ranks: Vec<usize>,
 }
 
-impl Summary {
-    fn plain(effect: Effect) -> Arc<Self> {
-        Arc::new(Self { effect, ..Self::default() })
+impl Inference {
+    pub fn debts(&self, program: &Program, method: usize) -> Debts {
+        let duty = &program.methods[method].duty;
+        Debts::of(self.promises.by(duty), duty)
     }
 }
 
-pub(super) enum Proof {
-    Inert,
-    Flow(Graph),
-    Failed(Vec<Fault>),
-}
-
-pub(super) struct Verdict {
-    pub summary: Arc<Summary>,
-    pub proof: Proof,
-    /// What the proof counts on.
-    pub callees: Callees,
-}
-
-/// Whether it is the effect of a method that the table does not list.
-pub(super) fn is_balanced(effect: &Effect) -> bool {
-    state::is_neutral(effect)
-        && effect.exits.iter().all(|exit| exit.facts.is_empty())
-        && effect.exits.iter().map(|exit| &exit.outcome).eq(&[Outcome::Returns, Outcome::Throws])
-}
-
-/// The helpers that must leave counts alone, each with a call in a method that was blamed for it.
-type Blamed = BTreeMap<usize, (usize, u32)>;
-
-/// A verdict for each method.
-pub(super) fn infer(program: &Program, progress: &dyn Progress) -> Vec<Arc<Verdict>> {
+pub(crate) fn infer(program: &Program, progress: &dyn Progress) -> Inference {
     let plan = Plan::new(program);
-    let mut blamed = Blamed::new();
-    let mut verdicts = Vec::new();
-    verdicts = plan.solve(&blamed, &verdicts, &blamed, progress);
-
-    // A helper that leaks on one path makes all its callers fail. Holding it to be balanced gives one finding, in the
-    // right place. This is tried only for a program that is rejected anyway, and kept only if it adds no finding.
-    let failures =
-        |verdicts: &[Arc<Verdict>]| verdicts.iter().filter(|it| matches!(it.proof, Proof::Failed(_))).count();
-    for _ in 0..BLAME_ROUNDS {
-        let mut more = blamed.clone();
-        for (index, verdict) in verdicts.iter().enumerate() {
-            if let Proof::Failed(faults) = &verdict.proof {
-                for (helper, at) in faults.iter().filter_map(Fault::suspect) {
-                    more.entry(helper).or_insert((index, at));
-                }
+    let mut promises = Arc::default();
+    let mut solution = plan.solve(&promises, Blamed::new(), &Solution::default(), progress);
+    let proposed = makers::propose(program, &plan.ranks, &|method| Arc::clone(&solution.verdicts[method].summary));
+    let mut are_new = !proposed.objects.is_empty() || !proposed.statics.is_empty();
+    promises = Arc::new(proposed);
+    loop {
+        if are_new {
+            solution = plan.solve(&promises, Blamed::new(), &Solution::default(), &Unwatched);
+        }
+        solution = move_blame(program, &plan, &promises, solution);
+        // A maker without a proof promises nothing.
+        are_new = false;
+        for (method, verdict) in program.methods.iter().zip(&solution.verdicts) {
+            if !matches!(verdict.proof, Proof::Flow(_)) && !promises.by(&method.duty).is_empty() {
+                Arc::make_mut(&mut promises).set(&method.duty, Vec::new());
+                are_new = true;
             }
         }
-        if more.len() == blamed.len() {
-            break;
+        if !are_new {
+            let mut inference = Inference { verdicts: solution.verdicts, promises, ranks: plan.ranks };
+            drop_needless_detail(program, &mut inference);
+            return inference;
         }
-        let retried = plan.solve(&more, &verdicts, &blamed, &Unwatched);
-        if failures(&retried) > failures(&verdicts) {
-            break;
-        }
-        blamed = more;
-        verdicts = retried;
     }
-    drop_needless_detail(program, &mut verdicts);
-    verdicts
+}
+
+/// A lambda that cannot be run where it goes is reported in its body. A helper that leaks on one path makes all its
+/// callers fail, and holding it to be balanced gives one finding, in the right place; that is kept only if it adds none.
+fn move_blame(program: &Program, plan: &Plan, promises: &Arc<Promises>, mut solution: Solution) -> Solution {
+    let is_own = |method: usize| program.methods[method].debug.home == Home::Input;
+    let faults_of = |solution: &Solution| -> Vec<(usize, Fault)> {
+        let own = solution.verdicts.iter().enumerate().filter(|(method, _)| is_own(*method));
+        own.flat_map(|(method, verdict)| verdict.faults.iter().map(move |fault| (method, fault.clone()))).collect()
+    };
+    let failures = |solution: &Solution| solution.verdicts.iter().enumerate().filter(|(method, it)| is_own(*method) && !it.faults.is_empty()).count();
+    let mut has_helped = true;
+    for _ in 0..BLAME_ROUNDS {
+        let mut more = solution.blamed.clone();
+        for adapter in faults_of(&solution).iter().filter_map(|(_, fault)| fault.lambda) {
+            let bodies = plan::callees(&program.methods[adapter]).into_iter();
+            more.extend(bodies.filter(|&it| program.methods[it].role == Role::Helper(Vec::new())).map(|it| (it, Blame::Neutral)));
+        }
+        if more != solution.blamed {
+            solution = plan.solve(promises, more, &solution, &Unwatched);
+        }
+        let mut more = solution.blamed.clone();
+        for (caller, fault) in faults_of(&solution).into_iter().filter(|_| has_helped) {
+            if let Some((helper, at)) = fault.suspect() {
+                more.entry(helper).or_insert(Blame::Balanced(caller, at));
+            }
+        }
+        if more != solution.blamed {
+            let retried = plan.solve(promises, more, &solution, &Unwatched);
+            has_helped = failures(&retried) <= failures(&solution);
+            solution = if has_helped { retried } else { solution };
+        }
+    }
+    solution
 }
 
 /// An inert method needs steps only if a method that has steps counts on what they show.
-fn drop_needless_detail(program: &Program, verdicts: &mut [Arc<Verdict>]) {
-    let has_flow = |verdict: &Verdict| matches!(verdict.proof, Proof::Flow(_));
-    let inert = |(method, verdict): (&Method, &Arc<Verdict>)| {
-        has_flow(verdict).then(|| method::inert_effect(Prover { method, callees: &verdict.callees })).flatten()
+fn drop_needless_detail(program: &Program, inference: &mut Inference) {
+    let verdicts = &inference.verdicts;
+    let has_flow = |method: usize| matches!(verdicts[method].proof, Proof::Flow(_));
+    let summaries = |method: usize| Arc::clone(&verdicts[method].summary);
+    let inert = |method: usize| {
+        let scope = Scope { program, ranks: &inference.ranks, summaries: &summaries, knowledge: &Knowledge::default() };
+        verdict::inert_effect(Prover::of_method(scope, method, &inference.debts(program, method)))
     };
-    let mut needless: Vec<Option<Effect>> = program.methods.iter().zip(&*verdicts).map(inert).collect();
-    let mut pending: Vec<usize> =
-        (0..verdicts.len()).filter(|&it| has_flow(&verdicts[it]) && needless[it].is_none()).collect();
+    let methods = 0..verdicts.len();
+    let mut needless: Vec<Option<Effect>> = methods.clone().map(|it| has_flow(it).then(|| inert(it)).flatten()).collect();
+    let mut pending: Vec<usize> = methods.filter(|&it| has_flow(it) && needless[it].is_none()).collect();
     while let Some(caller) = pending.pop() {
-        pending.extend(verdicts[caller].callees.keys().filter(|&&callee| needless[callee].take().is_some()));
+        let asked = verdicts[caller].knowledge.asked().into_iter().map(|(callee, _)| callee);
+        pending.extend(asked.filter(|&callee| needless[callee].take().is_some()));
     }
-    for (verdict, effect) in verdicts.iter_mut().zip(needless) {
+    for (verdict, effect) in inference.verdicts.iter_mut().zip(needless) {
         if let Some(effect) = effect {
-            *verdict =
-                Arc::new(Verdict { summary: Summary::plain(effect), proof: Proof::Inert, callees: Callees::default() });
+            *verdict = Arc::new(Settled::inert(effect).counting_on(Knowledge::default()));
         }
-    }
-}
-
-/// The order of the work.
-struct Plan<'p> {
-    program: &'p Program,
-    callees: Vec<Vec<usize>>,
-    /// Groups of methods that call each other. A group calls only itself and groups of earlier layers.
-    layers: Vec<Vec<Vec<usize>>>,
-}
-
-impl<'p> Plan<'p> {
-    fn new(program: &'p Program) -> Self {
-        let callees_of = |method: &Method| {
-            let calls =
-                method.blocks.iter().filter_map(|it| if let End::Call(call) = &it.end.1 { Some(call) } else { None });
-            let targets = calls.flat_map(|call| call.targets.iter());
-            let inside =
-                targets.filter_map(|target| if let Target::Inside(index) = target { Some(*index) } else { None });
-            inside.collect::<BTreeSet<_>>().into_iter().collect()
-        };
-        let callees: Vec<Vec<usize>> = program.methods.iter().map(callees_of).collect();
-        // One more than the layer of each method that has one.
-        let mut heights = vec![0; callees.len()];
-        let mut layers = Vec::<Vec<_>>::new();
-        for group in Dependencies::of_each(&callees).groups() {
-            let layer = group.iter().flat_map(|&it| &callees[it]).map(|&callee| heights[callee]).max().unwrap_or(0);
-            group.iter().for_each(|&member| heights[member] = layer + 1);
-            layers.resize(layers.len().max(layer + 1), Vec::new());
-            layers[layer].push(group);
-        }
-        Self { program, callees, layers }
-    }
-
-    /// Keeps those of the `earlier` verdicts, reached with `earlier_blamed`, for which nothing has changed.
-    fn solve(
-        &self,
-        blamed: &Blamed,
-        earlier: &[Arc<Verdict>],
-        earlier_blamed: &Blamed,
-        progress: &dyn Progress,
-    ) -> Vec<Arc<Verdict>> {
-        let mut verdicts: Vec<Option<Arc<Verdict>>> = vec![None; self.callees.len()];
-        for layer in &self.layers {
-            let is_unchanged = |member: &usize| {
-                let same = |(&callee, summary): (&usize, &Arc<Summary>)| {
-                    verdicts[callee].as_ref().is_none_or(|now| now.summary.effect == summary.effect)
-                };
-                blamed.contains_key(member) == earlier_blamed.contains_key(member)
-                    && earlier.get(*member).is_some_and(|verdict| verdict.callees.iter().all(same))
-            };
-            let solve = |group: &Vec<usize>| {
-                progress.advance(group.len(), self.callees.len());
-                if group.iter().all(is_unchanged) {
-                    group.iter().map(|&member| (member, Arc::clone(&earlier[member]))).collect()
-                } else {
-                    self.solve_group(group, &verdicts, blamed)
-                }
-            };
-            let solved: Vec<Vec<_>> = layer.par_iter().map(solve).collect();
-            solved.into_iter().flatten().for_each(|(member, verdict)| verdicts[member] = Some(verdict));
-        }
-        verdicts.into_iter().flatten().collect()
-    }
-
-    fn solve_group(
-        &self,
-        group: &[usize],
-        done: &[Option<Arc<Verdict>>],
-        blamed: &Blamed,
-    ) -> Vec<(usize, Arc<Verdict>)> {
-        let first_guess = |&member: &usize| match &self.program.methods[member].role {
-            Role::Helper(guards) => (member, Summary::plain(Effect { needs: guards.clone(), ..Effect::default() })),
-            role => (member, Summary::plain(method::assumed(role))),
-        };
-        let mut summaries: FxHashMap<usize, Arc<Summary>> = group.iter().map(first_guess).collect();
-        let mut callers: FxHashMap<usize, Vec<usize>> = FxHashMap::default();
-        for &caller in group {
-            let inside = self.callees[caller].iter().filter(|callee| summaries.contains_key(callee));
-            inside.for_each(|&callee| callers.entry(callee).or_default().push(caller));
-        }
-        let mut verdicts = BTreeMap::new();
-        let mut rounds = FxHashMap::<usize, usize>::default();
-        let mut pending: indexmap::IndexSet<usize> = group.iter().copied().collect();
-        while !pending.is_empty() {
-            for index in std::mem::take(&mut pending) {
-                let summary = |&callee: &usize| {
-                    let known = done[callee].as_ref().map_or_else(|| &summaries[&callee], |it| &it.summary);
-                    (callee, Arc::clone(known))
-                };
-                let method = &self.program.methods[index];
-                let callees = self.callees[index].iter().map(summary).collect();
-                let changes = rounds.entry(index).or_default();
-                let mut verdict = if *changes >= MAX_ROUNDS {
-                    method::failed(method, vec![Fault::new(Problem::Unsettled, 0, Trail::default())], callees)
-                } else {
-                    let must_balance = blamed.contains_key(&index);
-                    let coarse = *changes >= DETAILED_ROUNDS;
-                    Job { index, method, must_balance, coarse }.run(callees)
-                };
-                if let Proof::Failed(faults) = &mut verdict.proof {
-                    faults.iter_mut().for_each(|fault| fault.caller = blamed.get(&index).copied());
-                }
-                let old = summaries.insert(index, Arc::clone(&verdict.summary));
-                if old.is_none_or(|old| old.effect != verdict.summary.effect) {
-                    *changes += 1;
-                    pending.extend(callers.get(&index).into_iter().flatten());
-                }
-                verdicts.insert(index, Arc::new(verdict));
-            }
-        }
-        verdicts.into_iter().collect()
     }
 }

@@ -1,19 +1,19 @@
-//! Abstract states. The functions that `jvm.rules` also has give exactly its results, order included.
+//! Abstract states. The functions that the rule file also has give exactly its results, order included.
 
 use std::sync::Arc;
 
-use effcert_reading::java::program::{
-    Call, Effect, Exit, Fact, Lock, LockKind, Method, Outcome, Relation, Test, Value,
-};
+use effcert_reading::java::program::{Call, Exit, Fact, Field, Lock, Outcome, Relation, Test, Value};
 
-use super::names::Parts;
+use super::{
+    counts::{UNSHARED_THIS, holds, same_counts, yields_closure},
+    names::{Parts, leads_to, of_object},
+    promises::Promises,
+};
 
 /// Longer names are forgotten, so that following a list ends.
 pub(super) const MAX_DEPTH: usize = 10;
-/// How many facts survive a jump. The latest do.
-pub(super) const MAX_FACTS: usize = 24;
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug)]
 pub(crate) struct AbstractState {
     pub locals: Arc<Vec<Value>>,
     /// The top is last, unlike in the term.
@@ -22,22 +22,33 @@ pub(crate) struct AbstractState {
     pub kept: Arc<Vec<Lock>>,
     /// The latest is last, unlike in the term.
     pub facts: Arc<Vec<Fact>>,
+    pub promises: Arc<Promises>,
 }
 
-/// The arguments and the result, in whose terms an effect is written.
+/// The arguments and the result, in whose terms an effect is written, and the state that knows the values of fields.
 #[derive(Clone, Copy)]
-pub(super) struct Actuals<'a>(pub &'a [Value], pub &'a Value);
+pub(super) struct Actuals<'a> {
+    state: &'a AbstractState,
+    args: &'a [Value],
+    result: &'a Value,
+}
 
-impl Actuals<'_> {
+impl<'a> Actuals<'a> {
+    pub fn with_result(self, result: &'a Value) -> Self {
+        Self { result, ..self }
+    }
+
     pub fn value(self, value: &Value) -> Value {
-        let slot = |slot: u16| self.0.get(usize::from(slot)).cloned().unwrap_or(Value::Any);
-        value.rewrite(&|part| match part {
-            Value::This => Some(slot(0)),
-            Value::Arg(number) => Some(slot(*number)),
-            Value::Result => Some(self.1.clone()),
-            Value::Made(_) => Some(Value::Any),
-            _ => None,
-        })
+        let slot = |slot: u16| self.args.get(usize::from(slot)).cloned().unwrap_or(Value::Any);
+        match value {
+            Value::This => slot(0),
+            Value::Arg(number) => slot(*number),
+            Value::Result => self.result.clone(),
+            Value::Made(_) | Value::Round | Value::NextRound => Value::Any,
+            Value::Static(_) => self.state.relative(value, Relation::Is).unwrap_or_else(|| value.clone()),
+            Value::Field(of, field) => self.state.field_of(self.value(of), field),
+            _ => value.with_parts(|part| self.value(part)),
+        }
     }
 
     pub fn lock(self, lock: &Lock) -> Lock {
@@ -52,50 +63,39 @@ impl Actuals<'_> {
         Fact(Test(self.value(left), *relation, self.value(right)), *holds)
     }
 
+    pub fn facts(self, facts: &[Fact]) -> Vec<Fact> {
+        facts.iter().map(|fact| self.fact(fact)).collect()
+    }
+
     pub fn result(self, exit: &Exit) -> Option<Value> {
         match &exit.outcome {
-            Outcome::Returns => Some(self.1.clone()),
-            Outcome::Yields(value) => Some(self.value(value)),
+            Outcome::Returns => Some(self.result.clone()),
+            Outcome::Yields(value) => Some(self.with_result(&Value::Any).value(value)),
             Outcome::Throws => None,
         }
     }
 }
 
-/// The holds of `counts` that are not among `others`, counting each.
-pub(super) fn surplus(counts: &[Lock], others: &[Lock]) -> Vec<Lock> {
-    let mut left = counts.to_vec();
-    for other in others {
-        if let Some(index) = left.iter().position(|lock| lock == other) {
-            left.remove(index);
-        }
-    }
-    left
-}
-
-pub(super) fn same_counts(a: &[Lock], b: &[Lock]) -> bool {
-    a.len() == b.len() && (a == b || surplus(a, b).is_empty())
-}
-
-pub(super) fn holds(locks: &[Lock], wanted: &Lock) -> bool {
-    locks.iter().any(|lock| {
-        lock == wanted
-            || (lock.kind, wanted.kind) == (LockKind::Explicit, LockKind::Either)
-                && matches!(&lock.value, Value::ReadLock(of) | Value::WriteLock(of) if **of == wanted.value)
-    })
-}
-
-pub(super) fn is_neutral(effect: &Effect) -> bool {
-    effect.needs.is_empty() && effect.pre.is_empty() && effect.exits.iter().all(|exit| exit.held.is_empty())
-}
-
 fn evident(Test(left, relation, right): &Test) -> Option<bool> {
+    use Value::{Class, Closure, Element, Field, Int, ReadLock, Static, This, WriteLock};
     match (left, relation, right) {
-        (Value::Int(a), Relation::Equal, Value::Int(b)) => Some(a == b),
-        (Value::Int(a), Relation::Less, Value::Int(b)) => Some(a < b),
-        (Value::Int(a), Relation::Greater, Value::Int(b)) => Some(a > b),
-        (Value::This | Value::Class(_), Relation::Equal, Value::Int(0)) => Some(false),
+        (Int(a), Relation::Equal, Int(b)) => Some(a == b),
+        (Int(a), Relation::Less, Int(b)) => Some(a < b),
+        (Int(a), Relation::Greater, Int(b)) => Some(a > b),
+        (This | Class(_) | ReadLock(_) | WriteLock(_) | Closure(_), Relation::Equal, Int(0)) => Some(false),
+        (_, Relation::Is, _) => (left == right && *left != Value::Any).then_some(true),
+        (Static(_) | Field(..) | Element(_), Relation::Present, _) => Some(true),
         _ => None,
     }
+}
+
+/// The first value that the facts so relate to `value`.
+fn related<'f>(mut facts: impl Iterator<Item = &'f Fact>, value: &Value, relation: Relation) -> Option<&'f Value> {
+    facts.find(|Fact(test, holds)| *holds && test.1 == relation && test.0 == *value).map(|fact| &fact.0.2)
+}
+
+fn named(value: Value) -> Option<Value> {
+    (value != Value::Any).then_some(value)
 }
 
 /// Drops the items that `keep` refuses, and stays shared if there are none.
@@ -105,11 +105,12 @@ fn retain<T: Clone>(items: &mut Arc<Vec<T>>, keep: impl Fn(&T) -> bool) {
     }
 }
 
+// Slots.
 impl AbstractState {
-    pub(super) fn start(method: &Method, pre: &[Lock], needs: &[Lock]) -> Self {
-        let locals = Arc::new(method.locals.clone());
-        let kept = Arc::new([&method.monitors, needs].concat());
-        Self { locals, stack: Vec::new(), held: Arc::new(pre.to_vec()), kept, facts: Arc::default() }
+    /// A state that has these local variables, and holds and knows nothing.
+    pub(super) fn bare(locals: Vec<Value>, promises: Arc<Promises>) -> Self {
+        let none = Arc::<Vec<Lock>>::default();
+        Self { locals: locals.into(), stack: Vec::new(), held: none.clone(), kept: none, facts: Arc::default(), promises }
     }
 
     pub(super) fn local(&self, slot: u16) -> Option<&Value> {
@@ -145,18 +146,92 @@ impl AbstractState {
     }
 
     pub(super) fn unwound(&self) -> Self {
-        let Self { locals, held, kept, facts, .. } = self;
-        Self { locals: locals.clone(), stack: Vec::new(), held: held.clone(), kept: kept.clone(), facts: facts.clone() }
+        Self { stack: Vec::new(), ..self.clone() }
+    }
+
+    pub(super) fn acquire(&mut self, lock: Lock) {
+        Arc::make_mut(&mut self.held).insert(0, lock);
+    }
+
+    /// Returns whether there was such a hold.
+    pub(super) fn release(&mut self, lock: &Lock) -> bool {
+        let hold = self.held.iter().position(|held| held == lock);
+        hold.map(|hold| Arc::make_mut(&mut self.held).remove(hold)).is_some()
+    }
+
+    pub(super) fn has_guard(&self, lock: &Lock) -> bool {
+        holds(&self.held, lock) || holds(&self.kept, lock)
+    }
+
+    pub(super) fn is_unshared(&self) -> bool {
+        self.held.contains(&UNSHARED_THIS)
+    }
+
+    /// Whether the value is not tracked.
+    pub(super) fn is_plain(&self, value: &Value) -> bool {
+        match value {
+            Value::Closure(_) | Value::Dead => false,
+            Value::This => !self.is_unshared(),
+            _ => true,
+        }
+    }
+}
+
+// What is known.
+impl AbstractState {
+    pub(super) fn actuals<'a>(&'a self, args: &'a [Value]) -> Actuals<'a> {
+        Actuals { state: self, args, result: &Value::Any }
+    }
+
+    /// The value that the state or a promise so relates to `value`.
+    pub(super) fn relative(&self, value: &Value, relation: Relation) -> Option<Value> {
+        related(self.facts.iter().rev(), value, relation).cloned().or_else(|| {
+            let (facts, formal, owner) = self.promises.of(value)?;
+            named(of_object(related(facts.iter(), &formal, relation)?, owner))
+        })
+    }
+
+    /// A field has the name of its value if that is known.
+    pub(super) fn field_of(&self, object: Value, field: &Arc<Field>) -> Value {
+        let through = self.promises.of(&object).and_then(|(facts, formal, owner)| {
+            named(of_object(related(facts.iter(), &formal.field(field), Relation::Is)?, owner))
+        });
+        let plain = object.field(field);
+        self.relative(&plain, Relation::Is).or(through).unwrap_or(plain)
     }
 
     fn stated(&self, test: &Test) -> Option<bool> {
         evident(test).or_else(|| self.facts.iter().rfind(|fact| fact.0 == *test).map(|fact| fact.1))
     }
 
+    fn leads_to_held(&self, value: &Value) -> bool {
+        self.held.iter().any(|lock| leads_to(value, &lock.value))
+    }
+
+    pub(super) fn is_not_null(&self, value: &Value) -> bool {
+        let is_promised = |(facts, formal, _): (&[Fact], Value, _)| facts.contains(&Fact(Test::is_zero(formal), false));
+        self.stated(&Test::is_zero(value.clone())) == Some(false)
+            || self.leads_to_held(value)
+            || self.promises.of(value).is_some_and(is_promised)
+    }
+
+    pub(super) fn is_stock(&self, value: &Value) -> bool {
+        match value {
+            Value::ReadLock(of) | Value::WriteLock(of) => self.is_stock(of),
+            _ => self.relative(value, Relation::Stock).is_some(),
+        }
+    }
+
     pub(super) fn known(&self, test: &Test) -> Option<bool> {
-        self.stated(test).or_else(|| {
-            let is_null_test = test.1 == Relation::Equal && test.2 == Value::Int(0);
-            (is_null_test && self.held.iter().any(|lock| test.0.leads_to(&lock.value))).then_some(false)
+        let Test(left, relation, right) = test;
+        self.stated(test).or_else(|| match relation {
+            Relation::Equal => (*right == Value::Int(0) && self.is_not_null(left)).then_some(false),
+            Relation::Present if self.is_not_null(left) => Some(true),
+            Relation::Present => (self.stated(&Test::is_zero(left.clone())) == Some(true)).then_some(false),
+            Relation::Ready => self.leads_to_held(left).then_some(true),
+            Relation::Stock => self.is_stock(left).then_some(true),
+            Relation::Signals => (self.relative(left, Relation::Signals).as_ref() == Some(right)).then_some(true),
+            Relation::Less | Relation::Greater | Relation::Is => None,
         })
     }
 
@@ -170,17 +245,36 @@ impl AbstractState {
         }
     }
 
+    pub(super) fn learn_all(&mut self, facts: Vec<Fact>) {
+        facts.into_iter().for_each(|Fact(test, holds)| self.learn(test, holds));
+    }
+
+    /// A promise of the object or the class that is being made, which the state does not keep.
+    pub(super) fn unkept<'f>(&self, promised: &'f [Fact]) -> Option<&'f Fact> {
+        promised.iter().find(|fact| !self.knows(&self.actuals(&[Value::This]).fact(fact)))
+    }
+
     /// Whether `exit` describes ending in this state, with a result or with an exception.
-    pub(super) fn ends_as(&self, exit: &Exit, locals: &[Value], result: Option<&Value>) -> bool {
-        let actuals = Actuals(locals, result.unwrap_or(&Value::Any));
-        actuals.result(exit).as_ref() == result
+    pub(super) fn ends_as(&self, exit: &Exit, params: &[Value], result: Option<&Value>) -> bool {
+        let value = result.unwrap_or(&Value::Any);
+        let actuals = self.actuals(params).with_result(value);
+        let is_told = match exit.outcome {
+            Outcome::Yields(_) => *value != Value::Any && matches!(value, Value::Closure(_)) == yields_closure(exit),
+            _ => self.is_plain(value),
+        };
+        is_told
+            && actuals.result(exit).as_ref() == result
             && same_counts(&self.held, &actuals.locks(&exit.held))
             && exit.facts.iter().all(|fact| self.knows(&actuals.fact(fact)))
     }
+}
 
+// Forgetting.
+impl AbstractState {
     pub(super) fn is_below(&self, other: &Self) -> bool {
-        let vaguer = |a: &[Value], b: &[Value]| {
-            a.len() >= b.len() && a.iter().rev().zip(b.iter().rev()).all(|(a, b)| *b == Value::Any || a == b)
+        let vaguer = |mine: &[Value], theirs: &[Value]| {
+            let is_vaguer = |(a, b): (&Value, &Value)| a == b || *b == Value::Dead || *b == Value::Any && self.is_plain(a);
+            mine.len() == theirs.len() && mine.iter().zip(theirs).all(is_vaguer)
         };
         same_counts(&self.held, &other.held)
             && vaguer(&self.locals, &other.locals)
@@ -189,56 +283,84 @@ impl AbstractState {
             && other.facts.iter().all(|fact| self.knows(fact))
     }
 
-    /// Forgets what `other`, which has the same counts, does not share.
+    /// Whether the two can be joined: they have the same counts, and the same tracked values where those are still used.
+    pub(super) fn is_like(&self, other: &Self, is_live: impl Fn(usize) -> bool) -> bool {
+        let agree = |(a, b): (&Value, &Value)| a == b || self.is_plain(a) && self.is_plain(b);
+        let mut locals = self.locals.iter().zip(other.locals.iter()).enumerate();
+        same_counts(&self.held, &other.held)
+            && self.stack.len() == other.stack.len()
+            && self.stack.iter().zip(&other.stack).all(agree)
+            && locals.all(|(slot, pair)| agree(pair) || !is_live(slot))
+    }
+
+    /// What a local variable has once its value is forgotten.
+    fn forgotten(&self, value: &Value) -> Value {
+        if self.is_plain(value) { Value::Any } else { Value::Dead }
+    }
+
+    /// Forgets what `other`, which is like it, does not share.
     pub(super) fn join(&mut self, other: &Self) {
-        self.stack.drain(..self.stack.len().saturating_sub(other.stack.len()));
-        let locals = Arc::make_mut(&mut self.locals).iter_mut().zip(other.locals.iter());
-        for (mine, theirs) in locals.chain(self.stack.iter_mut().rev().zip(other.stack.iter().rev())) {
-            if mine != theirs {
-                *mine = Value::Any;
+        for (slot, theirs) in (0..).zip(other.locals.iter()) {
+            if let Some(mine) = self.local(slot).filter(|&mine| mine != theirs) {
+                self.set_local(slot, self.forgotten(mine).max(self.forgotten(theirs)));
             }
         }
+        self.stack.iter_mut().zip(&other.stack).filter(|(mine, theirs)| mine != theirs).for_each(|(mine, _)| *mine = Value::Any);
         retain(&mut self.kept, |lock| other.kept.contains(lock));
         retain(&mut self.facts, |fact| other.knows(fact));
     }
 
-    /// Forgets the names of which `test` holds, except in the counts. Returns whether there were any.
+    pub(super) fn forget_local(&mut self, slot: u16) {
+        if let Some(value) = self.local(slot) {
+            self.set_local(slot, self.forgotten(value));
+        }
+    }
+
+    /// Forgets the names of which `test` holds, except in the counts and in closures on the stack. Returns whether there
+    /// were any.
     pub(super) fn forget(&mut self, test: impl Fn(&Value) -> bool) -> bool {
         let in_fact = |Fact(Test(left, _, right), _): &Fact| test(left) || test(right);
-        let in_locals = self.locals.iter().any(&test);
-        let in_stack = self.stack.iter().any(&test);
-        let found =
-            in_locals || in_stack || self.facts.iter().any(in_fact) || self.kept.iter().any(|it| test(&it.value));
-        if in_locals {
-            Arc::make_mut(&mut self.locals)
-                .iter_mut()
-                .filter(|value| test(value))
-                .for_each(|value| *value = Value::Any);
-        }
+        let on_stack = |value: &Value| !matches!(value, Value::Closure(_)) && test(value);
+        let found = self.locals.iter().any(&test)
+            || self.stack.iter().any(on_stack)
+            || self.facts.iter().any(in_fact)
+            || self.kept.iter().any(|lock| test(&lock.value));
         if found {
-            self.stack.iter_mut().filter(|value| test(value)).for_each(|value| *value = Value::Any);
+            for slot in 0..self.locals.len() {
+                if test(&self.locals[slot]) {
+                    self.forget_local(slot as u16);
+                }
+            }
+            self.stack.iter_mut().filter(|value| on_stack(value)).for_each(|value| *value = Value::Any);
             retain(&mut self.facts, |fact| !in_fact(fact));
             retain(&mut self.kept, |lock| !test(&lock.value));
         }
         found
     }
 
-    /// Forgets the local variables that are not live, and the facts that can never be asked for again.
-    pub(super) fn tidy(&mut self, is_live: impl Fn(usize) -> bool) {
+    /// Forgets the local variables that are not live, the facts that can never be asked for again, and the oldest facts
+    /// beyond `most`.
+    pub(super) fn tidy(&mut self, is_live: impl Fn(usize) -> bool, most: usize) {
         for slot in (0..self.locals.len()).filter(|&slot| !is_live(slot)) {
-            self.set_local(slot as u16, Value::Any);
+            self.forget_local(slot as u16);
         }
         self.forget(|value| value.depth() > MAX_DEPTH);
-        let locals = &self.locals;
-        let stack = &self.stack;
-        let held = &self.held;
-        let is_lost = |part: &Value| {
-            let mut values = locals.iter().chain(stack).chain(held.iter().map(|lock| &lock.value));
-            matches!(part, Value::Made(_)) && !values.any(|value| value.contains(&|it| it == part))
+        let slots = self.locals.iter().chain(&self.stack).chain(self.held.iter().map(|lock| &lock.value));
+        let mut reachable: Vec<&Value> = slots.filter(|value| **value != Value::Any).collect();
+        let is_lost = |value: &Value, reachable: &[&Value]| {
+            value.contains(&|part| matches!(part, Value::Made(_)) && !reachable.iter().any(|it| it.contains(&|it| it == part)))
         };
-        retain(&mut self.facts, |Fact(Test(left, _, right), _)| !left.contains(&is_lost) && !right.contains(&is_lost));
-        if let Some(excess @ 1..) = self.facts.len().checked_sub(MAX_FACTS) {
-            Arc::make_mut(&mut self.facts).drain(..excess);
+        // The value of a field is reached through its object.
+        for Fact(Test(place, _, value), _) in self.facts.iter().rev().filter(|fact| fact.0.1 == Relation::Is) {
+            if !is_lost(place, &reachable) {
+                reachable.push(value);
+            }
         }
+        let mut facts = Arc::clone(&self.facts);
+        retain(&mut facts, |Fact(Test(left, _, right), _)| !is_lost(left, &reachable) && !is_lost(right, &reachable));
+        if let Some(excess @ 1..) = facts.len().checked_sub(most) {
+            Arc::make_mut(&mut facts).drain(..excess);
+        }
+        self.facts = facts;
     }
 }

@@ -2,22 +2,13 @@
 
 use std::sync::Arc;
 
-use effcert_reading::java::program::{Hazard, Lock, LockKind, Method, Refusal, Value};
+use effcert_reading::java::program::{Callee, Fact, Hazard, Lock, Refusal, Value};
 
-use super::state::AbstractState;
+use super::{names::Parts, prover::Prover, spelling::Named, state::AbstractState};
 
 /// The most events of a path that are kept, and how many calls deep.
 const MAX_EVENTS: usize = 32;
 const MAX_NESTING: usize = 6;
-
-/// A lock, and how the source spells it.
-#[derive(Clone, Debug)]
-pub(crate) struct Named {
-    pub lock: Lock,
-    pub text: String,
-    /// Whether it is reached from a value that no variable of the source holds.
-    pub is_nameless: bool,
-}
 
 #[derive(Clone, Debug)]
 pub(crate) enum Event {
@@ -26,9 +17,13 @@ pub(crate) enum Event {
     Releases(Named),
     Throws(Hazard),
     Catches,
+    /// The object that is being made gets to other code.
+    Shares,
+    /// A recursive call of this method overflows the stack.
+    Overflows(String),
     /// A call that changes counts, or that throws.
     Calls {
-        callee: String,
+        callee: Callee,
         takes: Vec<Named>,
         releases: Vec<Named>,
         throws: bool,
@@ -42,7 +37,19 @@ impl Event {
         match self {
             Self::Takes(named) | Self::FailsToTake(named) | Self::Releases(named) => vec![named],
             Self::Calls { takes, releases, .. } => takes.iter().chain(releases).collect(),
-            Self::Throws(_) | Self::Catches => Vec::new(),
+            Self::Throws(_) | Self::Catches | Self::Shares | Self::Overflows(_) => Vec::new(),
+        }
+    }
+
+    /// Whether it needs an exception that the code neither throws nor declares.
+    fn is_speculative(&self) -> bool {
+        match self {
+            Self::Throws(Hazard::Throw) => false,
+            Self::Throws(Hazard::Call(callee)) => !callee.is_meant_to_throw,
+            Self::Throws(_) | Self::Overflows(_) => true,
+            Self::Calls { inside: Some(inside), .. } => inside.is_speculative,
+            Self::Calls { callee, throws, .. } => *throws && !callee.is_meant_to_throw,
+            _ => false,
         }
     }
 
@@ -53,19 +60,24 @@ impl Event {
 
 /// The events on one path through a method, with their offsets. One that is not being recorded stays empty.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Trail(Option<Arc<Vec<(u32, Event)>>>);
+pub(crate) struct Trail {
+    events: Option<Arc<Vec<(u32, Event)>>>,
+    /// Whether the path needs an exception that the code neither throws nor declares.
+    pub is_speculative: bool,
+}
 
 impl Trail {
     pub(super) fn recording() -> Self {
-        Self(Some(Arc::default()))
+        Self { events: Some(Arc::default()), is_speculative: false }
     }
 
     pub fn events(&self) -> &[(u32, Event)] {
-        self.0.as_ref().map_or(&[], |events| events)
+        self.events.as_ref().map_or(&[], |events| events)
     }
 
     pub(super) fn note(&mut self, at: u32, event: impl FnOnce() -> Option<Event>) {
-        let Some((events, event)) = self.0.as_mut().and_then(|events| Some((events, event()?))) else { return };
+        let Some((events, event)) = self.events.as_mut().and_then(|events| Some((events, event()?))) else { return };
+        self.is_speculative |= event.is_speculative();
         let events = Arc::make_mut(events);
         if events.len() == MAX_EVENTS {
             events.remove(events.iter().position(|(_, event)| event.locks().is_empty()).unwrap_or(0));
@@ -74,67 +86,9 @@ impl Trail {
     }
 
     /// The lock as it was spelled when the path first met it, since its variable may since have gone out of scope.
-    pub(super) fn name(&self, lock: Lock, method: &Method, state: &AbstractState, at: u32) -> Named {
+    pub(super) fn name(&self, lock: Lock, prover: Prover, state: &AbstractState, at: u32) -> Named {
         let earlier = self.events().iter().flat_map(|(_, event)| event.locks()).find(|named| named.lock == lock);
-        earlier.cloned().unwrap_or_else(|| Named::new(lock, method, state, at))
-    }
-}
-
-impl Named {
-    pub(super) fn new(lock: Lock, method: &Method, state: &AbstractState, at: u32) -> Self {
-        let name = spell(&lock.value, method, state, at);
-        let text = match (&lock.value, lock.kind) {
-            (Value::Any, _) => "a lock that has no name here".into(),
-            (_, LockKind::Explicit) => format!("`{name}`"),
-            (_, LockKind::Monitor) => format!("the monitor of `{name}`"),
-            (_, LockKind::Either) => format!("a lock of `{name}`"),
-        };
-        let is_nameless = is_nameless(&lock.value, method, state, at);
-        Self { lock, text, is_nameless }
-    }
-}
-
-/// The name of the local variable that has this slot at the offset `at`.
-fn variable_in(slot: usize, method: &Method, at: u32) -> Option<String> {
-    let mut variables = method.debug.variables.iter();
-    variables.find(|(it, range, _)| usize::from(*it) == slot && range.contains(&at)).map(|found| found.2.clone())
-}
-
-/// The name of a local variable that holds the value.
-fn variable_with(value: &Value, method: &Method, state: &AbstractState, at: u32) -> Option<String> {
-    let mut slots = state.locals.iter().enumerate().filter(|(_, local)| *local == value);
-    slots.find_map(|(slot, _)| variable_in(slot, method, at))
-}
-
-fn is_nameless(value: &Value, method: &Method, state: &AbstractState, at: u32) -> bool {
-    match value {
-        Value::Field(of, _) | Value::ReadLock(of) | Value::WriteLock(of) => is_nameless(of, method, state, at),
-        Value::Made(_) => variable_with(value, method, state, at).is_none(),
-        _ => false,
-    }
-}
-
-fn spell(value: &Value, method: &Method, state: &AbstractState, at: u32) -> String {
-    let spell = |value| spell(value, method, state, at);
-    let simple = |class: &str| class.rsplit(['.', '$']).next().unwrap_or(class).to_owned();
-    match value {
-        Value::This => "this".into(),
-        Value::Int(0) => "null".into(),
-        Value::Arg(slot) => variable_in(usize::from(*slot), method, 0).unwrap_or_else(|| format!("arg{slot}")),
-        Value::Class(class) => format!("{}.class", simple(class)),
-        Value::Static(field) => format!("{}.{}", simple(&field.class), field.name),
-        Value::Field(of, field) if **of == Value::This => field.name.trim_start_matches("val$").into(),
-        Value::Field(of, field) => format!("{}.{}", spell(of), field.name),
-        Value::ReadLock(of) => format!("{}.readLock()", spell(of)),
-        Value::WriteLock(of) => format!("{}.writeLock()", spell(of)),
-        Value::Made(number) => {
-            let offset = number & 0xffff;
-            variable_with(value, method, state, at).unwrap_or_else(|| match method.debug.lines.at(offset) {
-                Some(line) => format!("<value from line {line}>"),
-                None => format!("<value from offset {offset}>"),
-            })
-        }
-        Value::Any | Value::Int(_) | Value::Result | Value::Compare(_) => "?".into(),
+        earlier.cloned().unwrap_or_else(|| Named::new(lock, prover, state, at))
     }
 }
 
@@ -149,6 +103,7 @@ pub(crate) struct Witness {
     pub inside: Option<Arc<Witness>>,
     /// The innermost helper on the path whose effect looks like a mistake.
     pub(super) suspect: Option<usize>,
+    is_speculative: bool,
     nesting: usize,
 }
 
@@ -163,10 +118,11 @@ impl Witness {
         let nested = || trail.events().iter().filter_map(|(_, event)| event.inside()).chain(&inside);
         let suspect = nested().find_map(|witness| witness.suspect).or(is_suspect.then_some(method));
         let nesting = nested().map(|witness| witness.nesting + 1).max().unwrap_or(0);
+        let is_speculative = trail.is_speculative || inside.as_ref().is_some_and(|it| it.is_speculative);
         Arc::new(if nesting > MAX_NESTING {
-            Self { method, trail: Trail::default(), end, inside: None, suspect, nesting: 0 }
+            Self { method, trail: Trail::default(), end, inside: None, suspect, is_speculative, nesting: 0 }
         } else {
-            Self { method, trail, end, inside, suspect, nesting }
+            Self { method, trail, end, inside, suspect, is_speculative, nesting }
         })
     }
 }
@@ -197,7 +153,18 @@ pub(crate) enum Problem {
     /// The name of a held lock is about to mean another object.
     Stale(Named),
     Unnamed,
-    Refused(Refusal),
+    /// A closure that runs this adapter gets to code that is not proved for it.
+    Escapes(usize),
+    /// It calls a method of the class path, or a lambda, that has no proof.
+    Unusable {
+        callee: String,
+        cause: Arc<Fault>,
+    },
+    /// A loop over a count of holds does more than release or take one in each round.
+    Uncounted,
+    /// A promise is not kept. No finding comes of that, since the promise is then not made.
+    Unkept(Fact),
+    Refused(Arc<Refusal>),
     TooManyStates,
     Unsettled,
 }
@@ -208,7 +175,7 @@ impl Problem {
             Self::NotHeld { lock, .. } | Self::Unguarded { lock, .. } | Self::Leak { lock, .. } => Some(lock),
             Self::Accumulates(lock) | Self::Stale(lock) => Some(lock),
             Self::Undeclared { lock } => lock.as_ref(),
-            Self::Unnamed | Self::Refused(_) | Self::TooManyStates | Self::Unsettled => None,
+            _ => None,
         }
     }
 }
@@ -222,11 +189,28 @@ pub(crate) struct Fault {
     pub inside: Option<Arc<Witness>>,
     /// For a helper that is blamed in place of a caller: that caller, and the offset of its call.
     pub caller: Option<(usize, u32)>,
+    /// The adapter of the lambda that it is about.
+    pub(super) lambda: Option<usize>,
 }
 
 impl Fault {
     pub(super) fn new(problem: Problem, at: u32, trail: Trail) -> Self {
-        Self { problem, at, trail, inside: None, caller: None }
+        Self { problem, at, trail, inside: None, caller: None, lambda: None }
+    }
+
+    /// Whether its path needs only branches that the code has and exceptions that it throws or declares, and it is not
+    /// about a lock whose name was lost.
+    pub fn is_definite(&self) -> bool {
+        let was_met = |named: &Named| self.trail.events().iter().flat_map(|(_, it)| it.locks()).any(|it| it.lock == named.lock);
+        let is_lost = |named: &Named| matches!(named.lock.value.root(), Value::Made(_) | Value::Any) && !was_met(named);
+        let is_certain = match &self.problem {
+            Problem::NotHeld { lock, .. } | Problem::Unguarded { lock, .. } => !is_lost(lock),
+            Problem::Leak { lock, .. } | Problem::Accumulates(lock) => !lock.is_nameless,
+            Problem::Undeclared { .. } => true,
+            Problem::Unusable { cause, .. } => cause.is_definite(),
+            _ => false,
+        };
+        is_certain && !self.trail.is_speculative && !self.inside.as_ref().is_some_and(|inside| inside.is_speculative)
     }
 
     /// The helper that is more likely to be at fault than this method, and the offset of the call that leads to it.

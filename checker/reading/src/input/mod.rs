@@ -58,6 +58,8 @@ pub struct Match {
     pub read: Vec<PathBuf>,
     pub same_program: bool,
     pub same_bytes: bool,
+    /// What the first line of the verdict must add.
+    pub caveat: Option<&'static str>,
     pub libraries: Libraries,
 }
 

@@ -9,7 +9,7 @@ use effcert_kernel::Validated;
 
 use super::{
     archive::{self, ArchiveError, Classes, Options},
-    classpath,
+    classpath, coverage,
     settings::Recorded,
 };
 use crate::{
@@ -51,7 +51,7 @@ pub(super) fn compare(request: &Request, validated: Validated) -> Result<Match, 
     }
     let input = inputs.iter().map(|input| input.display().to_string()).collect::<Vec<_>>().join(", ");
     let mismatch =
-        Match { input, read: inputs, same_program: false, same_bytes: false, libraries: Libraries::default() };
+        Match { input, read: inputs, same_program: false, same_bytes: false, libraries: Libraries::default(), caveat: None };
     let classes = match Classes::load(&mismatch.read, &options, &|_| ()) {
         // The certified program had such a class.
         Err(ArchiveError::NothingIncluded(_)) => return Ok(mismatch),
@@ -64,7 +64,8 @@ pub(super) fn compare(request: &Request, validated: Validated) -> Result<Match, 
     let same_bytes = classes.inputs.iter().zip(&certificate.inputs).all(|(read, named)| read.sha256 == named.sha256);
     let same_program = super::statement::is_about(validated, &classes, &recorded)?;
     let libraries = classpath::describe(request, &recorded, &options, &classes);
-    Ok(Match { same_program, same_bytes, libraries, ..mismatch })
+    let caveat = recorded.covers.as_deref().is_some_and(coverage::says_nothing).then_some(coverage::PROVES_NOTHING);
+    Ok(Match { same_program, same_bytes, libraries, caveat, ..mismatch })
 }
 
 /// The options to read with. Those that the user names must be the recorded ones, and with `strict` to name none is to

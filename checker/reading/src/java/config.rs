@@ -44,6 +44,21 @@ pub struct MethodEffect {
     pub releases: Vec<String>,
 }
 
+impl MethodEffect {
+    /// A table that declares nothing of the method.
+    pub fn of(class: String, name: MethodPattern) -> Self {
+        Self {
+            class: Spanned::new(0..0, class),
+            name,
+            holding: Vec::new(),
+            acquires: Vec::new(),
+            acquires_if_true: Vec::new(),
+            acquires_if_false: Vec::new(),
+            releases: Vec::new(),
+        }
+    }
+}
+
 /// A `[[lock]]` table: a class whose instances are locks, with the methods that act like those of `Lock`.
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize)]
 #[serde(deny_unknown_fields, rename_all = "kebab-case")]

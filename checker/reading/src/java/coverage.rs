@@ -17,6 +17,9 @@ pub struct Coverage {
 /// How the text of [`Coverage::covers`] starts if the certificate proves nothing about any lock.
 const NOTHING: &str = "no lock and no guard";
 
+/// What the first line of a verdict then adds.
+pub const PROVES_NOTHING: &str = "it proves nothing about any lock";
+
 /// Whether that is what a recorded [`Coverage::covers`] says.
 pub(super) fn says_nothing(covers: &str) -> bool {
     covers.starts_with(NOTHING)

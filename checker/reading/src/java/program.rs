@@ -374,7 +374,7 @@ pub enum Role {
 }
 
 /// With the dotted name of the class.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Duty {
     Plain,
     Constructs(String),

@@ -52,6 +52,6 @@ impl Reader for TextReader {
             Err(_) if (request.is_foreign)(&found) => false,
             other => other.map_err(|error| error.located(&source))?,
         };
-        Ok(Match { input: source.name, read: vec![found], same_program, same_bytes, libraries: Libraries::default() })
+        Ok(Match { input: source.name, read: vec![found], same_program, same_bytes, caveat: None, libraries: Libraries::default() })
     }
 }

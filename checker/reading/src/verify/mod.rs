@@ -154,10 +154,11 @@ impl Verify {
             Match { libraries: Libraries { differ: true, .. }, .. } if self.exact => {
                 Err(ReadError::invalid(path, "the class path has other classes than it records (--exact)"))
             }
-            Match { input, read, same_bytes, libraries, .. } => {
+            Match { input, read, same_bytes, libraries, caveat, .. } => {
+ let caveat = caveat.map(|caveat| format!(", but {caveat}")).unwrap_or_default();
                 let libraries = lines_about(&libraries);
                 let note = if same_bytes { "" } else { "  note:     the bytes differ, but the program is the same\n" };
-                Ok((format!("{shown}: valid, and of {input}\n{verdict}{libraries}{note}"), read))
+                Ok((format!("{shown}: valid, and of {input}{caveat}\n{verdict}{libraries}{note}"), read))
             }
         }
     }

@@ -183,10 +183,6 @@ impl<'w> World<'w> {
         !self.is_included(name) && !is_jdk(name) && !self.library.has(name)
     }
 
-    pub fn is_interface(&self, name: &str) -> bool {
-        self.find(name).map_or(jdk::is_interface(name), |class| class.file.access.is_interface())
-    }
-
     /// The type and all its supertypes that are named, whether or not they can be found. They are in the order in
     /// which the JVM looks for a field: a class, its interfaces, and then its superclass.
     pub fn ancestors(&self, name: &'w str) -> Rc<[&'w str]> {

@@ -70,7 +70,9 @@ pub fn read<T>(
 
     let loaded = FrozenMap::<String, Box<Class>>::new();
     let broken = RefCell::new(None);
-    let report = |error: ArchiveError| drop(broken.borrow_mut().get_or_insert(error));
+    let report = |error: ArchiveError| {
+ broken.borrow_mut().get_or_insert(error);
+};
     let outside = |name: &str| {
         loaded.get(name).or_else(|| {
             let found = classes.find(name).and_then(|it| it.map(|source| Class::parse(source, false)).transpose());

@@ -1,0 +1,58 @@
+//! Lists of holds, and what effects do to them. These give exactly the results of the rule file's functions.
+
+use effcert_reading::java::program::{Effect, Exit, Lock, LockKind, Outcome, Value};
+
+pub(super) const UNSHARED_THIS: Lock = Lock { kind: LockKind::Unshared, value: Value::This };
+
+/// The holds of `counts` that are not among `others`, counting each.
+pub(crate) fn surplus(counts: &[Lock], others: &[Lock]) -> Vec<Lock> {
+    let mut left = counts.to_vec();
+    for other in others {
+        if let Some(index) = left.iter().position(|lock| lock == other) {
+            left.remove(index);
+        }
+    }
+    left
+}
+
+pub(crate) fn same_counts(a: &[Lock], b: &[Lock]) -> bool {
+    a.len() == b.len() && (a == b || surplus(a, b).is_empty())
+}
+
+pub(super) fn holds(locks: &[Lock], wanted: &Lock) -> bool {
+    locks.iter().any(|lock| {
+        lock == wanted
+            || (lock.kind, wanted.kind) == (LockKind::Explicit, LockKind::Either)
+                && matches!(&lock.value, Value::ReadLock(of) | Value::WriteLock(of) if **of == wanted.value)
+    })
+}
+
+pub(super) fn yields_closure(exit: &Exit) -> bool {
+    matches!(exit.outcome, Outcome::Yields(Value::Closure(_)))
+}
+
+/// Whether it gives back just the holds that it is handed, and no closure.
+pub(super) fn restores(effect: &Effect) -> bool {
+    effect.exits.iter().all(|exit| same_counts(&exit.held, &effect.pre) && !yields_closure(exit))
+}
+
+pub(crate) fn is_neutral(effect: &Effect) -> bool {
+    effect.needs.is_empty() && effect.pre.is_empty() && restores(effect)
+}
+
+/// Whether it is the effect of a method that the table does not list.
+pub(crate) fn is_balanced(effect: &Effect) -> bool {
+    is_neutral(effect)
+        && effect.exits.iter().all(|exit| exit.facts.is_empty())
+        && effect.exits.iter().map(|exit| &exit.outcome).eq(&[Outcome::Returns, Outcome::Throws])
+}
+
+/// The effect that no caller can meet.
+pub(super) fn unusable() -> Effect {
+    Effect::balanced(vec![Lock::explicit(Value::Any)])
+}
+
+/// Whether some holds have been counted in order to be given up, or are given up.
+pub(super) fn is_lending(counts: &[Lock]) -> bool {
+    counts.iter().any(|lock| matches!(lock.kind, LockKind::Spare | LockKind::Owed))
+}

@@ -1,0 +1,74 @@
+//! Finds what all the constructors of a class, or its static initialiser, can promise.
+
+use std::sync::Arc;
+
+use effcert_reading::java::program::{Duty, Fact, Field, Program, Relation, Test, Value};
+use rayon::prelude::*;
+
+use super::{
+    exits::Outward,
+    method::{Aim, Analysis},
+    names::of_object,
+    promises::{Debts, Promises},
+    prover::{Knowledge, Scope, Summaries},
+    trail::Problem,
+};
+
+/// The promises of the classes whose makers the program has, given the effects of all methods without any promise.
+pub(super) fn propose(program: &Program, ranks: &[usize], summaries: Summaries) -> Promises {
+    let constructed = program.constructed.iter().cloned().map(Duty::Constructs);
+    let duties: Vec<Duty> = constructed.chain(program.initialised.iter().cloned().map(Duty::Initialises)).collect();
+    let found: Vec<_> = duties.par_iter().map(|duty| kept_by_all(program, ranks, summaries, duty)).collect();
+    let mut promises = Promises::default();
+    for (duty, facts) in duties.iter().zip(found) {
+        promises.set(duty, facts.unwrap_or_default());
+    }
+    promises
+}
+
+/// Starts from what the first return knows, and drops what some maker does not keep until all keep the rest.
+fn kept_by_all(program: &Program, ranks: &[usize], summaries: Summaries, duty: &Duty) -> Option<Vec<Fact>> {
+    let makers: Vec<usize> = (0..program.methods.len()).filter(|&it| program.methods[it].duty == *duty).collect();
+    let none = Arc::default();
+    let attempt = |maker: usize, promised: &[Fact]| {
+        let knowledge = Knowledge::default();
+        let scope = Scope { program, ranks, summaries, knowledge: &knowledge };
+        let debts = Debts::of(promised, duty);
+        Analysis::of_method(scope, maker, &none, &debts).for_promises().best_attempt(Aim::Any).map(|found| found.endings)
+    };
+    let mut promised: Option<Vec<Fact>> = None;
+    for &maker in &makers {
+        for ending in attempt(maker, &[]).ok()?.iter().filter(|ending| ending.result.is_some()) {
+            let candidates = promised.get_or_insert_with(|| Outward::of(ending).facts());
+            candidates.retain(|fact| is_of_use(fact, duty) && ending.state.unkept(std::slice::from_ref(fact)).is_none());
+        }
+    }
+    let mut promised = promised?;
+    for &maker in &makers {
+        while let Err(faults) = attempt(maker, &promised) {
+            let before = promised.len();
+            promised.retain(|fact| !faults.iter().any(|it| matches!(&it.problem, Problem::Unkept(unkept) if unkept == fact)));
+            if promised.len() == before {
+                return None;
+            }
+        }
+    }
+    Some(promised)
+}
+
+/// Whether the rules would look a promise of this form up.
+fn is_of_use(Fact(Test(left, relation, right), holds): &Fact, duty: &Duty) -> bool {
+    let is_of = |field: &Field, class: &String| field.class == *class;
+    let is_own = |value: &Value| match (value, duty) {
+        (Value::Field(of, field), Duty::Constructs(class)) => **of == Value::This && is_of(field, class),
+        (Value::Static(field), Duty::Initialises(class)) => is_of(field, class),
+        _ => false,
+    };
+    let is_nameable = of_object(right, &Value::This) != Value::Any;
+    match relation {
+        Relation::Equal => is_own(left) && *right == Value::Int(0) && !holds,
+        Relation::Stock | Relation::Signals => is_own(left) && is_nameable && *holds,
+        Relation::Is => (is_own(left) || matches!(left, Value::Field(of, _) if is_own(of))) && is_nameable && *holds,
+        _ => false,
+    }
+}

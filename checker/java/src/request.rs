@@ -1,0 +1,94 @@
+//! Asks the reader for more of the classes, until the program has all that inference can use.
+
+use std::collections::BTreeSet;
+
+use effcert_deriving::{findings::Failure, language::Progress};
+use effcert_reading::java::{
+    bytecode::Programs,
+    program::{Home, Instr, Method, Program, Request, Role, Value},
+};
+
+use crate::infer::{Inference, Parts, Problem, Verdict, dependencies, hands_over, infer};
+
+/// How often the constructors of more classes are asked for, and how many calls below a fault their fields may be read.
+const PRECISION_ROUNDS: usize = 2;
+const CALL_DEPTH: usize = 3;
+
+/// The program, and what can be proved of it.
+pub(crate) fn settle(programs: Programs, progress: &dyn Progress) -> Result<(Program, Inference), Failure> {
+    let mut request = Request::default();
+    for round in 0.. {
+        let program = programs(&request)?;
+        progress.begin("checking");
+        let inference = infer(&program, progress);
+        if round < PRECISION_ROUNDS {
+            request.classes.extend(classes_behind_faults(&program, &inference));
+        }
+        for (method, verdict) in program.methods.iter().zip(&inference.verdicts).filter(|(_, it)| !it.faults.is_empty()) {
+            ask_about(method, verdict, &mut request);
+        }
+        if request == program.request {
+            return Ok((program, inference));
+        }
+    }
+    Err(Failure::internal("the request does not settle"))
+}
+
+/// A method with a fault is asked for with its callers if it hands a lock over. On the class path any other is left out,
+/// or if the input calls it is asked for with its callers too, so that they are held to what it may do.
+fn ask_about(method: &Method, verdict: &Verdict, request: &mut Request) {
+    let is_wrapper = verdict.as_helper.as_ref().is_some_and(hands_over);
+    let list = match method.debug.home {
+        Home::Input if is_wrapper && matches!(method.role, Role::Entry(_)) => &mut request.wrappers,
+        Home::Input | Home::Adapter => return,
+        Home::Library { .. } if method.role == Role::Library => return,
+        Home::Library { may_stay_unread: true } if !is_wrapper && !keeps_a_lock(verdict) => &mut request.unread,
+        Home::Library { .. } => &mut request.wrappers,
+    };
+    list.insert(method.name.clone());
+}
+
+/// Whether it takes a lock that it cannot name for its caller, or plainly does other than it declares.
+fn keeps_a_lock(verdict: &Verdict) -> bool {
+    let is_leak = |problem: &Problem| matches!(problem, Problem::Leak { throws: false, .. });
+    let is_mismatch = |problem: &Problem| matches!(problem, Problem::Undeclared { .. });
+    verdict.as_helper.is_none() && verdict.faults.iter().all(|fault| is_leak(&fault.problem))
+        || verdict.faults.iter().any(|fault| is_mismatch(&fault.problem) && fault.is_definite())
+}
+
+fn add_classes(value: &Value, classes: &mut BTreeSet<String>) {
+    if let Value::Field(_, field) | Value::Static(field) = value {
+        classes.insert(field.class.clone());
+    }
+    value.parts().iter().for_each(|part| add_classes(part, classes));
+}
+
+/// The classes whose stable fields a method with a fault reads or names, itself or through its callees.
+fn classes_behind_faults(program: &Program, inference: &Inference) -> BTreeSet<String> {
+    let matters = |method: usize| match program.methods[method].debug.home {
+        Home::Library { may_stay_unread } => !may_stay_unread,
+        Home::Input | Home::Adapter => true,
+    };
+    let faulty = (0..program.methods.len()).filter(|&it| !inference.verdicts[it].faults.is_empty() && matters(it));
+    let mut methods: BTreeSet<usize> = faulty.collect();
+    for _ in 0..CALL_DEPTH {
+        let callees: Vec<usize> = methods.iter().flat_map(|&it| dependencies(&program.methods[it])).collect();
+        methods.extend(callees);
+    }
+    let mut classes = BTreeSet::new();
+    for method in methods {
+        let locks = inference.verdicts[method].faults.iter().filter_map(|fault| fault.problem.lock());
+        locks.for_each(|named| add_classes(&named.lock.value, &mut classes));
+        for block in &program.methods[method].blocks {
+            for (_, instr) in &block.instrs {
+                match instr {
+                    Instr::GetField(field) => drop(classes.insert(field.class.clone())),
+                    Instr::Push(value) => add_classes(value, &mut classes),
+                    Instr::Access(access) => add_classes(&access.guard.value, &mut classes),
+                    _ => {}
+                }
+            }
+        }
+    }
+    classes
+}

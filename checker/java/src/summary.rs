@@ -1,0 +1,69 @@
+//! The counts and notes of a report, whatever its verdict.
+
+use std::collections::BTreeSet;
+
+use effcert_deriving::language::Inferred;
+use effcert_kernel::Baseline;
+use effcert_reading::java::{
+    archive::Classes,
+    config::{Config, internal_name},
+    coverage::PROVES_NOTHING,
+    jdk,
+};
+use serde_json::json;
+
+use crate::check::Outcome;
+
+pub(crate) fn of(outcome: &Outcome, classes: &Classes, config: &Config, baseline: &Baseline) -> Inferred {
+    let Outcome { total, census, coverage, unproved, .. } = outcome;
+    let names: BTreeSet<&str> = unproved.iter().map(|method| method.name.as_str()).collect();
+    let excused: BTreeSet<&str> = unproved.iter().filter(|it| it.excused).map(|it| it.name.as_str()).collect();
+    let mut notes = notes(classes, config);
+    let needless = baseline.names().filter(|name| !names.contains(name));
+    notes.extend(needless.map(|name| format!("the baseline no longer needs {name}")));
+    let proposed = outcome.proposed.methods.len() - config.methods.len();
+    if proposed > 0 && names.len() > excused.len() {
+        notes.push(format!("{proposed} of the unproved methods may be meant to hand a lock over; --write-declarations proposes their declarations"));
+    }
+
+    let by_baseline = if excused.is_empty() { String::new() } else { format!(" ({} in the baseline)", excused.len()) };
+    let mut lines = vec![format!(
+        "classes: {}, methods: {total}, using locks: {}, unproved: {}{by_baseline}",
+        census.classes,
+        census.using_locks,
+        names.len()
+    )];
+    lines.push(format!("{}: {}", if outcome.root.is_some() { "covers" } else { "proved so far" }, coverage.covers));
+    lines.extend(coverage.not_covered.iter().map(|gaps| format!("not covered: {gaps}")));
+    lines.extend(notes.iter().map(|note| format!("note: {note}")));
+    let methods = json!({"total": total, "using_locks": census.using_locks, "unproved": names, "excused": excused});
+    let covered = json!({
+        "classes": census.classes,
+        "lock_sites": coverage.lock_sites,
+        "guards": coverage.guards,
+        "guarded_accesses": coverage.guarded_accesses,
+    });
+    let not_covered = json!({
+        "guards": census.guards - coverage.guards,
+        "synchronized": census.synchronized,
+        "waits": census.waits,
+        "stamped_locks": census.stamped,
+        "missing_classes": census.missing,
+        "classes_left_out": census.left_out,
+        "library_methods": census.unread,
+    });
+    let fields = [("methods", methods), ("covered", covered), ("not_covered", not_covered), ("notes", notes.into())];
+    let fields = fields.into_iter().map(|(key, value)| (key.into(), value)).collect();
+    Inferred { lines, fields, caveat: coverage.is_nothing().then_some(PROVES_NOTHING) }
+}
+
+fn notes(classes: &Classes, config: &Config) -> Vec<String> {
+    let mut notes = classes.notes.clone();
+    let chosen = |release| format!("multi-release classes are those of Java {release}; --release chooses another");
+    notes.extend(classes.release.map(chosen));
+    // A misspelt lock class has no operations, so all would seem well.
+    let is_known = |name: &str| jdk::knows(name) || matches!(classes.find(name), Ok(Some(_)));
+    let unknown = config.locks.iter().filter(|table| !is_known(&internal_name(&table.class)));
+    notes.extend(unknown.map(|it| format!("the lock class {} is neither in the input nor on the class path", it.class)));
+    notes
+}
