@@ -46,7 +46,8 @@ impl Certificate {
     /// Hands each position to `visit`, and checks that there are none or one for each of `steps` steps.
     pub fn read_positions(&self, steps: usize, mut visit: impl FnMut(Position)) -> Result<(), FormatError> {
         let mut cursor = Cursor::new(Table::Positions, &self.positions.0);
-        let (mut last, mut positions) = (Position::default(), 0);
+        let mut last = Position::default();
+        let mut positions = 0;
         while !cursor.at_end() {
             let code = cursor.read()?;
             let source = if code % 2 == 1 { cursor.read()? } else { u64::from(last.source) };

@@ -59,7 +59,8 @@ impl Certificate {
         mut visit: impl FnMut(Step<'_>) -> Result<(), E>,
     ) -> Result<(), E> {
         let mut cursor = Cursor::new(Table::Steps, &self.steps.0);
-        let (mut premises, mut given) = (Vec::new(), [TermId(0); u8::MAX as usize]);
+        let mut premises = Vec::new();
+        let mut given = [TermId(0); u8::MAX as usize];
         let mut step = 0;
         while !cursor.at_end() {
             let index = cursor.read()?;

@@ -102,7 +102,8 @@ impl Store {
 
     #[inline]
     fn raw(&self, term: TermId) -> (u32, &[TermId]) {
-        let (before, node) = (self.nodes[term.0 as usize], self.nodes[term.0 as usize + 1]);
+        let before = self.nodes[term.0 as usize];
+        let node = self.nodes[term.0 as usize + 1];
         (node.head, &self.words[before.end as usize..node.end as usize])
     }
 

@@ -5,7 +5,8 @@
 pub(crate) fn components(uses: &[Vec<usize>]) -> Vec<Vec<usize>> {
     let reach: Vec<Vec<bool>> = (0..uses.len()).map(|start| reachable(uses, start)).collect();
     let size: Vec<usize> = reach.iter().map(|row| row.iter().filter(|&&reached| reached).count()).collect();
-    let (mut placed, mut components) = (vec![false; uses.len()], Vec::new());
+    let mut placed = vec![false; uses.len()];
+    let mut components = Vec::new();
     for row in &reach {
         let mut needed: Vec<usize> = (0..uses.len()).filter(|&node| row[node] && !placed[node]).collect();
         // A node reaches more than any node that it uses from another component.
@@ -22,7 +23,8 @@ pub(crate) fn components(uses: &[Vec<usize>]) -> Vec<Vec<usize>> {
 }
 
 fn reachable(uses: &[Vec<usize>], start: usize) -> Vec<bool> {
-    let (mut reached, mut pending) = (vec![false; uses.len()], vec![start]);
+    let mut reached = vec![false; uses.len()];
+    let mut pending = vec![start];
     while let Some(node) = pending.pop() {
         if !std::mem::replace(&mut reached[node], true) {
             pending.extend(&uses[node]);

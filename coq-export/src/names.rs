@@ -155,7 +155,8 @@ pub(crate) struct Locals<'a> {
 impl Locals<'_> {
     pub fn fresh(&mut self, wanted: &str) -> String {
         let stem = if wanted == "_" { "any".to_owned() } else { identifier(wanted) };
-        let (mut text, mut tries) = (stem.clone(), 0);
+        let mut text = stem.clone();
+        let mut tries = 0;
         while [KEYWORDS, USED, CONSTRUCTORS].iter().any(|list| listed(list, &text))
             || self.names.taken.get(&text).is_some_and(|&part| part <= self.part)
             || !self.taken.insert(text.clone())

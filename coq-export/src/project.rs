@@ -66,7 +66,8 @@ fn path(module: &str) -> String {
 
 /// The first of `wanted`, `wanted_2`, `wanted_3` and so on that is acceptable.
 fn numbered(wanted: &str, mut acceptable: impl FnMut(&str) -> bool) -> String {
-    let (mut name, mut number) = (wanted.to_owned(), 1);
+    let mut name = wanted.to_owned();
+    let mut number = 1;
     while !acceptable(&name) {
         number += 1;
         name = format!("{wanted}_{number}");

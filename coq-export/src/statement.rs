@@ -29,7 +29,8 @@ pub(crate) fn add(
     derivation: &Derivation,
 ) -> Theorems {
     let safety = theories::safety(&system.rules);
-    let (goal, names) = (system.rules.goal(), &system.names);
+    let goal = system.rules.goal();
+    let names = &system.names;
     let mut out = String::new();
     write(&mut out, &comment(facts(name, certificate)));
     out += &format!("Require Import {}.\nRequire {}.\n\n", system.module, derivation.module);

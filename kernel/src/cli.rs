@@ -49,7 +49,9 @@ fn work(
     err: &mut dyn Write,
     status: &mut u8,
 ) -> Result<(), String> {
-    let (mut baseline, mut rules, mut paths) = (Baseline::default(), None, Vec::new());
+    let mut baseline = Baseline::default();
+    let mut rules = None;
+    let mut paths = Vec::new();
     while let Some(arg) = args.next() {
         let mut value = || args.next().map(PathBuf::from).ok_or_else(|| format!("{} needs a file", arg.display()));
         match arg.to_str() {

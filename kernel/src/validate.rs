@@ -68,11 +68,13 @@ fn derive(certificate: &Certificate, rules: Arc<RuleSet>) -> Result<Machine, Ref
 }
 
 fn conclude(certificate: &Certificate, machine: &Machine) -> Result<(), Refusal> {
-    let (rules, statement) = (machine.rules(), &certificate.statement);
+    let rules = machine.rules();
+    let statement = &certificate.statement;
     let last = machine.step_count().checked_sub(1).ok_or(Refusal::NoSteps)?;
     let (judgment, args) = machine.conclusion(StepId(last as u32));
     if judgment != rules.goal.judgment {
-        let [expected, found] = [rules.goal.judgment, judgment].map(|id| rules.judgment(id).header.name.clone());
+        let expected = rules.judgment(rules.goal.judgment).header.name.clone();
+        let found = rules.judgment(judgment).header.name.clone();
         return Err(Refusal::NotTheGoal { expected, found });
     }
     if !args.iter().map(|term| term.0).eq(statement.goal.iter().copied()) {
@@ -102,7 +104,10 @@ impl Machine {
             match (self.rules().ctor(ctor).header.name.as_str(), args) {
                 ("One", []) => return Some(number | 1 << bit),
                 ("Even", &[half]) => name = half,
-                ("Odd", &[half]) => (number, name) = (number | 1 << bit, half),
+                ("Odd", &[half]) => {
+                    number = number | 1 << bit;
+                    name = half;
+                }
                 _ => return None,
             }
         }

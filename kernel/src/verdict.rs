@@ -20,8 +20,10 @@ impl fmt::Display for Printable<'_> {
 /// The claim, the rules, the inputs and the assumptions, as indented lines.
 impl fmt::Display for Validated {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (certificate, rules) = (self.certificate(), self.machine().rules());
-        let (system, statement) = (&certificate.system, &certificate.statement);
+        let certificate = self.certificate();
+        let rules = self.machine().rules();
+        let system = &certificate.system;
+        let statement = &certificate.statement;
         writeln!(f, "  claim:    {}", Printable(&rules.goal().claim))?;
         writeln!(f, "  rules:    {} version {}, sha256 {}", Printable(&system.name), system.version, system.sha256)?;
         if !self.rules_are_shipped() {

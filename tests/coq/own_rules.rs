@@ -20,9 +20,13 @@ fn doubling(scratch: &Scratch, height: usize) -> Vec<u8> {
     let mut machine = Machine::new(Arc::clone(&rules), Limits::for_bytes(1 << 20));
     let one = machine.nat(1).unwrap();
     let mut make = |name: &str, args: &[TermId]| machine.make(rules.find_ctor(name).unwrap(), args).unwrap();
-    let (unused, name, yes, nil) = (make("日本", &[one]), make("One", &[]), make("true", &[]), make("Nil", &[]));
+    let unused = make("日本", &[one]);
+    let name = make("One", &[]);
+    let yes = make("true", &[]);
+    let nil = make("Nil", &[]);
     let wide_name = (0..70).fold(name, |half, _| make("Odd", &[half]));
-    let (item, excused) = (make("forall", &[one, wide_name, yes]), make("Cons", &[name, nil]));
+    let item = make("forall", &[one, wide_name, yes]);
+    let excused = make("Cons", &[name, nil]);
 
     let mut steps = StepWriter::default();
     let mut apply = |name: &str, premises: &[StepId], given: &[TermId]| {
@@ -113,9 +117,11 @@ fn no_word_of_coqs_own_prelude_clashes() {
     words.dedup();
     assert!(words.len() > 2000);
 
-    let (mut variables, mut declared) = (String::new(), String::new());
+    let mut variables = String::new();
+    let mut declared = String::new();
     for (index, chunk) in words.chunks(20).enumerate() {
-        let (pattern, sum) = (chunk.join(", "), chunk.join(" + "));
+        let pattern = chunk.join(", ");
+        let sum = chunk.join(" + ");
         variables += &format!("fun sum{index}(x: list<nat>): nat = match x {{ [{pattern}] => {sum}, _ => 0 }}\n");
         declared += &format!("judgment holds{index}\n");
         declared.extend(chunk.iter().map(|word| format!("rule {word} --- holds{index}()\n")));

@@ -66,7 +66,8 @@ impl Printer<'_> {
             let mut fields = ctors.flat_map(|&ctor| &self.rules.ctor(ctor).fields);
             let recursive =
                 group.len() > 1 || fields.any(|field| matches!(&field.sort, Sort::Data(id, _) if group.contains(id)));
-            let [function, lemma] = if recursive { ["Fixpoint"; 2] } else { ["Definition", "Lemma"] };
+            let function = if recursive { "Fixpoint" } else { "Definition" };
+            let lemma = if recursive { "Fixpoint" } else { "Lemma" };
             let each: Vec<(SortId, Variables)> = group.iter().map(|&id| (id, self.variables(id))).collect();
             commands.push(together(function, each.iter().map(|(id, vars)| self.equality(*id, vars, recursive))));
             let statements = together(lemma, each.iter().map(|(id, vars)| self.signature(*id, vars, recursive, true)));
@@ -100,7 +101,8 @@ impl Printer<'_> {
     }
 
     fn variables(&self, id: SortId) -> Variables {
-        let (sort, mut locals) = (self.rules.sort(id), self.names.locals(self.part));
+        let sort = self.rules.sort(id);
+        let mut locals = self.names.locals(self.part);
         let params = locals.all(&sort.params);
         let given = params.iter().map(|param| ["eqb", "eqb_eq"].map(|end| locals.fresh(&format!("{param}_{end}"))));
         let given = given.collect();
@@ -132,8 +134,8 @@ impl Printer<'_> {
     fn equality(&self, id: SortId, vars: &Variables, recursive: bool) -> Doc {
         let ctors = &self.rules.sort(id).ctors;
         let arms = ctors.iter().map(|&ctor| {
-            let (name, width) =
-                (self.global(&self.names.ctors[usize::from(ctor.0)]), self.rules.ctor(ctor).fields.len());
+            let name = self.global(&self.names.ctors[usize::from(ctor.0)]);
+            let width = self.rules.ctor(ctor).fields.len();
             let sides =
                 vars.fields.iter().map(|side| words([name.clone()].into_iter().chain(side[..width].iter().map(text))));
             let tests = self.field_tests(ctor, vars, false);

@@ -60,7 +60,8 @@ impl<'a> Scope<'a> {
     }
 
     fn expr(&self, expr: &Expr, allowed: u8) -> Doc {
-        let (printer, names) = (self.printer, self.printer.names);
+        let printer = self.printer;
+        let names = self.printer.names;
         let (level, doc) = match expr {
             Expr::Var(var) => (ATOM, text(&self.vars[usize::from(var.0)])),
             Expr::Nat(number) => (ATOM, text(number.to_string())),

@@ -59,7 +59,8 @@ impl Printer<'_> {
         let binder = if params.is_empty() { String::new() } else { format!(" ({} : Type)", params.join(" ")) };
         let head = text(format!("{}{binder} : Type :=", self.names.sorts[usize::from(id.0)].text));
         let ctors = sort.ctors.iter().map(|&ctor| {
-            let (declared, mut locals) = (self.rules.ctor(ctor), self.names.locals(self.part));
+            let declared = self.rules.ctor(ctor);
+            let mut locals = self.names.locals(self.part);
             let params = locals.all(&sort.params);
             let fields = locals.all(declared.fields.iter().map(|field| &field.name));
             let binders = self.binders(&fields, declared.fields.iter().map(|field| &field.sort), &params);
@@ -70,9 +71,11 @@ impl Printer<'_> {
     }
 
     fn projection(&self, id: SortId, ctor: CtorId, index: usize) -> Doc {
-        let (fields, mut locals) = (&self.rules.ctor(ctor).fields, self.names.locals(self.part));
+        let fields = &self.rules.ctor(ctor).fields;
+        let mut locals = self.names.locals(self.part);
         let params = locals.all(&self.rules.sort(id).params);
-        let (field, whole) = (locals.fresh(&fields[index].name), locals.fresh("r"));
+        let field = locals.fresh(&fields[index].name);
+        let whole = locals.fresh("r");
         let own = Sort::Data(id, (0..params.len()).map(Sort::Param).collect());
         let head = [text("Definition"), self.global(&self.names.projections[&ctor][index])]
             .into_iter()

@@ -70,7 +70,8 @@ impl Graph {
         // How each node is referred to, and how many applications that shows.
         let mut printed: Vec<(Doc, u32)> = Vec::with_capacity(self.nodes.len());
         let mut identifiers: HashMap<NodeId, String> = wanted.iter().map(|&node| (node, String::new())).collect();
-        let (mut sorts, mut terms) = (0, 0);
+        let mut sorts = 0;
+        let mut terms = 0;
         for (index, node) in self.nodes.into_iter().enumerate() {
             let (kind, body, remark) = match node {
                 Node::Atom(atom) if !identifiers.contains_key(&NodeId(index)) => {

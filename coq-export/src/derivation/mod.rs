@@ -35,8 +35,10 @@ pub(crate) fn add(
     certificate: &mut Validated,
 ) -> Result<Derivation, ExportError> {
     let steps = certificate.steps().map_err(|source| ExportError::Steps { certificate: name.into(), source })?;
-    let (root, spellings) = (certificate.root(), certificate.certificate().statement.names.clone());
-    let (machine, rules) = (certificate.machine_mut(), &system.rules);
+    let root = certificate.root();
+    let spellings = certificate.certificate().statement.names.clone();
+    let machine = certificate.machine_mut();
+    let rules = &system.rules;
     let mut graph = Graph::default();
     let mut values = Values::new(system, &spellings);
 
@@ -53,7 +55,8 @@ pub(crate) fn add(
     let mut proofs = vec![reflexivity; machine.step_count()];
     for id in cited(&steps, root) {
         let step = steps.get(id);
-        let (index, rule) = (usize::from(step.rule), rules.rule(RuleId(step.rule)));
+        let index = usize::from(step.rule);
+        let rule = rules.rule(RuleId(step.rule));
         let instance = machine.instance(RuleId(step.rule), step.premises, step.given);
         let instance =
             instance.map_err(|fault| ExportError::Instance { certificate: name.into(), step: id.0, fault })?;

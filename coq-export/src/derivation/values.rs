@@ -25,8 +25,14 @@ pub(super) struct Values<'a> {
 
 impl<'a> Values<'a> {
     pub fn new(system: &'a Definitions, spellings: &'a [String]) -> Self {
-        let (sorts, sort_args, shapes, terms) = Default::default();
-        Self { system, spellings, sorts, sort_args, shapes, terms }
+        Self {
+            system,
+            spellings,
+            sorts: HashMap::new(),
+            sort_args: HashMap::new(),
+            shapes: HashMap::new(),
+            terms: HashMap::new(),
+        }
     }
 
     /// `sort`, with `params` for its parameters.
@@ -80,7 +86,8 @@ impl<'a> Values<'a> {
 
     fn learn_shape(&mut self, graph: &mut Graph, ctor: CtorId, sort: NodeId) {
         if !self.shapes.contains_key(&(ctor, sort)) {
-            let (system, args) = (self.system, self.sort_args[&sort].clone());
+            let system = self.system;
+            let args = self.sort_args[&sort].clone();
             let fields = system.rules.ctor(ctor).fields.iter().map(|field| self.sort(graph, &field.sort, &args));
             let fields = fields.collect();
             let name = &system.names.ctors[usize::from(ctor.0)].text;

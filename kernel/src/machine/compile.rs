@@ -145,16 +145,19 @@ impl<'a> Compiler<'a> {
     fn rule(mut self, rule: &'a Rule) -> Result<RuleCode, Unbound> {
         (0..rule.given).for_each(|var| self.vars[var] = Some(self.reserve(1)));
         let firsts: Vec<Reg> = rule.premises.iter().map(|premise| self.reserve(premise.args.len())).collect();
-        let (mut stops, mut after_conditions) = (Vec::new(), Vec::new());
+        let mut stops = Vec::new();
+        let mut after_conditions = Vec::new();
         for (index, (premise, first)) in rule.premises.iter().zip(firsts).enumerate() {
             let fail = self.label();
             stops.push((fail, Stop::Premise(index)));
             (first..).zip(&premise.args).for_each(|(reg, arg)| self.bind(arg, reg, fail, &mut after_conditions));
         }
         for (index, condition) in rule.conditions.iter().enumerate() {
-            let (fail, mut calls) = (self.label(), Vec::new());
+            let fail = self.label();
+            let mut calls = Vec::new();
             stops.push((fail, Stop::Condition(index)));
-            let (left, right) = (&condition.left, &condition.right);
+            let left = &condition.left;
+            let right = &condition.right;
             let (value, pattern) = if self.binds(left) && !self.binds(right) { (right, left) } else { (left, right) };
             let value = self.expr(value)?;
             self.bind(pattern, value, fail, &mut calls);
@@ -224,7 +227,8 @@ impl<'a> Compiler<'a> {
                 return Ok(self.unpack(from, *ctor, ILL_SORTED) + *index as Reg);
             }
             Expr::Not(_) | Expr::Equal(..) | Expr::Op(Op::And | Op::Or, ..) | Expr::If(..) | Expr::Match(..) => {
-                let (to, done) = (self.reserve(1), self.label());
+                let to = self.reserve(1);
+                let done = self.label();
                 self.expr_to(expr, Some((to, done)))?;
                 self.place(done);
                 return Ok(to);
@@ -247,7 +251,8 @@ impl<'a> Compiler<'a> {
     /// Evaluates `expr`, then returns its value, or with a `target` copies it there and jumps.
     fn expr_to(&mut self, expr: &Expr, target: Option<(Reg, Label)>) -> Result<(), Unbound> {
         let free = self.free;
-        let [no, yes] = self.code.truth.map(|ctor| Expr::Make(ctor, Vec::new()));
+        let no = Expr::Make(self.code.truth[0], Vec::new());
+        let yes = Expr::Make(self.code.truth[1], Vec::new());
         match expr {
             Expr::If(test, then, otherwise) => self.branch(test, then, otherwise, target)?,
             Expr::Op(Op::And, left, right) => self.branch(left, right, &no, target)?,
@@ -255,7 +260,8 @@ impl<'a> Compiler<'a> {
             Expr::Not(test) => self.branch(test, &no, &yes, target)?,
             Expr::Equal(..) => self.branch(expr, &yes, &no, target)?,
             Expr::Match(values, arms) => {
-                let (values, free) = (self.exprs(values)?, self.free);
+                let values = self.exprs(values)?;
+                let free = self.free;
                 for arm in arms {
                     let next = self.label();
                     arm.patterns.iter().zip(&values).for_each(|(pattern, &from)| self.pattern(pattern, from, next));
@@ -277,7 +283,8 @@ impl<'a> Compiler<'a> {
     fn branch(&mut self, test: &Expr, yes: &Expr, no: &Expr, target: Option<(Reg, Label)>) -> Result<(), Unbound> {
         let otherwise = self.label();
         if let Expr::Equal(_, left, right) = test {
-            let (left, right) = (self.expr(left)?, self.expr(right)?);
+            let left = self.expr(left)?;
+            let right = self.expr(right)?;
             self.emit(Instr::Same { left, right, otherwise });
         } else {
             let from = self.expr(test)?;

@@ -54,7 +54,8 @@ impl Evaluator {
 
     pub fn run(&mut self, code: &Code, entry: Entry) -> Result<Stop, Fault> {
         self.frames.clear();
-        let (mut next, mut base) = (entry.start, 0);
+        let mut next = entry.start;
+        let mut base = 0;
         loop {
             let Some(work) = self.work.checked_sub(1) else { return Err(Fault::WorkLimit) };
             self.work = work;
@@ -76,12 +77,15 @@ impl Evaluator {
                         self.registers[param] = self.registers[at(arg)];
                     }
                     self.frames.push((next, base));
-                    (next, base) = (callee.start, at(to));
+                    next = callee.start;
+                    base = at(to);
                 }
                 Instr::Copy { to, from } => self.registers[at(to)] = self.registers[at(from)],
                 Instr::Arithmetic { to, op, left, right } => {
-                    let [left, right] = [left, right].map(|reg| self.store.get(self.registers[at(reg)]));
-                    let (Term::Nat(left), Term::Nat(right)) = (left, right) else { return Ok(Stop::IllSorted) };
+                    let Term::Nat(left) = self.store.get(self.registers[at(left)]) else { return Ok(Stop::IllSorted) };
+                    let Term::Nat(right) = self.store.get(self.registers[at(right)]) else {
+                        return Ok(Stop::IllSorted);
+                    };
                     self.registers[at(to)] = match op {
                         Op::Add => self.store.nat(left.checked_add(right).ok_or(Fault::Overflow)?)?,
                         Op::Sub => self.store.nat(left.saturating_sub(right))?,

@@ -26,7 +26,8 @@ pub(crate) struct GroundSorts {
 
 impl GroundSorts {
     pub fn new(declarations: &Declarations) -> Result<Self, (&Header, String)> {
-        let (mut ground, mut numbering) = (Self::default(), Numbering::default());
+        let mut ground = Self::default();
+        let mut numbering = Numbering::default();
         for rule in &declarations.rules {
             let too_many =
                 || (&rule.header, "the given variables reach more or larger sorts than the limit".to_owned());
@@ -62,7 +63,8 @@ impl Numbering {
         if let Some(&index) = self.indices.get(&sort) {
             return Some(index);
         }
-        let (index, mut names) = (self.sorts.len(), 0..MAX_GROUND_SIZE);
+        let index = self.sorts.len();
+        let mut names = 0..MAX_GROUND_SIZE;
         if index == MAX_GROUND_SORTS || sort.any(&mut |_| names.next().is_none()) {
             return None;
         }

@@ -110,9 +110,8 @@ impl Machine {
     /// Checks one rule instance and adds its conclusion.
     pub fn apply(&mut self, rule: RuleId, premises: &[StepId], given: &[TermId]) -> Result<StepId, Fault> {
         self.check(rule, premises, given)?;
-        let (Ok(step), Ok(start)) = (u32::try_from(self.steps.len()), u32::try_from(self.arguments.len())) else {
-            return Err(Fault::TermLimit);
-        };
+        let step = u32::try_from(self.steps.len()).map_err(|_| Fault::TermLimit)?;
+        let start = u32::try_from(self.arguments.len()).map_err(|_| Fault::TermLimit)?;
         let conclusion = &self.rules.code.rules[usize::from(rule.0)].conclusion;
         self.arguments.extend(conclusion.iter().map(|&reg| self.evaluator.registers[reg as usize]));
         self.steps.push((rule, start));
@@ -149,7 +148,8 @@ impl Machine {
     }
 
     fn check(&mut self, id: RuleId, premises: &[StepId], given: &[TermId]) -> Result<(), Fault> {
-        let (rules, index) = (&*self.rules, usize::from(id.0));
+        let rules = &*self.rules;
+        let index = usize::from(id.0);
         let Some(rule) = rules.rules.get(index) else { return Err(Fault::Missing("rule")) };
         if premises.len() != rule.premises.len() {
             return Err(Fault::PremiseCount { expected: rule.premises.len(), found: premises.len() });
@@ -165,7 +165,8 @@ impl Machine {
                 return Err(Fault::Missing("term"));
             }
             if !self.sorts.check(&rules.ground, &self.evaluator.store, term, sort) {
-                let (variable, sort) = (var.name.clone(), rules.sort_text(&var.sort, &[]));
+                let variable = var.name.clone();
+                let sort = rules.sort_text(&var.sort, &[]);
                 return Err(Fault::WrongSort { variable, sort, term: term.0 });
             }
         }
@@ -174,7 +175,8 @@ impl Machine {
             let Some(&(by, start)) = self.steps.get(cited.0 as usize) else { return Err(Fault::Missing("step")) };
             let found = rules.rule(by).conclusion.judgment;
             if found != formula.judgment {
-                let [expected, found] = [formula.judgment, found].map(|id| rules.judgment(id).header.name.clone());
+                let expected = rules.judgment(formula.judgment).header.name.clone();
+                let found = rules.judgment(found).header.name.clone();
                 return Err(Fault::WrongJudgment { premise, expected, found });
             }
             let arguments = &self.arguments[start as usize..][..formula.args.len()];

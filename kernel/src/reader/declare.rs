@@ -109,7 +109,8 @@ impl Scope {
         let mut recurs_on = None;
         for item in group {
             let sort_params = distinct(item.sort_params.iter())?;
-            let (vars, result) = (self.binders(&item.params, &sort_params)?, self.sort(&item.result, &sort_params)?);
+            let vars = self.binders(&item.params, &sort_params)?;
+            let result = self.sort(&item.result, &sort_params)?;
             let decreasing = item.by.as_ref().and_then(|by| vars.iter().position(|var| var.name == by.text));
             let family = decreasing.and_then(|index| match &vars[index].sort {
                 Sort::Data(id, _) => Some(self.declarations.sort(*id).group),
@@ -124,7 +125,9 @@ impl Scope {
             }
             let id = FunId(next(&self.declarations.functions, &item.head)?);
             self.name(&item.head.name, Meaning::Function(id))?;
-            let (header, arity, body) = (self.header(&item.head, &vars)?, vars.len(), Expr::Nat(0));
+            let header = self.header(&item.head, &vars)?;
+            let arity = vars.len();
+            let body = Expr::Nat(0);
             let function = Function { header, sort_params, vars, arity, result, decreasing, group: first, body };
             self.declarations.functions.push(function);
         }
@@ -132,7 +135,8 @@ impl Scope {
         for (index, item) in (usize::from(first.0)..).zip(group) {
             let (vars, body) = Body::function(self, &self.declarations.functions[index], item, &mut work)?;
             let function = &mut self.declarations.functions[index];
-            (function.vars, function.body) = (vars, body);
+            function.vars = vars;
+            function.body = body;
         }
         self.coverage_work = work;
         Ok(())
@@ -162,7 +166,8 @@ impl Scope {
 
     fn header(&self, head: &Head, args: &[Binder]) -> Read<Header> {
         let notation = head.notation.as_ref().map(|(template, level)| notation(template, *level, args)).transpose()?;
-        let (name, doc) = (head.name.text.clone(), head.doc.clone());
+        let name = head.name.text.clone();
+        let doc = head.doc.clone();
         Ok(Header { name, doc, part: self.part, line: head.name.place.line, notation })
     }
 

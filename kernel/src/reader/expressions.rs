@@ -181,7 +181,8 @@ impl<'a> Body<'a> {
             }
             (Form::Equal(both), _) => {
                 let operand = self.holes.fresh();
-                let (left, right) = (self.boxed(&both[0], &operand)?, self.boxed(&both[1], &operand)?);
+                let left = self.boxed(&both[0], &operand)?;
+                let right = self.boxed(&both[1], &operand)?;
                 let known =
                     self.holes.fill(&operand).filter(|s| !s.any(&mut |s| matches!(s, Sort::Hole(_) | Sort::Param(_))));
                 let known = known
@@ -238,7 +239,8 @@ impl<'a> Body<'a> {
     }
 
     fn field(&mut self, inner: &Phrase, name: &str) -> Read<(Expr, Sort)> {
-        let (declarations, hole) = (&self.scope.declarations, self.holes.fresh());
+        let declarations = &self.scope.declarations;
+        let hole = self.holes.fresh();
         let record = self.boxed(inner, &hole)?;
         if let Some(sort @ Sort::Data(id, _)) = &self.holes.fill(&hole)
             && let [ctor] = declarations.sort(*id).ctors[..]
@@ -255,7 +257,8 @@ impl<'a> Body<'a> {
     fn cases(&mut self, values: &[Phrase], cases: &[(Vec<Phrase>, Phrase)], sort: &Sort, place: Place) -> Read<Expr> {
         let sorts: Vec<Sort> = values.iter().map(|_| self.holes.fresh()).collect();
         let values = self.exprs(values, &sorts)?;
-        let (outer, mut arms) = (self.visible.len(), Vec::new());
+        let outer = self.visible.len();
+        let mut arms = Vec::new();
         for (phrases, body) in cases {
             if phrases.len() != values.len() {
                 return Err(Mistake::at(phrases[0].place, format!("this arm needs {} patterns", values.len())));

@@ -31,8 +31,10 @@ const SYMBOLS: &[&str] = &[
 ];
 
 pub(super) fn tokens(file: &str) -> Read<Vec<Token<'_>>> {
-    let (mut tokens, mut doc) = (Vec::<Token<'_>>::new(), String::new());
-    let (mut offset, mut place) = (0, Place { line: 1, column: 1 });
+    let mut tokens = Vec::<Token<'_>>::new();
+    let mut doc = String::new();
+    let mut offset = 0;
+    let mut place = Place { line: 1, column: 1 };
     while let Some(first) = file[offset..].chars().next() {
         let rest = &file[offset..];
         let run = |test: &dyn Fn(char) -> bool| rest.find(|c| !test(c)).unwrap_or(rest.len());

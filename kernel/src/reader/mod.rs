@@ -67,7 +67,9 @@ impl RuleSet {
         if !system.uses.first().is_some_and(|first| first.text.starts_with("prelude")) {
             return Err(own(Mistake::at(system.name.place, "`use prelude` must follow the version")));
         }
-        let (mut parts, mut files, mut scope) = (Vec::new(), Vec::new(), declare::Scope::default());
+        let mut parts = Vec::new();
+        let mut files = Vec::new();
+        let mut scope = declare::Scope::default();
         for name in system.uses {
             let unknown = || own(Mistake::at(name.place, format!("no common file is called `{}`", name.text)));
             let text = normalise(shipped::common(&name.text).ok_or_else(unknown)?);

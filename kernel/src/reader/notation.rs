@@ -6,7 +6,9 @@ use crate::rules::{Binder, Notation, Piece};
 /// `{x}` prints the argument `x`, and `{x:5}` does so at level 5. `{{` and `}}` print one brace.
 pub(super) fn notation(template: &Word, level: Option<u64>, args: &[Binder]) -> Read<Notation> {
     let mistake = |reason: String| Mistake::at(template.place, format!("in this notation, {reason}"));
-    let (mut pieces, mut text, mut rest) = (Vec::new(), String::new(), template.text.as_str());
+    let mut pieces = Vec::new();
+    let mut text = String::new();
+    let mut rest = template.text.as_str();
     while let Some(first) = rest.chars().next() {
         if rest.starts_with("{{") || rest.starts_with("}}") {
             text.push(first);

@@ -179,7 +179,8 @@ impl Parser<'_> {
     }
 
     fn signature(&mut self) -> Read<(Head, Binders)> {
-        let (head, binders) = (self.head()?, self.binders()?);
+        let head = self.head()?;
+        let binders = self.binders()?;
         Ok((Head { notation: self.notation(), ..head }, binders))
     }
 
@@ -196,24 +197,30 @@ impl Parser<'_> {
     }
 
     fn sort_item(&mut self) -> Read<SortItem> {
-        let (head, params) = (self.head()?, self.bracketed(["<", ">"], Self::word)?);
+        let head = self.head()?;
+        let params = self.bracketed(["<", ">"], Self::word)?;
         self.expect("=")?;
         self.eat("|");
         Ok(SortItem { head, params, ctors: self.several("|", Self::signature)? })
     }
 
     fn fun_item(&mut self) -> Read<FunItem> {
-        let (head, sort_params, params) = (self.head()?, self.bracketed(["<", ">"], Self::word)?, self.binders()?);
+        let head = self.head()?;
+        let sort_params = self.bracketed(["<", ">"], Self::word)?;
+        let params = self.binders()?;
         self.expect(":")?;
-        let (result, notation) = (self.sort()?, self.notation());
+        let result = self.sort()?;
+        let notation = self.notation();
         let by = self.eat("by").then(|| self.word()).transpose()?;
         self.expect("=")?;
         Ok(FunItem { head: Head { notation, ..head }, sort_params, params, result, by, body: self.phrase()? })
     }
 
     fn rule_item(&mut self) -> Read<RuleItem> {
-        let (head, given) = (self.head()?, self.bracketed(["(", ")"], Self::word)?);
-        let (mut premises, mut conditions) = (Vec::new(), Vec::new());
+        let head = self.head()?;
+        let given = self.bracketed(["(", ")"], Self::word)?;
+        let mut premises = Vec::new();
+        let mut conditions = Vec::new();
         while self.peek().kind != Kind::Bar {
             if self.eat("where") {
                 conditions.push(self.line(true)?);
@@ -254,7 +261,8 @@ impl Parser<'_> {
         while let Some(level) =
             LEVELS.iter().position(|level| level.contains(&self.peek().text)).filter(|&l| l >= loosest)
         {
-            let (symbol, place) = (self.peek().text, left.place);
+            let symbol = self.peek().text;
+            let place = left.place;
             self.at += 1;
             let right = self.nested(|parser| parser.operators(level + usize::from(symbol != "::")))?;
             let both = Box::new([left, right]);
@@ -281,7 +289,8 @@ impl Parser<'_> {
         } else if self.eat("if") {
             Form::If(Box::new([self.phrase_before("then")?, self.phrase_before("else")?, self.phrase()?]))
         } else if self.eat("let") {
-            let (pattern, value) = (self.phrase_before("=")?, self.phrase_before("in")?);
+            let pattern = self.phrase_before("=")?;
+            let value = self.phrase_before("in")?;
             Form::Match(vec![value], vec![(vec![pattern], self.phrase()?)])
         } else if self.eat("match") {
             let values = self.several(",", Self::phrase)?;
