@@ -11,46 +11,25 @@ pub(super) type Label = u32;
 
 #[derive(Debug)]
 pub(super) enum Instr {
-    Nat {
-        to: Reg,
-        value: u64,
-    },
-    Make {
-        to: Reg,
-        ctor: CtorId,
-        args: Box<[Reg]>,
-    },
-    /// The callee's registers start at `to`, where its result is left.
-    Call {
-        to: Reg,
-        function: FunId,
-        args: Box<[Reg]>,
-    },
-    Copy {
-        to: Reg,
-        from: Reg,
-    },
-    Arithmetic {
-        to: Reg,
-        op: Op,
-        left: Reg,
-        right: Reg,
-    },
-    /// Copies the arguments of `from` to `to` and on, or jumps if it has another constructor.
-    Unpack {
-        to: Reg,
-        from: Reg,
-        ctor: CtorId,
-        otherwise: Label,
-    },
-    /// Jumps if the terms differ.
-    Same {
-        left: Reg,
-        right: Reg,
-        otherwise: Label,
-    },
+    /// Puts the number `value` in `to`.
+    Nat { to: Reg, value: u64 },
+    /// Puts the term `ctor(args)` in `to`.
+    Make { to: Reg, ctor: CtorId, args: Box<[Reg]> },
+    /// Pushes a frame and runs `function` on copies of `args` in the registers from `to` on; `to` gets the result.
+    Call { to: Reg, function: FunId, args: Box<[Reg]> },
+    /// Puts the term of `from` in `to`.
+    Copy { to: Reg, from: Reg },
+    /// Puts the sum, difference or comparison of the numbers in `left` and `right` in `to`.
+    Arithmetic { to: Reg, op: Op, left: Reg, right: Reg },
+    /// Copies the arguments of `from` to the registers from `to` on, or jumps if its constructor is not `ctor`.
+    Unpack { to: Reg, from: Reg, ctor: CtorId, otherwise: Label },
+    /// Jumps if the terms in `left` and `right` differ; no register changes.
+    Same { left: Reg, right: Reg, otherwise: Label },
+    /// Goes on at the label; no register changes.
     Jump(Label),
+    /// Copies the register to the function's first, and pops a frame; with no frame left, the run ends.
     Return(Reg),
+    /// Ends the run with this outcome; the registers stay for the caller to read.
     Stop(Stop),
 }
 

@@ -63,13 +63,17 @@ impl Evaluator {
             let instr = &code.instrs[next];
             next += 1;
             match instr {
+                // Puts the number `value` in `to`.
                 Instr::Nat { to, value } => self.registers[at(to)] = self.store.nat(*value)?,
+                // Puts the constant `ctor` in `to`, without a search of the store after the first time.
                 Instr::Make { to, ctor, args } if args.is_empty() => self.registers[at(to)] = self.constant(*ctor)?,
+                // Puts the term `ctor(args)` in `to`.
                 Instr::Make { to, ctor, args } => {
                     self.args.clear();
                     self.args.extend(args.iter().map(|arg| self.registers[at(arg)]));
                     self.registers[at(to)] = self.store.node(*ctor, &self.args)?;
                 }
+                // Pushes a frame, copies `args` to the registers from `to` on, and makes those the callee's.
                 Instr::Call { to, function, args } => {
                     let callee = code.functions[usize::from(function.0)];
                     self.reserve(at(to) + callee.registers)?;
@@ -80,7 +84,9 @@ impl Evaluator {
                     next = callee.start;
                     base = at(to);
                 }
+                // Puts the term of `from` in `to`.
                 Instr::Copy { to, from } => self.registers[at(to)] = self.registers[at(from)],
+                // Puts the sum, difference or comparison of the numbers in `left` and `right` in `to`.
                 Instr::Arithmetic { to, op, left, right } => {
                     let Term::Nat(left) = self.store.get(self.registers[at(left)]) else { return Ok(Stop::IllSorted) };
                     let Term::Nat(right) = self.store.get(self.registers[at(right)]) else {
@@ -94,23 +100,28 @@ impl Evaluator {
                         Op::And | Op::Or => return Ok(Stop::IllSorted),
                     };
                 }
+                // Copies the arguments of `from` to the registers from `to` on, or jumps at another constructor.
                 Instr::Unpack { to, from, ctor, otherwise } => match self.store.get(self.registers[at(from)]) {
                     Term::Node(found, args) if found == *ctor => {
                         self.registers[at(to)..].iter_mut().zip(args).for_each(|(register, arg)| *register = *arg);
                     }
                     _ => next = code.labels[*otherwise as usize],
                 },
+                // Jumps if the terms in `left` and `right` differ; no register changes.
                 Instr::Same { left, right, otherwise } => {
                     if self.registers[at(left)] != self.registers[at(right)] {
                         next = code.labels[*otherwise as usize];
                     }
                 }
+                // Goes on at the label; no register changes.
                 Instr::Jump(label) => next = code.labels[*label as usize],
+                // Copies `from` to the function's first register, and pops a frame; with none left, the run ends.
                 Instr::Return(from) => {
                     self.registers[base] = self.registers[at(from)];
                     let Some(caller) = self.frames.pop() else { return Ok(Stop::Holds) };
                     (next, base) = caller;
                 }
+                // Ends the run with this outcome; the registers stay for the caller to read.
                 Instr::Stop(stop) => return Ok(*stop),
             }
         }
