@@ -5,9 +5,8 @@ use effcert_certs::CtorId;
 
 use crate::rules::{Arm, Declarations, Pattern};
 
-/// Limits on the test, which takes exponential time at worst.
+/// The limit on the test, which takes exponential time at worst.
 const MAX_WORK: usize = 10_000_000;
-const MAX_DEPTH: usize = 500;
 
 /// The patterns of one arm, last column first.
 type Row<'a> = Vec<&'a Pattern>;
@@ -25,11 +24,11 @@ pub(super) fn check(declarations: &Declarations, arms: &[Arm], columns: usize, w
     let mut test = Test { declarations, work };
     let rows: Vec<Row<'_>> = arms.iter().map(|arm| arm.patterns.iter().rev().collect()).collect();
     for (index, row) in rows.iter().enumerate() {
-        if !test.useful(&rows[..index], row, 0)? {
+        if !test.useful(&rows[..index], row)? {
             return Err(Gap::Useless(index));
         }
     }
-    if test.useful(&rows, &vec![&Pattern::Any; columns], 0)? { Err(Gap::Missing) } else { Ok(()) }
+    if test.useful(&rows, &vec![&Pattern::Any; columns])? { Err(Gap::Missing) } else { Ok(()) }
 }
 
 struct Test<'a> {
@@ -37,36 +36,62 @@ struct Test<'a> {
     work: &'a mut usize,
 }
 
+/// A question that is split by the constructor in its first column, and the cases that are still to be tried.
+struct Split<'a> {
+    rows: Vec<Row<'a>>,
+    row: Row<'a>,
+    cases: std::vec::IntoIter<Option<CtorId>>,
+}
+
 impl Test<'_> {
-    /// Whether some values match `row` and none of `rows`.
-    fn useful(&mut self, rows: &[Row<'_>], row: &Row<'_>, depth: usize) -> Result<bool, Gap> {
-        *self.work += (rows.len() + 1) * (row.len() + 1);
-        if *self.work > MAX_WORK || depth > MAX_DEPTH {
-            return Err(Gap::TooComplex);
+    /// Whether some values match `row` and none of `rows`. The search goes one deeper for each part of a pattern, so
+    /// it keeps its own stack.
+    fn useful<'p>(&mut self, rows: &[Row<'p>], row: &Row<'p>) -> Result<bool, Gap> {
+        let mut splits: Vec<Split<'p>> = Vec::new();
+        let mut question = Some((rows.to_vec(), row.clone()));
+        while let Some((rows, row)) = question {
+            *self.work += (rows.len() + 1) * (row.len() + 1);
+            if *self.work > MAX_WORK {
+                return Err(Gap::TooComplex);
+            }
+            if rows.is_empty() {
+                return Ok(true);
+            }
+            if !row.is_empty() {
+                let cases = self.cases(&rows, &row).into_iter();
+                splits.push(Split { rows, row, cases });
+            }
+            question = self.next_question(&mut splits);
         }
-        if rows.is_empty() || row.is_empty() {
-            return Ok(rows.is_empty());
-        }
-        // `None` stands for all the constructors that no row mentions in this column.
+        Ok(false)
+    }
+
+    /// The constructors to try in the first column. `None` stands for all those that no row mentions there.
+    fn cases(&self, rows: &[Row<'_>], row: &Row<'_>) -> Vec<Option<CtorId>> {
         let mentioned: Vec<CtorId> = rows.iter().filter_map(head).collect();
         let siblings = mentioned.first().map(|&ctor| &self.declarations.sort(self.declarations.ctor(ctor).sort).ctors);
-        let cases: Vec<Option<CtorId>> = match (head(row), siblings) {
+        match (head(row), siblings) {
             (Some(ctor), _) => vec![Some(ctor)],
             (None, Some(all)) if all.iter().all(|ctor| mentioned.contains(ctor)) => {
                 all.iter().copied().map(Some).collect()
             }
             (None, _) => vec![None],
-        };
-        for case in cases {
+        }
+    }
+
+    /// The rows and the row in the next case of the innermost split that has one left.
+    fn next_question<'p>(&self, splits: &mut Vec<Split<'p>>) -> Option<(Vec<Row<'p>>, Row<'p>)> {
+        loop {
+            let split = splits.last_mut()?;
+            let Some(case) = split.cases.next() else {
+                splits.pop();
+                continue;
+            };
             let arity = case.map_or(0, |ctor| self.declarations.ctor(ctor).fields.len());
-            let rows: Vec<Row<'_>> = rows.iter().filter_map(|row| specialise(row, case, arity)).collect();
-            if let Some(row) = specialise(row, case, arity)
-                && self.useful(&rows, &row, depth + 1)?
-            {
-                return Ok(true);
+            if let Some(row) = specialise(&split.row, case, arity) {
+                return Some((split.rows.iter().filter_map(|row| specialise(row, case, arity)).collect(), row));
             }
         }
-        Ok(false)
     }
 }
 

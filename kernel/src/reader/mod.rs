@@ -22,8 +22,10 @@ use crate::{
 
 /// The longest rule file, in bytes.
 pub(crate) const MAX_RULE_FILE_BYTES: usize = 1 << 20;
-/// How deeply an expression or a sort may nest.
+/// How deeply an expression may nest, as it is written. A list or a tuple is one level, however long.
 const MAX_NESTING: usize = 100;
+/// How deeply an expression may nest once its lists and tuples are spelled with `Cons` and `Pair`.
+const MAX_HEIGHT: usize = 1000;
 /// The most items between one pair of brackets, and the most premises of a rule.
 const MAX_WIDTH: usize = 255;
 /// The most declarations of one kind, and the most variables of one declaration.

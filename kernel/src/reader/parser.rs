@@ -1,7 +1,7 @@
 //! The grammar of rule files, by recursive descent.
 
 use super::{
-    MAX_NESTING, MAX_WIDTH, Mistake, Place, Read,
+    MAX_HEIGHT, MAX_NESTING, MAX_WIDTH, Mistake, Place, Read,
     lexer::{Kind, Token, tokens},
     syntax::*,
 };
@@ -11,6 +11,9 @@ const KEYWORDS: &[&str] = &[
     "system", "use", "sort", "alias", "fun", "and", "by", "judgment", "rule", "where", "goal", "excusing", "assume",
     "match", "if", "then", "else", "let", "in",
 ];
+
+/// How deeply the parser may recur: for the whole expression, for each level, and for parentheses around each of those.
+const MAX_DESCENT: usize = 2 * (MAX_NESTING + 1);
 
 pub(super) fn system_file(text: &str) -> Read<SystemFile> {
     let mut parser = Parser::new(text)?;
@@ -134,7 +137,7 @@ impl<'a> Parser<'a> {
     }
 
     fn nested<T>(&mut self, inner: impl FnOnce(&mut Self) -> Read<T>) -> Read<T> {
-        if self.depth == MAX_NESTING {
+        if self.depth == MAX_DESCENT {
             return Err(too_deep(self.peek().place));
         }
         self.depth += 1;
@@ -224,10 +227,12 @@ impl Parser<'_> {
         while self.peek().kind != Kind::Bar {
             if self.eat("where") {
                 conditions.push(self.line(true)?);
-            } else if self.peek().kind == Kind::Word
-                && !KEYWORDS.contains(&self.peek().text)
-                && premises.len() < MAX_WIDTH
-            {
+            } else if self.peek().kind == Kind::Word && !KEYWORDS.contains(&self.peek().text) {
+                if premises.len() == MAX_WIDTH {
+                    return Err(
+                        self.expected(&format!("`where` or the line `---` at the limit of {MAX_WIDTH} premises"))
+                    );
+                }
                 premises.push(self.line(false)?);
             } else {
                 return Err(self.expected("a premise, `where` or the line `---`"));
@@ -265,6 +270,7 @@ impl Parser<'_> {
             let place = left.place;
             self.at += 1;
             let right = self.nested(|parser| parser.operators(level + usize::from(symbol != "::")))?;
+            let nesting = above([&left, &right], |side| side.nesting);
             let both = Box::new([left, right]);
             let form = match symbol {
                 "||" => Form::Op(Op::Or, both),
@@ -277,7 +283,7 @@ impl Parser<'_> {
                 "+" => Form::Op(Op::Add, both),
                 _ => Form::Op(Op::Sub, both),
             };
-            left = phrase(place, form)?;
+            left = measured(place, form, nesting)?;
         }
         Ok(left)
     }
@@ -322,17 +328,16 @@ impl Parser<'_> {
 
     fn atom(&mut self) -> Read<Phrase> {
         let place = self.peek().place;
-        let join = |ctor: &str, tail: Phrase, head: Phrase| phrase(place, Form::Apply(ctor.into(), vec![head, tail]));
         if let Some(number) = self.number() {
             phrase(place, Form::Number(number))
         } else if self.peek().text == "[" {
             let nil = phrase(place, Form::Name("Nil".into()))?;
-            self.bracketed(["[", "]"], Self::phrase)?.into_iter().try_rfold(nil, |tail, head| join("Cons", tail, head))
+            chain(place, "Cons", self.bracketed(["[", "]"], Self::phrase)?, nil)
         } else if self.peek().text == "(" {
             let mut items = self.bracketed(["(", ")"], Self::phrase)?;
             let last =
                 items.pop().ok_or_else(|| Mistake::at(place, "expected an expression inside the parentheses"))?;
-            items.into_iter().try_rfold(last, |second, first| join("Pair", second, first))
+            chain(place, "Pair", items, last)
         } else {
             let name = self.word().map_err(|_| self.expected("an expression"))?.text;
             let applied = self.peek().text == "(";
@@ -344,20 +349,47 @@ impl Parser<'_> {
     }
 }
 
-/// Every phrase is made here, so no later pass can meet a tree that is too high for the stack.
+/// One construct around the phrases in `form`.
 fn phrase(place: Place, form: Form) -> Read<Phrase> {
-    let tallest = |phrases: &[Phrase]| phrases.iter().map(|phrase| phrase.height).max().unwrap_or(0);
-    let below = match &form {
-        Form::Name(_) | Form::Number(_) => 0,
-        Form::Apply(_, args) => tallest(args),
-        Form::Field(inner, _) | Form::Not(inner) => inner.height,
-        Form::Op(_, both) | Form::Equal(both) => tallest(&**both),
-        Form::If(parts) => tallest(&**parts),
+    let nesting = above(parts(&form), |part| part.nesting);
+    measured(place, form, nesting)
+}
+
+/// The items of a list or tuple before `last`, joined by `ctor`. However many they are, they nest one level.
+fn chain(place: Place, ctor: &str, items: Vec<Phrase>, last: Phrase) -> Read<Phrase> {
+    let nesting = above(items.iter().chain([&last]), |item| item.nesting);
+    items.into_iter().try_rfold(last, |rest, item| measured(place, Form::Apply(ctor.into(), vec![item, rest]), nesting))
+}
+
+/// Every phrase is made here, so no later pass can meet a tree that is too high for the stack.
+fn measured(place: Place, form: Form, nesting: usize) -> Read<Phrase> {
+    if nesting > MAX_NESTING {
+        return Err(too_deep(place));
+    }
+    let height = above(parts(&form), |part| part.height);
+    if height > MAX_HEIGHT {
+        let reason = format!("with a level for each item of a list, this nests deeper than the limit of {MAX_HEIGHT}");
+        return Err(Mistake::at(place, reason));
+    }
+    Ok(Phrase { place, form, nesting, height })
+}
+
+/// One more than the largest measure of any part, or 0 if there is no part.
+fn above<'a>(parts: impl IntoIterator<Item = &'a Phrase>, measure: fn(&Phrase) -> usize) -> usize {
+    parts.into_iter().map(|part| measure(part) + 1).max().unwrap_or(0)
+}
+
+fn parts(form: &Form) -> Vec<&Phrase> {
+    match form {
+        Form::Name(_) | Form::Number(_) => Vec::new(),
+        Form::Apply(_, args) => args.iter().collect(),
+        Form::Field(inner, _) | Form::Not(inner) => vec![inner],
+        Form::Op(_, both) | Form::Equal(both) => both.iter().collect(),
+        Form::If(parts) => parts.iter().collect(),
         Form::Match(values, arms) => {
-            arms.iter().map(|(patterns, body)| tallest(patterns).max(body.height)).fold(tallest(values), usize::max)
+            values.iter().chain(arms.iter().flat_map(|(patterns, body)| patterns.iter().chain([body]))).collect()
         }
-    };
-    if below < MAX_NESTING { Ok(Phrase { place, form, height: below + 1 }) } else { Err(too_deep(place)) }
+    }
 }
 
 fn too_deep(place: Place) -> Mistake {

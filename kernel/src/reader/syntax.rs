@@ -82,7 +82,9 @@ pub(super) struct SystemFile {
 pub(super) struct Phrase {
     pub place: Place,
     pub form: Form,
-    /// The height of the tree, which the parser limits.
+    /// How many constructs the deepest name or number stands inside, as the file has them. The parser limits it.
+    pub nesting: usize,
+    /// The height of the tree, in which each item of a list or tuple lies below the one before. That is limited too.
     pub height: usize,
 }
 
