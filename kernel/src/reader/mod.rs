@@ -51,21 +51,29 @@ impl Mistake {
         Self { place, reason: reason.into() }
     }
 
+    /// The same mistake in a file that has this many more lines before it.
+    fn below(mut self, lines: u32) -> Self {
+        self.place.line += lines;
+        self
+    }
+
     fn within(self, file: &str) -> RuleError {
         RuleError { file: file.into(), line: self.place.line, column: self.place.column, reason: self.reason }
     }
 }
 
 impl RuleSet {
-    /// Reads the text of a system's file. `file` names it in errors.
+    /// Reads the text of a system's file. `file` names it in errors. The text may start with exact copies of the
+    /// common files that it uses, so the texts of [`RuleSet::parts`], joined, read as the same rule set.
     pub fn read(file: &str, text: &str) -> Result<Self, RuleError> {
-        let own = |mistake: Mistake| mistake.within(file);
         if text.len() > MAX_RULE_FILE_BYTES {
             let reason = format!("the file is longer than the limit of {MAX_RULE_FILE_BYTES} bytes");
-            return Err(own(Mistake::at(Place { line: 1, column: 1 }, reason)));
+            return Err(Mistake::at(Place { line: 1, column: 1 }, reason).within(file));
         }
-        let text = normalise(text);
-        let system = parser::system_file(&text).map_err(own)?;
+        let whole = normalise(text);
+        let (copied_lines, text) = after_copies(&whole).map_err(|mistake| mistake.within(file))?;
+        let own = |mistake: Mistake| mistake.below(copied_lines).within(file);
+        let system = parser::system_file(text).map_err(own)?;
         if !system.uses.first().is_some_and(|first| first.text.starts_with("prelude")) {
             return Err(own(Mistake::at(system.name.place, "`use prelude` must follow the version")));
         }
@@ -73,8 +81,7 @@ impl RuleSet {
         let mut files = Vec::new();
         let mut scope = declare::Scope::default();
         for name in system.uses {
-            let unknown = || own(Mistake::at(name.place, format!("no common file is called `{}`", name.text)));
-            let text = normalise(shipped::common(&name.text).ok_or_else(unknown)?);
+            let text = common_text(&name).map_err(own)?;
             let file = format!("common/{}.rules", name.text);
             let declared = parser::common_file(&text).and_then(|items| scope.declare(parts.len(), items));
             declared.map_err(|mistake| mistake.within(&file))?;
@@ -83,11 +90,14 @@ impl RuleSet {
         }
         scope.declare(parts.len(), system.items).map_err(own)?;
         let goal = scope.goal(system.goal).map_err(own)?;
-        files.push(file.into());
-        parts.push(Part { name: system.name.text.clone(), text });
+        parts.push(Part { name: system.name.text.clone(), text: text.into() });
 
         let locate = |(header, reason): (&Header, String)| {
-            Mistake::at(Place { line: header.line, column: 1 }, reason).within(&files[header.part])
+            let mistake = Mistake::at(Place { line: header.line, column: 1 }, reason);
+            match files.get(header.part) {
+                Some(common) => mistake.within(common),
+                None => own(mistake),
+            }
         };
         let truth = scope.truth(system.name.place).map_err(own)?;
         let declarations = scope.declarations;
@@ -97,6 +107,32 @@ impl RuleSet {
         let id = RuleSetRef { name: system.name.text, version: system.version, sha256 };
         Ok(Self { id, doc: system.doc, parts, declarations, goal, ground, code })
     }
+}
+
+/// How many lines the copies of common files at the start of `text` take, and the system's own file after them.
+///
+/// A copy is compared and then dropped. What `use` declares always comes from the kernel's own text, on whose meaning
+/// the built-ins and the Coq export rely.
+fn after_copies(mut text: &str) -> Read<(u32, &str)> {
+    let mut lines = 0;
+    for name in parser::copied_files(text)? {
+        for line in common_text(&name)?.split_inclusive('\n') {
+            lines += 1;
+            text = text.strip_prefix(line).ok_or_else(|| {
+                let reason = format!(
+                    "this line differs from common/{}.rules; only exact copies of the used files may come before `system`",
+                    name.text
+                );
+                Mistake::at(Place { line: lines, column: 1 }, reason)
+            })?;
+        }
+    }
+    Ok((lines, text))
+}
+
+fn common_text(name: &syntax::Word) -> Read<String> {
+    let unknown = || Mistake::at(name.place, format!("no common file is called `{}`", name.text));
+    shipped::common(&name.text).map(normalise).ok_or_else(unknown)
 }
 
 /// An editor's byte-order mark and line ends do not change the rules or their digest.

@@ -18,15 +18,7 @@ const MAX_DESCENT: usize = 2 * (MAX_NESTING + 1);
 pub(super) fn system_file(text: &str) -> Read<SystemFile> {
     let mut parser = Parser::new(text)?;
     let doc = parser.peek().doc.clone();
-    parser.expect("system")?;
-    let name = parser.word()?;
-    parser.expect("version")?;
-    let version =
-        parser.number().and_then(|n| u32::try_from(n).ok()).ok_or_else(|| parser.expected("a version number"))?;
-    let mut uses = Vec::new();
-    while parser.eat("use") {
-        uses.push(parser.word()?);
-    }
+    let (name, version, uses) = parser.heading()?;
     let items = parser.items()?;
     if !parser.eat("goal") {
         return Err(parser.expected("`sort`, `alias`, `fun`, `judgment`, `rule` or `goal`"));
@@ -40,6 +32,16 @@ pub(super) fn system_file(text: &str) -> Read<SystemFile> {
     }
     parser.end("`assume` or the end of the file")?;
     Ok(SystemFile { name, doc, version, uses, items, goal: GoalItem { judgment, excusing, claim, assumptions } })
+}
+
+/// If items come before `system`, the common files that the system uses, of which those items must be the copies.
+pub(super) fn copied_files(text: &str) -> Read<Vec<Word>> {
+    let mut parser = Parser::new(text)?;
+    if parser.items()?.is_empty() {
+        return Ok(Vec::new());
+    }
+    let (_, _, uses) = parser.heading()?;
+    Ok(uses)
 }
 
 pub(super) fn common_file(text: &str) -> Read<Vec<Item>> {
@@ -149,6 +151,20 @@ impl<'a> Parser<'a> {
 
 // Declarations.
 impl Parser<'_> {
+    /// The system's name and version, and the common files that it uses.
+    fn heading(&mut self) -> Read<(Word, u32, Vec<Word>)> {
+        self.expect("system")?;
+        let name = self.word()?;
+        self.expect("version")?;
+        let version = self.number().and_then(|n| u32::try_from(n).ok());
+        let version = version.ok_or_else(|| self.expected("a version number"))?;
+        let mut uses = Vec::new();
+        while self.eat("use") {
+            uses.push(self.word()?);
+        }
+        Ok((name, version, uses))
+    }
+
     fn items(&mut self) -> Read<Vec<Item>> {
         let mut items = Vec::new();
         loop {
