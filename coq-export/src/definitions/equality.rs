@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use effcert_certs::CtorId;
 use effcert_kernel::rules::{Expr, RuleSet, Sort, SortId};
 
-use super::{Printer, expressions::visit, implicit};
+use super::{Printer, expressions::visit, implicit, sorts::in_coq_order};
 use crate::layout::{Doc, hang, join, lines, parens, text, together, words};
 
 /// The sorts whose equality `part` needs: those that it compares and all inside them. The prelude supplies its own.
@@ -151,11 +151,7 @@ impl Printer<'_> {
     }
 
     fn proof(&self, id: SortId, vars: &Variables) -> Doc {
-        let mut ctors = self.rules.sort(id).ctors.clone();
-        if self.names.sorts[usize::from(id.0)].text == "option" {
-            // Coq declares `Some` before `None`.
-            ctors.reverse();
-        }
+        let ctors = in_coq_order(self.rules.sort(id));
         let sides = vars.terms.iter().zip(&vars.fields).map(|(term, fields)| {
             let cases = ctors.iter().map(|&ctor| text(fields[..self.rules.ctor(ctor).fields.len()].join(" ")));
             text(format!("{term} as [")).append(join(cases, Doc::softline().append("| "))).append("]")

@@ -1,10 +1,15 @@
 //! Expressions and patterns. The rule reader limits their depth, so recursion is safe here.
 
+use std::{cell::RefCell, collections::HashSet};
+
 use effcert_certs::CtorId;
 use effcert_kernel::rules::{Arm, Binder, Expr, Op, Pattern, Sort};
 
 use super::Printer;
-use crate::layout::{Doc, hang, join, lines, parens, text, words};
+use crate::{
+    layout::{Doc, hang, join, lines, parens, text, words},
+    names::Locals,
+};
 
 /// Coq's levels: a term of a higher level than its place allows needs parentheses.
 const ATOM: u8 = 0;
@@ -16,15 +21,33 @@ const ANY: u8 = 200;
 /// Calls `see` on `expr` and on all inside it.
 pub(super) fn visit(expr: &Expr, see: &mut impl FnMut(&Expr)) {
     see(expr);
-    let inner: Vec<&Expr> = match expr {
+    children(expr).into_iter().for_each(|inner| visit(inner, see));
+}
+
+/// The expressions directly inside `expr`.
+pub(super) fn children(expr: &Expr) -> Vec<&Expr> {
+    match expr {
         Expr::Var(_) | Expr::Nat(_) => Vec::new(),
         Expr::Make(_, args) | Expr::Call(_, args) => args.iter().collect(),
         Expr::Field(inner, ..) | Expr::Not(inner) => vec![inner],
         Expr::Op(_, left, right) | Expr::Equal(_, left, right) => vec![left, right],
         Expr::If(test, then, otherwise) => vec![test, then, otherwise],
         Expr::Match(values, arms) => values.iter().chain(arms.iter().map(|arm| &arm.body)).collect(),
-    };
-    inner.into_iter().for_each(|inner| visit(inner, see));
+    }
+}
+
+/// Some of the expressions of one body. Equal ones at different places differ, so they are known by their addresses.
+#[derive(Default)]
+pub(super) struct Marks(HashSet<*const Expr>);
+
+impl Marks {
+    pub fn insert(&mut self, expr: &Expr) {
+        self.0.insert(expr);
+    }
+
+    fn contains(&self, expr: &Expr) -> bool {
+        self.0.contains(&std::ptr::from_ref(expr))
+    }
 }
 
 /// The inside of one function or rule.
@@ -32,14 +55,28 @@ pub(super) struct Scope<'a> {
     pub printer: &'a Printer<'a>,
     pub params: Vec<String>,
     pub vars: Vec<String>,
+    /// The tests of `if` that are printed with their type.
+    pub annotated: Marks,
+    /// The matched values that a `let` names first.
+    pub named: Marks,
     binders: &'a [Binder],
+    locals: RefCell<Locals<'a>>,
 }
 
 impl<'a> Scope<'a> {
     pub fn new(printer: &'a Printer<'a>, params: &[String], binders: &'a [Binder]) -> Self {
         let mut locals = printer.names.locals(printer.part);
         let vars = locals.all(binders.iter().map(|var| &var.name));
-        Self { printer, params: locals.all(params), vars, binders }
+        let params = locals.all(params);
+        Self {
+            printer,
+            params,
+            vars,
+            annotated: Marks::default(),
+            named: Marks::default(),
+            binders,
+            locals: RefCell::new(locals),
+        }
     }
 
     /// The binders of the first `count` variables.
@@ -90,12 +127,19 @@ impl<'a> Scope<'a> {
                 (APPLICATION, self.apply(printer.comparison(sort, &[], false), [&**left, &**right]))
             }
             Expr::If(test, then, otherwise) => {
-                let parts = [("if ", test), ("then ", then), ("else ", otherwise)];
-                (ANY, join(parts.map(|(word, part)| text(word).append(self.body(part).nest(2))), Doc::line()).group())
+                let parts = [("if ", self.test(test)), ("then ", self.body(then)), ("else ", self.body(otherwise))];
+                (ANY, join(parts.map(|(word, part)| text(word).append(part.nest(2))), Doc::line()).group())
             }
             Expr::Match(values, arms) => (ANY, self.cases(values, arms)),
         };
         within(allowed, (level, doc))
+    }
+
+    fn test(&self, test: &Expr) -> Doc {
+        match self.annotated.contains(test) {
+            true => parens(self.expr(test, COMPARISON).append(" : bool")),
+            false => self.body(test),
+        }
     }
 
     fn infix(&self, left: Doc, symbol: &'static str, right: &Expr) -> Doc {
@@ -112,12 +156,21 @@ impl<'a> Scope<'a> {
             return lines([hang(head, self.body(value)).append(" in"), self.body(body)]);
         }
         let comma = || text(",").append(Doc::softline());
-        let values = join(values.iter().map(|value| self.expr(value, COMPARISON)), comma());
+        let mut lets = Vec::new();
+        let values = values.iter().map(|value| {
+            if !self.named.contains(value) {
+                return self.expr(value, COMPARISON);
+            }
+            let name = self.locals.borrow_mut().fresh("matched");
+            lets.push(hang(text(format!("let {name} :=")), self.body(value)).append(" in"));
+            text(name)
+        });
+        let head = text("match ").append(join(values, comma()).nest(2)).append(" with");
         let arms = arms.iter().map(|arm| {
             let patterns = join(arm.patterns.iter().map(|pattern| self.pattern(pattern, CONS)), comma());
             hang(text("| ").append(patterns.nest(2)).append(" =>"), self.body(&arm.body))
         });
-        lines([text("match ").append(values.nest(2)).append(" with")].into_iter().chain(arms).chain([text("end")]))
+        lines(lets.into_iter().chain([head]).chain(arms).chain([text("end")]))
     }
 
     fn pattern(&self, pattern: &Pattern, allowed: u8) -> Doc {

@@ -1,11 +1,13 @@
 //! Functions as definitions and fixpoints.
 
-use effcert_kernel::rules::Expr;
+use effcert_kernel::rules::{Expr, FunId};
 
 use super::{
     Printer,
     expressions::{Scope, visit},
+    guard::values_to_name,
     implicit,
+    inference::tests_to_annotate,
 };
 use crate::{
     groups::components,
@@ -32,7 +34,8 @@ impl Printer<'_> {
             let calls: Vec<Vec<usize>> = declared.iter().map(calls_of).collect();
             for group in components(&calls) {
                 let recursive = group.len() > 1 || calls[group[0]].contains(&group[0]);
-                let each = group.iter().map(|&index| self.function(declared[index], recursive));
+                let members: Vec<usize> = group.iter().map(|&index| declared[index]).collect();
+                let each = members.iter().map(|&id| self.function(id, if recursive { &members } else { &[] }));
                 let command = together(if recursive { "Fixpoint" } else { "Definition" }, each);
                 commands.push(documented(&functions[declared[group[0]]].header.doc, command));
             }
@@ -40,10 +43,15 @@ impl Printer<'_> {
         commands
     }
 
-    fn function(&self, id: usize, recursive: bool) -> Doc {
+    /// `cycle` has the functions of its `Fixpoint`, and is empty for a `Definition`.
+    fn function(&self, id: usize, cycle: &[usize]) -> Doc {
         let function = &self.rules.functions[id];
-        let scope = Scope::new(self, &function.sort_params, &function.vars);
-        let decreasing = function.decreasing.filter(|_| recursive);
+        let mut scope = Scope::new(self, &function.sort_params, &function.vars);
+        let recurs_on =
+            |callee: FunId| self.rules.function(callee).decreasing.filter(|_| cycle.contains(&callee.0.into()));
+        scope.named = values_to_name(&function.body, &recurs_on);
+        scope.annotated = tests_to_annotate(self.rules, function);
+        let decreasing = function.decreasing.filter(|_| !cycle.is_empty());
         let head = [self.global(&self.names.functions[id])]
             .into_iter()
             .chain(implicit(&scope.params))

@@ -3,6 +3,8 @@
 mod equality;
 mod expressions;
 mod functions;
+mod guard;
+mod inference;
 mod judgments;
 mod sorts;
 

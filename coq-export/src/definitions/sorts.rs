@@ -87,3 +87,12 @@ impl Printer<'_> {
         hang(words(head), text(format!("match {whole} with {ctor} {} => {field} end.", pattern.join(" "))))
     }
 }
+
+/// The constructors of `sort` as Coq declares them. It has `Some` before `None`, and `xH` last.
+pub(super) fn in_coq_order(sort: &SortDecl) -> Vec<CtorId> {
+    let mut ctors = sort.ctors.clone();
+    if matches!(built_in(&sort.header), Some(("option" | "name", _))) {
+        ctors.reverse();
+    }
+    ctors
+}
