@@ -144,3 +144,110 @@ fn every_shipped_system_builds_in_one_project_with_one_copy_of_each_common_file(
     assert!(!project.contains("_2.v"), "{project}");
     scratch.build();
 }
+
+/// Exports rules with these declarations and builds them. Returns their module.
+#[track_caller]
+fn build_declarations(declarations: &str) -> String {
+    let scratch = Scratch::new();
+    scratch.write(
+        "own.rules",
+        format!("system own version 1 use prelude judgment top(n: nat)\n{declarations}\ngoal top \"\""),
+    );
+    scratch.export(&["--system", "own", "--rules", "own.rules"]).exits(0);
+    scratch.build();
+    scratch.text("coq/OwnRules/Own.v")
+}
+
+#[test]
+fn a_variable_may_be_matched_twice_in_a_recursive_function() {
+    let module = build_declarations(
+        "fun twice(l: list<nat>): nat by l = match l, l { [_], _ => 1, _, _ :: r => twice(r), _, _ => 0 }
+         fun thrice<A>(l: list<A>, matched: nat): nat by l = match l, matched, l, l {
+           [_], _, _, _ => matched, _, _, _ :: r, [_, _] => thrice(r, 1), _, _, _, _ :: r => thrice(r, 2), _, _, _, _ => 0 }
+         fun inner(l: list<nat>): nat by l =
+           match l { [] => 0, _ :: t => match t, t { [_], _ => 1, _, _ :: r => inner(r), _, _ => 0 } }
+         fun later(l: list<nat>): nat by l =
+           match l, l { [_, _], _ => 1, _, _ :: t => match t { [] => 0, _ :: r => later(r) }, _, _ => 0 }
+         fun called(l: list<nat>): nat by l = match l { [] => 0, _ :: t => match t, called(t) { [], _ => 1, _, n => n } }
+         fun inside(l: list<nat>): nat by l =
+           match l, (match l { [] => 0, _ :: r => inside(r) }) { [_], _ => 1, _, n => n }
+         sort even = Zero | AfterOdd(o: odd) and odd = AfterEven(e: even)
+         fun evens(e: even): nat by e = match e, e { AfterOdd(AfterEven(Zero)), _ => 2, _, AfterOdd(o) => odds(o), _, _ => 0 }
+         and odds(o: odd): nat by o = let AfterEven(e) = o in evens(e)
+         judgment sums rule SUMS where twice([1, 2]) = 1 --- sums()",
+    );
+    assert!(module.contains("let matched := l in\n  match l, matched with"), "{module}");
+}
+
+#[test]
+fn the_test_of_an_if_may_be_all_that_fixes_a_sort() {
+    let module = build_declarations(
+        "sort box<A> = Box(it: A)
+         sort endless = Again(again: endless)
+         fun id<A>(x: A): A = x
+         fun absurd<A>(e: endless): A by e = let Again(inner) = e in absurd(inner)
+         fun plain(): nat = match None { None => 0, Some(x) => if x then 1 else 2 }
+         fun listed(): nat = match [], Empty { x :: _, Node(_, Some(y), _) => if x then if y then 1 else 2 else 3, _, _ => 0 }
+         fun passed(): nat = match None { None => 0, Some(x) => if id(x) then 1 else 2 }
+         fun field(): nat = match None { None => 0, Some(x) => if Box(x).it then 1 else 2 }
+         fun result(e: endless): nat = if absurd(e) then 1 else 2
+         fun matched(e: endless): nat = if match None { None => absurd(e), Some(x) => x } then 1 else 2
+         fun known_late(): bool = match None { None => false, Some(x) => if x then x else !x }
+         fun argument(): nat = length(append(match [] { [] => [], x :: r => if x then r else [] }, [true]))
+         fun other_arm(b: bool): bool = match b, None { false, Some(x) => !x, true, Some(x) => if x then b else b, _, _ => b }
+         fun other_pattern(b: bool): bool =
+           match b, None { false, Some(true) => b, true, Some(x) => if x then b else b, _, _ => b }
+         fun name_order(n: name): bool = match n, None { One, Some(x) => !x, _, Some(x) => if x then x else x, _, _ => true }",
+    );
+    assert!(module.contains("| Some x => if (x : bool) then 1 else 2"), "{module}");
+}
+
+/// Users prove things about these definitions, so what Coq takes as it stands must stay so.
+#[test]
+fn nothing_is_added_where_coq_needs_no_help() {
+    let module = build_declarations(
+        "fun flat(l: list<nat>): nat = match l, l { [_], _ => 1, _, _ :: r => length(r), _, _ => 0 }
+         fun shallow(l: list<nat>): nat by l = match l, l { _ :: _, _ :: r => shallow(r), _, _ => 0 }
+         fun first(l: list<nat>): nat by l = match l, l { _ :: r, [_] => first(r), _, _ => 0 }
+         fun apart(l: list<nat>, b: bool): nat by l =
+           match b, l, l { true, [_], _ => 1, false, _, _ :: r => apart(r, b), _, _, _ => 0 }
+         fun given(o: option<bool>): nat = match o { None => 0, Some(x) => if x then 1 else 2 }
+         fun known_early(): bool = match None { None => false, Some(x) => x && if x then false else true }
+         fun other_arm(b: bool): bool = match b, None { false, Some(x) => if x then b else b, true, Some(x) => !x, _, _ => b }",
+    );
+    assert!(!module.contains("let ") && !module.contains("if ("), "{module}");
+}
+
+#[test]
+fn lists_of_255_items_build() {
+    let numbers = (0..255).map(|n| n.to_string()).collect::<Vec<_>>().join(", ");
+    let pattern = format!("[{}n]", "_, ".repeat(254));
+    let scratch = Scratch::new();
+    let rules = format!(
+        "system own version 1 use prelude judgment top(n: nat) judgment all(l: list<nat>)
+         fun numbers(): list<nat> = [{numbers}]
+         fun last(l: list<nat>): nat = match l {{ {pattern} => n, _ => 0 }}
+         rule ALL --- all([{numbers}])
+         rule LAST all({pattern}) where last(numbers()) = n --- top(n)
+         goal top \"\""
+    );
+    scratch.write("own.rules", rules);
+    let steps = r#"[{"rule": "ALL"}, {"rule": "LAST", "premises": [0]}]"#;
+    scratch.write(
+        "a.json",
+        format!(r#"{{"format": "effcert-derivation-1", "system": {{"name": "own"}}, "steps": {steps}}}"#),
+    );
+    scratch.effcert(&["pack", "a.json", "--rules", "own.rules", "-o", "a.cert"]).exits(0);
+    scratch.export(&["a.cert", "--rules", "own.rules"]).exits(0);
+    scratch.build().says(CLOSED);
+}
+
+/// `tests/rule_language.rs` shows for every system that this export is the one without `--rules`.
+#[test]
+fn the_printed_source_of_shipped_rules_keeps_their_theorem() {
+    let scratch = Scratch::new();
+    scratch.effcert(&["rules", "types", "--source", "-o", "all.rules"]).exits(0);
+    let certificate = project("tests/frozen/types-1.cert");
+    scratch.export(&[certificate.to_str().unwrap(), "--rules", "all.rules"]).exits(0).says("(safe)");
+    assert_eq!(scratch.build().out.matches(CLOSED).count(), 2);
+}
