@@ -292,7 +292,7 @@ fn an_expression_nests_100_deep() {
     assert_eq!(value(&nest(100, "(", "1", ")")), 1);
 }
 
-/// The deepest trees that load must do so on a thread of the usual size.
+/// The deepest trees that are allowed load and export on a thread of the usual size.
 #[test]
 fn lists_inside_lists_meet_a_limit_before_the_stack_does() {
     let deep = |item: &str, last: usize| {
@@ -307,7 +307,7 @@ fn lists_inside_lists_meet_a_limit_before_the_stack_does() {
             format!("judgment j(l: {sort}) rule R j({}) --- j({})", deep("_", last), deep("1", last)),
         ]
     };
-    declarations(234).iter().for_each(|text| drop(loads(text)));
+    declarations(234).iter().for_each(|text| drop(effcert_coq_export::export_rules(&[loads(text)])));
     declarations(235).iter().for_each(|text| refused(text, "nests deeper than the limit of 1000"));
 }
 

@@ -153,13 +153,21 @@ impl<'a> Body<'a> {
         }
     }
 
+    /// Long lists make constructors nest far deeper than anything else, so they recur through this small frame alone.
     fn expr(&mut self, phrase: &Phrase, sort: &Sort) -> Read<Expr> {
+        let Some((Meaning::Ctor(ctor), args)) = self.application(phrase) else { return self.computation(phrase, sort) };
+        let mut made = Vec::with_capacity(args.len());
+        for (arg, field) in args.iter().zip(&self.fields(ctor, args.len(), sort, phrase.place)?) {
+            made.push(self.expr(arg, field)?);
+        }
+        Ok(Expr::Make(ctor, made))
+    }
+
+    /// An expression that does not start with a constructor.
+    #[inline(never)]
+    fn computation(&mut self, phrase: &Phrase, sort: &Sort) -> Read<Expr> {
         let place = phrase.place;
         let (expr, found) = match (&phrase.form, self.application(phrase)) {
-            (_, Some((Meaning::Ctor(ctor), args))) => {
-                let fields = self.fields(ctor, args.len(), sort, place)?;
-                return Ok(Expr::Make(ctor, self.exprs(args, &fields)?));
-            }
             (_, Some((Meaning::Function(function), args))) => return self.call(function, args, sort, place),
             (Form::Apply(name, _), _) => {
                 return Err(Mistake::at(place, format!("`{name}` is not a constructor or an earlier function")));
@@ -288,8 +296,11 @@ impl<'a> Body<'a> {
         match (&phrase.form, self.application(phrase)) {
             (_, Some((Meaning::Ctor(ctor), args))) => {
                 let fields = self.fields(ctor, args.len(), sort, phrase.place)?;
-                let args = args.iter().zip(&fields).map(|(arg, field)| self.pattern(arg, field, [inside; 2], outer));
-                Ok(Pattern::Make(ctor, args.collect::<Read<_>>()?))
+                let mut patterns = Vec::with_capacity(args.len());
+                for (arg, field) in args.iter().zip(&fields) {
+                    patterns.push(self.pattern(arg, field, [inside; 2], outer)?);
+                }
+                Ok(Pattern::Make(ctor, patterns))
             }
             (Form::Name(name), _) if name == "_" => Ok(Pattern::Any),
             (Form::Name(name), _) if self.lookup(name).is_some_and(|var| self.visible[outer..].contains(&var)) => {
