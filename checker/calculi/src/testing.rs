@@ -11,37 +11,31 @@ use effcert_deriving::{
 use effcert_kernel::{RuleSet, shipped};
 use effcert_reading::source::Source;
 
-use crate::Calculus;
-
-fn language_of(system: &str) -> &'static Calculus {
-    let all = [&crate::locks::LANGUAGE, &crate::fun::LANGUAGE, &crate::sharing::LANGUAGE, &crate::ownership::LANGUAGE];
-    all.into_iter().find(|language| language.reader.systems.contains(&system)).unwrap()
-}
+use crate::common::calculus::Calculus;
 
 pub fn source(text: &str) -> Source {
     Source::decode("test", text.as_bytes())
 }
 
 /// Checks `text` all the way through the kernel.
-pub fn check(system: &str, text: &str) -> Result<Inferred, Failure> {
-    check_with(&shipped::current(system).unwrap(), text)
+pub fn check(language: &Calculus, system: &str, text: &str) -> Result<Inferred, Failure> {
+    check_with(language, &shipped::current(system).unwrap(), text)
 }
 
-pub fn check_with(rules: &Arc<RuleSet>, text: &str) -> Result<Inferred, Failure> {
+pub fn check_with(language: &Calculus, rules: &Arc<RuleSet>, text: &str) -> Result<Inferred, Failure> {
     let input = InputRef { name: "test".into(), sha256: Digest::of(text.as_bytes()) };
-    let language = language_of(&rules.id().name);
     language.certify(rules, &source(text), input).map(|(_, inferred)| inferred)
 }
 
 /// The codes of what `check` says against a text.
-pub fn codes(system: &str, text: &str) -> Vec<&'static str> {
-    check(system, text)
+pub fn codes(language: &Calculus, system: &str, text: &str) -> Vec<&'static str> {
+    check(language, system, text)
         .err()
         .map_or(Vec::new(), |failure| failure.diagnostics().iter().map(|d| d.code.name()).collect())
 }
 
-pub fn run(system: &str, text: &str, bounds: Bounds) -> Run {
-    (language_of(system).run)(&source(text), system, bounds).unwrap()
+pub fn run(language: &Calculus, system: &str, text: &str, bounds: Bounds) -> Run {
+    (language.run)(&source(text), system, bounds).unwrap()
 }
 
 /// A system's rules with every `from` in its own file replaced by `to`, to show that a test notices a lost condition.

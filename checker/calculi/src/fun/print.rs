@@ -5,7 +5,7 @@ use effcert_reading::{names::Name, terms::Terms};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use crate::fun::deeper;
+use super::infer::{deeper, shapes::type_variable};
 
 /// An item is cut at this many bytes. Once all items have taken `MAX_TOTAL`, the rest are cut at `MIN_ITEM`.
 const MAX_ITEM: usize = 1 << 16;
@@ -14,12 +14,6 @@ const MIN_ITEM: usize = 200;
 
 /// Alternatives with more parts than this are repeats only if they are the same term.
 const MAX_COMPARED: usize = 200;
-
-/// `'a` to `'z`, and then `'a1` and on.
-pub(super) fn type_variable(index: usize) -> String {
-    let letter = char::from(b'a' + (index % 26) as u8);
-    if index < 26 { format!("'{letter}") } else { format!("'{letter}{}", index / 26) }
-}
 
 /// How tightly a form binds, loosest first.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]

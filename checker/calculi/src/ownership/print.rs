@@ -1,16 +1,11 @@
-//! Owners, types and signatures in the syntax of programs.
+//! Owners and types in the syntax of programs.
 
-use effcert_reading::{
-    names::{Name, Names},
-    ownership::syntax::*,
-};
-
-use super::signatures::{Demand, MethodSig};
+use effcert_reading::{names::Names, ownership::syntax::*};
 
 #[derive(Clone, Copy)]
 pub struct Printer<'a>(pub &'a Names);
 
-fn commas(items: impl IntoIterator<Item = String>) -> String {
+pub fn commas(items: impl IntoIterator<Item = String>) -> String {
     items.into_iter().collect::<Vec<String>>().join(", ")
 }
 
@@ -50,30 +45,5 @@ impl Printer<'_> {
 
     pub fn ty(self, ty: &Type) -> String {
         self.type_with(ty, |owner| self.owner(owner))
-    }
-
-    /// A method's signature with its defaults filled in.
-    pub fn signature(self, class: Name, method: &MethodSig) -> String {
-        let formals = commas(method.formals.iter().map(|formal| self.owner(&formal.stands)));
-        let params =
-            commas(method.params.iter().map(|x| format!("{} {}", self.ty(&x.ty.ty), self.0.text(x.name.name))));
-        let mut line = if formals.is_empty() { formals } else { format!("<{formals}> ") };
-        line += &format!("{} {}({params})", self.ty(&method.result.ty), self.path(&vec![class, method.name.name]));
-        let locks = method.locks.iter().map(|(demand, _)| match demand {
-            Demand::AnyAt(level) => self.level(*level),
-            Demand::Takes(path, _) => self.path(path),
-        });
-        let clauses = [
-            ("accesses", commas(method.accesses.iter().map(|entry| self.path(&entry.path)))),
-            ("locks", commas(method.inf.map(|_| "inf".into()).into_iter().chain(locks))),
-            (
-                "where ",
-                commas(method.order.iter().map(|c| format!("{} > {}", self.level(c.upper), self.level(c.lower)))),
-            ),
-        ];
-        for (word, entries) in clauses.iter().filter(|(_, entries)| !entries.is_empty()) {
-            line += &format!(" {word}({entries})");
-        }
-        line
     }
 }

@@ -3,7 +3,7 @@
 use rand::{Rng, SeedableRng, seq::IndexedRandom};
 use rand_chacha::ChaCha8Rng;
 
-use crate::fun::System;
+use crate::fun::infer::System;
 
 /// Once this many names and expressions have been made, the rest are values.
 const MAX_NAMES: usize = 200;

@@ -17,11 +17,13 @@ use rand_chacha::ChaCha8Rng;
 
 use self::generate::{Type, arrow};
 use super::{
-    Budget, LANGUAGE, System,
-    derive::{Analysis, base_type},
-    interpreter::FunSemantics,
-    regions,
-    shapes::{self, Kind, Shape, Shapes},
+    LANGUAGE,
+    derive::walk::{self, Analysis, base_type},
+    infer::{
+        Budget, System,
+        shapes::{self, Kind, Shape, Shapes},
+    },
+    interpreter::{FunSemantics, regions},
 };
 use crate::{
     common::explore::{Fuel, Semantics},
@@ -32,7 +34,8 @@ const PROGRAMS: u64 = 200;
 const BOUNDS: Bounds = Bounds { states: 100, steps: 1_000_000 };
 
 fn field(system: &str, text: &str, key: &str) -> String {
-    let inferred = testing::check(system, text).unwrap_or_else(|failure| panic!("{system}: {failure:?}\n{text}"));
+    let inferred =
+        testing::check(&LANGUAGE, system, text).unwrap_or_else(|failure| panic!("{system}: {failure:?}\n{text}"));
     let value =
         key.strip_prefix("binding ").map_or_else(|| &inferred.fields[key], |name| &inferred.fields["bindings"][name]);
     value.as_str().unwrap().into()
@@ -40,7 +43,7 @@ fn field(system: &str, text: &str, key: &str) -> String {
 
 fn derive(rules: &Arc<RuleSet>, text: &str) -> Result<(Builder, StepId), Failure> {
     let mut builder = Builder::new(Arc::clone(rules), text.len());
-    (super::LANGUAGE.check)(&testing::source(text), &mut builder).map(|checked| (builder, checked.root))
+    (LANGUAGE.check)(&testing::source(text), &mut builder).map(|checked| (builder, checked.root))
 }
 
 /// One random schedule: what happens, and the value unless it deadlocks.
@@ -111,7 +114,7 @@ impl Forgetful {
         let mut b = Builder::new(Arc::clone(rules), text.len());
         let (program, _) = effcert_reading::fun::GRAMMAR.read(&testing::source(text), &mut b).unwrap();
         let shapes = shapes::infer(&program, System::Flow, None, &b.names, &Budget::new(&program)).unwrap();
-        super::derive::program(&mut b, &program, System::Flow, &mut Self(shapes)).map(|checked| (b, checked.root))
+        walk::program(&mut b, &program, System::Flow, &mut Self(shapes)).map(|checked| (b, checked.root))
     }
 
     fn term(&self, b: &mut Builder, shape: Shape) -> TermId {
@@ -251,7 +254,7 @@ fn temporaries_share_three_names_and_keep_their_values() {
     let text = "((1 + 2) * (3 + 4)) - ((5 + 6) * (7 - (8 + 9)))";
     let translation = field("regions", text, "translation");
     assert!(translation.contains("ρ4") && !translation.contains("ρ5"), "{translation}");
-    assert_eq!(testing::run("regions", text, BOUNDS).value.as_deref(), Some("131"));
+    assert_eq!(testing::run(&LANGUAGE, "regions", text, BOUNDS).value.as_deref(), Some("131"));
 }
 
 #[test]
@@ -290,18 +293,19 @@ fn behaviours_are_printed_without_repeats_or_needless_recursion() {
 
 #[test]
 fn flow_lists_what_each_call_may_reach() {
-    let inferred = testing::check("flow", "let f = fn[F] x => x in\n(if true then f else fn[G] y => y) 1").unwrap();
+    let inferred =
+        testing::check(&LANGUAGE, "flow", "let f = fn[F] x => x in\n(if true then f else fn[G] y => y) 1").unwrap();
     assert_eq!(inferred.fields["calls"], serde_json::json!([{ "line": 2, "column": 36, "functions": ["F", "G"] }]));
 }
 
 #[test]
 fn errors_name_both_types_or_the_right_system() {
-    let failure = testing::check("types", "let f = fn x => x + 1 in\nlet b = true in\nf b").unwrap_err();
+    let failure = testing::check(&LANGUAGE, "types", "let f = fn x => x + 1 in\nlet b = true in\nf b").unwrap_err();
     let fault = &failure.diagnostics()[0];
     let labels: Vec<_> = fault.locations.iter().map(|at| (at.line.unwrap(), at.label.as_str())).collect();
     assert_eq!(fault.message, "expected int, found bool");
     assert_eq!(labels, [(3, "this has type bool"), (1, "int comes from here"), (2, "bool comes from here")]);
-    let failure = testing::check("flow", "1 + raise oops").unwrap_err();
+    let failure = testing::check(&LANGUAGE, "flow", "1 + raise oops").unwrap_err();
     assert_eq!(failure.diagnostics()[0].message, "`raise` belongs to the system exceptions, not to flow");
     assert_eq!((LANGUAGE.default_system)(&testing::source("// raise\nlet renew = 1 in spawn renew")), "behaviours");
 }
@@ -311,7 +315,7 @@ fn exponential_types_stay_shared_or_meet_the_limit() {
     let doubling: String = (1..60).map(|n| format!("let x{n} = fn y => if true then y else x{} in ", n - 1)).collect();
     let text = format!("let x0 = 1 in {doubling} x59");
     for system in LANGUAGE.reader.systems {
-        match (testing::check(system, &text), *system) {
+        match (testing::check(&LANGUAGE, system, &text), *system) {
             (Ok(_), "types" | "flow") => {}
             (Err(Failure::Error(error)), _) if !["types", "flow"].contains(system) => {
                 assert_eq!(error.code, ErrorKind::Limit.into())
@@ -319,4 +323,21 @@ fn exponential_types_stay_shared_or_meet_the_limit() {
             (other, _) => panic!("{system}: {:?}", other.map(|_| ())),
         }
     }
+}
+
+#[test]
+fn an_unknown_system_is_an_error_and_never_flow() {
+    let source = testing::source("fn x => x");
+    let refuses = |failure: Failure, name: &str| {
+        let Failure::Error(error) = failure else { panic!("{name}: {failure:?}") };
+        assert_eq!(error.code, ErrorKind::Usage.into());
+        assert_eq!(error.message, format!("{name} is not a system of Fun"));
+    };
+    for name in ["", "flo", "Flow", "locks"] {
+        refuses((LANGUAGE.run)(&source, name, BOUNDS).unwrap_err(), name);
+    }
+    // These rules would derive the program, so only their name can stop it.
+    let renamed = testing::edited("flow", &[("system flow", "system flux")]);
+    refuses(testing::check_with(&LANGUAGE, &renamed, &source.text).unwrap_err(), "flux");
+    assert!(LANGUAGE.reader.systems.iter().all(|name| System::named(name).is_ok()));
 }

@@ -9,7 +9,7 @@ use effcert_deriving::{
 };
 use effcert_kernel::{RuleSet, shipped};
 
-use super::{derive, infer};
+use super::{LANGUAGE, derive, infer};
 use crate::testing::{self, codes};
 
 const BOUNDS: Bounds = Bounds { states: 2_000, steps: 200_000 };
@@ -17,7 +17,7 @@ const PROGRAMS: u64 = 2000;
 
 /// Deadlock is no fault of this system.
 fn goes_wrong(text: &str) -> bool {
-    !matches!(testing::run("locks", text, BOUNDS).outcome, Outcome::Ok | Outcome::Deadlock | Outcome::Bound)
+    !matches!(testing::run(&LANGUAGE, "locks", text, BOUNDS).outcome, Outcome::Ok | Outcome::Deadlock | Outcome::Bound)
 }
 
 /// Whether the rules accept the program when nothing stops at inference's own findings.
@@ -38,9 +38,9 @@ fn certified_programs_never_go_wrong() {
     let rules = shipped::current("locks").unwrap();
     for seed in 0..PROGRAMS {
         let text = generate::program(seed);
-        match testing::check("locks", &text) {
+        match testing::check(&LANGUAGE, "locks", &text) {
             Ok(_) => {
-                let outcome = testing::run("locks", &text, BOUNDS).outcome;
+                let outcome = testing::run(&LANGUAGE, "locks", &text, BOUNDS).outcome;
                 assert!(
                     matches!(outcome, Outcome::Ok | Outcome::Deadlock | Outcome::Bound),
                     "seed {seed}: {outcome:?}\n{text}"
@@ -97,7 +97,7 @@ fn throw_and_stop_fit_any_type() {
         "throw E; spawn { new L.unlock }",
     ];
     for body in bodies {
-        assert_eq!(codes("locks", &format!("{class} main {{ {body} }}")), [""; 0], "{body}");
+        assert_eq!(codes(&LANGUAGE, "locks", &format!("{class} main {{ {body} }}")), [""; 0], "{body}");
     }
 }
 
@@ -119,7 +119,7 @@ fn declarations_are_checked() {
         ("class C() { m(a: L, b: L): Unit { if true then a else b; } }", "lock-mismatch"),
     ];
     for (classes, code) in faults {
-        assert_eq!(codes("locks", &format!("{classes} main {{}}")), [code], "{classes}");
+        assert_eq!(codes(&LANGUAGE, "locks", &format!("{classes} main {{}}")), [code], "{classes}");
     }
 }
 
@@ -135,13 +135,13 @@ fn inferred_effects_are_least() {
         "C.twice [l: 3 -> 1, k: 0 -> 0] throws E [l: 2, k: 0]",
         "C.quit [l: 1], never returns, may stop",
     ];
-    assert_eq!(testing::check("locks", text).unwrap().lines, expected);
+    assert_eq!(testing::check(&LANGUAGE, "locks", text).unwrap().lines, expected);
 }
 
 #[test]
 fn a_run_shows_the_schedule_that_goes_wrong() {
     let text = "main { let l = new L; spawn { l.lock; l.unlock; }; if l.trylock then () else (); l.unlock }";
-    let run = testing::run("locks", text, BOUNDS);
+    let run = testing::run(&LANGUAGE, "locks", text, BOUNDS);
     let moves: Vec<_> = run.schedule.iter().map(|event| (event.thread, &*event.action)).collect();
     assert_eq!(run.outcome, Outcome::BadUnlock);
     assert_eq!(
@@ -154,9 +154,9 @@ fn a_run_shows_the_schedule_that_goes_wrong() {
 fn deadlock_and_divergence_are_told_apart() {
     let crossed = "main { let a = new L; let b = new L;
         spawn { a.lock; b.lock; b.unlock; a.unlock; }; b.lock; a.lock; a.unlock; b.unlock; }";
-    assert_eq!(testing::run("locks", crossed, BOUNDS).outcome, Outcome::Deadlock);
+    assert_eq!(testing::run(&LANGUAGE, "locks", crossed, BOUNDS).outcome, Outcome::Deadlock);
     let endless = "class C() { m(): Unit { this.m() } } main { new C().m() }";
-    assert_eq!(testing::run("locks", endless, BOUNDS).outcome, Outcome::Bound);
+    assert_eq!(testing::run(&LANGUAGE, "locks", endless, BOUNDS).outcome, Outcome::Bound);
     let beside = "class C() { m(): Unit { this.m() } } main { spawn { new C().m() }; new L.lock.lock.unlock }";
-    assert_eq!(testing::run("locks", beside, BOUNDS).outcome, Outcome::HangingLock);
+    assert_eq!(testing::run(&LANGUAGE, "locks", beside, BOUNDS).outcome, Outcome::HangingLock);
 }

@@ -11,8 +11,8 @@ use effcert_reading::{
 };
 
 use super::{Body, Derived, Deriver, Point};
-use crate::ownership::{
-    Faults, infer,
+use crate::ownership::infer::{
+    self, Faults,
     signatures::{self, ClassSig, MethodSig, Scope, Table},
 };
 

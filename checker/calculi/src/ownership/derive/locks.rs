@@ -6,7 +6,7 @@ use effcert_reading::source::Span;
 use rustc_hash::FxHashSet;
 
 use super::{Derived, Deriver, Point};
-use crate::ownership::signatures::{MAX_OWNING_FIELDS, MethodSig};
+use crate::ownership::infer::signatures::{MAX_OWNING_FIELDS, MethodSig};
 
 /// How many of the locks held a diagnostic lists.
 const SHOWN: usize = 8;

@@ -18,8 +18,8 @@ use effcert_reading::{ownership::syntax::Constraint, source::Span};
 use rustc_hash::FxHashMap;
 
 pub use self::classes::program;
-use super::{
-    infer::Solution,
+use super::infer::{
+    Solution,
     signatures::{ClassSig, Table},
 };
 

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::{Inference, Knowledge, Partial, Unknown};
 use crate::{
     common::declarations::{arity, no_member},
-    ownership::signatures::ClassSig,
+    ownership::infer::signatures::ClassSig,
 };
 
 /// From the terms of a member to those of the code that uses it.

@@ -1,7 +1,10 @@
-//! Checks the classes of the values in one body, and finds the owners that its locals, `new`s and calls leave out.
+//! Checks the classes of the values in one body, and finds the owners that its locals, `new`s and calls leave out. The
+//! declarations are completed first, in [`signatures`].
 
 mod expressions;
+mod faults;
 mod owners;
+pub(super) mod signatures;
 
 use effcert_deriving::findings::{Code, Diagnostic, Failure, reject};
 use effcert_reading::{
@@ -12,8 +15,12 @@ use effcert_reading::{
 };
 use rustc_hash::FxHashMap;
 
-use self::owners::{Knowledge, Owners, Unknown};
-use super::{print::Printer, signatures::Scope};
+pub(super) use self::faults::Faults;
+use self::{
+    owners::{Knowledge, Owners, Unknown},
+    signatures::Scope,
+};
+use super::print::Printer;
 use crate::common::declarations::undeclared;
 
 /// The owners of each local's type, `new` and call, by the span of the written type or of the method's name.

@@ -13,19 +13,20 @@ use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
 use self::generate::{Draft, Theme, mutant};
+use super::LANGUAGE;
 use crate::testing::{self, codes};
 
 const BOUNDS: Bounds = Bounds { states: 20_000, steps: 400_000 };
 
 fn outcome(text: &str) -> Outcome {
-    testing::run("ownership", text, BOUNDS).outcome
+    testing::run(&LANGUAGE, "ownership", text, BOUNDS).outcome
 }
 
 /// What remains of a draft when the lines that are rejected have been taken back, which the rules then certify.
 fn cut_down(rules: &Arc<RuleSet>, mut draft: Draft) -> String {
     loop {
         let text = draft.text();
-        match testing::check_with(rules, &text) {
+        match testing::check_with(&LANGUAGE, rules, &text) {
             Ok(_) => return text,
             Err(Failure::Rejected(faults)) => {
                 let lines = faults.iter().map(|fault| fault.locations[0].line.unwrap());
@@ -91,7 +92,7 @@ fn certified_mutants_of_the_cases_never_go_wrong() {
     for case in cases.filter(|case| case.contains("// expect: accept")) {
         for _ in 0..50 {
             let text = mutant(&case, &mut rng);
-            match testing::check("ownership", &text) {
+            match testing::check(&LANGUAGE, "ownership", &text) {
                 Ok(_) => {
                     assert!(matches!(outcome(&text), Outcome::Ok | Outcome::Bound), "{text}");
                     certified += 1;
@@ -197,7 +198,7 @@ fn declarations_are_checked() {
         ),
     ];
     for (classes, code) in faults {
-        assert_eq!(codes("ownership", &format!("{COMMON} {classes} main {{}}")), [code], "{classes}");
+        assert_eq!(codes(&LANGUAGE, "ownership", &format!("{COMMON} {classes} main {{}}")), [code], "{classes}");
     }
 }
 
@@ -250,7 +251,7 @@ fn bodies_are_checked() {
         (&in_tree("synchronized (b) { a.f = null; b.f = b; }"), "tree-store"),
     ];
     for (body, code) in faults {
-        assert_eq!(codes("ownership", &format!("{COMMON} {classes} main {{ {body} }}")), [code], "{body}");
+        assert_eq!(codes(&LANGUAGE, "ownership", &format!("{COMMON} {classes} main {{ {body} }}")), [code], "{body}");
     }
 }
 
@@ -258,7 +259,7 @@ fn bodies_are_checked() {
 fn a_finding_names_the_lock_the_locks_held_and_the_declaration() {
     let text = "class L { LockLevel l = new; }\nclass C<o> { int n; }\nmain { final C<self:L.l> a; final C<self:L.l> b;
         synchronized (a) {\nb.n = 1; } }";
-    let Err(Failure::Rejected(faults)) = testing::check("ownership", text) else { panic!() };
+    let Err(Failure::Rejected(faults)) = testing::check(&LANGUAGE, "ownership", text) else { panic!() };
     let lines: Vec<u32> = faults[0].locations.iter().map(|place| place.line.unwrap()).collect();
     assert_eq!((&*faults[0].message, &*lines), ("the lock on `b` is not held; locks held: `a`", &[5, 2, 4][..]));
 }
@@ -272,7 +273,7 @@ fn defaults_are_printed() {
         "<•1, self:•2, •3> C<•3> S.m(C<•1> a, S<self:•2> b, C<readonly> c) accesses(a, b) locks(this)",
         "C<thisThread> T.m(C<thisThread> a)",
     ];
-    assert_eq!(testing::check("ownership", text).unwrap().lines, expected);
+    assert_eq!(testing::check(&LANGUAGE, "ownership", text).unwrap().lines, expected);
 }
 
 #[test]

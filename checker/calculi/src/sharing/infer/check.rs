@@ -10,6 +10,7 @@ use effcert_reading::{
 
 use super::{
     faults::{Demand, Faults},
+    misreading::misread,
     qualifiers::{Qualifiers, tagged},
     relation::{Relation, lent_with_another},
     tree::*,

@@ -4,6 +4,7 @@ mod check;
 mod declarations;
 mod explain;
 mod faults;
+pub(super) mod misreading;
 mod qualifiers;
 mod relation;
 mod resolve;

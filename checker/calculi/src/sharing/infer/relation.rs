@@ -6,7 +6,7 @@ use indexmap::{IndexMap, IndexSet};
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxBuildHasher;
 
-use super::tree::*;
+use super::{misreading::misread, tree::*};
 
 /// A mut or read variable. The lent ones come first in a set, so that ALONE needs no search.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]

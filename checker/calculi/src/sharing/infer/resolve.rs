@@ -8,7 +8,7 @@ use effcert_reading::{
     text::{Ident, Scopes},
 };
 
-use super::{declarations::Table, tree::*};
+use super::{declarations::Table, misreading::misread, tree::*};
 use crate::common::declarations::{arity, distinct, no_member, undeclared};
 
 /// The class of a value, or `None` for a number.

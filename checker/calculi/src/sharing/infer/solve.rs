@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use effcert_deriving::graphs::Dependencies;
 
 use super::{
+    misreading::misread,
     relation::{Relation, Var},
     tree::*,
 };

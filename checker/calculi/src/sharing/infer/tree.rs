@@ -4,6 +4,8 @@ use std::{borrow::Cow, ops::RangeInclusive};
 
 use effcert_reading::{names::Names, sharing::syntax::*, source::Span, text::Ident};
 
+use super::misreading::misread;
+
 /// An index into [`Tree::nodes`].
 pub type NodeId = usize;
 /// An index into [`Tree::variables`].

@@ -1,39 +1,12 @@
-//! Unsound readings of the paper's rules. Each is a switch in inference and the same change to the rule file.
+//! For each unsound reading that inference can be switched to, the same change to the rule file, and a program that shows it.
 
-use std::{cell::Cell, sync::Arc};
+use std::sync::Arc;
 
 use effcert_kernel::RuleSet;
 
-use crate::testing;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Misreading {
-    NoOnce,
-    /// T-INVK removes the formals under their own names, and so drops the caller's variables of those names.
-    NoFreshNames,
-    OneRound,
-    AssignmentHasOperandType,
-    RemovalBeforeClosure,
-    ReadFieldIsInert,
-}
-
-thread_local! {
-    static CURRENT: Cell<Option<Misreading>> = const { Cell::new(None) };
-}
+use crate::{sharing::infer::misreading::Misreading, testing};
 
 impl Misreading {
-    pub fn is_on(self) -> bool {
-        CURRENT.get() == Some(self)
-    }
-
-    /// Runs `inner` with inference under this reading.
-    pub fn during<T>(self, inner: impl FnOnce() -> T) -> T {
-        CURRENT.set(Some(self));
-        let result = inner();
-        CURRENT.set(None);
-        result
-    }
-
     pub fn rules(self) -> Arc<RuleSet> {
         let edits: &[(&str, &str)] = match self {
             Self::NoOnce => &[("if disjoint(U1, U2) then Some(union(U1, U2)) else None", "Some(union(U1, U2))")],

@@ -2,5 +2,3 @@ mod generate;
 mod misreading;
 mod programs;
 mod properties;
-
-pub(super) use misreading::Misreading;

@@ -6,7 +6,10 @@ use effcert_deriving::{
 };
 use serde_json::json;
 
-use crate::testing::{self, codes};
+use crate::{
+    sharing::LANGUAGE,
+    testing::{self, codes},
+};
 
 const CLASSES: &str = "class D { int n; }
     class C { C f; mut lent C borrow(mut lent) { this.f } static C first(C a, C b) { a } }
@@ -14,12 +17,12 @@ const CLASSES: &str = "class D { int n; }
 const BOUNDS: Bounds = Bounds { states: 1, steps: 3_000_000 };
 
 fn faults(text: &str) -> Vec<Diagnostic> {
-    testing::check("sharing", text).err().map_or(Vec::new(), |failure| failure.diagnostics().to_vec())
+    testing::check(&LANGUAGE, "sharing", text).err().map_or(Vec::new(), |failure| failure.diagnostics().to_vec())
 }
 
 /// The value of a run, or the code of its fault.
 fn result(main: &str) -> String {
-    let run = testing::run("sharing", &format!("{CLASSES} {main}"), BOUNDS);
+    let run = testing::run(&LANGUAGE, "sharing", &format!("{CLASSES} {main}"), BOUNDS);
     run.value.or(run.fault.map(|fault| fault.code.name().into())).unwrap()
 }
 
@@ -49,7 +52,7 @@ fn declarations_are_checked() {
         ("", "syntax"),
     ];
     for (text, code) in programs {
-        assert_eq!(codes("sharing", text), [code], "{text}");
+        assert_eq!(codes(&LANGUAGE, "sharing", text), [code], "{text}");
     }
 }
 
@@ -79,7 +82,7 @@ fn bodies_are_checked() {
         ("{ C.first(y, y); int C = 0; 0 }", "type-mismatch"),
     ];
     for (body, code) in bodies {
-        assert_eq!(codes("sharing", &format!("{CLASSES} {start} {body}")).last(), Some(&code), "{body}");
+        assert_eq!(codes(&LANGUAGE, "sharing", &format!("{CLASSES} {start} {body}")).last(), Some(&code), "{body}");
     }
 }
 
@@ -92,7 +95,7 @@ fn inferred_effects_are_least() {
         C never(mut, C a) { this.never(a) }
         C open(caps, imm C i, read lent C seen) { this.f }
     } 0";
-    let inferred = testing::check("sharing", text).unwrap();
+    let inferred = testing::check(&LANGUAGE, "sharing", text).unwrap();
     let expected = [
         "C.turn: res ∼ {a, b, c}",
         "C.even: res ∼ ∅, {this, c}, {a, b}",
@@ -190,7 +193,10 @@ fn deep_recursion_runs_and_endless_recursion_meets_the_bound() {
     let class = "class L { L next; int n;
         static L grow(L rest, read lent L unit, int k) { if (k == 0) rest else L.grow(new L(rest, unit.n + rest.n), unit, k - 1) } }
         L end = new L(end, 0); L unit = new L(unit, 1);";
-    assert_eq!(codes("sharing", &format!("{class} L.grow(end, unit, 30000).n")), [""; 0]);
+    assert_eq!(codes(&LANGUAGE, "sharing", &format!("{class} L.grow(end, unit, 30000).n")), [""; 0]);
     assert_eq!(result(&format!("{class} L.grow(end, unit, 30000).n")), "30000");
-    assert_eq!(testing::run("sharing", &format!("{class} L.grow(end, unit, -1)"), BOUNDS).outcome, Outcome::Bound);
+    assert_eq!(
+        testing::run(&LANGUAGE, "sharing", &format!("{class} L.grow(end, unit, -1)"), BOUNDS).outcome,
+        Outcome::Bound
+    );
 }

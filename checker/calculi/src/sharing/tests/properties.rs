@@ -4,23 +4,26 @@ use std::{collections::BTreeMap, sync::Arc};
 
 use effcert_certs::{Certificate, Digest, InputRef};
 use effcert_deriving::{
-    derivation::{Builder, seal},
+    derivation::Builder,
     findings::Diagnostic,
     run::{Bounds, Outcome},
 };
 use effcert_kernel::{RuleSet, shipped};
 use effcert_reading::names::Names;
 
-use super::{Misreading, generate};
+use super::generate;
 use crate::{
-    sharing::{LANGUAGE, derive, infer},
+    sharing::{
+        LANGUAGE, derive,
+        infer::{self, misreading::Misreading},
+    },
     testing,
 };
 
 const PROGRAMS: u64 = 400;
 
 fn outcome(text: &str) -> Outcome {
-    testing::run("sharing", text, Bounds { states: 1, steps: 1_000_000 }).outcome
+    testing::run(&LANGUAGE, "sharing", text, Bounds { states: 1, steps: 1_000_000 }).outcome
 }
 
 fn goes_wrong(text: &str) -> bool {
@@ -63,7 +66,7 @@ fn certified_programs_keep_their_promises() {
         used.chain(features.map(String::from)).for_each(|feature| *uses.entry(feature).or_default() += 1);
         if let Some(text) = refused {
             assert!(!derivable(&rules, &text), "seed {seed}: the rules accept what inference rejects\n{text}");
-            let fault = testing::run("sharing", &text, Bounds { states: 1, steps: 1_000_000 }).fault;
+            let fault = testing::run(&LANGUAGE, "sharing", &text, Bounds { states: 1, steps: 1_000_000 }).fault;
             fault.into_iter().for_each(|fault| *wrong.entry(fault.code.name()).or_default() += 1);
         }
     }
@@ -78,7 +81,7 @@ fn certified_programs_keep_their_promises() {
 fn is_caught(reading: Misreading) {
     let unsound = reading.rules();
     let sound = shipped::current("sharing").unwrap();
-    let is_witness = |text: &str| goes_wrong(text) && testing::check_with(&unsound, text).is_ok();
+    let is_witness = |text: &str| goes_wrong(text) && testing::check_with(&LANGUAGE, &unsound, text).is_ok();
     let programs = (0..PROGRAMS).map(|seed| (seed, generate::program(seed, accepted).text));
     let found = reading.during(|| { programs }.find(|(_, text)| is_witness(text)));
     let (seed, generated) = found.unwrap_or_else(|| panic!("no generated program catches {reading:?}"));

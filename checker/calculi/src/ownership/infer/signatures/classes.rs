@@ -9,7 +9,7 @@ use effcert_reading::{
 };
 
 use super::{ByName, ClassSig, Levels, Scope, Table, methods, scope::unknown_class};
-use crate::{common::declarations::distinct, ownership::Faults};
+use crate::{common::declarations::distinct, ownership::infer::faults::Faults};
 
 pub fn resolve(program: &Program, names: &mut Names) -> Result<Table, Failure> {
     let mut table = declare(program, names)?;

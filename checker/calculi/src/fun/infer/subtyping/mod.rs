@@ -1,17 +1,12 @@
 //! `effects`, `exceptions` and `behaviours`. Each annotation of a shape is a variable, each use of subtyping is broken
 //! into lower bounds on those, and the least solution gives the derivation.
 
-mod emit;
-mod order;
 mod pins;
-mod schemes;
+pub mod schemes;
 mod solve;
-mod terms;
+pub mod terms;
 
-use effcert_deriving::{
-    derivation::{Builder, Derived},
-    findings::Failure,
-};
+use effcert_deriving::{derivation::Derived, findings::Failure};
 use effcert_reading::{
     fun::syntax::*,
     names::Name,
@@ -19,32 +14,38 @@ use effcert_reading::{
 };
 use rustc_hash::FxHashMap;
 
-pub(super) use self::pins::behaviour_shapes;
+pub use self::pins::behaviour_shapes;
 use self::{
     schemes::{Age, Instance, Scheme},
     terms::*,
 };
-use super::{Budget, System, derive, shapes::Shapes};
-use crate::common::calculus::Checked;
+use super::{budget::Budget, shapes::Shapes, system::System};
 
 /// What is inferred of each node.
-struct Typing {
+pub struct Typing {
     /// The type that its own rule gives it.
-    natural: Table<Term>,
+    pub natural: Table<Term>,
     /// The type that its parent needs, if that is another, and for the body of a function the latent effect.
-    needed: Table<Option<(Term, Option<Term>)>>,
+    pub needed: Table<Option<(Term, Option<Term>)>>,
     /// By bound expression, and by use.
-    schemes: FxHashMap<Id, Scheme>,
-    instances: FxHashMap<Id, Instance>,
+    pub schemes: FxHashMap<Id, Scheme>,
+    pub instances: FxHashMap<Id, Instance>,
 }
 
-pub(super) fn check(
-    b: &mut Builder,
-    program: &Program,
-    shapes: &Shapes,
+/// The least solution of a program's constraints.
+pub struct Solution<'a> {
+    pub terms: Terms<'a>,
+    pub typing: Typing,
+    /// The members of each variable that stands for a set.
+    pub sets: Vec<Vec<Member>>,
+}
+
+pub fn solve<'a>(
+    program: &'a Program,
+    shapes: &'a Shapes,
     system: System,
-    budget: &Budget,
-) -> Derived<Checked> {
+    budget: &'a Budget,
+) -> Derived<Solution<'a>> {
     let mut constraints = Constraints::new(program, shapes, system, budget);
     program.walk(program.root()).try_for_each(|visit| constraints.visit(visit))?;
 
@@ -54,7 +55,7 @@ pub(super) fn check(
         terms.solve_behaviours(&unsolved.collect::<Vec<_>>(), Term(0), |_| true)?;
     }
     let sets = terms.solve_sets()?;
-    derive::program(b, program, system, &mut emit::Emitter::new(program, shapes, &terms, &typing, sets))
+    Ok(Solution { terms, typing, sets })
 }
 
 struct Constraints<'a> {

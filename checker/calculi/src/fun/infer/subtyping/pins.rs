@@ -8,9 +8,10 @@ use effcert_deriving::{derivation::Derived, findings::Failure};
 use effcert_reading::{fun::syntax::*, names::Names};
 
 use super::Constraints;
-use crate::fun::{
-    Budget, System,
+use crate::fun::infer::{
+    budget::Budget,
     shapes::{self, Pins, Shape, Shapes},
+    system::System,
 };
 
 pub fn behaviour_shapes(program: &Program, names: &Names, budget: &Budget) -> Derived<Shapes> {

@@ -5,7 +5,7 @@ use effcert_reading::source::Span;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::{SmallVec, smallvec};
 
-use crate::fun::{Budget, print::type_variable};
+use crate::fun::infer::budget::Budget;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Shape(u32);
@@ -285,4 +285,10 @@ impl Graph {
             Kind::Arrow(from, _, to) => format!("{} -> {}", operand(from), self.text(to, depth - 1, variables)),
         }
     }
+}
+
+/// `'a` to `'z`, and then `'a1` and on.
+pub fn type_variable(index: usize) -> String {
+    let letter = char::from(b'a' + (index % 26) as u8);
+    if index < 26 { format!("'{letter}") } else { format!("'{letter}{}", index / 26) }
 }

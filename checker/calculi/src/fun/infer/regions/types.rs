@@ -4,8 +4,8 @@ use effcert_deriving::{derivation::Derived, graphs::Partition};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use crate::fun::{
-    Budget,
+use crate::fun::infer::{
+    budget::Budget,
     shapes::{Base, Graph, Kind, Shape},
 };
 

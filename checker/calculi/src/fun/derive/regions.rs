@@ -1,11 +1,5 @@
 //! `regions`: the translation to `letregion` and `at`. Inference finds the types; the rules then place each `letregion`.
 
-mod infer;
-mod interpreter;
-mod temporaries;
-mod types;
-mod uses;
-
 use effcert_certs::{StepId, TermId};
 use effcert_deriving::{
     derivation::{Builder, Derived},
@@ -16,14 +10,14 @@ use effcert_deriving::{
 use effcert_reading::fun::{encode, syntax::*};
 use rustc_hash::FxHashMap;
 
-pub(super) use self::interpreter::run;
-use self::{infer::Inference, types::*};
-use super::{
-    Budget,
-    derive::{Variables, base_type, concluded},
-    shapes::{Shape, Shapes},
+use super::walk::{Variables, base_type, concluded};
+use crate::{
+    common::calculus::Checked,
+    fun::infer::{
+        regions::{Inference, temporaries, types::*},
+        shapes::{Shape, Shapes},
+    },
 };
-use crate::common::calculus::Checked;
 
 /// How many characters of the translation, and of a type, are printed.
 const MAX_TRANSLATION: usize = 1 << 20;
@@ -47,8 +41,12 @@ struct Deriver<'a> {
     aliases: FxHashMap<Var, Var>,
 }
 
-pub(super) fn check(b: &mut Builder, program: &Program, shapes: &Shapes, budget: &Budget) -> Derived<Checked> {
-    let inference = Inference::of(program, shapes, Types::new(&shapes.graph, budget))?;
+pub fn program<'a>(
+    b: &'a mut Builder,
+    program: &Program,
+    shapes: &'a Shapes,
+    inference: Inference<'a>,
+) -> Derived<Checked> {
     let type_variables = Variables::new('α');
     let effect_variables = Variables::new('β');
     let regions = Variables::new('ρ');

@@ -12,12 +12,14 @@ use effcert_reading::{fun::syntax::*, names::Name, source::Source};
 use rustc_hash::FxHashMap;
 use serde_json::json;
 
-use super::{
-    Budget, System,
-    derive::{self, Analysis, Variables, base_type},
-    shapes::{Kind, Shape, Shapes},
+use super::walk::{self, Analysis, Variables, base_type};
+use crate::{
+    common::calculus::Checked,
+    fun::infer::{
+        Budget, System,
+        shapes::{Kind, Shape, Shapes},
+    },
 };
-use crate::common::calculus::Checked;
 
 struct Unified<'a> {
     shapes: &'a Shapes,
@@ -28,7 +30,7 @@ struct Unified<'a> {
     variables: Variables<Shape>,
 }
 
-pub(super) fn check(
+pub fn program(
     b: &mut Builder,
     source: &Source,
     program: &Program,
@@ -48,7 +50,7 @@ pub(super) fn check(
         points
     });
     let mut analysis = Unified { shapes, budget, points, terms: FxHashMap::default(), variables: Variables::new('α') };
-    let mut checked = derive::program(b, program, system, &mut analysis)?;
+    let mut checked = walk::program(b, program, system, &mut analysis)?;
     let Some(points) = &analysis.points else { return Ok(checked) };
 
     // `f a b` has two calls that start at one place, so a call is known by its argument.

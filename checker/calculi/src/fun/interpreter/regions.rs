@@ -10,12 +10,10 @@ use effcert_reading::{fun::syntax::Operator, names::Name, terms::Terms};
 use rpds::RedBlackTreeMap;
 use rustc_hash::FxHashMap;
 
-use crate::{
-    common::{
-        explore::{Fuel, Halt, sequential},
-        scalar::Scalar,
-    },
-    fun::interpreter::{Shown, show},
+use super::{Shown, show};
+use crate::common::{
+    explore::{Fuel, Halt, sequential},
+    scalar::Scalar,
 };
 
 /// By name: the cell of each variable, or with `true` the region of each region variable.

@@ -1,4 +1,5 @@
-//! The solved types as terms of the rule file, and the steps for instantiation, subsumption and generalisation.
+//! `effects`, `exceptions` and `behaviours`: the solved types as terms of the rule file, and the steps for instantiation,
+//! subsumption and generalisation.
 
 use effcert_certs::{StepId, TermId};
 use effcert_deriving::{
@@ -10,19 +11,35 @@ use effcert_reading::{
     names::Name,
 };
 
-use super::{Typing, order::Order, schemes::Instance, terms::*};
-use crate::fun::{
-    System,
-    derive::{Analysis, Variables, base_type, concluded},
-    shapes::{Shape, Shapes},
+use super::{
+    order::Order,
+    walk::{self, Analysis, Variables, base_type, concluded},
+};
+use crate::{
+    common::calculus::Checked,
+    fun::infer::{
+        System,
+        shapes::{Shape, Shapes},
+        subtyping::{Solution, Typing, schemes::Instance, terms::*},
+    },
 };
 
-pub struct Emitter<'a> {
+pub fn program(
+    b: &mut Builder,
+    program: &Program,
+    shapes: &Shapes,
+    system: System,
+    solution: &Solution,
+) -> Derived<Checked> {
+    walk::program(b, program, system, &mut Emitter::new(program, shapes, solution))
+}
+
+struct Emitter<'a> {
     program: &'a Program,
     shapes: &'a Shapes,
     terms: &'a Terms<'a>,
     typing: &'a Typing,
-    sets: Vec<Vec<Member>>,
+    sets: &'a [Vec<Member>],
     emitted: Vec<Option<TermId>>,
     type_variables: Variables<Shape>,
     variables: Variables<Var>,
@@ -30,13 +47,8 @@ pub struct Emitter<'a> {
 }
 
 impl<'a> Emitter<'a> {
-    pub fn new(
-        program: &'a Program,
-        shapes: &'a Shapes,
-        terms: &'a Terms<'a>,
-        typing: &'a Typing,
-        sets: Vec<Vec<Member>>,
-    ) -> Self {
+    fn new(program: &'a Program, shapes: &'a Shapes, solution: &'a Solution<'a>) -> Self {
+        let Solution { terms, typing, sets } = solution;
         let emitted = vec![None; terms.next().0 as usize];
         let type_variables = Variables::new('α');
         let variables = Variables::new('β');

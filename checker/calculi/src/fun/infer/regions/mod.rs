@@ -1,14 +1,21 @@
 //! Region inference after Tofte and Birkedal: spread the shapes, unify, and search for the scheme of each `fun`.
 
+pub mod temporaries;
+pub mod types;
+mod uses;
+
 use effcert_deriving::{derivation::Derived, findings::Failure};
 use effcert_reading::{fun::syntax::*, names::Name, text::Scopes};
 use rustc_hash::FxHashMap;
 
-use super::{
+use self::{
     types::*,
     uses::{Uses, uses},
 };
-use crate::fun::shapes::{Shape, Shapes};
+use super::{
+    budget::Budget,
+    shapes::{Shape, Shapes},
+};
 
 /// Each search infers its body several times, so inside this many a `fun` is not polymorphic in regions.
 const MAX_NESTED_SEARCHES: usize = 5;
@@ -54,7 +61,8 @@ pub struct Inference<'a> {
 }
 
 impl<'a> Inference<'a> {
-    pub fn of(program: &'a Program, shapes: &'a Shapes, types: Types<'a>) -> Derived<Self> {
+    pub fn of(program: &'a Program, shapes: &'a Shapes, budget: &'a Budget) -> Derived<Self> {
+        let types = Types::new(&shapes.graph, budget);
         let (functions, instances, generalised, scopes, effect) = Default::default();
         let places = program.table(Place::default());
         let uses = uses(program);

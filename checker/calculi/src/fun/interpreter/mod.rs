@@ -2,6 +2,8 @@
 //!
 //! Values, environments and continuations are shared in one table, so a state is a few numbers however it was reached.
 
+pub(super) mod regions;
+
 use std::cell::RefCell;
 
 use effcert_deriving::{
@@ -93,13 +95,13 @@ pub(super) fn run(program: &Program, names: &Names, bounds: Bounds) -> Run {
 }
 
 /// The root of a value, for printing.
-pub(super) enum Shown<V> {
+enum Shown<V> {
     Text(String),
     Nil,
     Cons(V, V),
 }
 
-pub(super) fn show<V>(value: V, view: &dyn Fn(V) -> Result<Shown<V>, Halt>) -> Result<String, Halt> {
+fn show<V>(value: V, view: &dyn Fn(V) -> Result<Shown<V>, Halt>) -> Result<String, Halt> {
     // Each pending value comes with whether it is the tail of a list that has been opened.
     let mut text = String::new();
     let mut pending = vec![(value, false)];

@@ -1,6 +1,7 @@
 //! The declarations of a program, with names resolved and defaults filled in. The rules check them like the rest.
 
 mod classes;
+mod describe;
 mod encode;
 mod levels;
 mod methods;

@@ -10,7 +10,7 @@ use effcert_reading::source::Span;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use crate::fun::Budget;
+use crate::fun::infer::Budget;
 
 /// The behaviours found so far below one, each with the one that it is a part or the unfolding of.
 #[derive(Default)]

@@ -6,9 +6,10 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
-use crate::fun::{
-    Budget, System,
+use crate::fun::infer::{
+    budget::Budget,
     shapes::{Base, Graph, Kind, Shape},
+    system::System,
 };
 
 /// A type, an annotation or a behaviour. Its parts have smaller indices.

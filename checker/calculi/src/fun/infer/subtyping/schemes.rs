@@ -9,7 +9,7 @@ use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::terms::*;
-use crate::fun::{System, shapes::Shape};
+use crate::fun::infer::{shapes::Shape, system::System};
 
 /// How much there was before a bound expression.
 #[derive(Clone, Copy)]

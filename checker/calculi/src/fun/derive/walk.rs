@@ -16,10 +16,15 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use serde_json::Value;
 use smallvec::SmallVec;
 
-use super::{System, print, shapes::Base};
-use crate::common::calculus::Checked;
+use crate::{
+    common::calculus::Checked,
+    fun::{
+        infer::{System, shapes::Base},
+        print,
+    },
+};
 
-pub(super) trait Analysis {
+pub trait Analysis {
     /// The type of a function, an empty list, a `raise` or a `channel`.
     fn type_of(&mut self, b: &mut Builder, node: Id) -> Derived<TermId>;
 
@@ -28,7 +33,7 @@ pub(super) trait Analysis {
 }
 
 /// Names the variables of inference in order of first use, as α1, α2, ...
-pub(super) struct Variables<K> {
+pub struct Variables<K> {
     letter: char,
     names: FxHashMap<K, Name>,
 }
@@ -49,7 +54,7 @@ impl<K: std::hash::Hash + Eq> Variables<K> {
     }
 }
 
-pub(super) fn base_type(terms: &mut Terms, base: Base) -> TermId {
+pub fn base_type(terms: &mut Terms, base: Base) -> TermId {
     let ctor = match base {
         Base::Int => "Int",
         Base::Bool => "Bool",
@@ -60,16 +65,11 @@ pub(super) fn base_type(terms: &mut Terms, base: Base) -> TermId {
 }
 
 /// The argument at `index` of a step's conclusion.
-pub(super) fn concluded(b: &Builder, step: StepId, index: usize) -> TermId {
+pub fn concluded(b: &Builder, step: StepId, index: usize) -> TermId {
     b.machine().conclusion(step).1[index]
 }
 
-pub(super) fn program(
-    b: &mut Builder,
-    program: &Program,
-    system: System,
-    analysis: &mut impl Analysis,
-) -> Derived<Checked> {
+pub fn program(b: &mut Builder, program: &Program, system: System, analysis: &mut impl Analysis) -> Derived<Checked> {
     let empty = b.make("Empty", &[]);
     let mut envs = vec![if system.is_polymorphic() { b.make("Env", &[empty, empty]) } else { empty }];
     let mut steps = Vec::<StepId>::new();

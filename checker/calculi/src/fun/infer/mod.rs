@@ -1,0 +1,30 @@
+//! Inference. All six systems start from the [`shapes`], which are all that `types` and `flow` need. [`subtyping`] refines
+//! them for `effects`, `exceptions` and `behaviours`, and [`regions`] for the system of that name.
+
+mod budget;
+pub(super) mod regions;
+pub(super) mod shapes;
+pub(super) mod subtyping;
+mod system;
+
+use effcert_deriving::findings::Failure;
+use effcert_reading::{fun::syntax::Program, names::Names};
+
+use self::shapes::Shapes;
+pub(super) use self::{
+    budget::{Budget, deeper},
+    system::{System, within_system},
+};
+
+/// The underlying type of every node, generalised as far as `system` allows.
+pub(super) fn underlying_types(
+    program: &Program,
+    system: System,
+    names: &Names,
+    budget: &Budget,
+) -> Result<Shapes, Failure> {
+    match system {
+        System::Behaviours => subtyping::behaviour_shapes(program, names, budget),
+        _ => shapes::infer(program, system, None, names, budget),
+    }
+}
