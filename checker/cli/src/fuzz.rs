@@ -12,7 +12,13 @@ use effcert_deriving::{
     run::{Bounds, Outcome},
 };
 use effcert_kernel::{RuleSet, shipped, validate};
-use effcert_reading::{error::ErrorKind, java::classfile::ClassFile, source::Source};
+use effcert_reading::{
+    error::ErrorKind,
+    fun::{GRAMMAR, syntax::Form},
+    java::classfile::ClassFile,
+    names::Names,
+    source::Source,
+};
 use effcert_reporting::render::{Outline, Proof, Selection, rulebook, text};
 
 /// The text languages, by the ending of their files.
@@ -75,7 +81,7 @@ fn program(extension: &str, data: &[u8]) -> bool {
             let allowed = match run.outcome {
                 Outcome::Ok | Outcome::Bound => true,
                 Outcome::Deadlock => system != "ownership",
-                Outcome::Stuck => extension == "fun" && (source.text.contains("hd") || source.text.contains("tl")),
+                Outcome::Stuck => extension == "fun" && takes_a_list_apart(&source),
                 _ => false,
             };
             assert!(allowed, "{system} certifies a program that goes wrong: {run:?}");
@@ -83,6 +89,12 @@ fn program(extension: &str, data: &[u8]) -> bool {
         accepted |= checked.is_ok();
     }
     accepted
+}
+
+/// Whether a Fun program has `hd` or `tl`.
+fn takes_a_list_apart(source: &Source) -> bool {
+    let program = (GRAMMAR.parse)(source, &mut Names::default());
+    program.is_ok_and(|program| program.nodes.iter().any(|node| matches!(node.form, Form::Head(_) | Form::Tail(_))))
 }
 
 #[cfg(test)]

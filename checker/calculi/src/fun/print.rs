@@ -157,10 +157,8 @@ impl Printer {
     /// An equivalent behaviour without repeated alternatives, `0` in sequences, or a `rec` that is not needed.
     fn tidy(&mut self, t: &mut Terms, term: TermId) -> TermId {
         let (ctor, args) = t.view(term);
-        let (Some(ctor), args) = (["Then", "Or", "Rec", "Fork"].into_iter().find(|&own| own == ctor), args.to_vec())
-        else {
-            return term;
-        };
+        let Some(ctor) = ["Then", "Or", "Rec", "Fork"].into_iter().find(|&own| own == ctor) else { return term };
+        let args = args.to_vec();
         if let Some(&tidy) = self.tidied.get(&term) {
             return tidy;
         }

@@ -89,7 +89,7 @@ struct Lock {
 }
 
 #[derive(Clone, Hash)]
-struct World<'a> {
+struct LockWorld<'a> {
     threads: Vec<Rc<Thread<'a>>>,
     running: usize,
     objects: Vec<(Name, Vec<Value>)>,
@@ -107,7 +107,7 @@ pub fn run(program: &Program, names: &Names, bounds: Bounds) -> Run {
     let machine =
         LockSemantics { names, classes: program.classes.iter().rev().map(|class| (class.name.name, class)).collect() };
     let threads = vec![Thread::start(&program.main, Env::new())];
-    explore(&machine, World { threads, running: 1, objects: Vec::new(), locks: Vec::new(), result: None }, bounds)
+    explore(&machine, LockWorld { threads, running: 1, objects: Vec::new(), locks: Vec::new(), result: None }, bounds)
 }
 
 impl<'a> Thread<'a> {
@@ -139,7 +139,7 @@ fn evaluate(e: &Expr, env: Env) -> Control<'_> {
     Control::Operate(At(e), Vec::new(), env)
 }
 
-impl World<'_> {
+impl LockWorld<'_> {
     fn available(&self, lock: usize, thread: usize) -> bool {
         self.locks[lock].taken.is_empty() || self.locks[lock].owner == thread
     }
@@ -156,15 +156,21 @@ impl World<'_> {
 }
 
 impl<'a> Semantics for LockSemantics<'a> {
-    type World = World<'a>;
+    type World = LockWorld<'a>;
     type Choice = usize;
 
-    fn choices(&self, world: &World<'a>) -> Vec<usize> {
+    fn choices(&self, world: &LockWorld<'a>) -> Vec<usize> {
         let ready = |&id: &usize| !matches!(world.threads[id].control, Control::Ended) && world.waits(id).is_none();
         (0..world.threads.len()).filter(ready).collect()
     }
 
-    fn advance(&self, world: &mut World<'a>, id: usize, fuel: &mut Fuel, events: &mut Vec<Event>) -> Result<(), Halt> {
+    fn advance(
+        &self,
+        world: &mut LockWorld<'a>,
+        id: usize,
+        fuel: &mut Fuel,
+        events: &mut Vec<Event>,
+    ) -> Result<(), Halt> {
         let ended = Rc::new(Thread { control: Control::Ended, frames: Vec::new(), holds: 0 });
         let thread = Rc::unwrap_or_clone(std::mem::replace(&mut world.threads[id], ended));
         let mut turn = Turn { machine: self, world, id, thread, events };
@@ -181,7 +187,7 @@ impl<'a> Semantics for LockSemantics<'a> {
         }
     }
 
-    fn finish(&self, world: &World<'a>) -> Result<Option<String>, Halt> {
+    fn finish(&self, world: &LockWorld<'a>) -> Result<Option<String>, Halt> {
         if world.running > 0 {
             let mut fault = Diagnostic::new(Code::Deadlock, "every thread that remains waits for a lock");
             for (id, (at, lock)) in (0..world.threads.len()).filter_map(|id| Some((id, world.waits(id)?))) {
@@ -204,7 +210,7 @@ impl<'a> Semantics for LockSemantics<'a> {
 /// One thread, taken out of the world while it runs.
 struct Turn<'a, 'w> {
     machine: &'w LockSemantics<'a>,
-    world: &'w mut World<'a>,
+    world: &'w mut LockWorld<'a>,
     id: usize,
     thread: Thread<'a>,
     events: &'w mut Vec<Event>,

@@ -128,9 +128,10 @@ impl Deriver<'_> {
                 ("T-OP", &{ both }, &parts[..1])
             }
             Op::If => {
-                let [a, b] = [self.taken(env, operands[0], parts[0])?, self.taken(env, operands[1], parts[1])?];
+                let left = self.taken(env, operands[0], parts[0])?;
+                let right = self.taken(env, operands[1], parts[1])?;
                 let then = self.expr(env, operands[2], parts[2], direct)?;
-                ("T-IF", &[a, b, then, self.expr(env, operands[3], parts[3], direct)?], &[])
+                ("T-IF", &[left, right, then, self.expr(env, operands[3], parts[3], direct)?], &[])
             }
             Op::Field(_, field) => {
                 let wanted = if field.ty.is(Mut) { direct } else { self.facts[operands[0]].taken };

@@ -72,7 +72,12 @@ impl Parser {
                 links.push((start, Link::Seq(first)));
                 continue;
             }
-            let point = if word == "new" { Some(self.point(tokens)?) } else { (tokens.advance(), None).1 };
+            let point = if word == "new" {
+                Some(self.point(tokens)?)
+            } else {
+                tokens.advance();
+                None
+            };
             let name = tokens.ident("a variable name")?.name;
             tokens.expect(if word == "new" { ":=" } else { "=" })?;
             let value = self.inner(tokens, "in")?;

@@ -33,11 +33,13 @@ pub fn parse(source: &Source, names: &mut Names) -> Parsed<Program> {
 }
 
 fn class(tokens: &mut Tokens<'_>) -> Parsed<Class> {
-    let (name, fields) = (tokens.ident("a class name")?, bindings(tokens, "a field name")?);
+    let name = tokens.ident("a class name")?;
+    let fields = bindings(tokens, "a field name")?;
     tokens.expect("{")?;
     let mut methods = Vec::new();
     while !tokens.eat("}") {
-        let (name, params) = (tokens.ident("a method name")?, bindings(tokens, "a parameter name")?);
+        let name = tokens.ident("a method name")?;
+        let params = bindings(tokens, "a parameter name")?;
         tokens.expect(":")?;
         methods.push(Method { name, params, result: written_type(tokens)?, spec: spec(tokens)?, body: block(tokens)? });
     }

@@ -47,16 +47,19 @@ impl Outline {
         }
 
         let count = proof.steps.ids().len();
-        let mut uses = vec![0; count];
+        let mut uses = vec![0_u32; count];
         let mut open = vec![false; count];
         let mut depths = vec![usize::MAX; count];
-        roots.iter().for_each(|root| (uses[root.0 as usize], depths[root.0 as usize]) = (1, 0));
+        for root in &roots {
+            uses[root.0 as usize] = 1;
+            depths[root.0 as usize] = 0;
+        }
         for step in proof.steps.ids().rev() {
             let depth = depths[step.0 as usize];
             if depth < selection.depth.unwrap_or(usize::MAX) && on_line(step) {
                 open[step.0 as usize] = true;
                 for premise in proof.steps.get(step).premises.iter().map(|premise| premise.0 as usize) {
-                    uses[premise] = uses[premise] + 1;
+                    uses[premise] += 1;
                     depths[premise] = depths[premise].min(depth + 1);
                 }
             }

@@ -50,10 +50,18 @@ pub fn program<'a>(
     let type_variables = Variables::new('α');
     let effect_variables = Variables::new('β');
     let regions = Variables::new('ρ');
-    let (terms, latents) = Default::default();
     let aliases = temporaries::aliases(program, &inference.places);
-    let mut deriver =
-        Deriver { b, shapes, inference, terms, latents, type_variables, effect_variables, regions, aliases };
+    let mut deriver = Deriver {
+        b,
+        shapes,
+        inference,
+        terms: FxHashMap::default(),
+        latents: FxHashMap::default(),
+        type_variables,
+        effect_variables,
+        regions,
+        aliases,
+    };
     let (root, bindings) = deriver.program(program)?;
 
     let [_, translation, ty, region, effect] = b.conclusion(root)?;

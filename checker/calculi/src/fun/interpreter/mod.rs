@@ -67,7 +67,7 @@ enum Control {
 }
 
 #[derive(Clone, Hash)]
-pub(super) struct World {
+pub(super) struct FunWorld {
     /// What each process does, and its continuation.
     processes: Vec<(Control, Link)>,
     store: Vec<Link>,
@@ -121,11 +121,11 @@ fn show<V>(value: V, view: &dyn Fn(V) -> Result<Shown<V>, Halt>) -> Result<Strin
 }
 
 impl<'a> FunSemantics<'a> {
-    pub fn new(program: &'a Program, names: &'a Names) -> (Self, World) {
+    pub fn new(program: &'a Program, names: &'a Names) -> (Self, FunWorld) {
         let machine =
             Self { program, names, depths: depths(program), items: RefCell::new(IndexSet::from_iter([Item::End])) };
         let main = (Control::Evaluate(program.root(), Link::default()), Link::default());
-        (machine, World { processes: vec![main], store: Vec::new(), channels: 0 })
+        (machine, FunWorld { processes: vec![main], store: Vec::new(), channels: 0 })
     }
 
     fn get(&self, link: Link) -> Item {
@@ -197,11 +197,11 @@ fn depths(program: &Program) -> Table<Option<u32>> {
 }
 
 impl Semantics for FunSemantics<'_> {
-    type World = World;
+    type World = FunWorld;
     type Choice = Choice;
 
     /// The program ends with its first process.
-    fn choices(&self, world: &World) -> Vec<Choice> {
+    fn choices(&self, world: &FunWorld) -> Vec<Choice> {
         let controls = || world.processes.iter().map(|process| process.0).enumerate();
         let mut choices = Vec::new();
         for (id, control) in controls().filter(|_| !matches!(world.processes[0].0, Control::Ended(_))) {
@@ -218,7 +218,13 @@ impl Semantics for FunSemantics<'_> {
         choices
     }
 
-    fn advance(&self, world: &mut World, choice: Choice, fuel: &mut Fuel, events: &mut Vec<Event>) -> Result<(), Halt> {
+    fn advance(
+        &self,
+        world: &mut FunWorld,
+        choice: Choice,
+        fuel: &mut Fuel,
+        events: &mut Vec<Event>,
+    ) -> Result<(), Halt> {
         match choice {
             Choice::Meet(sender, receiver) => {
                 fuel.burn()?;
@@ -248,7 +254,7 @@ impl Semantics for FunSemantics<'_> {
         Ok(())
     }
 
-    fn finish(&self, world: &World) -> Result<Option<String>, Halt> {
+    fn finish(&self, world: &FunWorld) -> Result<Option<String>, Halt> {
         let view = |link: Link| {
             Ok(match self.get(link) {
                 Item::Scalar(scalar) => Shown::Text(scalar.to_string()),
@@ -276,7 +282,7 @@ impl Semantics for FunSemantics<'_> {
 /// One process while it runs.
 struct Turn<'a, 'w> {
     machine: &'w FunSemantics<'a>,
-    world: &'w mut World,
+    world: &'w mut FunWorld,
     id: usize,
     events: &'w mut Vec<Event>,
 }

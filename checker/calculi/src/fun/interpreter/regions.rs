@@ -52,9 +52,18 @@ struct RegionMachine<'a> {
 
 pub fn run(b: &Builder, root: StepId, bounds: Bounds) -> Result<Run, Failure> {
     let [_, translation, _, _, _] = b.conclusion(root)?;
-    let (values, cells, regions, stack, global) = Default::default();
     let tasks = vec![Task::Evaluate(translation, Env::new())];
-    let mut machine = RegionMachine { t: b, tasks, values, cells, regions, stack, global, alive: 0, peak: 0 };
+    let mut machine = RegionMachine {
+        t: b,
+        tasks,
+        values: Vec::new(),
+        cells: Vec::new(),
+        regions: Vec::new(),
+        stack: Vec::new(),
+        global: FxHashMap::default(),
+        alive: 0,
+        peak: 0,
+    };
     let run = sequential(machine.run(&mut Fuel(bounds.steps)));
     Ok(Run { peak_cells: Some(machine.peak), ..run })
 }
@@ -131,7 +140,8 @@ impl RegionMachine<'_> {
                 return self.next(if test { then } else { otherwise }, env);
             }
             ("PApp", _) => {
-                let (argument, Stored::Closure(function, env)) = (self.pop()?, self.take()?) else {
+                let argument = self.pop()?;
+                let Stored::Closure(function, env) = self.take()? else {
                     return Err(stuck("this is no function"));
                 };
                 let &[.., x, body, _] = t.view(function).1 else { return Err(stuck("this is no function")) };

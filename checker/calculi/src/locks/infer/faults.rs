@@ -64,7 +64,8 @@ impl Faults<'_> {
             Diagnostic::new(Code::CountMismatch, format!("{what} disagree on the count of {}", self.lock(lock)));
         let sign = |count: Count| if self.relative && count > 0 { "+" } else { "" };
         for Exit { state, at } in exits {
-            let (count, subject) = (state.count(lock), if self.relative { "the change so far" } else { "the count" });
+            let count = state.count(lock);
+            let subject = if self.relative { "the change so far" } else { "the count" };
             fault = fault.at(*at, format!("{subject} is {}{count} here", sign(count)));
         }
         let [low, high] =

@@ -59,8 +59,17 @@ pub struct Walk<'a> {
 impl<'a> Walk<'a> {
     pub fn new(typing: &'a Typing<'a>, effects: &'a [Effect], names: &'a Names, settled: bool) -> Self {
         let faults = Faults { names, births: Vec::new(), relative: false };
-        let (variables, state, handler) = Default::default();
-        Self { typing, effects, settled, faults, variables, state, handler, needs: Vec::new(), stops: None }
+        Self {
+            typing,
+            effects,
+            settled,
+            faults,
+            variables: Scopes::default(),
+            state: LockState::default(),
+            handler: Handler::default(),
+            needs: Vec::new(),
+            stops: None,
+        }
     }
 
     pub fn main(mut self, main: &Block) -> Result<(), Diagnostic> {

@@ -29,8 +29,16 @@ type Typed = Result<Option<Type>, Diagnostic>;
 
 /// Gives the first fault of each declaration and each body.
 pub fn types<'a>(program: &'a Program, names: &Names) -> Result<Typing<'a>, Vec<Diagnostic>> {
-    let (typing, fields, methods, variables, callees, guesses) = Default::default();
-    let mut checker = Checker { program, names, typing, fields, methods, variables, callees, guesses };
+    let mut checker = Checker {
+        program,
+        names,
+        typing: Typing::default(),
+        fields: FxHashMap::default(),
+        methods: FxHashMap::default(),
+        variables: Scopes::default(),
+        callees: Vec::new(),
+        guesses: Guesses::default(),
+    };
     let mut faults: Vec<Diagnostic> =
         distinct("class", program.classes.iter().map(|class| class.name), names).err().into_iter().collect();
     checker.typing.classes = program.classes.iter().map(|class| (class.name.name, class)).collect();
@@ -121,7 +129,8 @@ impl<'a> Checker<'a, '_> {
         self.guesses = Guesses::default();
         let mut furthest = None;
         loop {
-            (self.variables, self.callees) = Default::default();
+            self.variables = Scopes::default();
+            self.callees.clear();
             let Err(fault) = check(self) else { return Ok(()) };
             let reached = self.guesses.reached;
             let best = furthest.filter(|&(earlier, _)| earlier >= reached).unwrap_or((reached, fault));

@@ -102,7 +102,8 @@ impl Deriver<'_> {
 
     /// The declaration together with the statement `next`, if they take the object out of a unique field.
     fn take(&mut self, point: &mut Point, local: &Param, e: &Expr, next: Option<&Item>) -> Derived<Option<Link>> {
-        let (Form::Field(holder, field), Some(Item::Stmt(next))) = (&e.form, next) else { return Ok(None) };
+        let Form::Field(holder, field) = &e.form else { return Ok(None) };
+        let Some(Item::Stmt(next)) = next else { return Ok(None) };
         let Action::Store(both, cleared, Assignment::Becomes) = &next.action else { return Ok(None) };
         let clears = cleared.name == field.name && matches!(both[1].form, Form::Null);
         if !clears || !local.ty.ty.is_unique() || encode::expr(self.b, holder) != encode::expr(self.b, &both[0]) {

@@ -63,7 +63,7 @@ struct Thread {
 type Object = (Name, BTreeMap<Name, Value>);
 
 #[derive(Clone, Hash)]
-struct World {
+struct OwnershipWorld {
     threads: Vec<Rc<Thread>>,
     /// The objects that each thread has made.
     heap: Vec<Vec<Rc<Object>>>,
@@ -79,7 +79,7 @@ struct OwnershipSemantics<'a> {
 pub fn run(program: &Program, names: &Names, bounds: Bounds) -> Run {
     let machine = OwnershipSemantics { code: code::compile(program), names };
     let main = Thread { next: machine.code.main, ..Thread::default() };
-    explore(&machine, World { threads: vec![main.into()], heap: vec![Vec::new()], running: 1 }, bounds)
+    explore(&machine, OwnershipWorld { threads: vec![main.into()], heap: vec![Vec::new()], running: 1 }, bounds)
 }
 
 impl Thread {
@@ -94,7 +94,7 @@ impl Thread {
 }
 
 impl OwnershipSemantics<'_> {
-    fn object_name(&self, world: &World, Ref(thread, number): Ref) -> String {
+    fn object_name(&self, world: &OwnershipWorld, Ref(thread, number): Ref) -> String {
         let class = self.names.text(world.heap[thread][number].0);
         if thread == 0 { format!("{class} #{}", number + 1) } else { format!("{class} #{thread}.{}", number + 1) }
     }
@@ -108,16 +108,17 @@ impl OwnershipSemantics<'_> {
     }
 
     /// The other thread that has the lock which thread `id` wants.
-    fn blocker(&self, world: &World, id: usize) -> Option<usize> {
+    fn blocker(&self, world: &OwnershipWorld, id: usize) -> Option<usize> {
         let lock = self.wanted(&world.threads[id])?;
         world.threads.iter().position(|thread| thread.took(lock).is_some()).filter(|&holder| holder != id)
     }
 
     /// The fault of the `blocked` threads, each of which has a blocker.
-    fn deadlock(&self, world: &World, message: &str, blocked: impl IntoIterator<Item = usize>) -> Halt {
+    fn deadlock(&self, world: &OwnershipWorld, message: &str, blocked: impl IntoIterator<Item = usize>) -> Halt {
         let mut fault = Diagnostic::new(Code::Deadlock, message);
         for id in blocked {
-            let (thread, Some(holder)) = (&world.threads[id], self.blocker(world, id)) else { continue };
+            let thread = &world.threads[id];
+            let Some(holder) = self.blocker(world, id) else { continue };
             let Some(lock) = self.wanted(thread) else { continue };
             let name = self.object_name(world, lock);
             let holder_name = thread_name(holder);
@@ -131,15 +132,21 @@ impl OwnershipSemantics<'_> {
 }
 
 impl Semantics for OwnershipSemantics<'_> {
-    type World = World;
+    type World = OwnershipWorld;
     type Choice = usize;
 
-    fn choices(&self, world: &World) -> Vec<usize> {
+    fn choices(&self, world: &OwnershipWorld) -> Vec<usize> {
         let awake = |&id: &usize| matches!(world.threads[id].status, Status::Running | Status::Woken(_));
         (0..world.threads.len()).filter(awake).filter(|&id| self.blocker(world, id).is_none()).collect()
     }
 
-    fn advance(&self, world: &mut World, id: usize, fuel: &mut Fuel, events: &mut Vec<Event>) -> Result<(), Halt> {
+    fn advance(
+        &self,
+        world: &mut OwnershipWorld,
+        id: usize,
+        fuel: &mut Fuel,
+        events: &mut Vec<Event>,
+    ) -> Result<(), Halt> {
         Turn::take(self, world, id, events, fuel)?;
         // Other threads may still run while these never will. A move can also close a cycle by waking a thread.
         for start in 0..world.threads.len() {
@@ -156,7 +163,7 @@ impl Semantics for OwnershipSemantics<'_> {
     }
 
     /// A thread that is never notified is no fault, unless it keeps a lock from another.
-    fn finish(&self, world: &World) -> Result<Option<String>, Halt> {
+    fn finish(&self, world: &OwnershipWorld) -> Result<Option<String>, Halt> {
         let all = 0..world.threads.len();
         match all.clone().any(|id| self.blocker(world, id).is_some()) {
             true => Err(self.deadlock(world, "a thread in `wait` holds a lock that another needs", all)),

@@ -9,7 +9,7 @@ use effcert_deriving::{
 use effcert_reading::{names::Name, ownership::syntax::Operator, source::Span};
 
 use super::{
-    Frame, OwnershipSemantics, Status, Thread, World,
+    Frame, OwnershipSemantics, OwnershipWorld, Status, Thread,
     code::{ABORT, Layout, Op, Ref, Value},
 };
 use crate::common::{
@@ -23,7 +23,7 @@ const LONG_MOVE: u64 = 10_000;
 /// A thread, taken out of the world while it runs.
 pub(super) struct Turn<'w> {
     machine: &'w OwnershipSemantics<'w>,
-    world: &'w mut World,
+    world: &'w mut OwnershipWorld,
     id: usize,
     thread: Thread,
     events: &'w mut Vec<Event>,
@@ -42,7 +42,7 @@ impl<'w> Turn<'w> {
     /// Runs thread `id` up to the next point at which another thread may go first.
     pub fn take(
         machine: &'w OwnershipSemantics<'w>,
-        world: &'w mut World,
+        world: &'w mut OwnershipWorld,
         id: usize,
         events: &'w mut Vec<Event>,
         fuel: &mut Fuel,

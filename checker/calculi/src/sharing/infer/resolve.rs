@@ -18,8 +18,15 @@ type Resolved<T> = Result<T, Box<Diagnostic>>;
 /// Fails with the first wrong name or type of each body. Breaches of ONCE and INIT come with the tree.
 pub fn program<'a>(program: &'a Program, names: &Names) -> Result<(Tree<'a>, Vec<Diagnostic>), Vec<Diagnostic>> {
     let table = Table::new(program, names)?;
-    let (tree, scopes, states, faults) = Default::default();
-    let mut resolver = Resolver { table: &table, names, tree, scopes, states, faults, named_early: false };
+    let mut resolver = Resolver {
+        table: &table,
+        names,
+        tree: Tree::default(),
+        scopes: Scopes::default(),
+        states: Vec::new(),
+        faults: Vec::new(),
+        named_early: false,
+    };
     let methods = table.callees.iter().map(|callee| callee.method);
     let bodies = methods.map(|method| (&method.formals[..], &method.body, Some(&method.head)));
     let mut resolved = true;

@@ -60,8 +60,15 @@ impl<'a> Heap<'a> {
     pub fn allocate(&mut self, class: &'a Class) -> ObjectId {
         let born = self.tick();
         let fields = vec![(Value::Int(0), None); class.fields.len()].into();
-        let (links, past) = Default::default();
-        self.objects.push(Object { class, born, frozen: None, holders: 0, fields, links, past });
+        self.objects.push(Object {
+            class,
+            born,
+            frozen: None,
+            holders: 0,
+            fields,
+            links: BTreeSet::default(),
+            past: Vec::new(),
+        });
         self.objects.len() - 1
     }
 

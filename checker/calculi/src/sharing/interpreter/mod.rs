@@ -36,17 +36,16 @@ pub fn run(program: &Program, names: &Names, bounds: Bounds) -> Run {
     }
     let next = code.add(&[], &program.main);
     let fuel = Fuel(bounds.steps);
-    let (heap, variables, operands, calls, watches) = Default::default();
     let mut machine = SharingMachine {
         code: &code,
         table: &table,
         names,
         fuel,
-        heap,
-        variables,
-        operands,
-        calls,
-        watches,
+        heap: Heap::default(),
+        variables: Vec::new(),
+        operands: Vec::new(),
+        calls: Vec::new(),
+        watches: Vec::new(),
         next,
         base: 0,
     };

@@ -5,7 +5,7 @@ use std::{collections::BTreeMap, sync::Arc};
 use effcert_certs::{Certificate, Digest, InputRef};
 use effcert_deriving::{
     derivation::Builder,
-    findings::Diagnostic,
+    findings::{Code, Diagnostic},
     run::{Bounds, Outcome},
 };
 use effcert_kernel::{RuleSet, shipped};
@@ -124,24 +124,15 @@ fn an_inert_read_field_is_caught() {
 
 #[test]
 fn the_property_fails_without_each_side_condition() {
-    let removals: [(&str, &[(&str, &str)]); 4] = [
-        (
-            "cannot become `caps`: its",
-            &[("where is_empty(S.out)\n  ---\n  typed(Γ, e, Ref(Caps", "--- typed(Γ, e, Ref(Caps")],
-        ),
-        (
-            "cannot become `imm`: its",
-            &[("where is_empty(S.out)\n  ---\n  typed(Γ, e, Ref(Imm", "--- typed(Γ, e, Ref(Imm")],
-        ),
-        ("may connect the lent variable", &[("disjoint(X, Γ.lent) || lonely(X)", "true")]),
-        (
-            "before it has a value",
-            &[("Declare(_, x, _, rest)", "Declare(T, x, _, rest)"), ("x, Pending)", "x, Ready(T))")],
-        ),
+    let removals: [(Code, &[(&str, &str)]); 4] = [
+        (Code::NotCapsule, &[("where is_empty(S.out)\n  ---\n  typed(Γ, e, Ref(Caps", "--- typed(Γ, e, Ref(Caps")]),
+        (Code::NotImm, &[("where is_empty(S.out)\n  ---\n  typed(Γ, e, Ref(Imm", "--- typed(Γ, e, Ref(Imm")]),
+        (Code::LentEscapes, &[("disjoint(X, Γ.lent) || lonely(X)", "true")]),
+        (Code::Uninitialised, &[("Declare(_, x, _, rest)", "Declare(T, x, _, rest)"), ("x, Pending)", "x, Ready(T))")]),
     ];
     for (finding, edits) in removals {
         let rules = testing::edited("sharing", edits);
-        let overlooked = |fault: &Diagnostic| fault.message.contains(finding);
+        let overlooked = |fault: &Diagnostic| fault.code == finding;
         let mut programs = (0..PROGRAMS).map(|seed| generate::program(seed, |text| passes(text, overlooked)).text);
         let seed = programs.position(|text| goes_wrong(&text) && derivable(&rules, &text));
         let seed = seed.unwrap_or_else(|| panic!("no generated program needs the finding {finding:?}"));

@@ -63,7 +63,6 @@ pub struct Inference<'a> {
 impl<'a> Inference<'a> {
     pub fn of(program: &'a Program, shapes: &'a Shapes, budget: &'a Budget) -> Derived<Self> {
         let types = Types::new(&shapes.graph, budget);
-        let (functions, instances, generalised, scopes, effect) = Default::default();
         let places = program.table(Place::default());
         let uses = uses(program);
         let mut inference = Self {
@@ -71,12 +70,12 @@ impl<'a> Inference<'a> {
             shapes,
             types,
             places,
-            functions,
-            instances,
-            generalised,
+            functions: FxHashMap::default(),
+            instances: FxHashMap::default(),
+            generalised: FxHashMap::default(),
             uses,
-            scopes,
-            effect,
+            scopes: Scopes::default(),
+            effect: Vec::new(),
             searches: 0,
         };
         inference.expr(program.root()).map(|()| inference)

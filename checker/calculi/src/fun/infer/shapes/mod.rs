@@ -43,10 +43,23 @@ pub fn infer(
     budget: &Budget,
 ) -> Result<Shapes, Failure> {
     let graph = Graph::new(pins.is_none());
-    let (instances, generalised) = Default::default();
-    let shapes = Shapes { graph, of: program.table(Shape::default()), instances, generalised };
-    let (scopes, open, mentioned) = Default::default();
-    let mut inference = Inference { program, system, pins, names, budget, shapes, scopes, open, mentioned };
+    let shapes = Shapes {
+        graph,
+        of: program.table(Shape::default()),
+        instances: FxHashMap::default(),
+        generalised: FxHashMap::default(),
+    };
+    let mut inference = Inference {
+        program,
+        system,
+        pins,
+        names,
+        budget,
+        shapes,
+        scopes: Scopes::default(),
+        open: Vec::new(),
+        mentioned: Vec::new(),
+    };
     program.walk(program.root()).try_for_each(|visit| inference.visit(visit))?;
     Ok(inference.shapes)
 }

@@ -98,8 +98,15 @@ pub struct Terms<'a> {
 
 impl<'a> Terms<'a> {
     pub fn new(system: System, shapes: &'a Graph, budget: &'a Budget) -> Self {
-        let (nodes, variables, log, plain) = Default::default();
-        Self { system, shapes, budget, nodes, variables, log, plain }
+        Self {
+            system,
+            shapes,
+            budget,
+            nodes: IndexSet::default(),
+            variables: Vec::new(),
+            log: Vec::new(),
+            plain: FxHashMap::default(),
+        }
     }
 
     /// The index that the next new term will have.
