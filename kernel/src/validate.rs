@@ -105,7 +105,7 @@ impl Machine {
                 ("One", []) => return Some(number | 1 << bit),
                 ("Even", &[half]) => name = half,
                 ("Odd", &[half]) => {
-                    number = number | 1 << bit;
+                    number |= 1 << bit;
                     name = half;
                 }
                 _ => return None,
