@@ -1,6 +1,7 @@
 //! Certificates and rule files for people to read, in the notation that the rule file declares. None of it is trusted,
 //! and all of it works on any rule set.
 
+mod block;
 pub mod html;
 pub mod json;
 pub mod latex;

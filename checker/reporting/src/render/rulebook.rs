@@ -9,6 +9,7 @@ use effcert_kernel::{
 };
 
 use super::{
+    block::Block,
     html, latex,
     schema::{RuleSchema, fill, variable},
 };
@@ -22,22 +23,6 @@ pub enum Style {
     Latex,
     /// A page of the manual
     Markdown,
-}
-
-/// The texts are plain, and each style escapes them.
-pub(super) enum Block {
-    Title(String),
-    Heading(String),
-    Paragraph(String),
-    /// Lines of a grammar, in the declared notation.
-    Grammar(Vec<String>),
-    /// Lines of the rule file.
-    Source(Vec<String>),
-    Rule {
-        name: String,
-        above: Vec<String>,
-        below: String,
-    },
 }
 
 pub fn write(out: &mut dyn Write, rules: &RuleSet, style: Style) -> io::Result<()> {

@@ -6,7 +6,7 @@ use std::io::{self, Write};
 
 use effcert_kernel::Printable;
 
-use super::{Outline, Proof, rulebook::Block};
+use super::{Outline, Proof, block::Block};
 
 /// The page may load nothing and send nothing.
 const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'";

@@ -8,7 +8,7 @@ use effcert_certs::StepId;
 use indexmap::IndexSet;
 
 use self::escape::{formula, prose};
-use super::{Outline, Proof, proof::Contexts, rulebook::Block};
+use super::{Outline, Proof, block::Block, proof::Contexts};
 
 /// How many characters fit across the page, and how many levels a part may have.
 const PAGE_WIDTH: usize = 210;
