@@ -17,6 +17,7 @@ use serde_json::Value;
 
 pub const EFFCERT: &str = env!("CARGO_BIN_EXE_effcert");
 pub const KERNEL: &str = env!("CARGO_BIN_EXE_effcert-kernel");
+pub const VERIFY: &str = env!("CARGO_BIN_EXE_effcert-verify");
 
 /// A path in the project.
 pub fn project(path: &str) -> PathBuf {
@@ -59,6 +60,16 @@ impl Done {
     pub fn says(self, text: &str) -> Self {
         assert!(self.out.contains(text) || self.err.contains(text), "{text:?} is not in:\n{}\n{}", self.out, self.err);
         self
+    }
+
+    /// Asserts the same status and standard output, and the same first line of each error.
+    #[track_caller]
+    pub fn agrees_with(&self, other: &Self) {
+        let errors =
+            |done: &Self| Vec::from_iter(done.err.lines().filter(|line| line.starts_with("error")).map(str::to_owned));
+        assert_eq!(self.status, other.status, "{self:?}\n{other:?}");
+        assert_eq!(self.out, other.out);
+        assert_eq!(errors(self), errors(other));
     }
 
     /// The first line of standard output, as JSON.
@@ -104,6 +115,15 @@ impl Scratch {
         self.run(KERNEL, args)
     }
 
+    /// Runs `effcert verify` and `effcert-verify`, which must agree. Returns what the second did.
+    #[track_caller]
+    pub fn verify(&self, args: &[&str]) -> Done {
+        let whole = self.effcert(&[&["verify"], args].concat());
+        let alone = self.run(VERIFY, args);
+        alone.agrees_with(&whole);
+        alone
+    }
+
     /// Exports certificates to the folder `coq` and builds it. Every theorem must be free of axioms.
     pub fn build_in_coq(&self, certificates: &[&str]) -> Done {
         self.effcert(&[&["export", "-o", "coq"], certificates].concat()).exits(0);
@@ -111,6 +131,27 @@ impl Scratch {
         assert!(!done.out.contains("Axioms:"), "{}", done.out);
         done.says("Closed under the global context")
     }
+}
+
+/// Each certificate of `tests/frozen`, and the options that match it with its input from within `scratch`.
+///
+/// No class file is kept, so `NAME.*.cert` is matched with what `NAME.java` compiles to, if there is such a file. Any other
+/// is of the very bytes of the text beside it. `.ci/install` follows the same rule.
+pub fn frozen(scratch: &Scratch) -> Vec<(String, Vec<String>)> {
+    let mut frozen = Vec::new();
+    for path in files_in(&project("tests/frozen")).iter().filter(|path| path.extension() == Some("cert".as_ref())) {
+        let source = path.with_extension("").with_extension("java");
+        let name = source.file_stem().unwrap().display().to_string();
+        let mut options = vec!["--exact".to_owned()];
+        if source.exists() {
+            if !scratch.path(&name).exists() {
+                java::javac(scratch, &["-g", "--release", "17", "-d", &name], &[source]);
+            }
+            options = vec!["--input".to_owned(), name];
+        }
+        frozen.push((path.display().to_string(), options));
+    }
+    frozen
 }
 
 /// A program whose header comments say what is expected of it.
@@ -159,7 +200,7 @@ impl Case {
         assert_eq!(scratch.path(&certificate).exists(), self.accepted());
         if self.accepted() {
             self.hold_inferred(&report);
-            scratch.effcert(&["verify", &certificate, "--input", input, "--exact"]).exits(0);
+            scratch.verify(&[&certificate, "--input", input, "--exact"]).exits(0);
         } else {
             let places =
                 report["diagnostics"].as_array().unwrap().iter().flat_map(|d| d["locations"].as_array().unwrap());
