@@ -90,10 +90,10 @@ fn a_program_of_another_language_is_another_program() {
     let scratch = certified();
     for (name, text) in [("a.shr", "0"), ("a.fun", "fn x => x"), ("a.jar", "PK")] {
         scratch.write(name, text);
-        scratch.effcert(&["verify", "a.lck.cert", "--input", name]).exits(1).says("another program");
+        scratch.verify(&["a.lck.cert", "--input", name]).exits(1).says("another program");
     }
     scratch.write("broken.lck", "main {");
-    scratch.effcert(&["verify", "a.lck.cert", "--input", "broken.lck"]).exits(2).says("error[syntax]");
+    scratch.verify(&["a.lck.cert", "--input", "broken.lck"]).exits(2).says("error[syntax]");
 }
 
 #[test]
@@ -133,8 +133,8 @@ fn every_form_of_a_text_is_the_same_program() {
     for form in forms {
         scratch.write("b.lck", form);
         scratch.effcert(&["check", "b.lck"]).exits(0);
-        scratch.effcert(&["verify", "a.lck.cert", "--input", "b.lck"]).exits(0).says("the bytes differ");
-        scratch.effcert(&["verify", "a.lck.cert", "--input", "b.lck", "--exact"]).exits(1).says("its bytes differ");
+        scratch.verify(&["a.lck.cert", "--input", "b.lck"]).exits(0).says("the bytes differ");
+        scratch.verify(&["a.lck.cert", "--input", "b.lck", "--exact"]).exits(1).says("its bytes differ");
     }
 }
 
@@ -162,13 +162,29 @@ fn terminal_escapes_stay_text_and_colour_can_be_turned_off() {
 }
 
 #[test]
+fn a_closed_pipe_does_not_hide_a_refusal() {
+    let scratch = certified();
+    scratch.write("z.cert", "not a certificate");
+    for (program, command) in [(EFFCERT, &["verify"][..]), (common::VERIFY, &[])] {
+        let (reader, writer) = std::io::pipe().unwrap();
+        drop(reader);
+        let mut verify = Command::new(program);
+        verify.args(command).args(["a.lck.cert", "z.cert"]).current_dir(scratch.path(""));
+        Done::of(verify.stdout(writer)).exits(1).says("z.cert");
+    }
+}
+
+#[test]
 fn a_closed_pipe_is_quiet_and_a_full_device_is_not() {
     let scratch = certified();
     let certificate = scratch.path("a.lck.cert").display().to_string();
     let calls = [
         (EFFCERT, vec!["show", &certificate]),
         (EFFCERT, vec!["completions", "bash"]),
+        (EFFCERT, vec!["verify", &certificate]),
         (common::KERNEL, vec![&certificate]),
+        (common::VERIFY, vec![&certificate]),
+        (common::VERIFY, vec!["--help"]),
     ];
     for (program, args) in calls {
         let (reader, writer) = std::io::pipe().unwrap();

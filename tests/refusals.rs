@@ -20,7 +20,7 @@ fn honest() -> (Scratch, Forgery) {
     scratch.effcert(&["check", "a.lck"]).exits(0);
     let forgery = Forgery::of(&scratch.read("a.lck.cert"));
     scratch.write("same.cert", forgery.bytes());
-    scratch.effcert(&["verify", "same.cert"]).exits(0);
+    scratch.verify(&["same.cert"]).exits(0);
     (scratch, forgery)
 }
 
@@ -29,7 +29,8 @@ fn honest() -> (Scratch, Forgery) {
 fn refused_bytes(scratch: &Scratch, bytes: &[u8], options: &[&str], reason: &str) {
     scratch.write("forged.cert", bytes);
     scratch.kernel(&[&["forged.cert"], options].concat()).exits(1).says("forged.cert").says(reason);
-    for command in [&["verify"][..], &["show"], &["export", "-o", "coq"]] {
+    scratch.verify(&[&["forged.cert"], options].concat()).exits(1).says("forged.cert").says(reason);
+    for command in [&["show"][..], &["export", "-o", "coq"]] {
         scratch.effcert(&[command, &["forged.cert"], options].concat()).exits(1).says("forged.cert").says(reason);
     }
     assert!(!scratch.path("coq").exists());
@@ -156,11 +157,11 @@ fn way_04_a_derivation_for_another_program() {
         forgery.certificate.inputs[0].sha256 = Digest::of(other.as_bytes());
         scratch.write("forged.cert", forgery.bytes());
         scratch.kernel(&["forged.cert"]).exits(0).says("the input was not read");
-        scratch.effcert(&["verify", "forged.cert", "--exact"]).exits(1).says("a certificate of another program");
+        scratch.verify(&["forged.cert", "--exact"]).exits(1).says("a certificate of another program");
     }
     forgery.certificate.inputs[0].name = "../a.lck".into();
     scratch.write("forged.cert", forgery.bytes());
-    scratch.effcert(&["verify", "forged.cert"]).exits(1).says("is not a plain file name");
+    scratch.verify(&["forged.cert"]).exits(1).says("is not a plain file name");
 }
 
 #[test]
@@ -182,10 +183,7 @@ fn way_05_rules_that_are_not_the_shipped_ones() {
     forgery.certificate.system = RuleSet::read("own.rules", &weaker).unwrap().id().clone();
     refused_bytes(&scratch, &forgery.bytes(), &[], "it was made with other rules");
     scratch.kernel(&["forged.cert", "--rules", "own.rules"]).exits(0).says("these rules are not effcert's own");
-    scratch
-        .effcert(&["verify", "forged.cert", "--rules", "own.rules"])
-        .exits(0)
-        .says("these rules are not effcert's own");
+    scratch.verify(&["forged.cert", "--rules", "own.rules"]).exits(0).says("these rules are not effcert's own");
 }
 
 #[test]
@@ -347,7 +345,7 @@ fn way_10_an_assumption_that_does_not_show() {
     scratch.write("covers.txt", "leak\u{1b}[2K\r\n");
     let both = |options: &[&str]| {
         let args = [&["a.cert"], OWN, options].concat();
-        [scratch.kernel(&args), scratch.effcert(&[&["verify", "--no-input"], &args[..]].concat())]
+        [scratch.kernel(&args), scratch.verify(&[&["--no-input"], &args[..]].concat())]
     };
     for done in both(&[]).into_iter().chain(both(&["--baseline", "other.txt"])) {
         done.exits(1).says("it assumes what no baseline excuses").says("leak\\u{1b}[2K");
@@ -373,5 +371,5 @@ fn any_damage_is_refused_with_a_message() {
         .collect();
     let done = scratch.run(common::KERNEL, &names).exits(1).says("its digest does not match").says("cut short");
     assert_eq!((done.err.matches(": invalid: ").count(), done.out.as_str()), (names.len(), ""));
-    scratch.effcert(&["verify", "all"]).exits(1).says(&format!("0 of {} certificates are valid", names.len()));
+    scratch.verify(&["all"]).exits(1).says(&format!("0 of {} certificates are valid", names.len()));
 }

@@ -3,6 +3,8 @@
 //!
 //! After a change that is meant, run `INSTA_UPDATE=always cargo test` and read the difference in git. Each command
 //! states its exit status in the test, so that no update can turn a refusal into a success.
+//!
+//! Each `effcert verify` is also run as `effcert-verify`, which must agree with it.
 
 use std::{collections::BTreeMap, fs, path::Path, process::Command, sync::LazyLock, thread};
 
@@ -10,7 +12,7 @@ use effcert_certs::Digest;
 use effcert_kernel::shipped;
 use serde_json::{Deserializer, Value};
 
-use super::{Done, EFFCERT, KERNEL, Scratch, project};
+use super::{Done, EFFCERT, KERNEL, Scratch, VERIFY, project};
 
 /// A longer input is named in a transcript, and not quoted.
 const MAX_QUOTED_LINES: usize = 20;
@@ -92,11 +94,20 @@ impl Transcript {
         let program = match words[0] {
             "effcert" => EFFCERT,
             "effcert-kernel" => KERNEL,
+            "effcert-verify" => VERIFY,
             other => panic!("{other} is not one of our programs"),
         };
         let before = self.files();
         // The environment could ask for colours, or for another width.
-        let done = Done::of(Command::new(program).args(&words[1..]).env_clear().current_dir(self.scratch.path("")));
+        let run = |program: &str, args: &[&str]| {
+            Done::of(Command::new(program).args(args).env_clear().current_dir(self.scratch.path("")))
+        };
+        let done = run(program, &words[1..]);
+        if let ["effcert", "verify", args @ ..] = &words[..]
+            && !args.contains(&"--help")
+        {
+            run(VERIFY, args).agrees_with(&done);
+        }
         let after = self.files();
 
         let status = done.status.map_or("a signal".into(), |status| format!("status {status}"));

@@ -2,12 +2,12 @@
 
 use std::fs;
 
-use crate::common::{self, Done, EFFCERT, KERNEL, Scratch};
+use crate::common::{self, Done, EFFCERT, KERNEL, Scratch, VERIFY};
 
 /// Runs with at most `megabytes` of data and two minutes of CPU, which a run that ends at its limit is far from.
 /// The one worker's stack counts as data, though it is hardly touched.
 fn capped(scratch: &Scratch, megabytes: usize, command: &[&str]) -> Done {
-    let stack = if command[0] == EFFCERT { 1024 } else { 0 };
+    let stack = if command[0] == KERNEL { 0 } else { 1024 };
     let script = format!("ulimit -d {} -t 120; RAYON_NUM_THREADS=1 exec \"$@\"", (megabytes + stack) * 1024);
     scratch.run("bash", &[&["-c", &script, "bash"], command].concat())
 }
@@ -67,10 +67,12 @@ fn ten_thousand_levels_work_and_a_million_meet_the_limit() {
             println!("{name}: {open}{inside}{close}");
             write(10_000);
             capped(&scratch, 500, &[EFFCERT, "check", name, "-o", "a.cert"]).exits(0);
-            capped(&scratch, 500, &[EFFCERT, "verify", "a.cert"]).exits(0);
+            let verified = capped(&scratch, 500, &[EFFCERT, "verify", "a.cert"]).exits(0);
+            capped(&scratch, 500, &[VERIFY, "a.cert"]).agrees_with(&verified);
             capped(&scratch, 500, &[EFFCERT, "run", name]).exits(0);
             write(1_000_000);
             capped(&scratch, 500, &[EFFCERT, "check", name]).exits(2).says("nests deeper than the limit of 25000");
+            capped(&scratch, 500, &[VERIFY, "a.cert"]).exits(2).says("nests deeper than the limit of 25000");
         }
     }
 }

@@ -8,7 +8,7 @@ mod mutation;
 
 use std::{collections::BTreeSet, fs};
 
-use common::{Scratch, project};
+use common::Scratch;
 use effcert_certs::Certificate;
 use effcert_kernel::{shipped, validate};
 
@@ -16,18 +16,11 @@ use effcert_kernel::{shipped, validate};
 #[test]
 fn frozen_certificates_verify_and_cover_every_current_rule_set() {
     let scratch = Scratch::new();
-    let folder = project("tests/frozen");
     let mut frozen = Vec::new();
-    for path in common::files_in(&folder).iter().filter(|path| path.extension() == Some("cert".as_ref())) {
-        // No class file is kept, so a certificate of compiled Java is matched with what its source compiles to.
-        let source = path.with_extension("").with_extension("java");
-        let mut input = vec!["--exact"];
-        if source.exists() {
-            common::java::javac(&scratch, &["-g", "--release", "17", "-d", "Counter"], &[source]);
-            input = vec!["--input", "Counter"];
-        }
-        scratch.effcert(&[&["verify", path.to_str().unwrap()], &input[..]].concat()).exits(0);
-        scratch.kernel(&[path.to_str().unwrap()]).exits(0);
+    for (path, options) in common::frozen(&scratch) {
+        let args: Vec<&str> = [&path].into_iter().chain(&options).map(String::as_str).collect();
+        scratch.verify(&args).exits(0).says("valid, and of");
+        scratch.kernel(&[&path]).exits(0);
         frozen.push(Certificate::decode(&fs::read(path).unwrap()).unwrap().system);
     }
     for system in shipped::names() {

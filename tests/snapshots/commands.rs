@@ -85,6 +85,30 @@ fn verify() {
 }
 
 #[test]
+fn the_verifier_explains_its_use() {
+    let mut transcript = Transcript::new();
+    transcript.run("effcert-verify --help", 0).says("Example");
+    transcript.run("effcert-verify --version", 0);
+    for wrong in ["", "--nothing a.cert", "a.cert --input", "a.cert --no-input --exact", "a.cert --release x"] {
+        assert_eq!(transcript.run(&format!("effcert-verify {wrong}"), 2).out, "");
+    }
+    transcript.finish("verifier-usage");
+}
+
+#[test]
+fn the_verifier_prints_errors_without_excerpts() {
+    let mut transcript = certified();
+    transcript.run("effcert-verify a.lck.cert", 0);
+    transcript.write("broken.lck", "main { let = 1 }");
+    transcript.run("effcert-verify a.lck.cert --input broken.lck", 2);
+    transcript.write("other.lck", BAD);
+    transcript.run("effcert-verify a.lck.cert --input other.lck", 1).says("another program");
+    transcript.run("effcert-verify a.lck.cert --system types", 1);
+    transcript.run("effcert-verify missing.cert a.lck a.lck.cert", 2);
+    transcript.finish("verifier-errors");
+}
+
+#[test]
 fn show() {
     let mut transcript = Transcript::new();
     transcript.write("a.fun", "1 + 2");

@@ -24,7 +24,7 @@ This is `effcert verify`, built from trusted code alone.
 
 Examples:
   effcert-verify bank.lck.cert
-  effcert-verify app.jar.cert --input target/app.jar --system jvm-guards --strict --baseline effcert-baseline.txt
+  effcert-verify app.jar.cert --input app.jar --system jvm-guards --strict --baseline known.txt
 
 Exit status: 0 all are valid; 1 one is invalid, damaged or of another program; 2 the job could not be done.";
 
