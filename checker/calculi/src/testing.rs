@@ -13,38 +13,38 @@ use effcert_reading::source::Source;
 
 use crate::common::calculus::Calculus;
 
-pub fn source(text: &str) -> Source {
+pub(crate) fn source(text: &str) -> Source {
     Source::decode("test", text.as_bytes())
 }
 
 /// Checks `text` all the way through the kernel.
-pub fn check(language: &Calculus, system: &str, text: &str) -> Result<Inferred, Failure> {
+pub(crate) fn check(language: &Calculus, system: &str, text: &str) -> Result<Inferred, Failure> {
     check_with(language, &shipped::current(system).unwrap(), text)
 }
 
-pub fn check_with(language: &Calculus, rules: &Arc<RuleSet>, text: &str) -> Result<Inferred, Failure> {
+pub(crate) fn check_with(language: &Calculus, rules: &Arc<RuleSet>, text: &str) -> Result<Inferred, Failure> {
     let input = InputRef { name: "test".into(), sha256: Digest::of(text.as_bytes()) };
     language.certify(rules, &source(text), input).map(|(_, inferred)| inferred)
 }
 
 /// The codes of what `check` says against a text.
-pub fn codes(language: &Calculus, system: &str, text: &str) -> Vec<&'static str> {
+pub(crate) fn codes(language: &Calculus, system: &str, text: &str) -> Vec<&'static str> {
     check(language, system, text)
         .err()
         .map_or(Vec::new(), |failure| failure.diagnostics().iter().map(|d| d.code.name()).collect())
 }
 
-pub fn run(language: &Calculus, system: &str, text: &str, bounds: Bounds) -> Run {
+pub(crate) fn run(language: &Calculus, system: &str, text: &str, bounds: Bounds) -> Run {
     (language.run)(&source(text), system, bounds).unwrap()
 }
 
 /// A system's rules with every `from` in its own file replaced by `to`, to show that a test notices a lost condition.
-pub fn weakened(system: &str, from: &str, to: &str) -> Arc<RuleSet> {
+pub(crate) fn weakened(system: &str, from: &str, to: &str) -> Arc<RuleSet> {
     edited(system, &[(from, to)])
 }
 
 /// [`weakened`] by several replacements, in order.
-pub fn edited(system: &str, edits: &[(&str, &str)]) -> Arc<RuleSet> {
+pub(crate) fn edited(system: &str, edits: &[(&str, &str)]) -> Arc<RuleSet> {
     let mut text = shipped::current(system).unwrap().parts().last().unwrap().text.to_string();
     for (from, to) in edits {
         assert!(text.contains(from), "{system}.rules does not contain {from:?}");

@@ -29,19 +29,19 @@ impl Default for Console {
 
 impl Console {
     /// Lets `print` write to standard output. It must escape users' text itself.
-    pub fn write(&mut self, print: impl FnOnce(&mut dyn Write) -> io::Result<()>) {
+    pub(crate) fn write(&mut self, print: impl FnOnce(&mut dyn Write) -> io::Result<()>) {
         if self.fault.is_none() {
             self.fault = print(&mut self.out).err();
         }
     }
 
     /// Prints lines on standard output, with control characters escaped.
-    pub fn say(&mut self, text: impl Display) {
+    pub(crate) fn say(&mut self, text: impl Display) {
         self.write(|out| text.to_string().lines().try_for_each(|line| writeln!(out, "{}", Printable(line))));
     }
 
     /// Prints a value as one line of JSON.
-    pub fn json(&mut self, value: &impl Serialize) {
+    pub(crate) fn json(&mut self, value: &impl Serialize) {
         self.write(|out| {
             serde_json::to_writer(&mut *out, value)?;
             writeln!(out)
@@ -49,26 +49,26 @@ impl Console {
     }
 
     /// Prints lines on standard error, with control characters escaped.
-    pub fn warn(&mut self, text: impl Display) {
+    pub(crate) fn warn(&mut self, text: impl Display) {
         let lines: Vec<String> = text.to_string().lines().map(|line| Printable(line).to_string()).collect();
         self.complain(&lines.join("\n"));
     }
 
-    pub fn diagnostic(&mut self, diagnostic: &Diagnostic) {
+    pub(crate) fn diagnostic(&mut self, diagnostic: &Diagnostic) {
         self.complain(&format!("{}\n", snippets::render(diagnostic)));
     }
 
     /// Prints what a failure says, and gives its status.
-    pub fn failure(&mut self, failure: &Failure) -> Status {
+    pub(crate) fn failure(&mut self, failure: &Failure) -> Status {
         failure.diagnostics().iter().for_each(|diagnostic| self.diagnostic(diagnostic));
         failure.status()
     }
 
-    pub fn flush(&mut self) {
+    pub(crate) fn flush(&mut self) {
         self.write(|out| out.flush());
     }
 
-    pub fn finish(mut self) -> Status {
+    pub(crate) fn finish(mut self) -> Status {
         self.flush();
         match &self.fault {
             Some(error) if error.kind() != io::ErrorKind::BrokenPipe => {

@@ -65,7 +65,7 @@ pub struct ReadError {
 }
 
 impl ReadError {
-    pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
+    pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
         Self { kind, message: message.into(), location: None, help: None }
     }
 
@@ -97,12 +97,12 @@ impl ReadError {
         Self { location: Some(Box::new(Location::at(span, label))), ..self }
     }
 
-    pub fn help(self, help: impl Into<String>) -> Self {
+    pub(crate) fn help(self, help: impl Into<String>) -> Self {
         Self { help: Some(help.into()), ..self }
     }
 
     /// Turns its span into a file, a line and an excerpt.
-    pub fn located(mut self, source: &Source) -> Self {
+    pub(crate) fn located(mut self, source: &Source) -> Self {
         if let Some(location) = &mut self.location {
             source.locate(location);
         }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use serde::Serialize;
 
 /// The longest text input, in bytes.
-pub const MAX_TEXT_BYTES: usize = 1 << 27;
+pub(crate) const MAX_TEXT_BYTES: usize = 1 << 27;
 /// A longer line is not quoted in a diagnostic.
 const MAX_EXCERPT_BYTES: usize = 4096;
 

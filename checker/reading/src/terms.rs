@@ -108,7 +108,7 @@ impl Terms {
     }
 
     /// The same as a list of any sort, with these two constructors.
-    pub fn chain<T>(
+    pub(crate) fn chain<T>(
         &mut self,
         [nil, cons]: [&'static str; 2],
         items: impl IntoIterator<Item = T>,

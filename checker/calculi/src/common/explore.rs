@@ -30,11 +30,11 @@ pub(crate) enum Halt {
 }
 
 impl Halt {
-    pub fn wrong(outcome: Outcome, diagnostic: Diagnostic) -> Self {
+    pub(crate) fn wrong(outcome: Outcome, diagnostic: Diagnostic) -> Self {
         Self::Wrong(outcome, Box::new(diagnostic))
     }
 
-    pub fn stuck(at: Span, message: impl Into<String>) -> Self {
+    pub(crate) fn stuck(at: Span, message: impl Into<String>) -> Self {
         Self::wrong(Outcome::Stuck, Diagnostic::new(Code::Stuck, message).at(at, "no rule applies here"))
     }
 }
@@ -43,11 +43,11 @@ impl Halt {
 pub(crate) struct Fuel(pub u64);
 
 impl Fuel {
-    pub fn burn(&mut self) -> Result<(), Halt> {
+    pub(crate) fn burn(&mut self) -> Result<(), Halt> {
         self.spend(1)
     }
 
-    pub fn spend(&mut self, steps: usize) -> Result<(), Halt> {
+    pub(crate) fn spend(&mut self, steps: usize) -> Result<(), Halt> {
         self.0 = self.0.checked_sub(steps as u64).ok_or(Halt::OutOfFuel)?;
         Ok(())
     }

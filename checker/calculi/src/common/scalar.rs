@@ -15,7 +15,7 @@ pub(crate) enum Scalar {
 
 impl Scalar {
     /// `None` if the operands do not fit. A result beyond 128 bits cuts the search short.
-    pub fn operate(self, operator: Operator, right: Self) -> Result<Option<Self>, Halt> {
+    pub(crate) fn operate(self, operator: Operator, right: Self) -> Result<Option<Self>, Halt> {
         let int = |value: Option<i128>| value.map(Self::Int).ok_or(Halt::OutOfFuel);
         Ok(Some(match (self, operator, right) {
             (Self::Int(a), Operator::Plus, Self::Int(b)) => int(a.checked_add(b))?,

@@ -50,7 +50,7 @@ pub(super) struct Printer {
 }
 
 impl Printer {
-    pub fn item(&mut self, t: &mut Terms, term: TermId) -> String {
+    pub(crate) fn item(&mut self, t: &mut Terms, term: TermId) -> String {
         self.room = if self.total < MAX_TOTAL { MAX_ITEM } else { MIN_ITEM };
         self.types.clear();
         self.others.clear();

@@ -38,7 +38,13 @@ struct Deriver<'a> {
     empty: TermId,
 }
 
-pub fn program(b: &mut Builder, program: &Program, term: TermId, typing: &Typing<'_>, effects: &[Effect]) -> Derived {
+pub(crate) fn program(
+    b: &mut Builder,
+    program: &Program,
+    term: TermId,
+    typing: &Typing<'_>,
+    effects: &[Effect],
+) -> Derived {
     let dead = b.make("Dead", &[]);
     let never = b.make("Never", &[]);
     let empty = b.make("Empty", &[]);

@@ -103,7 +103,7 @@ struct LockSemantics<'a> {
     classes: FxHashMap<Name, &'a Class>,
 }
 
-pub fn run(program: &Program, names: &Names, bounds: Bounds) -> Run {
+pub(crate) fn run(program: &Program, names: &Names, bounds: Bounds) -> Run {
     let machine =
         LockSemantics { names, classes: program.classes.iter().rev().map(|class| (class.name.name, class)).collect() };
     let threads = vec![Thread::start(&program.main, Env::new())];

@@ -3,25 +3,25 @@
 use effcert_reading::{names::Names, ownership::syntax::*};
 
 #[derive(Clone, Copy)]
-pub struct Printer<'a>(pub &'a Names);
+pub(crate) struct Printer<'a>(pub &'a Names);
 
-pub fn commas(items: impl IntoIterator<Item = String>) -> String {
+pub(crate) fn commas(items: impl IntoIterator<Item = String>) -> String {
     items.into_iter().collect::<Vec<String>>().join(", ")
 }
 
 impl Printer<'_> {
-    pub fn path(self, path: &Path) -> String {
+    pub(crate) fn path(self, path: &Path) -> String {
         path.iter().map(|&name| self.0.text(name)).collect::<Vec<&str>>().join(".")
     }
 
-    pub fn level(self, level: Level) -> String {
+    pub(crate) fn level(self, level: Level) -> String {
         match level {
             Level::Declared(class, name) => self.path(&vec![class, name]),
             Level::Param(name) => self.0.text(name).into(),
         }
     }
 
-    pub fn owner(self, owner: &Owner) -> String {
+    pub(crate) fn owner(self, owner: &Owner) -> String {
         match owner {
             Owner::Param(name) => self.0.text(*name).into(),
             Owner::SelfAt(level) => format!("self:{}", self.level(*level)),
@@ -33,7 +33,7 @@ impl Printer<'_> {
         }
     }
 
-    pub fn type_with<O>(self, ty: &Type<O>, owner: impl FnMut(&O) -> String) -> String {
+    pub(crate) fn type_with<O>(self, ty: &Type<O>, owner: impl FnMut(&O) -> String) -> String {
         match ty {
             Type::Int => "int".into(),
             Type::Bool => "boolean".into(),
@@ -43,7 +43,7 @@ impl Printer<'_> {
         }
     }
 
-    pub fn ty(self, ty: &Type) -> String {
+    pub(crate) fn ty(self, ty: &Type) -> String {
         self.type_with(ty, |owner| self.owner(owner))
     }
 }

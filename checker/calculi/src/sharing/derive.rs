@@ -19,7 +19,7 @@ struct Deriver<'d> {
     facts: &'d [Facts],
 }
 
-pub fn program(b: &mut Builder, program: &Program, term: TermId, typing: &Typing<'_>) -> Derived {
+pub(crate) fn program(b: &mut Builder, program: &Program, term: TermId, typing: &Typing<'_>) -> Derived {
     Deriver { b, tree: &typing.tree, facts: &typing.facts }.program(program, term, &typing.effects)
 }
 

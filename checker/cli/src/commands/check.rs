@@ -90,7 +90,7 @@ impl Program {
 }
 
 impl Check {
-    pub fn run(self, console: &mut Console) -> Result<Status, Failure> {
+    pub(crate) fn run(self, console: &mut Console) -> Result<Status, Failure> {
         let mut programs = self.programs();
         if programs.iter().all(|program| program.joined_by.is_none()) && self.classes != ClassOptions::default() {
             return Err(Failure::error(

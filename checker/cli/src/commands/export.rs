@@ -46,7 +46,7 @@ pub(crate) struct Export {
 }
 
 impl Export {
-    pub fn run(self, console: &mut Console) -> Result<Status, Failure> {
+    pub(crate) fn run(self, console: &mut Console) -> Result<Status, Failure> {
         let rules = read_rules(self.rules.as_deref())?;
         let mut certificates = Vec::new();
         let mut status = Status::Success;

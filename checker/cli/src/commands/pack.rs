@@ -35,7 +35,7 @@ pub(crate) struct Pack {
 }
 
 impl Pack {
-    pub fn run(self, console: &mut Console) -> Result<Status, Failure> {
+    pub(crate) fn run(self, console: &mut Console) -> Result<Status, Failure> {
         let own = read_rules(self.rules.as_deref())?;
         let source = Source::decode("", &kernel::read_file(&self.input, MAX_FILE_BYTES).map_err(ReadError::io)?);
         let (certificate, rules) = json::read(&source.text, own).map_err(|fault| match fault {

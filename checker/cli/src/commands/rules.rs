@@ -36,7 +36,7 @@ pub(crate) struct Rules {
 }
 
 impl Rules {
-    pub fn run(self, console: &mut Console) -> Result<Status, Failure> {
+    pub(crate) fn run(self, console: &mut Console) -> Result<Status, Failure> {
         let rules = match (read_rules(self.rules.as_deref())?, &self.system) {
             (Some(rules), _) => rules,
             (None, Some(system)) => shipped::current(system)?,

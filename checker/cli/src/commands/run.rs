@@ -45,7 +45,7 @@ enum Format {
 }
 
 impl RunCommand {
-    pub fn run(self, console: &mut Console) -> Result<Status, Failure> {
+    pub(crate) fn run(self, console: &mut Console) -> Result<Status, Failure> {
         let system = self.system.as_deref();
         let language = languages::of_text(&self.input, system)?;
         let Some(interpreter) = language.interpreter() else {

@@ -72,7 +72,7 @@ fn line(text: &str) -> Result<(String, u32), String> {
 }
 
 impl Show {
-    pub fn run(self, console: &mut Console) -> Result<Status, Failure> {
+    pub(crate) fn run(self, console: &mut Console) -> Result<Status, Failure> {
         let selection = Selection { depth: self.depth, method: self.method.clone(), line: self.line.clone() };
         if self.format == Format::Json && (self.depth.is_some() || self.method.is_some() || self.line.is_some()) {
             return Err(Failure::error(

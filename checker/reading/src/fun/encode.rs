@@ -5,7 +5,7 @@ use effcert_certs::TermId;
 use super::syntax::*;
 use crate::terms::Terms;
 
-pub fn program(t: &mut Terms, program: &Program) -> TermId {
+pub(crate) fn program(t: &mut Terms, program: &Program) -> TermId {
     let mut terms = program.table(TermId::default());
     for (id, node) in (0..).map(Id).zip(&program.nodes) {
         let (ctor, names): (_, &[TermId]) = match node.form {

@@ -18,7 +18,7 @@ static LEXICON: Lexicon = Lexicon {
     in_names: &['\''],
 };
 
-pub fn parse(source: &Source, names: &mut Names) -> Parsed<Program> {
+pub(crate) fn parse(source: &Source, names: &mut Names) -> Parsed<Program> {
     let mut tokens = Tokens::new(source, &LEXICON, names);
     let mut parser = Parser { nodes: Vec::new(), points: 0 };
     parser.expr(&mut tokens)?;

@@ -101,7 +101,7 @@ impl Form {
 }
 
 /// The one system that has this token.
-pub fn system_with(token: &str) -> Option<&'static str> {
+pub(crate) fn system_with(token: &str) -> Option<&'static str> {
     match token {
         "new" | "!" | ":=" => Some("effects"),
         "raise" | "handle" => Some("exceptions"),

@@ -7,7 +7,7 @@ use crate::terms::Terms;
 
 const ARGUMENTS: [&str; 2] = ["NoArgs", "Arg"];
 
-pub fn program(t: &mut Terms, program: &Program) -> TermId {
+pub(crate) fn program(t: &mut Terms, program: &Program) -> TermId {
     let classes = t.list_of(&program.classes, |t, class| {
         let parts = [t.name(class.name.name), bindings(t, &class.fields), t.list_of(&class.methods, method)];
         t.make("Class", &parts)

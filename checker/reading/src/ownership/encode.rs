@@ -5,7 +5,7 @@ use effcert_certs::TermId;
 use super::syntax::*;
 use crate::terms::Terms;
 
-pub fn program(terms: &mut Terms, program: &Program) -> TermId {
+pub(crate) fn program(terms: &mut Terms, program: &Program) -> TermId {
     let parts = [terms.list_of(&program.classes, class), stmt(terms, &program.main)];
     terms.make("Program", &parts)
 }

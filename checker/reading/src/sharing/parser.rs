@@ -13,7 +13,7 @@ static LEXICON: Lexicon = Lexicon {
     in_names: &[],
 };
 
-pub fn parse(source: &Source, names: &mut Names) -> Parsed<Program> {
+pub(crate) fn parse(source: &Source, names: &mut Names) -> Parsed<Program> {
     names.intern("this");
     let tokens = &mut Tokens::new(source, &LEXICON, names);
     let mut classes = Vec::new();

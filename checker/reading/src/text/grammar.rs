@@ -25,7 +25,7 @@ impl<P> Grammar<P> {
         Ok((program, term))
     }
 
-    pub fn term(&self, source: &Source, terms: &mut Terms) -> Parsed<TermId> {
+    pub(crate) fn term(&self, source: &Source, terms: &mut Terms) -> Parsed<TermId> {
         self.read(source, terms).map(|(_, term)| term)
     }
 }

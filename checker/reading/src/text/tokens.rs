@@ -43,37 +43,37 @@ pub(crate) struct Tokens<'a> {
 }
 
 impl<'a> Tokens<'a> {
-    pub fn new(source: &'a Source, lexicon: &'static Lexicon, names: &'a mut Names) -> Self {
+    pub(crate) fn new(source: &'a Source, lexicon: &'static Lexicon, names: &'a mut Names) -> Self {
         let text = source.text.as_str();
         let current = lexicon.token(&source.text, 0);
         Self { text, lexicon, names, current, previous: Span::default(), tried: Vec::new(), depth: 0, deepest: 0 }
     }
 
     /// The span of the current token.
-    pub fn span(&self) -> Span {
+    pub(crate) fn span(&self) -> Span {
         self.current.span
     }
 
     /// From `start` to the end of the last token that was taken.
-    pub fn since(&self, start: Span) -> Span {
+    pub(crate) fn since(&self, start: Span) -> Span {
         start.to(self.previous)
     }
 
     /// The text of the token `distance` places after the current one; empty at the end.
-    pub fn ahead(&self, distance: usize) -> &'a str {
+    pub(crate) fn ahead(&self, distance: usize) -> &'a str {
         (0..distance).fold(self.current, |token, _| self.lexicon.token(self.text, token.span.end)).text
     }
 
-    pub fn at_name(&self) -> bool {
+    pub(crate) fn at_name(&self) -> bool {
         self.current.kind == Kind::Name
     }
 
-    pub fn at_number(&self) -> bool {
+    pub(crate) fn at_number(&self) -> bool {
         self.current.kind == Kind::Number
     }
 
     /// Takes the current token, whatever it is.
-    pub fn advance(&mut self) -> Span {
+    pub(crate) fn advance(&mut self) -> Span {
         self.previous = self.current.span;
         self.current = self.lexicon.token(self.text, self.previous.end);
         self.tried.clear();
@@ -81,7 +81,7 @@ impl<'a> Tokens<'a> {
     }
 
     /// Takes the current token if it is `text`.
-    pub fn eat(&mut self, text: &'static str) -> bool {
+    pub(crate) fn eat(&mut self, text: &'static str) -> bool {
         let found = self.current.text == text;
         if found {
             self.advance();
@@ -91,19 +91,19 @@ impl<'a> Tokens<'a> {
         found
     }
 
-    pub fn expect(&mut self, text: &'static str) -> Parsed<Span> {
+    pub(crate) fn expect(&mut self, text: &'static str) -> Parsed<Span> {
         if self.eat(text) { Ok(self.previous) } else { Err(self.unexpected()) }
     }
 
     /// Takes a name. `what` describes it in an error, as in "a field name".
-    pub fn ident(&mut self, what: &'static str) -> Parsed<Ident> {
+    pub(crate) fn ident(&mut self, what: &'static str) -> Parsed<Ident> {
         if !self.at_name() {
             return Err(self.expected(what));
         }
         Ok(Ident { name: self.names.intern(self.current.text), span: self.advance() })
     }
 
-    pub fn number(&mut self) -> Parsed<u64> {
+    pub(crate) fn number(&mut self) -> Parsed<u64> {
         if !self.at_number() {
             return Err(self.expected("a number"));
         }
@@ -116,12 +116,16 @@ impl<'a> Tokens<'a> {
         Ok(number)
     }
 
-    pub fn end(&mut self) -> Parsed<()> {
+    pub(crate) fn end(&mut self) -> Parsed<()> {
         if self.current.kind == Kind::End { Ok(()) } else { Err(self.expected("the end of the file")) }
     }
 
     /// Items with commas between them, up to and including `close`.
-    pub fn list<T>(&mut self, close: &'static str, mut item: impl FnMut(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
+    pub(crate) fn list<T>(
+        &mut self,
+        close: &'static str,
+        mut item: impl FnMut(&mut Self) -> Parsed<T>,
+    ) -> Parsed<Vec<T>> {
         let mut items = Vec::new();
         while !self.eat(close) {
             if !items.is_empty() {
@@ -133,7 +137,7 @@ impl<'a> Tokens<'a> {
     }
 
     /// Runs `inner` one level deeper. Each item of a sequence needs a call of its own.
-    pub fn nested<T>(&mut self, inner: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
+    pub(crate) fn nested<T>(&mut self, inner: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
         let beside = std::mem::replace(&mut self.deepest, self.depth);
         self.depth += 1;
         let result = self.deepen().and_then(|()| inner(self));
@@ -144,7 +148,7 @@ impl<'a> Tokens<'a> {
 
     /// Counts a level that a loop puts on top of all that the current [`Tokens::nested`] has read, as each operator
     /// of `a + b + c` does.
-    pub fn deepen(&mut self) -> Parsed<()> {
+    pub(crate) fn deepen(&mut self) -> Parsed<()> {
         self.deepest += 1;
         if self.deepest > MAX_NESTING {
             let message = format!("the program nests deeper than the limit of {MAX_NESTING} levels");
@@ -154,7 +158,7 @@ impl<'a> Tokens<'a> {
     }
 
     /// The syntax error for a token that is not `what`, nor anything else that was tried here.
-    pub fn expected(&mut self, what: &'static str) -> ReadError {
+    pub(crate) fn expected(&mut self, what: &'static str) -> ReadError {
         self.tried.push(Tried::Class(what));
         self.unexpected()
     }

@@ -23,7 +23,7 @@ pub(super) struct RuleSchema {
 }
 
 impl RuleSchema {
-    pub fn new(declarations: &Declarations, rule: &Rule) -> Self {
+    pub(crate) fn new(declarations: &Declarations, rule: &Rule) -> Self {
         let build = |write: &dyn Fn(&mut Writer<'_>)| {
             let mut writer = Writer { declarations, pieces: Vec::new() };
             write(&mut writer);
@@ -38,7 +38,7 @@ impl RuleSchema {
     }
 
     /// All that stands above the line, and the conclusion, with the variables' own names.
-    pub fn lines(&self) -> (Vec<String>, String) {
+    pub(crate) fn lines(&self) -> (Vec<String>, String) {
         let plain = |schema: &Schema| fill(schema, |index, _| self.variables[index].clone());
         (self.premises.iter().chain(&self.conditions).map(plain).collect(), plain(&self.conclusion))
     }

@@ -20,14 +20,14 @@ struct Search {
 }
 
 #[derive(Default)]
-pub struct Order {
+pub(crate) struct Order {
     searches: FxHashMap<TermId, Search>,
     /// A type and a behaviour are never one term, so one table serves both judgments.
     proved: FxHashMap<(TermId, TermId), StepId>,
 }
 
 impl Order {
-    pub fn subtype(&mut self, b: &mut Builder, low: TermId, high: TermId, at: Span, budget: &Budget) -> Derived {
+    pub(crate) fn subtype(&mut self, b: &mut Builder, low: TermId, high: TermId, at: Span, budget: &Budget) -> Derived {
         if let Some(&step) = self.proved.get(&(low, high)) {
             return Ok(step);
         }
@@ -52,7 +52,7 @@ impl Order {
         Ok(step)
     }
 
-    pub fn below(&mut self, b: &mut Builder, low: TermId, high: TermId, at: Span, budget: &Budget) -> Derived {
+    pub(crate) fn below(&mut self, b: &mut Builder, low: TermId, high: TermId, at: Span, budget: &Budget) -> Derived {
         if let Some(&step) = self.proved.get(&(low, high)) {
             return Ok(step);
         }

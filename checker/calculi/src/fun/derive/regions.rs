@@ -41,7 +41,7 @@ struct Deriver<'a> {
     aliases: FxHashMap<Var, Var>,
 }
 
-pub fn program<'a>(
+pub(crate) fn program<'a>(
     b: &'a mut Builder,
     program: &Program,
     shapes: &'a Shapes,

@@ -24,7 +24,7 @@ use crate::{
     },
 };
 
-pub fn program(
+pub(crate) fn program(
     b: &mut Builder,
     program: &Program,
     shapes: &Shapes,

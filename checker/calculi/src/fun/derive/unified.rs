@@ -30,7 +30,7 @@ struct Unified<'a> {
     variables: Variables<Shape>,
 }
 
-pub fn program(
+pub(crate) fn program(
     b: &mut Builder,
     source: &Source,
     program: &Program,

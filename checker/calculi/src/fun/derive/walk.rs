@@ -24,7 +24,7 @@ use crate::{
     },
 };
 
-pub trait Analysis {
+pub(crate) trait Analysis {
     /// The type of a function, an empty list, a `raise` or a `channel`.
     fn type_of(&mut self, b: &mut Builder, node: Id) -> Derived<TermId>;
 
@@ -33,28 +33,28 @@ pub trait Analysis {
 }
 
 /// Names the variables of inference in order of first use, as α1, α2, ...
-pub struct Variables<K> {
+pub(crate) struct Variables<K> {
     letter: char,
     names: FxHashMap<K, Name>,
 }
 
 impl<K: std::hash::Hash + Eq> Variables<K> {
-    pub fn new(letter: char) -> Self {
+    pub(crate) fn new(letter: char) -> Self {
         Self { letter, names: FxHashMap::default() }
     }
 
-    pub fn name(&mut self, terms: &mut Terms, variable: K) -> Name {
+    pub(crate) fn name(&mut self, terms: &mut Terms, variable: K) -> Name {
         let number = self.names.len() + 1;
         *self.names.entry(variable).or_insert_with(|| terms.names.intern(&format!("{}{number}", self.letter)))
     }
 
-    pub fn term(&mut self, terms: &mut Terms, variable: K) -> TermId {
+    pub(crate) fn term(&mut self, terms: &mut Terms, variable: K) -> TermId {
         let name = self.name(terms, variable);
         terms.name(name)
     }
 }
 
-pub fn base_type(terms: &mut Terms, base: Base) -> TermId {
+pub(crate) fn base_type(terms: &mut Terms, base: Base) -> TermId {
     let ctor = match base {
         Base::Int => "Int",
         Base::Bool => "Bool",
@@ -65,11 +65,16 @@ pub fn base_type(terms: &mut Terms, base: Base) -> TermId {
 }
 
 /// The argument at `index` of a step's conclusion.
-pub fn concluded(b: &Builder, step: StepId, index: usize) -> TermId {
+pub(crate) fn concluded(b: &Builder, step: StepId, index: usize) -> TermId {
     b.machine().conclusion(step).1[index]
 }
 
-pub fn program(b: &mut Builder, program: &Program, system: System, analysis: &mut impl Analysis) -> Derived<Checked> {
+pub(crate) fn program(
+    b: &mut Builder,
+    program: &Program,
+    system: System,
+    analysis: &mut impl Analysis,
+) -> Derived<Checked> {
     let empty = b.make("Empty", &[]);
     let mut envs = vec![if system.is_polymorphic() { b.make("Env", &[empty, empty]) } else { empty }];
     let mut steps = Vec::<StepId>::new();

@@ -6,17 +6,17 @@ use effcert_deriving::findings::Failure;
 use effcert_reading::{error::ErrorKind, fun::syntax::Program};
 
 /// What inference may still spend on types. They can grow exponentially, and then this ends it quickly.
-pub struct Budget(Cell<usize>);
+pub(crate) struct Budget(Cell<usize>);
 
 impl Budget {
     const BASE: usize = 1_000_000;
     const PER_NODE: usize = 200;
 
-    pub fn new(program: &Program) -> Self {
+    pub(crate) fn new(program: &Program) -> Self {
         Self(Cell::new(Self::BASE + Self::PER_NODE * program.nodes.len()))
     }
 
-    pub fn spend(&self) -> Result<(), Failure> {
+    pub(crate) fn spend(&self) -> Result<(), Failure> {
         let exceeded = || {
             let limit = format!("{} steps, and {} more for each construct", Self::BASE, Self::PER_NODE);
             Failure::error(
@@ -28,13 +28,13 @@ impl Budget {
     }
 
     /// Takes one step of a recursion over a type or a behaviour, whose depth the syntax does not limit.
-    pub fn deeper<T>(&self, step: impl FnOnce() -> Result<T, Failure>) -> Result<T, Failure> {
+    pub(crate) fn deeper<T>(&self, step: impl FnOnce() -> Result<T, Failure>) -> Result<T, Failure> {
         self.spend()?;
         deeper(step)
     }
 }
 
 /// Takes one step of a recursion, on a new stack if little of this one is left.
-pub fn deeper<T>(step: impl FnOnce() -> T) -> T {
+pub(crate) fn deeper<T>(step: impl FnOnce() -> T) -> T {
     stacker::maybe_grow(1 << 17, 1 << 23, step)
 }

@@ -4,7 +4,7 @@ use effcert_deriving::findings::{Code, Diagnostic, Failure, reject};
 use effcert_reading::{error::ErrorKind, fun::syntax::Program};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum System {
+pub(crate) enum System {
     Types,
     Flow,
     Effects,
@@ -14,7 +14,7 @@ pub enum System {
 }
 
 impl System {
-    pub fn named(name: &str) -> Result<Self, Failure> {
+    pub(crate) fn named(name: &str) -> Result<Self, Failure> {
         match name {
             "types" => Ok(Self::Types),
             "flow" => Ok(Self::Flow),
@@ -26,13 +26,13 @@ impl System {
         }
     }
 
-    pub fn is_polymorphic(self) -> bool {
+    pub(crate) fn is_polymorphic(self) -> bool {
         matches!(self, Self::Exceptions | Self::Regions | Self::Behaviours)
     }
 }
 
 /// Rejects the first construct that `system` has no rule for.
-pub fn within_system(program: &Program, system: &str) -> Result<(), Failure> {
+pub(crate) fn within_system(program: &Program, system: &str) -> Result<(), Failure> {
     let foreign = program.nodes.iter().filter_map(|node| Some((node.span, node.form.extension()?)));
     let Some((span, (word, owner))) = foreign.filter(|(_, (_, owner))| *owner != system).min() else { return Ok(()) };
     let fault = Diagnostic::new(Code::OtherSystem, format!("`{word}` belongs to the system {owner}, not to {system}"));

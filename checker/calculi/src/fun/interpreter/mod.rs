@@ -121,7 +121,7 @@ fn show<V>(value: V, view: &dyn Fn(V) -> Result<Shown<V>, Halt>) -> Result<Strin
 }
 
 impl<'a> FunSemantics<'a> {
-    pub fn new(program: &'a Program, names: &'a Names) -> (Self, FunWorld) {
+    pub(crate) fn new(program: &'a Program, names: &'a Names) -> (Self, FunWorld) {
         let machine =
             Self { program, names, depths: depths(program), items: RefCell::new(IndexSet::from_iter([Item::End])) };
         let main = (Control::Evaluate(program.root(), Link::default()), Link::default());

@@ -50,7 +50,7 @@ struct RegionMachine<'a> {
     peak: u64,
 }
 
-pub fn run(b: &Builder, root: StepId, bounds: Bounds) -> Result<Run, Failure> {
+pub(crate) fn run(b: &Builder, root: StepId, bounds: Bounds) -> Result<Run, Failure> {
     let [_, translation, _, _, _] = b.conclusion(root)?;
     let tasks = vec![Task::Evaluate(translation, Env::new())];
     let mut machine = RegionMachine {

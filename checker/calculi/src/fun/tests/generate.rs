@@ -9,7 +9,7 @@ use crate::fun::infer::System;
 const MAX_NAMES: usize = 200;
 
 #[derive(Clone, PartialEq)]
-pub enum Type {
+pub(crate) enum Type {
     Int,
     Bool,
     List(Box<Type>),
@@ -25,11 +25,11 @@ struct Generator {
     names: usize,
 }
 
-pub fn arrow(from: Type, to: Type) -> Type {
+pub(crate) fn arrow(from: Type, to: Type) -> Type {
     Type::Arrow(from.into(), to.into())
 }
 
-pub fn program(seed: u64, system: System, ty: &Type) -> String {
+pub(crate) fn program(seed: u64, system: System, ty: &Type) -> String {
     let mut generator = Generator { rng: ChaCha8Rng::seed_from_u64(seed), system, variables: Vec::new(), names: 0 };
     let combinators =
         "let id = fn x => x in let apply = fn g => fn x => g x in let twice = fun t g => fn x => g (g x) in\n";

@@ -13,7 +13,7 @@ use super::state::Count;
 
 /// Each vector has one number per lock parameter. An exit gives the net change, so its count is that plus the need.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Effect {
+pub(crate) struct Effect {
     pub needs: Vec<Count>,
     /// `None` if the method never returns.
     pub returns: Option<Vec<Count>>,
@@ -24,7 +24,7 @@ pub struct Effect {
 
 impl Effect {
     /// The declared effect, or else the least one.
-    pub fn initial(method: &Method) -> Self {
+    pub(crate) fn initial(method: &Method) -> Self {
         let Some(spec) = &method.spec else {
             return Self {
                 needs: method.locks().map(|_| 0).collect(),
@@ -44,12 +44,12 @@ impl Effect {
     }
 
     /// The counts at an exit with this net change.
-    pub fn after(&self, change: &[Count]) -> Vec<Count> {
+    pub(crate) fn after(&self, change: &[Count]) -> Vec<Count> {
         self.needs.iter().zip(change).map(|(need, change)| need + change).collect()
     }
 
     /// The effect as a declaration would write it.
-    pub fn describe(&self, class: &Class, method: &Method, names: &Names) -> String {
+    pub(crate) fn describe(&self, class: &Class, method: &Method, names: &Names) -> String {
         let clause = |count: &dyn Fn(usize) -> String| {
             let entries =
                 method.locks().enumerate().map(|(at, lock)| format!("{}: {}", names.text(lock.name), count(at)));

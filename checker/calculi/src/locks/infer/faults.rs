@@ -10,7 +10,7 @@ use super::state::{Count, LockId, LockState};
 
 /// How a lock name came about.
 #[derive(Clone, Copy)]
-pub struct Birth {
+pub(crate) struct Birth {
     pub span: Span,
     /// The first variable that was bound to it, or the field that it was read from.
     pub name: Option<Name>,
@@ -19,12 +19,12 @@ pub struct Birth {
 
 /// A state, and the place at which control leaves in it.
 #[derive(Clone)]
-pub struct Exit {
+pub(crate) struct Exit {
     pub state: LockState,
     pub at: Span,
 }
 
-pub struct Faults<'a> {
+pub(crate) struct Faults<'a> {
     pub names: &'a Names,
     pub births: Vec<Birth>,
     /// Whether the counts of parameters are changes since entry.
@@ -37,7 +37,7 @@ impl Faults<'_> {
     }
 
     /// `what` says how the lock gets away, as in "when the thread ends".
-    pub fn hanging(&self, state: &LockState, lock: LockId, at: Span, what: &str) -> Diagnostic {
+    pub(crate) fn hanging(&self, state: &LockState, lock: LockId, at: Span, what: &str) -> Diagnostic {
         let fault = Diagnostic::new(Code::HangingLock, format!("{} is still held {what}", self.lock(lock)));
         let fault =
             fault.at(at, "still held here").at(state.taken(lock).unwrap_or(self.births[lock].span), "taken here");
@@ -45,7 +45,7 @@ impl Faults<'_> {
     }
 
     /// `who` needs `needed` holds at `at`.
-    pub fn shortfall(&self, state: &LockState, lock: LockId, needed: Count, at: Span, who: &str) -> Diagnostic {
+    pub(crate) fn shortfall(&self, state: &LockState, lock: LockId, needed: Count, at: Span, who: &str) -> Diagnostic {
         let name = self.lock(lock);
         let held = state.count(lock);
         let message = format!("{who} needs {} of {name}, but this thread has {}", holds(needed), holds(held));
@@ -59,7 +59,7 @@ impl Faults<'_> {
     }
 
     /// Two paths that must agree do not. `what` names them.
-    pub fn disagree(&self, lock: LockId, exits: [&Exit; 2], at: Span, what: &str) -> Diagnostic {
+    pub(crate) fn disagree(&self, lock: LockId, exits: [&Exit; 2], at: Span, what: &str) -> Diagnostic {
         let mut fault =
             Diagnostic::new(Code::CountMismatch, format!("{what} disagree on the count of {}", self.lock(lock)));
         let sign = |count: Count| if self.relative && count > 0 { "+" } else { "" };
@@ -79,7 +79,7 @@ impl Faults<'_> {
     }
 
     /// An exit of a method is not as `declared` promises.
-    pub fn breach(&self, exit: &Exit, lock: LockId, promised: Count, declared: Span) -> Diagnostic {
+    pub(crate) fn breach(&self, exit: &Exit, lock: LockId, promised: Count, declared: Span) -> Diagnostic {
         let found = exit.state.count(lock);
         let message = format!("the method leaves {} at count {found}, but its effect says {promised}", self.lock(lock));
         let fault = Diagnostic::new(Code::EffectMismatch, message).at(exit.at, format!("the count is {found} here"));

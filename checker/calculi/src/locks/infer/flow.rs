@@ -42,7 +42,7 @@ struct Handler {
     ends_thread: bool,
 }
 
-pub struct Walk<'a> {
+pub(crate) struct Walk<'a> {
     typing: &'a Typing<'a>,
     effects: &'a [Effect],
     /// Whether all effects are final. Only then can a count be required to be 0 at a `stop`.
@@ -57,7 +57,7 @@ pub struct Walk<'a> {
 }
 
 impl<'a> Walk<'a> {
-    pub fn new(typing: &'a Typing<'a>, effects: &'a [Effect], names: &'a Names, settled: bool) -> Self {
+    pub(crate) fn new(typing: &'a Typing<'a>, effects: &'a [Effect], names: &'a Names, settled: bool) -> Self {
         let faults = Faults { names, births: Vec::new(), relative: false };
         Self {
             typing,
@@ -72,12 +72,12 @@ impl<'a> Walk<'a> {
         }
     }
 
-    pub fn main(mut self, main: &Block) -> Result<(), Diagnostic> {
+    pub(crate) fn main(mut self, main: &Block) -> Result<(), Diagnostic> {
         self.thread(main)
     }
 
     /// The least effect of a body, given the effects of its callees.
-    pub fn infer(mut self, method: &Method) -> Result<Effect, Diagnostic> {
+    pub(crate) fn infer(mut self, method: &Method) -> Result<Effect, Diagnostic> {
         self.needs = method.locks().map(|_| 0).collect();
         self.faults.relative = true;
         let returns = self.body(method)?;
@@ -87,7 +87,7 @@ impl<'a> Walk<'a> {
     }
 
     /// Checks a body against an effect, and says where it may stop.
-    pub fn check(mut self, method: &Method, effect: &Effect) -> Result<Option<Span>, Diagnostic> {
+    pub(crate) fn check(mut self, method: &Method, effect: &Effect) -> Result<Option<Span>, Diagnostic> {
         method
             .locks()
             .zip(&effect.needs)

@@ -4,7 +4,7 @@
 const MAX_ATTEMPTS: usize = 256;
 
 #[derive(Default)]
-pub struct Guesses {
+pub(crate) struct Guesses {
     /// For each guess, in the order in which a walk meets them: the option taken, and how many there are.
     taken: Vec<(usize, usize)>,
     /// How many guesses and how many expressions the current attempt has met.
@@ -14,7 +14,7 @@ pub struct Guesses {
 }
 
 impl Guesses {
-    pub fn pick<T: Copy>(&mut self, options: &[T]) -> Option<T> {
+    pub(crate) fn pick<T: Copy>(&mut self, options: &[T]) -> Option<T> {
         if options.len() < 2 {
             return options.first().copied();
         }
@@ -26,10 +26,10 @@ impl Guesses {
     }
 
     /// Changes the latest guess that has an option left, and says whether there is to be another attempt.
-    pub fn revise(&mut self) -> bool {
+    pub(crate) fn revise(&mut self) -> bool {
         self.met = 0;
         self.reached = 0;
-        self.failures = self.failures + 1;
+        self.failures += 1;
         while let Some((option, options)) = self.taken.pop() {
             if option + 1 < options {
                 self.taken.push((option + 1, options));

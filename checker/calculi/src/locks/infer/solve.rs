@@ -14,7 +14,7 @@ use super::{Effect, Typing, flow::Walk, state::Count};
 const MAX_COUNT: Count = 1 << 32;
 
 /// The effect of each method, and the first fault of each body that has one.
-pub fn effects(program: &Program, typing: &Typing<'_>, names: &Names) -> (Vec<Effect>, Vec<Diagnostic>) {
+pub(crate) fn effects(program: &Program, typing: &Typing<'_>, names: &Names) -> (Vec<Effect>, Vec<Diagnostic>) {
     let calls = Dependencies::of_each(&typing.callees);
     let effects = typing.methods.iter().map(|(_, method)| Effect::initial(method)).collect();
     let mut solver = Solver { typing, names, calls: &calls, effects, faults: vec![None; typing.methods.len()] };

@@ -4,11 +4,11 @@ use effcert_reading::source::Span;
 use rpds::{RedBlackTreeMap, Stack};
 
 /// Wide enough for any sum of counts that each fit the 64 bits of a certificate.
-pub type Count = i128;
+pub(crate) type Count = i128;
 
 /// The lock names of one body are numbered as they appear, parameters first. So those of an inner scope are the ones
 /// from some number on.
-pub type LockId = usize;
+pub(crate) type LockId = usize;
 
 #[derive(Clone, Default)]
 struct Hold {
@@ -18,27 +18,27 @@ struct Hold {
 }
 
 #[derive(Clone, Default)]
-pub struct LockState {
+pub(crate) struct LockState {
     /// Only counts other than 0.
     holds: RedBlackTreeMap<LockId, Hold>,
     released: RedBlackTreeMap<LockId, Span>,
 }
 
 impl LockState {
-    pub fn count(&self, lock: LockId) -> Count {
+    pub(crate) fn count(&self, lock: LockId) -> Count {
         self.holds.get(&lock).map_or(0, |hold| hold.count)
     }
 
     /// Where the latest hold that remains was taken.
-    pub fn taken(&self, lock: LockId) -> Option<Span> {
+    pub(crate) fn taken(&self, lock: LockId) -> Option<Span> {
         self.holds.get(&lock)?.taken.peek().map(|&(span, _)| span)
     }
 
-    pub fn released(&self, lock: LockId) -> Option<Span> {
+    pub(crate) fn released(&self, lock: LockId) -> Option<Span> {
         self.released.get(&lock).copied()
     }
 
-    pub fn change(&mut self, lock: LockId, by: Count, at: Span) {
+    pub(crate) fn change(&mut self, lock: LockId, by: Count, at: Span) {
         let mut hold = self.holds.get(&lock).cloned().unwrap_or_default();
         if by > 0 {
             hold.taken.push_mut((at, hold.count));
@@ -56,7 +56,7 @@ impl LockState {
         }
     }
 
-    pub fn rename(&mut self, from: LockId, to: LockId) {
+    pub(crate) fn rename(&mut self, from: LockId, to: LockId) {
         if let Some(hold) = self.holds.get(&from).cloned() {
             self.holds.remove_mut(&from);
             self.holds.insert_mut(to, hold);
@@ -64,12 +64,12 @@ impl LockState {
     }
 
     /// The locks numbered `first` or later whose count is not 0.
-    pub fn held_from(&self, first: LockId) -> impl Iterator<Item = LockId> {
+    pub(crate) fn held_from(&self, first: LockId) -> impl Iterator<Item = LockId> {
         self.holds.range(first..).map(|(&lock, _)| lock)
     }
 
     /// A lock whose count is not the same in both.
-    pub fn differs(&self, other: &Self) -> Option<LockId> {
+    pub(crate) fn differs(&self, other: &Self) -> Option<LockId> {
         if self.holds.ptr_eq(&other.holds) {
             return None;
         }

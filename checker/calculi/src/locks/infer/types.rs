@@ -14,7 +14,7 @@ use crate::common::declarations::{arity, distinct, no_member, undeclared};
 
 /// What the later passes need to know. A method is known by its index in `methods`.
 #[derive(Default)]
-pub struct Typing<'a> {
+pub(crate) struct Typing<'a> {
     pub methods: Vec<(&'a Class, &'a Method)>,
     /// Per method, the methods that it calls.
     pub callees: Vec<Vec<usize>>,
@@ -28,7 +28,7 @@ pub struct Typing<'a> {
 type Typed = Result<Option<Type>, Diagnostic>;
 
 /// Gives the first fault of each declaration and each body.
-pub fn types<'a>(program: &'a Program, names: &Names) -> Result<Typing<'a>, Vec<Diagnostic>> {
+pub(crate) fn types<'a>(program: &'a Program, names: &Names) -> Result<Typing<'a>, Vec<Diagnostic>> {
     let mut checker = Checker {
         program,
         names,

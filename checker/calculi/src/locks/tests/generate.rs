@@ -14,7 +14,7 @@ struct Generator {
     spawns: usize,
 }
 
-pub fn program(seed: u64) -> String {
+pub(crate) fn program(seed: u64) -> String {
     let mut g =
         Generator { rng: ChaCha8Rng::seed_from_u64(seed), locks: vec!["a".into(), "b".into()], callable: 0, spawns: 0 };
     let mut text = String::from("class C(guard: L, n: Int) {\n");

@@ -16,7 +16,7 @@ use crate::ownership::infer::{
     signatures::{self, ClassSig, MethodSig, Scope, Table},
 };
 
-pub fn program(b: &mut Builder, program: &Program, term: TermId, table: &Table) -> Derived {
+pub(crate) fn program(b: &mut Builder, program: &Program, term: TermId, table: &Table) -> Derived {
     let sigs = signatures::signatures(b, table);
     let [written, _] = b.args(term)?;
     let list = b.list(&sigs);

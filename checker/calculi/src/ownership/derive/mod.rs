@@ -17,7 +17,7 @@ use effcert_deriving::{
 use effcert_reading::{ownership::syntax::Constraint, source::Span};
 use rustc_hash::FxHashMap;
 
-pub use self::classes::program;
+pub(crate) use self::classes::program;
 use super::infer::{
     Solution,
     signatures::{ClassSig, Table},

@@ -5,7 +5,7 @@ use effcert_reading::error::ErrorKind;
 
 /// The rejections of parts that are checked one by one.
 #[derive(Default)]
-pub struct Faults {
+pub(crate) struct Faults {
     pub found: Vec<Diagnostic>,
     /// A part that has no derivation and no finding either. It may only have relied on a signature that is rejected.
     underived: Option<Failure>,
@@ -13,7 +13,7 @@ pub struct Faults {
 
 impl Faults {
     /// The value, or `None` after noting why there is none. A limit that is reached is passed on.
-    pub fn keep<T>(&mut self, result: Result<T, Failure>) -> Result<Option<T>, Failure> {
+    pub(crate) fn keep<T>(&mut self, result: Result<T, Failure>) -> Result<Option<T>, Failure> {
         match result {
             Err(Failure::Rejected(found)) => self.found.extend(found),
             Err(Failure::Error(error)) if error.code == ErrorKind::Internal.into() => {
@@ -25,7 +25,7 @@ impl Faults {
     }
 
     /// Fails if any part did.
-    pub fn settle(&mut self) -> Result<(), Failure> {
+    pub(crate) fn settle(&mut self) -> Result<(), Failure> {
         if self.found.is_empty() {
             return self.underived.take().map_or(Ok(()), Err);
         }

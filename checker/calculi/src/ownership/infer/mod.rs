@@ -24,7 +24,7 @@ use super::print::Printer;
 use crate::common::declarations::undeclared;
 
 /// The owners of each local's type, `new` and call, by the span of the written type or of the method's name.
-pub type Solution = FxHashMap<Span, Vec<Owner>>;
+pub(crate) type Solution = FxHashMap<Span, Vec<Owner>>;
 
 type Partial = Type<Unknown>;
 
@@ -45,14 +45,14 @@ struct Inference<'a> {
 }
 
 /// The body of a method, or of `main`.
-pub fn body(scope: Scope<'_>, params: &[Param], result: &Type, body: &Stmt) -> Result<Solution, Failure> {
+pub(crate) fn body(scope: Scope<'_>, params: &[Param], result: &Type, body: &Stmt) -> Result<Solution, Failure> {
     let mut inference = Inference::new(scope, params, result);
     inference.statement(body)?;
     inference.solve()
 }
 
 /// The initialisers of fields, or the body of a constructor.
-pub fn initialisers(scope: Scope<'_>, params: &[Param], inits: &[Init]) -> Result<Solution, Failure> {
+pub(crate) fn initialisers(scope: Scope<'_>, params: &[Param], inits: &[Init]) -> Result<Solution, Failure> {
     let mut inference = Inference::new(scope, params, &Type::Void);
     for Init { field, value } in inits {
         let (place, _) = inference.field(&Expr { span: field.span, form: Form::Var(THIS) }, *field)?;
@@ -207,7 +207,7 @@ impl<'a> Inference<'a> {
         self.depth += 1;
         self.statement(body)?;
         self.variables = outside;
-        self.depth = self.depth - 1;
+        self.depth -= 1;
         Ok(())
     }
 }

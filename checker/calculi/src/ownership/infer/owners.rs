@@ -4,11 +4,11 @@ use effcert_deriving::graphs::Partition;
 use effcert_reading::{ownership::syntax::*, source::Span};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Unknown(u32);
+pub(crate) struct Unknown(u32);
 
 /// Only `self:` has a level, so to unify such owners is to unify levels.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Knowledge {
+pub(crate) enum Knowledge {
     Open,
     /// `self:` at a level that is not known.
     Lock,
@@ -46,7 +46,7 @@ struct Renaming {
 }
 
 #[derive(Default)]
-pub struct Owners {
+pub(crate) struct Owners {
     table: Partition<Knowledge>,
     /// Those of which neither side was known yet, outermost first.
     waiting: Vec<Renaming>,
@@ -55,16 +55,16 @@ pub struct Owners {
 }
 
 impl Owners {
-    pub fn fresh(&mut self, knowledge: Knowledge) -> Unknown {
+    pub(crate) fn fresh(&mut self, knowledge: Knowledge) -> Unknown {
         Unknown(self.table.add(|_| knowledge))
     }
 
-    pub fn known(&mut self, owner: Owner) -> Unknown {
+    pub(crate) fn known(&mut self, owner: Owner) -> Unknown {
         self.fresh(Knowledge::Is(owner))
     }
 
     /// An unknown that may be passed for `formal`.
-    pub fn fitting(&mut self, formal: &Formal) -> Unknown {
+    pub(crate) fn fitting(&mut self, formal: &Formal) -> Unknown {
         match &formal.stands {
             Owner::Param(_) => self.fresh(Knowledge::Open),
             Owner::SelfAt(Level::Param(_)) => self.fresh(Knowledge::Lock),
@@ -72,20 +72,20 @@ impl Owners {
         }
     }
 
-    pub fn knowledge(&self, unknown: Unknown) -> Knowledge {
+    pub(crate) fn knowledge(&self, unknown: Unknown) -> Knowledge {
         self.table[unknown.0].clone()
     }
 
-    pub fn is(&self, unknown: Unknown, owner: Owner) -> bool {
+    pub(crate) fn is(&self, unknown: Unknown, owner: Owner) -> bool {
         self.knowledge(unknown) == Knowledge::Is(owner)
     }
 
-    pub fn unify(&mut self, a: Unknown, b: Unknown) -> bool {
+    pub(crate) fn unify(&mut self, a: Unknown, b: Unknown) -> bool {
         Knowledge::both(&self.table[a.0], &self.table[b.0]).map(|both| self.table.merge(a.0, b.0, both)).is_some()
     }
 
     /// Unifies the owners of a value and of the place that it flows into at `at`.
-    pub fn equate(&mut self, a: Unknown, b: Unknown, at: Span) -> bool {
+    pub(crate) fn equate(&mut self, a: Unknown, b: Unknown, at: Span) -> bool {
         let [knew_a, knew_b] = [a, b].map(|unknown| matches!(self.knowledge(unknown), Knowledge::Is(_)));
         let agree = self.unify(a, b);
         self.fixed.extend((agree && knew_a != knew_b).then_some((if knew_a { b } else { a }, at)));
@@ -93,13 +93,13 @@ impl Owners {
     }
 
     /// The flow or the fork that explains what is known of an owner which was left out.
-    pub fn origin(&self, unknown: Unknown) -> Option<Span> {
+    pub(crate) fn origin(&self, unknown: Unknown) -> Option<Span> {
         let fixed = self.fixed.iter().find(|(fixed, _)| *fixed == unknown).map(|&(_, at)| at);
         fixed.or_else(|| self.waiting.iter().find(|renaming| renaming.inside == unknown).map(|renaming| renaming.at))
     }
 
     /// The owner as the thread that is forked at `depth` sees it.
-    pub fn renamed(&mut self, outside: Unknown, depth: u32, at: Span) -> Unknown {
+    pub(crate) fn renamed(&mut self, outside: Unknown, depth: u32, at: Span) -> Unknown {
         let renaming = Renaming { outside, inside: self.fresh(Knowledge::Foreign), depth, at };
         let inside = renaming.inside;
         if self.follow(&renaming).is_none() {
@@ -123,7 +123,7 @@ impl Owners {
     }
 
     /// Solves the renamings. Fails with the variable of a fork that the new thread uses with another owner.
-    pub fn settle(&mut self) -> Result<(), Span> {
+    pub(crate) fn settle(&mut self) -> Result<(), Span> {
         let mut waiting = std::mem::take(&mut self.waiting);
         let mut before = usize::MAX;
         while waiting.len() < before {
@@ -148,7 +148,7 @@ impl Owners {
     }
 
     /// An owner that is left open is `thisThread`. A level that is left open has no solution.
-    pub fn solution(&self, unknown: Unknown) -> Option<Owner> {
+    pub(crate) fn solution(&self, unknown: Unknown) -> Option<Owner> {
         match self.knowledge(unknown) {
             Knowledge::Open => Some(Owner::ThisThread),
             Knowledge::Lock | Knowledge::Foreign => None,

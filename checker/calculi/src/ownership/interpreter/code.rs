@@ -10,10 +10,10 @@ use rustc_hash::FxHashMap;
 
 /// An object, by the thread that made it and its number there, which other threads' moves do not change.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Ref(pub usize, pub usize);
+pub(crate) struct Ref(pub usize, pub usize);
 
 #[derive(Clone, Copy, PartialEq, Hash)]
-pub enum Value {
+pub(crate) enum Value {
     Null,
     Bool(bool),
     Int(i64),
@@ -22,7 +22,7 @@ pub enum Value {
 
 /// The locals of a call lie on the stack, below its operands.
 #[derive(Clone, Copy)]
-pub enum Op {
+pub(crate) enum Op {
     Push(Value),
     Load(usize),
     Save(usize),
@@ -54,13 +54,13 @@ pub enum Op {
 }
 
 /// Where a thread goes that has used `null` as an object.
-pub const ABORT: usize = 0;
+pub(crate) const ABORT: usize = 0;
 
 /// Where a piece of code starts, and how many arguments it takes.
-pub type Entry = (usize, usize);
+pub(crate) type Entry = (usize, usize);
 
 #[derive(Default)]
-pub struct Layout {
+pub(crate) struct Layout {
     pub parent: Option<Name>,
     /// What each field starts as.
     pub fields: FxHashMap<Name, Value>,
@@ -70,7 +70,7 @@ pub struct Layout {
 }
 
 #[derive(Default)]
-pub struct Compiled {
+pub(crate) struct Compiled {
     pub ops: Vec<(Op, Span)>,
     pub classes: FxHashMap<Name, Layout>,
     pub main: usize,
@@ -78,7 +78,7 @@ pub struct Compiled {
     locals: usize,
 }
 
-pub fn compile(program: &Program) -> Compiled {
+pub(crate) fn compile(program: &Program) -> Compiled {
     let mut code = Compiled::default();
     code.emit(Op::Abort, Span::default());
     let start = code.routine([THIS], Span::default(), |_| {});

@@ -76,7 +76,7 @@ struct OwnershipSemantics<'a> {
     names: &'a Names,
 }
 
-pub fn run(program: &Program, names: &Names, bounds: Bounds) -> Run {
+pub(crate) fn run(program: &Program, names: &Names, bounds: Bounds) -> Run {
     let machine = OwnershipSemantics { code: code::compile(program), names };
     let main = Thread { next: machine.code.main, ..Thread::default() };
     explore(&machine, OwnershipWorld { threads: vec![main.into()], heap: vec![Vec::new()], running: 1 }, bounds)

@@ -40,7 +40,7 @@ enum Stop {
 
 impl<'w> Turn<'w> {
     /// Runs thread `id` up to the next point at which another thread may go first.
-    pub fn take(
+    pub(crate) fn take(
         machine: &'w OwnershipSemantics<'w>,
         world: &'w mut OwnershipWorld,
         id: usize,

@@ -5,14 +5,14 @@ use rand::{Rng, SeedableRng, seq::IndexedRandom};
 use rand_chacha::ChaCha8Rng;
 
 #[derive(Clone, Copy, Debug)]
-pub enum Theme {
+pub(crate) enum Theme {
     Levels,
     Trees,
     Dags,
     Unique,
 }
 
-pub struct Draft {
+pub(crate) struct Draft {
     rng: ChaCha8Rng,
     /// Each line, and its stand-in if it still has one.
     lines: Vec<(String, Option<String>)>,
@@ -23,7 +23,7 @@ const CELLS: &str = "class L { LockLevel hi = new; LockLevel mid < hi; LockLevel
 class Cell<o> { int n; void bump() accesses(this) { n += 1; } }";
 
 impl Draft {
-    pub fn new(theme: Theme, seed: u64) -> Self {
+    pub(crate) fn new(theme: Theme, seed: u64) -> Self {
         let mut draft = Self { rng: ChaCha8Rng::seed_from_u64(seed), lines: Vec::new(), locals: 0 };
         match theme {
             Theme::Levels => draft.levels(),
@@ -34,12 +34,12 @@ impl Draft {
         draft
     }
 
-    pub fn text(&self) -> String {
+    pub(crate) fn text(&self) -> String {
         self.lines.iter().map(|(line, _)| format!("{line}\n")).collect()
     }
 
     /// Puts the stand-in in place of a line, counted from 1. Says whether there was one.
-    pub fn retract(&mut self, line: u32) -> bool {
+    pub(crate) fn retract(&mut self, line: u32) -> bool {
         let (text, stand_in) = &mut self.lines[line as usize - 1];
         stand_in.take().map(|harmless| *text = harmless).is_some()
     }
@@ -286,7 +286,7 @@ impl Draft {
 }
 
 /// A program with one change of the kinds that a programmer makes by mistake.
-pub fn mutant(text: &str, rng: &mut ChaCha8Rng) -> String {
+pub(crate) fn mutant(text: &str, rng: &mut ChaCha8Rng) -> String {
     let code: Vec<&str> = text.lines().filter(|line| !line.starts_with("//")).collect();
     let code = code.join("\n");
     let is_word = |c: char| c.is_alphanumeric();

@@ -18,7 +18,7 @@ use super::{
 
 /// What is known of an expression. A number has no qualifier.
 #[derive(Clone, Copy)]
-pub struct Facts {
+pub(crate) struct Facts {
     /// The qualifier that its own rule gives it.
     pub own: Option<Qualifier>,
     /// The qualifier with which the enclosing rule takes it, unless that rule only passes a qualifier on.
@@ -28,7 +28,7 @@ pub struct Facts {
     pub derivable: Qualifiers,
 }
 
-pub fn program(tree: &Tree<'_>, effects: &[Effect], names: &Names, found: &mut Vec<Diagnostic>) -> Vec<Facts> {
+pub(crate) fn program(tree: &Tree<'_>, effects: &[Effect], names: &Names, found: &mut Vec<Diagnostic>) -> Vec<Facts> {
     let faults = Faults { tree, effects, names, found };
     let mut checker = Checker { tree, effects, facts: Vec::with_capacity(tree.nodes.len()), faults };
     for (index, body) in tree.bodies.iter().enumerate() {

@@ -12,7 +12,7 @@ use super::Callee;
 use crate::common::declarations::{distinct, undeclared};
 
 #[derive(Default)]
-pub struct Table<'a> {
+pub(crate) struct Table<'a> {
     pub classes: FxHashMap<Name, &'a Class>,
     /// By class and member. A method is known by its index in `callees`.
     pub fields: FxHashMap<(Name, Name), &'a Binding>,
@@ -21,7 +21,7 @@ pub struct Table<'a> {
 }
 
 impl<'a> Table<'a> {
-    pub fn new(program: &'a Program, names: &Names) -> Result<Self, Vec<Diagnostic>> {
+    pub(crate) fn new(program: &'a Program, names: &Names) -> Result<Self, Vec<Diagnostic>> {
         let classes = program.classes.iter().map(|class| (class.name.name, class)).collect();
         let mut table = Self { classes, ..Self::default() };
         let mut faults = Vec::new();
@@ -44,14 +44,14 @@ impl<'a> Table<'a> {
         if faults.is_empty() { Ok(table) } else { Err(faults) }
     }
 
-    pub fn known(&self, binding: &Binding, names: &Names) -> Result<(), Diagnostic> {
+    pub(crate) fn known(&self, binding: &Binding, names: &Names) -> Result<(), Diagnostic> {
         match binding.ty {
             Type::Ref(_, name) => self.class(Ident { name, span: binding.written }, names).map(drop),
             Type::Int => Ok(()),
         }
     }
 
-    pub fn class(&self, name: Ident, names: &Names) -> Result<&'a Class, Diagnostic> {
+    pub(crate) fn class(&self, name: Ident, names: &Names) -> Result<&'a Class, Diagnostic> {
         self.classes.get(&name.name).copied().ok_or_else(|| undeclared("class", name, names))
     }
 }

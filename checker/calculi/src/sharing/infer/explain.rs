@@ -8,7 +8,7 @@ use super::tree::*;
 
 /// What a chain passes through.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Stop {
+pub(crate) enum Stop {
     /// The result of an expression.
     Result(NodeId),
     /// A class, without the result, of the operands of an expression.
@@ -19,7 +19,7 @@ pub enum Stop {
 
 /// The stops from `start` to the nearest variable that `is_goal`, by the connections that are made inside `root`. It is
 /// empty if there is no such chain.
-pub fn chain(
+pub(crate) fn chain(
     tree: &Tree<'_>,
     effects: &[Effect],
     root: NodeId,

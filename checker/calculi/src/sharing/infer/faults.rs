@@ -23,14 +23,14 @@ const SMALL_EXPRESSION: usize = 200;
 
 /// Why an expression needs a qualifier.
 #[derive(Clone, Copy)]
-pub enum Demand<'d> {
+pub(crate) enum Demand<'d> {
     /// What is declared, as in "the field", and its declaration.
     Declared(&'d str, &'d Binding),
     /// It is the receiver of an assignment to this field.
     Write(Ident),
 }
 
-pub struct Faults<'c> {
+pub(crate) struct Faults<'c> {
     pub tree: &'c Tree<'c>,
     pub effects: &'c [Effect],
     pub names: &'c Names,
@@ -39,7 +39,7 @@ pub struct Faults<'c> {
 
 impl Faults<'_> {
     /// The expression `id` cannot be given the qualifier `wanted`.
-    pub fn qualifier(&mut self, id: NodeId, wanted: Qualifier, demand: Demand<'_>, facts: &[Facts]) {
+    pub(crate) fn qualifier(&mut self, id: NodeId, wanted: Qualifier, demand: Demand<'_>, facts: &[Facts]) {
         let derivable = facts[id].derivable;
         let fault = if wanted == Imm || wanted == Caps && derivable.has(Mut) {
             self.promotion(id, wanted)
@@ -97,7 +97,12 @@ impl Faults<'_> {
     }
 
     /// The operation `id` would connect its lent operand, which may have a variable, to the variable of another.
-    pub fn join(&mut self, id: NodeId, (lent, own): (NodeId, Option<VarId>), (other, outsider): (NodeId, VarId)) {
+    pub(crate) fn join(
+        &mut self,
+        id: NodeId,
+        (lent, own): (NodeId, Option<VarId>),
+        (other, outsider): (NodeId, VarId),
+    ) {
         let node = &self.tree.nodes[id];
         let what = own.map_or("a lent value".into(), |own| format!("what `{}` lends", self.name(own)));
         let fault =
@@ -110,7 +115,7 @@ impl Faults<'_> {
     }
 
     /// The expression `id` breaks ALONE.
-    pub fn not_alone(&mut self, id: NodeId, [lent, other]: [VarId; 2]) {
+    pub(crate) fn not_alone(&mut self, id: NodeId, [lent, other]: [VarId; 2]) {
         let message = format!("this may connect the lent variable `{}` to `{}`", self.name(lent), self.name(other));
         let fault = Diagnostic::new(Code::LentEscapes, message).at(self.tree.nodes[id].span, "connected here");
         let fault = self.along(fault, &self.chain(id, Stop::Variable(lent), |variable| variable == other));

@@ -17,7 +17,7 @@ pub(super) use misread;
 
 #[cfg(test)]
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Misreading {
+pub(crate) enum Misreading {
     NoOnce,
     /// T-INVK removes the formals under their own names, and so drops the caller's variables of those names.
     NoFreshNames,
@@ -34,12 +34,12 @@ thread_local! {
 
 #[cfg(test)]
 impl Misreading {
-    pub fn is_on(self) -> bool {
+    pub(crate) fn is_on(self) -> bool {
         CURRENT.get() == Some(self)
     }
 
     /// Runs `inner` with inference under this reading.
-    pub fn during<T>(self, inner: impl FnOnce() -> T) -> T {
+    pub(crate) fn during<T>(self, inner: impl FnOnce() -> T) -> T {
         CURRENT.set(Some(self));
         let result = inner();
         CURRENT.set(None);

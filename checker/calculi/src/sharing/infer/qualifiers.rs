@@ -5,7 +5,7 @@ use effcert_reading::sharing::syntax::Qualifier::{self, *};
 /// Each qualifier comes before all that are above it.
 const ALL: [Qualifier; 6] = [Caps, Mut, MutLent, Imm, Read, ReadLent];
 
-pub fn below(lower: Qualifier, upper: Qualifier) -> bool {
+pub(crate) fn below(lower: Qualifier, upper: Qualifier) -> bool {
     match (lower, upper) {
         (Caps, _) | (_, ReadLent) | (Mut, MutLent | Read) | (Imm, Read) => true,
         _ => lower == upper,
@@ -14,28 +14,28 @@ pub fn below(lower: Qualifier, upper: Qualifier) -> bool {
 
 /// The qualifiers that an expression can be given. With each, the set has all above it.
 #[derive(Clone, Copy, Default)]
-pub struct Qualifiers(u8);
+pub(crate) struct Qualifiers(u8);
 
 impl Qualifiers {
-    pub fn above(lower: Qualifier) -> Self {
+    pub(crate) fn above(lower: Qualifier) -> Self {
         Self(ALL.into_iter().filter(|&upper| below(lower, upper)).map(|upper| 1 << upper as u8).sum())
     }
 
-    pub fn has(self, qualifier: Qualifier) -> bool {
+    pub(crate) fn has(self, qualifier: Qualifier) -> bool {
         self.0 & (1 << qualifier as u8) != 0
     }
 
-    pub fn common(self, other: Self) -> Self {
+    pub(crate) fn common(self, other: Self) -> Self {
         Self(self.0 & other.0)
     }
 
     /// With what T-CAPS and T-IMM add, if the result is connected to no variable.
-    pub fn promoted(self, isolated: bool) -> Self {
+    pub(crate) fn promoted(self, isolated: bool) -> Self {
         if isolated { Self(self.0 | Self::above(if self.has(Mut) { Caps } else { Imm }).0) } else { self }
     }
 
     /// A minimal member. It is `mut lent` in preference to `imm`, since promotion leads from there to `imm` and not back.
-    pub fn minimal(self) -> Qualifier {
+    pub(crate) fn minimal(self) -> Qualifier {
         ALL.into_iter().find(|&qualifier| self.has(qualifier)).unwrap_or(ReadLent)
     }
 }

@@ -10,7 +10,7 @@ use super::{misreading::misread, tree::*};
 
 /// A mut or read variable. The lent ones come first in a set, so that ALONE needs no search.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Var {
+pub(crate) struct Var {
     untagged: bool,
     pub id: VarId,
 }
@@ -23,20 +23,22 @@ impl Var {
 
 /// The least equivalence that connects `res` to `out`, and the members of each link. The sets may overlap.
 #[derive(Default)]
-pub struct Relation {
+pub(crate) struct Relation {
     pub out: BTreeSet<Var>,
     pub links: Vec<Vec<Var>>,
 }
 
 /// A lent variable and another one, if the sets, each in order, have such a pair between them.
-pub fn lent_with_another<'v, Set: IntoIterator<Item = &'v Var>>(sets: impl Iterator<Item = Set>) -> Option<[VarId; 2]> {
+pub(crate) fn lent_with_another<'v, Set: IntoIterator<Item = &'v Var>>(
+    sets: impl Iterator<Item = Set>,
+) -> Option<[VarId; 2]> {
     let firsts: Vec<Var> = sets.flat_map(|set| set.into_iter().take(2)).copied().collect();
     let lent = firsts.iter().find(|var| !var.untagged)?;
     firsts.iter().find(|&other| other != lent).map(|other| [lent.id, other.id])
 }
 
 impl Relation {
-    pub fn of(tree: &Tree<'_>, node: &Node<'_>, methods: &[Effect], mut operands: Vec<Self>) -> Self {
+    pub(crate) fn of(tree: &Tree<'_>, node: &Node<'_>, methods: &[Effect], mut operands: Vec<Self>) -> Self {
         let mut sum = Self::default();
         let effect = node.effect(methods);
         let mut gather =
@@ -84,7 +86,7 @@ impl Relation {
     }
 
     /// Makes the sets the classes. The work does not depend on the size of `out`.
-    pub fn close(&mut self) {
+    pub(crate) fn close(&mut self) {
         let links = mem::take(&mut self.links);
         let vars: IndexSet<Var, FxBuildHasher> = links.iter().flatten().copied().collect();
         let mut partition = UnionFind::new(vars.len());

@@ -16,7 +16,7 @@ type Plain = Option<Name>;
 type Resolved<T> = Result<T, Box<Diagnostic>>;
 
 /// Fails with the first wrong name or type of each body. Breaches of ONCE and INIT come with the tree.
-pub fn program<'a>(program: &'a Program, names: &Names) -> Result<(Tree<'a>, Vec<Diagnostic>), Vec<Diagnostic>> {
+pub(crate) fn program<'a>(program: &'a Program, names: &Names) -> Result<(Tree<'a>, Vec<Diagnostic>), Vec<Diagnostic>> {
     let table = Table::new(program, names)?;
     let mut resolver = Resolver {
         table: &table,

@@ -11,7 +11,7 @@ use super::{
 };
 
 /// Iterates from the identity, callees first. An effect only grows, so it changes at most once for each formal.
-pub fn least_effects(tree: &Tree<'_>) -> Vec<Effect> {
+pub(crate) fn least_effects(tree: &Tree<'_>) -> Vec<Effect> {
     let callees = |body: &Body| -> Vec<usize> {
         let nodes = tree.nodes[tree.within(body.root)].iter();
         nodes.filter_map(|node| if let Op::Call(_, callee) = node.op { Some(callee) } else { None }).collect()

@@ -7,12 +7,12 @@ use effcert_reading::{names::Names, sharing::syntax::*, source::Span, text::Iden
 use super::misreading::misread;
 
 /// An index into [`Tree::nodes`].
-pub type NodeId = usize;
+pub(crate) type NodeId = usize;
 /// An index into [`Tree::variables`].
-pub type VarId = usize;
+pub(crate) type VarId = usize;
 
 #[derive(Default)]
-pub struct Tree<'a> {
+pub(crate) struct Tree<'a> {
     /// In the order of the text.
     pub methods: Vec<Callee<'a>>,
     /// One for each method, and last the main one.
@@ -24,17 +24,17 @@ pub struct Tree<'a> {
 }
 
 #[derive(Clone, Copy)]
-pub struct Callee<'a> {
+pub(crate) struct Callee<'a> {
     pub class: &'a Class,
     pub method: &'a Method,
 }
 
-pub struct Body {
+pub(crate) struct Body {
     pub root: NodeId,
     pub first_formal: VarId,
 }
 
-pub struct Node<'a> {
+pub(crate) struct Node<'a> {
     pub span: Span,
     pub op: Op<'a>,
     pub operands: Box<[NodeId]>,
@@ -44,7 +44,7 @@ pub struct Node<'a> {
     pub first_local: VarId,
 }
 
-pub enum Op<'a> {
+pub(crate) enum Op<'a> {
     Var(VarId),
     Literal,
     Binary,
@@ -60,7 +60,7 @@ pub enum Op<'a> {
 
 /// A statement of a block.
 #[derive(Clone, Copy)]
-pub struct Item {
+pub(crate) struct Item {
     pub declares: Option<VarId>,
     /// A group starts here, and one of its members is named before its declaration ends.
     pub opens_cycle: bool,
@@ -69,46 +69,46 @@ pub struct Item {
 /// A sharing relation on the result of a method or an operation and on its operands, which are known by their positions.
 /// The classes are disjoint and in order, and those of one operand alone are left out.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Effect {
+pub(crate) struct Effect {
     /// The operands that are connected to the result.
     pub result: Vec<usize>,
     pub shared: Vec<Vec<usize>>,
 }
 
 impl Effect {
-    pub fn classes(&self) -> impl Iterator<Item = &[usize]> {
+    pub(crate) fn classes(&self) -> impl Iterator<Item = &[usize]> {
         std::iter::once(&self.result).chain(&self.shared).map(Vec::as_slice)
     }
 }
 
 impl Callee<'_> {
-    pub fn title(&self, names: &Names) -> String {
+    pub(crate) fn title(&self, names: &Names) -> String {
         format!("{}.{}", names.text(self.class.name.name), names.text(self.method.head.name.name))
     }
 }
 
 /// Whether a field connects its holder to nothing.
-pub fn is_inert(field: &Binding) -> bool {
+pub(crate) fn is_inert(field: &Binding) -> bool {
     matches!(field.ty, Type::Int | Type::Ref(Qualifier::Imm, _))
         || misread!(ReadFieldIsInert) && field.ty.is(Qualifier::Read)
 }
 
 impl Tree<'_> {
     /// A node and all that is inside it, operands first.
-    pub fn within(&self, root: NodeId) -> RangeInclusive<NodeId> {
+    pub(crate) fn within(&self, root: NodeId) -> RangeInclusive<NodeId> {
         self.nodes[root].first..=root
     }
 }
 
 impl Node<'_> {
     /// For a block, each initialiser with its variable.
-    pub fn declarations(&self) -> impl Iterator<Item = (NodeId, VarId)> {
+    pub(crate) fn declarations(&self) -> impl Iterator<Item = (NodeId, VarId)> {
         let items = if let Op::Block(items) = &self.op { &items[..] } else { &[] };
         self.operands.iter().zip(items).filter_map(|(&value, item)| Some((value, item.declares?)))
     }
 
     /// What the operation itself connects, given the effects of the methods. Variables and declarations connect more.
-    pub fn effect<'e>(&self, methods: &'e [Effect]) -> Cow<'e, Effect> {
+    pub(crate) fn effect<'e>(&self, methods: &'e [Effect]) -> Cow<'e, Effect> {
         let (result, shared) = match &self.op {
             Op::Call(_, callee) => return Cow::Borrowed(&methods[*callee]),
             Op::Var(_) | Op::Literal | Op::Binary => (vec![], vec![]),

@@ -11,9 +11,9 @@ use effcert_reading::{
 
 /// The position of a variable among those of its call. The variables that are free in an expression are below those
 /// declared in it.
-pub type Level = usize;
+pub(crate) type Level = usize;
 
-pub enum Instr<'a> {
+pub(crate) enum Instr<'a> {
     Push(Integer),
     Load(Level),
     Unbound(Name),
@@ -45,7 +45,7 @@ pub enum Instr<'a> {
 }
 
 #[derive(Default)]
-pub struct Compiled<'a> {
+pub(crate) struct Compiled<'a> {
     pub instrs: Vec<(Instr<'a>, Span)>,
     /// Each use of a mut or read variable, in the order of the text.
     pub uses: Vec<Level>,
@@ -53,7 +53,7 @@ pub struct Compiled<'a> {
 
 impl<'a> Compiled<'a> {
     /// Adds a body, and gives its first instruction.
-    pub fn add(&mut self, formals: &[Binding], body: &'a Expr) -> usize {
+    pub(crate) fn add(&mut self, formals: &[Binding], body: &'a Expr) -> usize {
         let start = self.instrs.len();
         let mut compiler = Compiler { code: self, scopes: Scopes::default(), height: 0 };
         formals.iter().for_each(|formal| compiler.declare(formal));
@@ -174,12 +174,12 @@ impl<'a> Compiler<'a, '_> {
             if group.is_empty() {
                 lowest = lowest.and(self.expr(value));
                 self.emit(if declares.is_some() { Instr::Bind(level) } else { Instr::Discard }, value.span);
-                index = index + 1;
-                level = level + usize::from(declares.is_some());
+                index += 1;
+                level += usize::from(declares.is_some());
             } else {
                 lowest = lowest.and(self.group(group, level));
-                index = index + group.len();
-                level = level + group.len();
+                index += group.len();
+                level += group.len();
             }
         }
         lowest = lowest.and(self.expr(&block.result));

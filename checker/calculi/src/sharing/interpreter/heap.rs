@@ -5,24 +5,24 @@ use std::collections::BTreeSet;
 use effcert_reading::sharing::syntax::{Binding, Class};
 use rustc_hash::FxHashSet;
 
-pub type ObjectId = usize;
+pub(crate) type ObjectId = usize;
 type LinkId = usize;
 /// How many changes the heap has had.
-pub type Time = u64;
+pub(crate) type Time = u64;
 
 #[derive(Clone, Copy)]
-pub enum Value {
+pub(crate) enum Value {
     Int(i128),
     Object(ObjectId),
 }
 
 impl Value {
-    pub fn object(self) -> Option<ObjectId> {
+    pub(crate) fn object(self) -> Option<ObjectId> {
         if let Self::Object(object) = self { Some(object) } else { None }
     }
 }
 
-pub struct Object<'a> {
+pub(crate) struct Object<'a> {
     pub class: &'a Class,
     pub born: Time,
     /// Since when an imm reference reaches it, and the declaration of that reference.
@@ -44,7 +44,7 @@ struct Link {
 }
 
 #[derive(Default)]
-pub struct Heap<'a> {
+pub(crate) struct Heap<'a> {
     pub objects: Vec<Object<'a>>,
     links: Vec<Link>,
     pub now: Time,
@@ -57,7 +57,7 @@ impl<'a> Heap<'a> {
     }
 
     /// A new object, whose fields are to be stored before it is read.
-    pub fn allocate(&mut self, class: &'a Class) -> ObjectId {
+    pub(crate) fn allocate(&mut self, class: &'a Class) -> ObjectId {
         let born = self.tick();
         let fields = vec![(Value::Int(0), None); class.fields.len()].into();
         self.objects.push(Object {
@@ -72,11 +72,11 @@ impl<'a> Heap<'a> {
         self.objects.len() - 1
     }
 
-    pub fn get(&self, object: ObjectId, field: usize) -> Value {
+    pub(crate) fn get(&self, object: ObjectId, field: usize) -> Value {
         self.objects[object].fields[field].0
     }
 
-    pub fn store(&mut self, from: ObjectId, field: usize, value: Value) {
+    pub(crate) fn store(&mut self, from: ObjectId, field: usize, value: Value) {
         let now = self.tick();
         let link = value.object().filter(|&to| self.is_mutable(to, now)).map(|to| {
             for end in [from, to] {
@@ -95,7 +95,7 @@ impl<'a> Heap<'a> {
     }
 
     /// Makes all that a value reaches immutable, on behalf of the imm reference `by`.
-    pub fn freeze(&mut self, value: Value, by: &'a Binding) {
+    pub(crate) fn freeze(&mut self, value: Value, by: &'a Binding) {
         let now = self.tick();
         let mut pending = Vec::from_iter(value.object());
         while let Some(object) = pending.pop() {
@@ -106,24 +106,24 @@ impl<'a> Heap<'a> {
         }
     }
 
-    pub fn is_mutable(&self, object: ObjectId, at: Time) -> bool {
+    pub(crate) fn is_mutable(&self, object: ObjectId, at: Time) -> bool {
         self.objects[object].frozen.is_none_or(|(since, _)| since > at)
     }
 
     /// The objects that the fields of an object refer to.
-    pub fn targets(&self, object: ObjectId) -> impl Iterator<Item = ObjectId> {
+    pub(crate) fn targets(&self, object: ObjectId) -> impl Iterator<Item = ObjectId> {
         self.objects[object].fields.iter().filter_map(|(value, _)| value.object())
     }
 
     /// The objects with a field that refers to a mutable object.
-    pub fn sources(&self, object: ObjectId) -> impl Iterator<Item = ObjectId> {
+    pub(crate) fn sources(&self, object: ObjectId) -> impl Iterator<Item = ObjectId> {
         let links = self.objects[object].links.iter().map(|&link| &self.links[link]);
         links.filter(move |link| link.to == object).map(|link| link.from)
     }
 
     /// The objects that were connected to `start` at a time: linked in either direction, through mutable objects. There
     /// is an item for each link that is looked at, so that a caller can count the work and stop early.
-    pub fn component(&self, start: ObjectId, at: Time) -> impl Iterator<Item = Option<ObjectId>> {
+    pub(crate) fn component(&self, start: ObjectId, at: Time) -> impl Iterator<Item = Option<ObjectId>> {
         let links_of = move |object: ObjectId| {
             let Object { links, past, .. } = &self.objects[object];
             let cut_later = past.iter().rev().take_while(move |&&link| self.links[link].cut > at);

@@ -24,10 +24,10 @@ use crate::common::explore::{Fuel, Halt, sequential};
 /// bounds memory.
 const ALLOCATION_STEPS: usize = 8;
 
-pub fn run(program: &Program, names: &Names, bounds: Bounds) -> Run {
+pub(crate) fn run(program: &Program, names: &Names, bounds: Bounds) -> Run {
     let mut code = Compiled::default();
-    let mut table = Table::default();
-    table.classes = program.classes.iter().map(|class| (class.name.name, class)).collect();
+    let classes = program.classes.iter().map(|class| (class.name.name, class)).collect();
+    let mut table = Table { classes, ..Table::default() };
     for (&name, class) in &table.classes {
         table.fields.extend(class.fields.iter().enumerate().map(|(index, field)| ((name, field.name.name), index)));
         for method in &class.methods {

@@ -18,7 +18,7 @@ use super::{
 use crate::common::explore::Halt;
 
 /// An expression in progress that has a free lent variable and another.
-pub struct Watch {
+pub(crate) struct Watch {
     pub span: Span,
     pub entered: Time,
     /// Where the variables of its call start, and what [`super::code::Instr::Watch`] says of them.

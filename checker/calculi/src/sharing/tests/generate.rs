@@ -52,7 +52,7 @@ struct Method {
     text: String,
 }
 
-pub struct Generated {
+pub(crate) struct Generated {
     pub text: String,
     /// The program as it was with the last statement that was refused.
     pub refused: Option<String>,
@@ -67,7 +67,7 @@ struct Generator {
     scope: Vec<(String, Type)>,
 }
 
-pub fn program(seed: u64, accepts: impl Fn(&str) -> bool) -> Generated {
+pub(crate) fn program(seed: u64, accepts: impl Fn(&str) -> bool) -> Generated {
     let rng = ChaCha8Rng::seed_from_u64(seed);
     let mut g = Generator { rng, methods: Vec::new(), defining: 0, recursing: false, scope: Vec::new() };
     for _ in 0..8 {

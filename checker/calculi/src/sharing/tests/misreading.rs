@@ -7,7 +7,7 @@ use effcert_kernel::RuleSet;
 use crate::{sharing::infer::misreading::Misreading, testing};
 
 impl Misreading {
-    pub fn rules(self) -> Arc<RuleSet> {
+    pub(crate) fn rules(self) -> Arc<RuleSet> {
         let edits: &[(&str, &str)] = match self {
             Self::NoOnce => &[("if disjoint(U1, U2) then Some(union(U1, U2)) else None", "Some(union(U1, U2))")],
             Self::NoFreshNames => &[(
@@ -44,7 +44,7 @@ impl Misreading {
     }
 
     /// A program that this reading accepts, and that changes an imm graph or shares a capsule.
-    pub fn example(self) -> String {
+    pub(crate) fn example(self) -> String {
         let classes = "class D { int n; static D s(D a, D b, int k) { if (k == 0) a else D.s(b, a, k - 1) } }
             class H { read D d; } class O { D open; imm D fixed; } D y = new D(0);";
         let rest = match self {

@@ -28,13 +28,13 @@ fn this(span: Span) -> Expr {
 }
 
 impl Code {
-    pub fn with(params: &[Param]) -> Self {
+    pub(crate) fn with(params: &[Param]) -> Self {
         let mut code = Self::default();
         params.iter().for_each(|param| code.variables.bind(param.name.name, ()));
         code
     }
 
-    pub fn block(&mut self, tokens: &mut Tokens<'_>) -> Parsed<Stmt> {
+    pub(crate) fn block(&mut self, tokens: &mut Tokens<'_>) -> Parsed<Stmt> {
         let start = tokens.expect("{")?;
         let mark = self.variables.mark();
         let mut items = Vec::new();
@@ -150,7 +150,7 @@ impl Code {
         tokens.expect(")").map(|_| inner)
     }
 
-    pub fn expr(&self, tokens: &mut Tokens<'_>) -> Parsed<Expr> {
+    pub(crate) fn expr(&self, tokens: &mut Tokens<'_>) -> Parsed<Expr> {
         tokens.nested(|tokens| self.operators(tokens, 0))
     }
 

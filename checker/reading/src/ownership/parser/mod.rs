@@ -39,7 +39,7 @@ pub(super) static LEXICON: Lexicon = Lexicon {
     in_names: &[],
 };
 
-pub fn parse(source: &Source, names: &mut Names) -> Parsed<Program> {
+pub(crate) fn parse(source: &Source, names: &mut Names) -> Parsed<Program> {
     for name in ["this", "Object", "•"] {
         names.intern(name);
     }

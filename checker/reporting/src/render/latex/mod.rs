@@ -151,7 +151,7 @@ pub(super) fn write_rules(out: &mut dyn Write, blocks: &[Block]) -> io::Result<(
                     match rows.last_mut().filter(|_| used + width <= 100) {
                         Some(row) => {
                             *row = format!("{row}\\qquad {text}");
-                            used = used + width;
+                            used += width;
                         }
                         None => {
                             rows.push(text);

@@ -1,7 +1,7 @@
 //! Region inference after Tofte and Birkedal: spread the shapes, unify, and search for the scheme of each `fun`.
 
-pub mod temporaries;
-pub mod types;
+pub(crate) mod temporaries;
+pub(crate) mod types;
 mod uses;
 
 use effcert_deriving::{derivation::Derived, findings::Failure};
@@ -22,14 +22,14 @@ const MAX_NESTED_SEARCHES: usize = 5;
 
 /// A function where it is made. Those variables of its type that are deeper than `level` are quantified.
 #[derive(Clone, Copy, Default)]
-pub struct Function {
+pub(crate) struct Function {
     pub place: Place,
     level: u32,
 }
 
 /// What one use puts for the variables of a scheme.
 #[derive(Default)]
-pub struct Instance {
+pub(crate) struct Instance {
     pub types: Vec<(Shape, TypeId)>,
     /// Each variable, its copy, and whether they are effect variables.
     pub vars: Vec<(Var, Var, bool)>,
@@ -44,7 +44,7 @@ enum Binding {
     Fun(Id),
 }
 
-pub struct Inference<'a> {
+pub(crate) struct Inference<'a> {
     program: &'a Program,
     shapes: &'a Shapes,
     pub types: Types<'a>,
@@ -61,7 +61,7 @@ pub struct Inference<'a> {
 }
 
 impl<'a> Inference<'a> {
-    pub fn of(program: &'a Program, shapes: &'a Shapes, budget: &'a Budget) -> Derived<Self> {
+    pub(crate) fn of(program: &'a Program, shapes: &'a Shapes, budget: &'a Budget) -> Derived<Self> {
         let types = Types::new(&shapes.graph, budget);
         let places = program.table(Place::default());
         let uses = uses(program);
@@ -82,7 +82,7 @@ impl<'a> Inference<'a> {
     }
 
     /// The quantified variables of a `fun`, each once, and whether each is an effect variable.
-    pub fn quantified(&mut self, node: Id) -> Derived<Vec<(Var, bool)>> {
+    pub(crate) fn quantified(&mut self, node: Id) -> Derived<Vec<(Var, bool)>> {
         let Function { place: (ty, _), level } = self.functions[&node];
         let mut vars = self.types.positions(ty)?;
         vars.retain(|&(var, _)| self.types.level_of(var) > level);
@@ -280,7 +280,7 @@ impl<'a> Inference<'a> {
         own.into_iter().for_each(|own| self.scopes.bind(own, Binding::Fun(id)));
         self.scopes.bind(param, Binding::Param(from));
         self.types.level = level + 2;
-        self.searches = self.searches + usize::from(searches);
+        self.searches += usize::from(searches);
         loop {
             let assumed = if searches { self.scheme(id)? } else { Vec::new() };
             self.expr(body)?;
@@ -298,7 +298,7 @@ impl<'a> Inference<'a> {
         }
         self.scopes.leave(mark);
         self.types.level = level;
-        self.searches = self.searches - usize::from(searches);
+        self.searches -= usize::from(searches);
         self.effect = outer;
         self.effect.push((Use::Put, region));
         if own.is_none() { monomorphic(&mut self.types) } else { Ok(()) }

@@ -9,7 +9,7 @@ use super::types::{Place, Var};
 
 /// For each of those regions, the first one with its name. A name differs from that of the other operand, and from that
 /// of the result, which is the only temporary from further out that the construct uses.
-pub fn aliases(program: &Program, places: &Table<Place>) -> FxHashMap<Var, Var> {
+pub(crate) fn aliases(program: &Program, places: &Table<Place>) -> FxHashMap<Var, Var> {
     let mut aliases = FxHashMap::default();
     let mut firsts = [None; 3];
     for visit in program.walk(program.root()) {

@@ -11,26 +11,26 @@ use crate::fun::infer::{
 
 /// A region or an effect variable, numbered by age. A class is known by its oldest.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Var(pub u32);
+pub(crate) struct Var(pub u32);
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Use {
+pub(crate) enum Use {
     Put,
     Get,
     /// An effect variable, and with it all that it has.
     Latent,
 }
 
-pub type Atom = (Use, Var);
+pub(crate) type Atom = (Use, Var);
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
-pub struct TypeId(u32);
+pub(crate) struct TypeId(u32);
 
 /// A type, and the region of the value.
-pub type Place = (TypeId, Var);
+pub(crate) type Place = (TypeId, Var);
 
 #[derive(Clone, Copy)]
-pub enum Type {
+pub(crate) enum Type {
     Base(Base),
     Var(Shape),
     List(Place),
@@ -44,7 +44,7 @@ struct Variable {
     atoms: Vec<Atom>,
 }
 
-pub struct Types<'a> {
+pub(crate) struct Types<'a> {
     shapes: &'a Graph,
     pub budget: &'a Budget,
     types: Vec<Type>,
@@ -54,11 +54,11 @@ pub struct Types<'a> {
 }
 
 impl<'a> Types<'a> {
-    pub fn new(shapes: &'a Graph, budget: &'a Budget) -> Self {
+    pub(crate) fn new(shapes: &'a Graph, budget: &'a Budget) -> Self {
         Self { shapes, budget, types: Vec::new(), variables: Partition::default(), level: 0 }
     }
 
-    pub fn get(&self, ty: TypeId) -> Type {
+    pub(crate) fn get(&self, ty: TypeId) -> Type {
         self.types[ty.0 as usize]
     }
 
@@ -67,11 +67,11 @@ impl<'a> Types<'a> {
         TypeId(self.types.len() as u32 - 1)
     }
 
-    pub fn fresh(&mut self) -> Var {
+    pub(crate) fn fresh(&mut self) -> Var {
         Var(self.variables.add(|var| Variable { oldest: Var(var), level: self.level, atoms: Vec::new() }))
     }
 
-    pub fn find(&self, var: Var) -> Var {
+    pub(crate) fn find(&self, var: Var) -> Var {
         self.variables[var.0].oldest
     }
 
@@ -79,12 +79,12 @@ impl<'a> Types<'a> {
         &mut self.variables[var.0]
     }
 
-    pub fn level_of(&self, var: Var) -> u32 {
+    pub(crate) fn level_of(&self, var: Var) -> u32 {
         self.variables[var.0].level
     }
 
     /// A type of this shape with new variables throughout.
-    pub fn spread(&mut self, shape: Shape) -> Derived<TypeId> {
+    pub(crate) fn spread(&mut self, shape: Shape) -> Derived<TypeId> {
         let ty = self.budget.deeper(|| {
             Ok(match self.shapes.kind(shape) {
                 Kind::Base(base) => Type::Base(base),
@@ -96,12 +96,12 @@ impl<'a> Types<'a> {
         Ok(self.add(ty))
     }
 
-    pub fn place(&mut self, shape: Shape) -> Derived<Place> {
+    pub(crate) fn place(&mut self, shape: Shape) -> Derived<Place> {
         Ok((self.spread(shape)?, self.fresh()))
     }
 
     /// The two have one shape.
-    pub fn unify(&mut self, (a, in_a): Place, (b, in_b): Place) -> Derived<()> {
+    pub(crate) fn unify(&mut self, (a, in_a): Place, (b, in_b): Place) -> Derived<()> {
         self.merge(in_a, in_b)?;
         self.budget.deeper(|| match (self.get(a), self.get(b)) {
             _ if a == b => Ok(()),
@@ -114,7 +114,7 @@ impl<'a> Types<'a> {
         })
     }
 
-    pub fn merge(&mut self, a: Var, b: Var) -> Derived<()> {
+    pub(crate) fn merge(&mut self, a: Var, b: Var) -> Derived<()> {
         let a = self.find(a);
         let b = self.find(b);
         if a != b {
@@ -128,7 +128,7 @@ impl<'a> Types<'a> {
     }
 
     /// Makes these variables, and those in their effects, reachable from `level`.
-    pub fn lower(&mut self, mut pending: Vec<Var>, level: u32) -> Derived<()> {
+    pub(crate) fn lower(&mut self, mut pending: Vec<Var>, level: u32) -> Derived<()> {
         while let Some(var) = pending.pop() {
             self.budget.spend()?;
             let class = self.class(var);
@@ -140,7 +140,7 @@ impl<'a> Types<'a> {
         Ok(())
     }
 
-    pub fn include(&mut self, effect: Var, atoms: Vec<Atom>) -> Derived<()> {
+    pub(crate) fn include(&mut self, effect: Var, atoms: Vec<Atom>) -> Derived<()> {
         let level = self.level_of(effect);
         self.lower(atoms.iter().map(|&(_, var)| var).collect(), level)?;
         self.class(effect).atoms.extend(atoms);
@@ -148,7 +148,7 @@ impl<'a> Types<'a> {
     }
 
     /// These atoms, and those of each effect variable among them that is deeper than `level`; all of them if that is `None`.
-    pub fn closure(&mut self, mut pending: Vec<Atom>, level: Option<u32>) -> Derived<Vec<Atom>> {
+    pub(crate) fn closure(&mut self, mut pending: Vec<Atom>, level: Option<u32>) -> Derived<Vec<Atom>> {
         let mut found = IndexSet::<Atom, FxBuildHasher>::default();
         while let Some((how, var)) = pending.pop() {
             self.budget.spend()?;
@@ -161,13 +161,13 @@ impl<'a> Types<'a> {
     }
 
     /// What an effect variable has, as [`Types::closure`] gives it.
-    pub fn latent(&mut self, effect: Var, level: Option<u32>) -> Derived<Vec<Atom>> {
+    pub(crate) fn latent(&mut self, effect: Var, level: Option<u32>) -> Derived<Vec<Atom>> {
         let atoms = self.class(effect).atoms.clone();
         self.closure(atoms, level)
     }
 
     /// The variable at each position of a type, and whether it is an effect variable.
-    pub fn positions(&mut self, ty: TypeId) -> Derived<Vec<(Var, bool)>> {
+    pub(crate) fn positions(&mut self, ty: TypeId) -> Derived<Vec<(Var, bool)>> {
         let mut found = Vec::new();
         let mut pending = vec![ty];
         while let Some(ty) = pending.pop() {
@@ -186,7 +186,7 @@ impl<'a> Types<'a> {
     }
 
     /// A copy with these types for type variables, and these variables for those classes.
-    pub fn substitute(
+    pub(crate) fn substitute(
         &mut self,
         ty: TypeId,
         types: &FxHashMap<Shape, TypeId>,

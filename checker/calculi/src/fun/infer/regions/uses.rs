@@ -3,7 +3,7 @@
 use effcert_reading::{fun::syntax::*, text::Scopes};
 
 #[derive(Clone, Copy, Default)]
-pub struct Uses {
+pub(crate) struct Uses {
     /// A `fun` that mentions itself.
     pub recursive: bool,
     /// A bound expression whose name is used other than to call it.
@@ -17,7 +17,7 @@ enum Binder {
     Param,
 }
 
-pub fn uses(program: &Program) -> Table<Uses> {
+pub(crate) fn uses(program: &Program) -> Table<Uses> {
     let mut uses = program.table(Uses::default());
     let mut scopes = Scopes::default();
     let mut marks = Vec::new();

@@ -8,17 +8,17 @@ use smallvec::{SmallVec, smallvec};
 use crate::fun::infer::budget::Budget;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Shape(u32);
+pub(crate) struct Shape(u32);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Base {
+pub(crate) enum Base {
     Int,
     Bool,
     Unit,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Kind {
+pub(crate) enum Kind {
     Var,
     Base(Base),
     List(Shape),
@@ -41,14 +41,14 @@ struct Entry {
 }
 
 /// Why two shapes are not one.
-pub enum Clash {
+pub(crate) enum Clash {
     Differ(Shape, Shape),
     /// The variable occurs in the other.
     Infinite(Shape, Shape),
 }
 
 #[derive(Default)]
-pub struct Graph {
+pub(crate) struct Graph {
     entries: Partition<Entry>,
     mentions: FxHashMap<Shape, Vec<Shape>>,
     /// Whether a latent behaviour that is not generalised keeps what it mentions from being so.
@@ -69,15 +69,15 @@ impl Kind {
 }
 
 impl Graph {
-    pub fn new(mentions_pin: bool) -> Self {
+    pub(crate) fn new(mentions_pin: bool) -> Self {
         Self { mentions_pin, ..Self::default() }
     }
 
-    pub fn add(&mut self, kind: Kind, origin: Span) -> Shape {
+    pub(crate) fn add(&mut self, kind: Kind, origin: Span) -> Shape {
         Shape(self.entries.add(|_| Entry { kind, level: self.level, origin }))
     }
 
-    pub fn find(&self, shape: Shape) -> Shape {
+    pub(crate) fn find(&self, shape: Shape) -> Shape {
         Shape(self.entries.find(shape.0))
     }
 
@@ -85,15 +85,15 @@ impl Graph {
         &self.entries[shape.0]
     }
 
-    pub fn kind(&self, shape: Shape) -> Kind {
+    pub(crate) fn kind(&self, shape: Shape) -> Kind {
         self.entry(shape).kind
     }
 
-    pub fn origin(&self, shape: Shape) -> Span {
+    pub(crate) fn origin(&self, shape: Shape) -> Span {
         self.entry(shape).origin
     }
 
-    pub fn unify(&mut self, a: Shape, b: Shape, budget: &Budget) -> Result<Option<Clash>, Failure> {
+    pub(crate) fn unify(&mut self, a: Shape, b: Shape, budget: &Budget) -> Result<Option<Clash>, Failure> {
         let mut pending: SmallVec<[(Shape, Shape); 8]> = smallvec![(a, b)];
         let mut built = SmallVec::<[(Shape, Shape); 4]>::new();
         let mut seen = FxHashSet::default();
@@ -164,7 +164,7 @@ impl Graph {
 
     /// Keeps all that these shapes reach from being generalised by a `let` deeper than `level`, and says whether
     /// that took in a type variable which only a behaviour mentions.
-    pub fn lower(&mut self, shapes: &[Shape], level: u32, budget: &Budget) -> Result<bool, Failure> {
+    pub(crate) fn lower(&mut self, shapes: &[Shape], level: u32, budget: &Budget) -> Result<bool, Failure> {
         let mut pending: SmallVec<[Shape; 8]> = shapes.into();
         let mut mentioned = Vec::new();
         let mut in_behaviours = false;
@@ -186,7 +186,7 @@ impl Graph {
     }
 
     /// Records that a latent behaviour mentions these shapes.
-    pub fn mention(&mut self, latent: Shape, shapes: &[Shape], budget: &Budget) -> Result<(), Failure> {
+    pub(crate) fn mention(&mut self, latent: Shape, shapes: &[Shape], budget: &Budget) -> Result<(), Failure> {
         self.mentions.entry(self.find(latent)).or_default().extend(shapes);
         if self.mentions_pin {
             self.lower(shapes, self.entry(latent).level, budget)?;
@@ -195,7 +195,7 @@ impl Graph {
     }
 
     /// Binds what `shape` reaches that is deeper than the current level, and returns the type variables among it.
-    pub fn generalise(&mut self, shape: Shape, budget: &Budget) -> Result<Vec<Shape>, Failure> {
+    pub(crate) fn generalise(&mut self, shape: Shape, budget: &Budget) -> Result<Vec<Shape>, Failure> {
         let mut pending = vec![shape];
         let mut variables = Vec::new();
         let mut latents = Vec::new();
@@ -236,7 +236,7 @@ impl Graph {
     }
 
     /// Copies what is bound in `shape`, and records each copy in `copies`.
-    pub fn instantiate(
+    pub(crate) fn instantiate(
         &mut self,
         shape: Shape,
         copies: &mut FxHashMap<Shape, Shape>,
@@ -266,7 +266,7 @@ impl Graph {
     }
 
     /// A shape for a message, cut below `depth` levels. `variables` numbers those that were printed.
-    pub fn text(&self, shape: Shape, depth: usize, variables: &mut Vec<Shape>) -> String {
+    pub(crate) fn text(&self, shape: Shape, depth: usize, variables: &mut Vec<Shape>) -> String {
         let shape = self.find(shape);
         let mut operand = |part: Shape| match (self.kind(part), self.text(part, depth - 1, variables)) {
             (Kind::Arrow(..), text) if depth > 1 => format!("({text})"),
@@ -288,7 +288,7 @@ impl Graph {
 }
 
 /// `'a` to `'z`, and then `'a1` and on.
-pub fn type_variable(index: usize) -> String {
+pub(crate) fn type_variable(index: usize) -> String {
     let letter = char::from(b'a' + (index % 26) as u8);
     if index < 26 { format!("'{letter}") } else { format!("'{letter}{}", index / 26) }
 }

@@ -15,14 +15,14 @@ use effcert_reading::{
 use rustc_hash::FxHashMap;
 
 use self::graph::Clash;
-pub use self::graph::{Base, Graph, Kind, Shape, type_variable};
+pub(crate) use self::graph::{Base, Graph, Kind, Shape, type_variable};
 use super::{budget::Budget, system::System};
 use crate::common::declarations::undeclared;
 
 /// How many levels of a type a message shows.
 const DEPTH_SHOWN: usize = 7;
 
-pub struct Shapes {
+pub(crate) struct Shapes {
     pub graph: Graph,
     pub of: Table<Shape>,
     /// For each variable that is bound to a scheme, the shape of each type variable of that scheme at this use.
@@ -32,10 +32,10 @@ pub struct Shapes {
 }
 
 /// For the bound expression of a `let`, the type variables that behaviours keep from being generalised.
-pub type Pins = FxHashMap<Id, Vec<Shape>>;
+pub(crate) type Pins = FxHashMap<Id, Vec<Shape>>;
 
 /// With `pins`, what a latent behaviour mentions pins nothing by itself.
-pub fn infer(
+pub(crate) fn infer(
     program: &Program,
     system: System,
     pins: Option<&Pins>,
@@ -258,7 +258,7 @@ impl Inference<'_> {
     }
 }
 
-pub fn base_of(constant: Constant) -> Base {
+pub(crate) fn base_of(constant: Constant) -> Base {
     match constant {
         Constant::Int(_) => Base::Int,
         Constant::Bool(_) => Base::Bool,

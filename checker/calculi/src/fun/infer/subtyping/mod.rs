@@ -2,9 +2,9 @@
 //! into lower bounds on those, and the least solution gives the derivation.
 
 mod pins;
-pub mod schemes;
+pub(crate) mod schemes;
 mod solve;
-pub mod terms;
+pub(crate) mod terms;
 
 use effcert_deriving::{derivation::Derived, findings::Failure};
 use effcert_reading::{
@@ -14,7 +14,7 @@ use effcert_reading::{
 };
 use rustc_hash::FxHashMap;
 
-pub use self::pins::behaviour_shapes;
+pub(crate) use self::pins::behaviour_shapes;
 use self::{
     schemes::{Age, Instance, Scheme},
     terms::*,
@@ -22,7 +22,7 @@ use self::{
 use super::{budget::Budget, shapes::Shapes, system::System};
 
 /// What is inferred of each node.
-pub struct Typing {
+pub(crate) struct Typing {
     /// The type that its own rule gives it.
     pub natural: Table<Term>,
     /// The type that its parent needs, if that is another, and for the body of a function the latent effect.
@@ -33,14 +33,14 @@ pub struct Typing {
 }
 
 /// The least solution of a program's constraints.
-pub struct Solution<'a> {
+pub(crate) struct Solution<'a> {
     pub terms: Terms<'a>,
     pub typing: Typing,
     /// The members of each variable that stands for a set.
     pub sets: Vec<Vec<Member>>,
 }
 
-pub fn solve<'a>(
+pub(crate) fn solve<'a>(
     program: &'a Program,
     shapes: &'a Shapes,
     system: System,

@@ -14,7 +14,7 @@ use crate::fun::infer::{
     system::System,
 };
 
-pub fn behaviour_shapes(program: &Program, names: &Names, budget: &Budget) -> Derived<Shapes> {
+pub(crate) fn behaviour_shapes(program: &Program, names: &Names, budget: &Budget) -> Derived<Shapes> {
     let unified = shapes::infer(program, System::Behaviours, None, names, budget);
     match &unified {
         Ok(shapes) if !shapes.graph.pinned_by_merging => return unified,

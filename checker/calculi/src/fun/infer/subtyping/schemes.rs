@@ -13,14 +13,14 @@ use crate::fun::infer::{shapes::Shape, system::System};
 
 /// How much there was before a bound expression.
 #[derive(Clone, Copy)]
-pub struct Age {
+pub(crate) struct Age {
     var: Var,
     term: Term,
     log: usize,
 }
 
 #[derive(Default)]
-pub struct Scheme {
+pub(crate) struct Scheme {
     pub ty: Term,
     /// The quantified behaviours.
     pub behaviours: Vec<Var>,
@@ -42,18 +42,18 @@ type Positions = IndexMap<Var, Position, FxBuildHasher>;
 
 /// What one use puts for each variable of a scheme.
 #[derive(Default)]
-pub struct Instance {
+pub(crate) struct Instance {
     pub types: Vec<(Shape, Term)>,
     pub behaviours: Vec<(Var, Term)>,
     pub sets: Vec<(Var, Var, Names)>,
 }
 
 impl Terms<'_> {
-    pub fn age(&self) -> Age {
+    pub(crate) fn age(&self) -> Age {
         Age { var: Var(self.variables.len() as u32), term: self.next(), log: self.log.len() }
     }
 
-    pub fn generalise(&mut self, age: Age, ty: Term, effect: Term) -> Derived<Scheme> {
+    pub(crate) fn generalise(&mut self, age: Age, ty: Term, effect: Term) -> Derived<Scheme> {
         let mut scheme = Scheme { ty, ..Scheme::default() };
         if self.variables_in(vec![ty], age, false)?.is_empty() {
             return Ok(scheme);
@@ -114,7 +114,7 @@ impl Terms<'_> {
     }
 
     /// Those of a bound expression's type variables that its behaviour, or one in its context, mentions.
-    pub fn pinned(&mut self, age: Age, effect: Term, variables: &[Shape]) -> Derived<Vec<Shape>> {
+    pub(crate) fn pinned(&mut self, age: Age, effect: Term, variables: &[Shape]) -> Derived<Vec<Shape>> {
         let reached = self.reached(self.visible(age, effect), age, true)?;
         let mentioned: FxHashSet<Tag> = reached.into_iter().map(|term| self.tag(term)).collect();
         Ok(variables.iter().copied().filter(|&variable| mentioned.contains(&Tag::TypeVar(variable))).collect())
@@ -200,7 +200,7 @@ impl Terms<'_> {
     }
 
     /// The type of one use of a scheme, whose type variables have these shapes there.
-    pub fn instantiate(&mut self, scheme: &Scheme, shapes: &[(Shape, Shape)]) -> Derived<(Term, Instance)> {
+    pub(crate) fn instantiate(&mut self, scheme: &Scheme, shapes: &[(Shape, Shape)]) -> Derived<(Term, Instance)> {
         let mut instance = Instance::default();
         let mut map = FxHashMap::default();
         for &(variable, shape) in shapes {

@@ -8,7 +8,7 @@ use super::terms::*;
 
 impl Terms<'_> {
     /// The members of each set variable.
-    pub fn solve_sets(&self) -> Derived<Vec<Vec<Member>>> {
+    pub(crate) fn solve_sets(&self) -> Derived<Vec<Vec<Member>>> {
         let mut users = vec![Vec::new(); self.variables.len()];
         let mut pending = Vec::new();
         for (var, variable) in self.variables.iter().enumerate() {
@@ -36,7 +36,12 @@ impl Terms<'_> {
     }
 
     /// Solves the behaviour variables that `roots` reach and `is_open` accepts, none of which is in a term before `first`.
-    pub fn solve_behaviours(&mut self, roots: &[Term], first: Term, is_open: impl Fn(Var) -> bool) -> Derived<()> {
+    pub(crate) fn solve_behaviours(
+        &mut self,
+        roots: &[Term],
+        first: Term,
+        is_open: impl Fn(Var) -> bool,
+    ) -> Derived<()> {
         let below = |term: Term| match self.tag(term) {
             Tag::Open(var) => match &self.variables[var.0 as usize] {
                 Variable { solution: Some(solution), .. } => vec![*solution],

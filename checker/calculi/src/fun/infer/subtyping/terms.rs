@@ -14,15 +14,15 @@ use crate::fun::infer::{
 
 /// A type, an annotation or a behaviour. Its parts have smaller indices.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Term(pub u32);
+pub(crate) struct Term(pub u32);
 
 /// A variable for a set or a behaviour, numbered by age.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Var(pub u32);
+pub(crate) struct Var(pub u32);
 
 /// The parts are those of the constructor of the rule file that has the like name.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Tag {
+pub(crate) enum Tag {
     Base(Base),
     TypeVar(Shape),
     List,
@@ -46,7 +46,7 @@ pub enum Tag {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Access {
+pub(crate) enum Access {
     New,
     Read,
     Write,
@@ -54,7 +54,7 @@ pub enum Access {
 
 /// A member of a set.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Member {
+pub(crate) enum Member {
     /// A point or an exception.
     Name(Name),
     Access(Access, Name),
@@ -62,11 +62,11 @@ pub enum Member {
     Rigid(Var),
 }
 
-pub type Names = SmallVec<[Name; 2]>;
+pub(crate) type Names = SmallVec<[Name; 2]>;
 
 /// A lower bound of a set.
 #[derive(Clone)]
-pub enum Bound {
+pub(crate) enum Bound {
     Member(Member),
     /// Another set, without these exceptions.
     Set(Var, Names),
@@ -75,16 +75,16 @@ pub enum Bound {
 }
 
 #[derive(Default)]
-pub struct Variable {
+pub(crate) struct Variable {
     pub bounds: Vec<Bound>,
     /// For a behaviour, its lower bounds, and then what it is in terms of variables solved later.
     pub alternatives: Vec<Term>,
     pub solution: Option<Term>,
 }
 
-pub type Parts = SmallVec<[Term; 3]>;
+pub(crate) type Parts = SmallVec<[Term; 3]>;
 
-pub struct Terms<'a> {
+pub(crate) struct Terms<'a> {
     pub system: System,
     pub shapes: &'a Graph,
     pub budget: &'a Budget,
@@ -97,7 +97,7 @@ pub struct Terms<'a> {
 }
 
 impl<'a> Terms<'a> {
-    pub fn new(system: System, shapes: &'a Graph, budget: &'a Budget) -> Self {
+    pub(crate) fn new(system: System, shapes: &'a Graph, budget: &'a Budget) -> Self {
         Self {
             system,
             shapes,
@@ -110,20 +110,20 @@ impl<'a> Terms<'a> {
     }
 
     /// The index that the next new term will have.
-    pub fn next(&self) -> Term {
+    pub(crate) fn next(&self) -> Term {
         Term(self.nodes.len() as u32)
     }
 
-    pub fn tag(&self, term: Term) -> Tag {
+    pub(crate) fn tag(&self, term: Term) -> Tag {
         self.nodes[term.0 as usize].0
     }
 
-    pub fn parts(&self, term: Term) -> Parts {
+    pub(crate) fn parts(&self, term: Term) -> Parts {
         self.nodes[term.0 as usize].1.clone()
     }
 
     /// Simplifies as the rule file's `after` and `choice` do.
-    pub fn make(&mut self, tag: Tag, parts: &[Term]) -> Term {
+    pub(crate) fn make(&mut self, tag: Tag, parts: &[Term]) -> Term {
         match (tag, parts) {
             (Tag::Then, &[silent, other] | &[other, silent]) if self.tag(silent) == Tag::Silent => other,
             (Tag::Or, &[one, other]) if one == other => one,
@@ -131,23 +131,23 @@ impl<'a> Terms<'a> {
         }
     }
 
-    pub fn fresh(&mut self) -> Var {
+    pub(crate) fn fresh(&mut self) -> Var {
         self.variables.push(Variable::default());
         Var(self.variables.len() as u32 - 1)
     }
 
-    pub fn variable(&mut self, var: Var) -> &mut Variable {
+    pub(crate) fn variable(&mut self, var: Var) -> &mut Variable {
         &mut self.variables[var.0 as usize]
     }
 
     /// A new set with one point in it.
-    pub fn point(&mut self, point: Name) -> Term {
+    pub(crate) fn point(&mut self, point: Name) -> Term {
         let var = self.fresh();
         self.include(var, Bound::Member(Member::Name(point)));
         self.make(Tag::Set(var), &[])
     }
 
-    pub fn include(&mut self, var: Var, bound: Bound) {
+    pub(crate) fn include(&mut self, var: Var, bound: Bound) {
         if let Bound::Set(other, _) = bound {
             let mention = self.make(Tag::Set(other), &[]);
             self.log.push((var, mention));
@@ -156,7 +156,7 @@ impl<'a> Terms<'a> {
     }
 
     /// The variable that an annotation is, or for a behaviour from a scheme, the one that its caller supplies.
-    pub fn var_of(&self, mut annotation: Term) -> Option<Var> {
+    pub(crate) fn var_of(&self, mut annotation: Term) -> Option<Var> {
         loop {
             match self.tag(annotation) {
                 Tag::Set(var) | Tag::Open(var) => return Some(var),
@@ -167,7 +167,7 @@ impl<'a> Terms<'a> {
     }
 
     /// Requires one annotation to be below another.
-    pub fn flow(&mut self, from: Term, to: Term) {
+    pub(crate) fn flow(&mut self, from: Term, to: Term) {
         match (self.tag(from), self.var_of(to).filter(|_| from != to)) {
             (Tag::Set(from), Some(to)) => self.include(to, Bound::Set(from, Names::new())),
             (_, Some(to)) => {
@@ -179,7 +179,7 @@ impl<'a> Terms<'a> {
     }
 
     /// Requires a type to be below another of the same shape.
-    pub fn subtype(&mut self, from: Term, to: Term) -> Derived<()> {
+    pub(crate) fn subtype(&mut self, from: Term, to: Term) -> Derived<()> {
         let a = self.parts(from);
         let b = self.parts(to);
         self.budget.deeper(|| match self.tag(from) {
@@ -198,7 +198,7 @@ impl<'a> Terms<'a> {
     }
 
     /// A type of this shape with a new variable for each annotation.
-    pub fn spread(&mut self, shape: Shape) -> Derived<Term> {
+    pub(crate) fn spread(&mut self, shape: Shape) -> Derived<Term> {
         let shape = self.shapes.find(shape);
         let before = self.variables.len();
         if let Some(&term) = self.plain.get(&shape) {
@@ -229,7 +229,13 @@ impl<'a> Terms<'a> {
 
     /// Replaces the terms that `map` has, and adds to it each term that it rebuilds. With `solved`, it also replaces
     /// each behaviour variable that has a solution. Terms before `first` stay as they are.
-    pub fn replace(&mut self, term: Term, map: &mut FxHashMap<Term, Term>, first: Term, solved: bool) -> Derived<Term> {
+    pub(crate) fn replace(
+        &mut self,
+        term: Term,
+        map: &mut FxHashMap<Term, Term>,
+        first: Term,
+        solved: bool,
+    ) -> Derived<Term> {
         if let Some(&replaced) = map.get(&term).or((term < first).then_some(&term)) {
             return Ok(replaced);
         }

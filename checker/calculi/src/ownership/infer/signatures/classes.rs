@@ -11,7 +11,7 @@ use effcert_reading::{
 use super::{ByName, ClassSig, Levels, Scope, Table, methods, scope::unknown_class};
 use crate::{common::declarations::distinct, ownership::infer::faults::Faults};
 
-pub fn resolve(program: &Program, names: &mut Names) -> Result<Table, Failure> {
+pub(crate) fn resolve(program: &Program, names: &mut Names) -> Result<Table, Failure> {
     let mut table = declare(program, names)?;
     let mut faults = Faults::default();
     let parents_first = hierarchy(&mut table, program, names)?;

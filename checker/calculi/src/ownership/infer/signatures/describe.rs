@@ -7,7 +7,7 @@ use crate::ownership::print::{Printer, commas};
 
 impl MethodSig {
     /// The signature with its defaults filled in.
-    pub fn describe(&self, class: Name, print: Printer) -> String {
+    pub(crate) fn describe(&self, class: Name, print: Printer) -> String {
         let formals = commas(self.formals.iter().map(|formal| print.owner(&formal.stands)));
         let params =
             commas(self.params.iter().map(|x| format!("{} {}", print.ty(&x.ty.ty), print.0.text(x.name.name))));

@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use super::{ClassSig, Demand, MethodSig, Table};
 
 /// The signature of each class of the program.
-pub fn signatures(terms: &mut Terms, table: &Table) -> Vec<TermId> {
+pub(crate) fn signatures(terms: &mut Terms, table: &Table) -> Vec<TermId> {
     let mut parents_first: Vec<&ClassSig> = table.declared().iter().collect();
     parents_first.sort_by_key(|class| class.depth);
     let mut ancestors = FxHashMap::from_iter([(OBJECT, terms.list(&[]))]);

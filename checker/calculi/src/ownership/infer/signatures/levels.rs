@@ -15,7 +15,7 @@ use super::Table;
 use crate::ownership::print::Printer;
 
 #[derive(Default)]
-pub struct Levels {
+pub(crate) struct Levels {
     /// An edge leads from a level to one above it, by the rule that it names.
     graph: DiGraph<(Level, Span), &'static str>,
     nodes: FxHashMap<Level, NodeIndex>,
@@ -54,17 +54,22 @@ impl Levels {
     }
 
     /// A number that is greater for a greater level.
-    pub fn rank(&self, level: Level) -> u64 {
+    pub(crate) fn rank(&self, level: Level) -> u64 {
         self.ranks.get(&level).copied().unwrap_or(0)
     }
 
     /// Where a level is declared, unless it is a formal.
-    pub fn declaration(&self, level: Level) -> Option<Span> {
+    pub(crate) fn declaration(&self, level: Level) -> Option<Span> {
         self.nodes.get(&level).map(|&node| self.graph[node].1)
     }
 
     /// A shortest chain down from `upper` to `lower`, as links from a level to the next above it, each with its rule.
-    pub fn chain(&self, lower: Level, upper: Level, given: &[Constraint]) -> Option<Vec<(Level, Level, &'static str)>> {
+    pub(crate) fn chain(
+        &self,
+        lower: Level,
+        upper: Level,
+        given: &[Constraint],
+    ) -> Option<Vec<(Level, Level, &'static str)>> {
         let mut reached = FxHashMap::default();
         let mut pending = VecDeque::from([lower]);
         while let Some(level) = pending.pop_front().filter(|_| !reached.contains_key(&upper)) {

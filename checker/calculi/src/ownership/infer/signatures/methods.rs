@@ -12,7 +12,7 @@ use effcert_reading::{
 use super::{Access, ByName, Demand, MAX_OWNING_FIELDS, MethodSig, Scope, Table, classes::ident};
 use crate::{common::declarations::distinct, ownership::print::Printer};
 
-pub fn constructor(table: &Table, class: &Class, names: &Names) -> Result<Option<Vec<Param>>, Failure> {
+pub(crate) fn constructor(table: &Table, class: &Class, names: &Names) -> Result<Option<Vec<Param>>, Failure> {
     let Some(constructor) = class.constructors.first() else { return Ok(None) };
     let scope = Scope { table, names, class: class.name.name, method_formals: &[] };
     let mut params = by_name(names, &constructor.params)?;
@@ -81,7 +81,12 @@ fn make_final(params: &mut ByName<Param>, mut named: Vec<Name>) {
     }
 }
 
-pub fn signature(table: &Table, class: &Class, method: &Method, names: &mut Names) -> Result<MethodSig, Failure> {
+pub(crate) fn signature(
+    table: &Table,
+    class: &Class,
+    method: &Method,
+    names: &mut Names,
+) -> Result<MethodSig, Failure> {
     let own_formals = &table.class(class.name.name).formals;
     distinct("formal", own_formals.iter().chain(&method.formals).map(ident), names).or_else(reject)?;
     let self_synchronized = class.defaults == Defaults::SelfSynchronized;

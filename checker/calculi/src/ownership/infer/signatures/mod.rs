@@ -11,21 +11,21 @@ use effcert_reading::{names::Name, ownership::syntax::*, source::Span, text::Ide
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
-pub use self::{classes::resolve, encode::signatures, levels::Levels, scope::Scope};
+pub(crate) use self::{classes::resolve, encode::signatures, levels::Levels, scope::Scope};
 
-pub type ByName<T> = IndexMap<Name, T, FxBuildHasher>;
+pub(crate) type ByName<T> = IndexMap<Name, T, FxBuildHasher>;
 
 /// A chain of owners through more final fields than this is taken to have no root.
-pub const MAX_OWNING_FIELDS: usize = 200;
+pub(crate) const MAX_OWNING_FIELDS: usize = 200;
 
-pub struct Table {
+pub(crate) struct Table {
     /// `Object`, and then the program's classes in order.
     classes: Vec<ClassSig>,
     index: ByName<usize>,
     pub levels: Levels,
 }
 
-pub struct ClassSig {
+pub(crate) struct ClassSig {
     pub name: Ident,
     pub formals: Vec<Formal>,
     /// `Object` has none.
@@ -44,7 +44,7 @@ pub struct ClassSig {
     pub methods: ByName<MethodSig>,
 }
 
-pub struct MethodSig {
+pub(crate) struct MethodSig {
     pub name: Ident,
     pub formals: Vec<Formal>,
     pub result: Written,
@@ -55,14 +55,14 @@ pub struct MethodSig {
     pub order: Vec<Constraint>,
 }
 
-pub struct Access {
+pub(crate) struct Access {
     pub path: Path,
     pub span: Span,
     /// The last object in the chain of its owners, and the owner of that.
     pub root: (Path, Owner),
 }
 
-pub enum Demand {
+pub(crate) enum Demand {
     AnyAt(Level),
     Takes(Path, Level),
 }
@@ -79,28 +79,28 @@ impl ClassSig {
     }
 
     /// Its own owners, as its members see them.
-    pub fn standing(&self) -> Vec<Owner> {
+    pub(crate) fn standing(&self) -> Vec<Owner> {
         self.formals.iter().map(|formal| formal.stands.clone()).collect()
     }
 }
 
 impl Table {
-    pub fn declared(&self) -> &[ClassSig] {
+    pub(crate) fn declared(&self) -> &[ClassSig] {
         &self.classes[1..]
     }
 
     /// As in the rules, what is no class is like `Object`.
-    pub fn class(&self, name: Name) -> &ClassSig {
+    pub(crate) fn class(&self, name: Name) -> &ClassSig {
         &self.classes[self.index.get(&name).copied().unwrap_or(0)]
     }
 
     /// A class and its superclasses, nearest first.
-    pub fn lineage(&self, class: Name) -> impl Iterator<Item = &ClassSig> {
+    pub(crate) fn lineage(&self, class: Name) -> impl Iterator<Item = &ClassSig> {
         std::iter::successors(Some(self.class(class)), |class| class.parent.map(|parent| self.class(parent)))
     }
 
     /// The owners of `ancestor` in terms of the formals of `class`, if it is that class or a superclass.
-    pub fn owners_as(&self, class: Name, ancestor: Name) -> Option<Vec<Owner>> {
+    pub(crate) fn owners_as(&self, class: Name, ancestor: Name) -> Option<Vec<Owner>> {
         let mut owners = self.class(class).standing();
         for class in self.lineage(class) {
             if class.name.name == ancestor {
@@ -112,11 +112,11 @@ impl Table {
     }
 
     /// A field that `class` declares or inherits, and the class that declares it.
-    pub fn field(&self, class: Name, name: Name) -> Option<(&ClassSig, &Field)> {
+    pub(crate) fn field(&self, class: Name, name: Name) -> Option<(&ClassSig, &Field)> {
         self.lineage(class).find_map(|class| Some((class, class.fields.get(&name)?)))
     }
 
-    pub fn method(&self, class: Name, name: Name) -> Option<(&ClassSig, &MethodSig)> {
+    pub(crate) fn method(&self, class: Name, name: Name) -> Option<(&ClassSig, &MethodSig)> {
         self.lineage(class).find_map(|class| Some((class, class.methods.get(&name)?)))
     }
 

@@ -13,7 +13,7 @@ use crate::{common::declarations::undeclared, ownership::print::Printer};
 
 /// The class and the method around an annotation.
 #[derive(Clone, Copy)]
-pub struct Scope<'a> {
+pub(crate) struct Scope<'a> {
     pub table: &'a Table,
     pub names: &'a Names,
     /// `Object` in `main`.
@@ -30,7 +30,7 @@ impl Scope<'_> {
         all.find(|formal| formal.name == name).map(|formal| &formal.stands)
     }
 
-    pub fn level(&self, written: Level, at: Span) -> Result<Level, Failure> {
+    pub(crate) fn level(&self, written: Level, at: Span) -> Result<Level, Failure> {
         let found = match written {
             Level::Declared(class, name) => self.table.class(class).levels.contains_key(&name).then_some(written),
             Level::Param(name) if self.formal(name) == Some(&Owner::SelfAt(written)) => Some(written),
@@ -45,7 +45,7 @@ impl Scope<'_> {
         Ok(level)
     }
 
-    pub fn order(&self, written: &[Constraint]) -> Result<Vec<Constraint>, Failure> {
+    pub(crate) fn order(&self, written: &[Constraint]) -> Result<Vec<Constraint>, Failure> {
         let resolve = |&Constraint { upper, lower, span }| {
             Ok(Constraint { upper: self.level(upper, span)?, lower: self.level(lower, span)?, span })
         };
@@ -53,12 +53,12 @@ impl Scope<'_> {
     }
 
     /// A path that starts with no variable starts with a field of `this`.
-    pub fn path(&self, written: &Path, is_variable: IsVariable<'_>) -> Path {
+    pub(crate) fn path(&self, written: &Path, is_variable: IsVariable<'_>) -> Path {
         let rooted = written.first().is_some_and(|&first| first == THIS || is_variable(first));
         if rooted { written.clone() } else { [&[THIS], &written[..]].concat() }
     }
 
-    pub fn owner(&self, written: &Owner, at: Span, is_variable: IsVariable<'_>) -> Result<Owner, Failure> {
+    pub(crate) fn owner(&self, written: &Owner, at: Span, is_variable: IsVariable<'_>) -> Result<Owner, Failure> {
         Ok(match written {
             Owner::SelfAt(level) => Owner::SelfAt(self.level(*level, at)?),
             Owner::Owned(path) => match (&path[..], self.formal(path[0])) {
@@ -70,7 +70,7 @@ impl Scope<'_> {
     }
 
     /// The owners as written, or none if they are left out. `what` has the `formals`, which are declared at `declared`.
-    pub fn owners(
+    pub(crate) fn owners(
         &self,
         written: &[Owner],
         at: Span,
@@ -89,7 +89,7 @@ impl Scope<'_> {
     }
 
     /// A type whose owners are resolved, or still left out.
-    pub fn ty(&self, written: &Written, is_variable: IsVariable<'_>) -> Result<Type, Failure> {
+    pub(crate) fn ty(&self, written: &Written, is_variable: IsVariable<'_>) -> Result<Type, Failure> {
         let Type::Class(class, owners) = &written.ty else { return Ok(written.ty.clone()) };
         if !self.table.index.contains_key(class) {
             return unknown_class(self.names, *class, written.span);
