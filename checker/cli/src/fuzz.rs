@@ -26,7 +26,7 @@ static TEXTS: [(&str, &Calculus); 4] =
     [("lck", &locks::LANGUAGE), ("fun", &fun::LANGUAGE), ("shr", &sharing::LANGUAGE), ("scj", &ownership::LANGUAGE)];
 
 /// Runs the target `certificate`, `rules`, `class`, or that of a text language's file ending. Returns whether `data` was accepted.
-pub(crate) fn run(target: &str, data: &[u8]) -> bool {
+pub fn run(target: &str, data: &[u8]) -> bool {
     match target {
         "certificate" => certificate(data),
         "rules" => rules(data),
