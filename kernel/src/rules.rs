@@ -4,19 +4,19 @@ use effcert_certs::{CtorId, RuleSetRef};
 
 use crate::machine::{Code, GroundSorts};
 
-/// The index of a declared sort in [`RuleSet::sorts`].
+/// The index of a declared sort in [`Declarations::sorts`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct SortId(pub u16);
 
-/// The index of a function in [`RuleSet::functions`].
+/// The index of a function in [`Declarations::functions`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct FunId(pub u16);
 
-/// The index of a judgment in [`RuleSet::judgments`].
+/// The index of a judgment in [`Declarations::judgments`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct JudgmentId(pub u16);
 
-/// The index of a rule in [`RuleSet::rules`].
+/// The index of a rule in [`Declarations::rules`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct RuleId(pub u16);
 

@@ -37,11 +37,11 @@ pub(super) fn system_file(text: &str) -> Read<SystemFile> {
 /// If items come before `system`, the common files that the system uses, of which those items must be the copies.
 pub(super) fn copied_files(text: &str) -> Read<Vec<Word>> {
     let mut parser = Parser::new(text)?;
-    if parser.items()?.is_empty() {
+    if !parser.items().is_ok_and(|items| !items.is_empty()) {
         return Ok(Vec::new());
     }
-    let (_, _, uses) = parser.heading()?;
-    Ok(uses)
+    // Without a heading these are no copies, and `system_file` says that one is missing.
+    Ok(parser.heading().map_or(Vec::new(), |(_, _, uses)| uses))
 }
 
 pub(super) fn common_file(text: &str) -> Read<Vec<Item>> {
