@@ -45,7 +45,8 @@ pub(crate) struct Unproved {
 
 /// The methods of the input that have a fault, by index.
 pub(crate) fn faulty<'a>(program: &'a Program, inference: &'a Inference) -> impl Iterator<Item = usize> + 'a {
-    let is_faulty = |&it: &usize| program.methods[it].debug.home == Home::Input && !inference.verdicts[it].faults.is_empty();
+    let is_faulty =
+        |&it: &usize| program.methods[it].debug.home == Home::Input && !inference.verdicts[it].faults.is_empty();
     (0..program.methods.len()).filter(is_faulty)
 }
 
@@ -62,12 +63,17 @@ pub(crate) fn check(
         let explain = |index: usize| {
             let name = program.methods[index].name.clone();
             let faults = inference.verdicts[index].faults.iter();
-            Unproved { excused: excuse(&name), name, diagnostics: faults.map(|it| findings::explain(&program, index, it)).collect() }
+            Unproved {
+                excused: excuse(&name),
+                name,
+                diagnostics: faults.map(|it| findings::explain(&program, index, it)).collect(),
+            }
         };
         let mut unproved: Vec<Unproved> = faulty(&program, &inference).map(explain).collect();
         if !settings.closed_world && unproved.iter().any(|method| !method.excused) {
             let (closed, inference) = request::settle(in_closed_world, progress)?;
-            let remaining: BTreeSet<&str> = faulty(&closed, &inference).map(|it| closed.methods[it].name.as_str()).collect();
+            let remaining: BTreeSet<&str> =
+                faulty(&closed, &inference).map(|it| closed.methods[it].name.as_str()).collect();
             for method in unproved.iter_mut().filter(|method| !remaining.contains(method.name.as_str())) {
                 method.diagnostics.iter_mut().for_each(|it| it.notes.push(CLOSED_WORLD_HELPS.into()));
             }

@@ -48,7 +48,12 @@ pub(crate) fn propose(program: &Program, inference: &Inference, config: &Config)
     let candidates: Vec<(&Method, Clauses)> = faulty(program, inference).filter_map(with_clauses).collect();
     let effects = || inference.verdicts.iter().map(|it| it.as_helper.as_ref().unwrap_or(&it.summary.effect));
     let changes = |of: fn(&Effect, &Exit) -> Vec<Lock>| -> BTreeSet<String> {
-        effects().flat_map(|effect| effect.exits.iter().filter(|it| it.outcome != Outcome::Throws).flat_map(move |exit| of(effect, exit))).map(|lock| kind_of(&lock.value)).collect()
+        effects()
+            .flat_map(|effect| {
+                effect.exits.iter().filter(|it| it.outcome != Outcome::Throws).flat_map(move |exit| of(effect, exit))
+            })
+            .map(|lock| kind_of(&lock.value))
+            .collect()
     };
     let taken = changes(|effect, exit| surplus(&exit.held, &effect.pre));
     let released = changes(|effect, exit| surplus(&effect.pre, &exit.held));
@@ -57,7 +62,12 @@ pub(crate) fn propose(program: &Program, inference: &Inference, config: &Config)
             && clauses.releases.iter().all(|lock| taken.contains(&kind_of(&lock.value)))
     };
     let mut proposed = config.clone();
-    proposed.methods.extend(candidates.iter().filter(|(_, clauses)| is_undone(clauses)).filter_map(|(method, clauses)| table(method, clauses)));
+    proposed.methods.extend(
+        candidates
+            .iter()
+            .filter(|(_, clauses)| is_undone(clauses))
+            .filter_map(|(method, clauses)| table(method, clauses)),
+    );
     proposed
 }
 
@@ -81,7 +91,8 @@ fn clauses(method: &Method, effect: &Effect) -> Option<Clauses> {
         let first = surplus(&exits.first()?.held, &holding);
         exits.iter().all(|exit| same_counts(&surplus(&exit.held, &holding), &first)).then_some(first)
     };
-    let mut clauses = Clauses { releases: surplus(&effect.pre, &holding), holding: holding.clone(), ..Clauses::default() };
+    let mut clauses =
+        Clauses { releases: surplus(&effect.pre, &holding), holding: holding.clone(), ..Clauses::default() };
     if let Some(acquires) = gained(returns.clone()) {
         clauses.acquires = acquires;
     } else {
@@ -107,7 +118,8 @@ fn table(method: &Method, clauses: &Clauses) -> Option<MethodEffect> {
     let [class, name, descriptor] = method.debug.member.clone();
     // No instruction calls a static initialiser.
     (name != "<clinit>").then_some(())?;
-    let written = |locks: &[Lock]| locks.iter().map(|lock| expression(method, &lock.value)).collect::<Option<Vec<String>>>();
+    let written =
+        |locks: &[Lock]| locks.iter().map(|lock| expression(method, &lock.value)).collect::<Option<Vec<String>>>();
     Some(MethodEffect {
         holding: written(&clauses.holding)?,
         acquires: written(&clauses.acquires)?,

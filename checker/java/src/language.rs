@@ -15,7 +15,13 @@ use effcert_reading::{
     java::{READER, archive::Classes, bytecode::Settings, settings::Recorded, statement::checks_guards},
 };
 
-use crate::{baseline, check::{Outcome, check}, declarations, findings::Sources, summary};
+use crate::{
+    baseline,
+    check::{Outcome, check},
+    declarations,
+    findings::Sources,
+    summary,
+};
 
 /// The work that a derivation is allowed grows with the input. This much stands for the code of the class path.
 const LIBRARY_BYTES: usize = 1 << 22;
@@ -55,7 +61,8 @@ fn certify(job: &Job, account: &mut Account) -> Result<Sealed, Failure> {
     let bytes = classes.included.iter().map(|class| class.bytes.len()).sum::<usize>() + LIBRARY_BYTES;
     let mut builder = Builder::new(Arc::clone(&rules), bytes);
     let excuse = |name: &str| excuses_everything || baseline.contains(name);
-    let settings = Settings { config: &config, guards: checks_guards(&account.system)?, closed_world: options.closed_world };
+    let settings =
+        Settings { config: &config, guards: checks_guards(&account.system)?, closed_world: options.closed_world };
     let outcome = check(&classes, settings, &excuse, progress, &mut builder)?;
     account.inferred = summary::of(&outcome, &classes, &config, &baseline);
     account.declarations = Some(declarations::text(&outcome.proposed));
@@ -70,7 +77,8 @@ fn certify(job: &Job, account: &mut Account) -> Result<Sealed, Failure> {
     progress.begin("validating");
     let mut certificate = Certificate { inputs: classes.inputs.clone(), ..builder.pack(root, None) };
     let recorded = Recorded::of(&options, &classes, &config);
-    certificate.statement.settings = Recorded { covers: Some(coverage.covers), not_covered: coverage.not_covered, ..recorded }.settings();
+    certificate.statement.settings =
+        Recorded { covers: Some(coverage.covers), not_covered: coverage.not_covered, ..recorded }.settings();
     drop(classes);
     let sealed = seal(certificate, &rules)?;
     if excuses_everything {

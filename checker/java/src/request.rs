@@ -24,7 +24,8 @@ pub(crate) fn settle(programs: Programs, progress: &dyn Progress) -> Result<(Pro
         if round < PRECISION_ROUNDS {
             request.classes.extend(classes_behind_faults(&program, &inference));
         }
-        for (method, verdict) in program.methods.iter().zip(&inference.verdicts).filter(|(_, it)| !it.faults.is_empty()) {
+        for (method, verdict) in program.methods.iter().zip(&inference.verdicts).filter(|(_, it)| !it.faults.is_empty())
+        {
             ask_about(method, verdict, &mut request);
         }
         if request == program.request {

@@ -64,6 +64,7 @@ fn notes(classes: &Classes, config: &Config) -> Vec<String> {
     // A misspelt lock class has no operations, so all would seem well.
     let is_known = |name: &str| jdk::knows(name) || matches!(classes.find(name), Ok(Some(_)));
     let unknown = config.locks.iter().filter(|table| !is_known(&internal_name(&table.class)));
-    notes.extend(unknown.map(|it| format!("the lock class {} is neither in the input nor on the class path", it.class)));
+    notes
+        .extend(unknown.map(|it| format!("the lock class {} is neither in the input nor on the class path", it.class)));
     notes
 }

@@ -11,46 +11,25 @@ pub(super) type Label = u32;
 
 #[derive(Debug)]
 pub(super) enum Instr {
-    Nat {
-        to: Reg,
-        value: u64,
-    },
-    Make {
-        to: Reg,
-        ctor: CtorId,
-        args: Box<[Reg]>,
-    },
-    /// The callee's registers start at `to`, where its result is left.
-    Call {
-        to: Reg,
-        function: FunId,
-        args: Box<[Reg]>,
-    },
-    Copy {
-        to: Reg,
-        from: Reg,
-    },
-    Arithmetic {
-        to: Reg,
-        op: Op,
-        left: Reg,
-        right: Reg,
-    },
-    /// Copies the arguments of `from` to `to` and on, or jumps if it has another constructor.
-    Unpack {
-        to: Reg,
-        from: Reg,
-        ctor: CtorId,
-        otherwise: Label,
-    },
-    /// Jumps if the terms differ.
-    Same {
-        left: Reg,
-        right: Reg,
-        otherwise: Label,
-    },
+    /// Puts the number `value` in `to`.
+    Nat { to: Reg, value: u64 },
+    /// Puts the term `ctor(args)` in `to`.
+    Make { to: Reg, ctor: CtorId, args: Box<[Reg]> },
+    /// Pushes a frame and runs `function` on copies of `args` in the registers from `to` on; `to` gets the result.
+    Call { to: Reg, function: FunId, args: Box<[Reg]> },
+    /// Puts the term of `from` in `to`.
+    Copy { to: Reg, from: Reg },
+    /// Puts the sum, difference or comparison of the numbers in `left` and `right` in `to`.
+    Arithmetic { to: Reg, op: Op, left: Reg, right: Reg },
+    /// Copies the arguments of `from` to the registers from `to` on, or jumps if its constructor is not `ctor`.
+    Unpack { to: Reg, from: Reg, ctor: CtorId, otherwise: Label },
+    /// Jumps if the terms in `left` and `right` differ; no register changes.
+    Same { left: Reg, right: Reg, otherwise: Label },
+    /// Goes on at the label; no register changes.
     Jump(Label),
+    /// Copies the register to the function's first, and pops a frame; with no frame left, the run ends.
     Return(Reg),
+    /// Ends the run with this outcome; the registers stay for the caller to read.
     Stop(Stop),
 }
 
@@ -145,16 +124,19 @@ impl<'a> Compiler<'a> {
     fn rule(mut self, rule: &'a Rule) -> Result<RuleCode, Unbound> {
         (0..rule.given).for_each(|var| self.vars[var] = Some(self.reserve(1)));
         let firsts: Vec<Reg> = rule.premises.iter().map(|premise| self.reserve(premise.args.len())).collect();
-        let (mut stops, mut after_conditions) = (Vec::new(), Vec::new());
+        let mut stops = Vec::new();
+        let mut after_conditions = Vec::new();
         for (index, (premise, first)) in rule.premises.iter().zip(firsts).enumerate() {
             let fail = self.label();
             stops.push((fail, Stop::Premise(index)));
             (first..).zip(&premise.args).for_each(|(reg, arg)| self.bind(arg, reg, fail, &mut after_conditions));
         }
         for (index, condition) in rule.conditions.iter().enumerate() {
-            let (fail, mut calls) = (self.label(), Vec::new());
+            let fail = self.label();
+            let mut calls = Vec::new();
             stops.push((fail, Stop::Condition(index)));
-            let (left, right) = (&condition.left, &condition.right);
+            let left = &condition.left;
+            let right = &condition.right;
             let (value, pattern) = if self.binds(left) && !self.binds(right) { (right, left) } else { (left, right) };
             let value = self.expr(value)?;
             self.bind(pattern, value, fail, &mut calls);
@@ -224,7 +206,8 @@ impl<'a> Compiler<'a> {
                 return Ok(self.unpack(from, *ctor, ILL_SORTED) + *index as Reg);
             }
             Expr::Not(_) | Expr::Equal(..) | Expr::Op(Op::And | Op::Or, ..) | Expr::If(..) | Expr::Match(..) => {
-                let (to, done) = (self.reserve(1), self.label());
+                let to = self.reserve(1);
+                let done = self.label();
                 self.expr_to(expr, Some((to, done)))?;
                 self.place(done);
                 return Ok(to);
@@ -247,7 +230,8 @@ impl<'a> Compiler<'a> {
     /// Evaluates `expr`, then returns its value, or with a `target` copies it there and jumps.
     fn expr_to(&mut self, expr: &Expr, target: Option<(Reg, Label)>) -> Result<(), Unbound> {
         let free = self.free;
-        let [no, yes] = self.code.truth.map(|ctor| Expr::Make(ctor, Vec::new()));
+        let no = Expr::Make(self.code.truth[0], Vec::new());
+        let yes = Expr::Make(self.code.truth[1], Vec::new());
         match expr {
             Expr::If(test, then, otherwise) => self.branch(test, then, otherwise, target)?,
             Expr::Op(Op::And, left, right) => self.branch(left, right, &no, target)?,
@@ -255,7 +239,8 @@ impl<'a> Compiler<'a> {
             Expr::Not(test) => self.branch(test, &no, &yes, target)?,
             Expr::Equal(..) => self.branch(expr, &yes, &no, target)?,
             Expr::Match(values, arms) => {
-                let (values, free) = (self.exprs(values)?, self.free);
+                let values = self.exprs(values)?;
+                let free = self.free;
                 for arm in arms {
                     let next = self.label();
                     arm.patterns.iter().zip(&values).for_each(|(pattern, &from)| self.pattern(pattern, from, next));
@@ -277,7 +262,8 @@ impl<'a> Compiler<'a> {
     fn branch(&mut self, test: &Expr, yes: &Expr, no: &Expr, target: Option<(Reg, Label)>) -> Result<(), Unbound> {
         let otherwise = self.label();
         if let Expr::Equal(_, left, right) = test {
-            let (left, right) = (self.expr(left)?, self.expr(right)?);
+            let left = self.expr(left)?;
+            let right = self.expr(right)?;
             self.emit(Instr::Same { left, right, otherwise });
         } else {
             let from = self.expr(test)?;

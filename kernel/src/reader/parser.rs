@@ -1,7 +1,7 @@
 //! The grammar of rule files, by recursive descent.
 
 use super::{
-    MAX_NESTING, MAX_WIDTH, Mistake, Place, Read,
+    MAX_HEIGHT, MAX_NESTING, MAX_WIDTH, Mistake, Place, Read,
     lexer::{Kind, Token, tokens},
     syntax::*,
 };
@@ -12,18 +12,13 @@ const KEYWORDS: &[&str] = &[
     "match", "if", "then", "else", "let", "in",
 ];
 
+/// How deeply the parser may recur: for the whole expression, for each level, and for parentheses around each of those.
+const MAX_DESCENT: usize = 2 * (MAX_NESTING + 1);
+
 pub(super) fn system_file(text: &str) -> Read<SystemFile> {
     let mut parser = Parser::new(text)?;
     let doc = parser.peek().doc.clone();
-    parser.expect("system")?;
-    let name = parser.word()?;
-    parser.expect("version")?;
-    let version =
-        parser.number().and_then(|n| u32::try_from(n).ok()).ok_or_else(|| parser.expected("a version number"))?;
-    let mut uses = Vec::new();
-    while parser.eat("use") {
-        uses.push(parser.word()?);
-    }
+    let (name, version, uses) = parser.heading()?;
     let items = parser.items()?;
     if !parser.eat("goal") {
         return Err(parser.expected("`sort`, `alias`, `fun`, `judgment`, `rule` or `goal`"));
@@ -37,6 +32,16 @@ pub(super) fn system_file(text: &str) -> Read<SystemFile> {
     }
     parser.end("`assume` or the end of the file")?;
     Ok(SystemFile { name, doc, version, uses, items, goal: GoalItem { judgment, excusing, claim, assumptions } })
+}
+
+/// If items come before `system`, the common files that the system uses, of which those items must be the copies.
+pub(super) fn copied_files(text: &str) -> Read<Vec<Word>> {
+    let mut parser = Parser::new(text)?;
+    if !parser.items().is_ok_and(|items| !items.is_empty()) {
+        return Ok(Vec::new());
+    }
+    // Without a heading these are no copies, and `system_file` says that one is missing.
+    Ok(parser.heading().map_or(Vec::new(), |(_, _, uses)| uses))
 }
 
 pub(super) fn common_file(text: &str) -> Read<Vec<Item>> {
@@ -134,7 +139,7 @@ impl<'a> Parser<'a> {
     }
 
     fn nested<T>(&mut self, inner: impl FnOnce(&mut Self) -> Read<T>) -> Read<T> {
-        if self.depth == MAX_NESTING {
+        if self.depth == MAX_DESCENT {
             return Err(too_deep(self.peek().place));
         }
         self.depth += 1;
@@ -146,6 +151,20 @@ impl<'a> Parser<'a> {
 
 // Declarations.
 impl Parser<'_> {
+    /// The system's name and version, and the common files that it uses.
+    fn heading(&mut self) -> Read<(Word, u32, Vec<Word>)> {
+        self.expect("system")?;
+        let name = self.word()?;
+        self.expect("version")?;
+        let version = self.number().and_then(|n| u32::try_from(n).ok());
+        let version = version.ok_or_else(|| self.expected("a version number"))?;
+        let mut uses = Vec::new();
+        while self.eat("use") {
+            uses.push(self.word()?);
+        }
+        Ok((name, version, uses))
+    }
+
     fn items(&mut self) -> Read<Vec<Item>> {
         let mut items = Vec::new();
         loop {
@@ -179,7 +198,8 @@ impl Parser<'_> {
     }
 
     fn signature(&mut self) -> Read<(Head, Binders)> {
-        let (head, binders) = (self.head()?, self.binders()?);
+        let head = self.head()?;
+        let binders = self.binders()?;
         Ok((Head { notation: self.notation(), ..head }, binders))
     }
 
@@ -196,31 +216,39 @@ impl Parser<'_> {
     }
 
     fn sort_item(&mut self) -> Read<SortItem> {
-        let (head, params) = (self.head()?, self.bracketed(["<", ">"], Self::word)?);
+        let head = self.head()?;
+        let params = self.bracketed(["<", ">"], Self::word)?;
         self.expect("=")?;
         self.eat("|");
         Ok(SortItem { head, params, ctors: self.several("|", Self::signature)? })
     }
 
     fn fun_item(&mut self) -> Read<FunItem> {
-        let (head, sort_params, params) = (self.head()?, self.bracketed(["<", ">"], Self::word)?, self.binders()?);
+        let head = self.head()?;
+        let sort_params = self.bracketed(["<", ">"], Self::word)?;
+        let params = self.binders()?;
         self.expect(":")?;
-        let (result, notation) = (self.sort()?, self.notation());
+        let result = self.sort()?;
+        let notation = self.notation();
         let by = self.eat("by").then(|| self.word()).transpose()?;
         self.expect("=")?;
         Ok(FunItem { head: Head { notation, ..head }, sort_params, params, result, by, body: self.phrase()? })
     }
 
     fn rule_item(&mut self) -> Read<RuleItem> {
-        let (head, given) = (self.head()?, self.bracketed(["(", ")"], Self::word)?);
-        let (mut premises, mut conditions) = (Vec::new(), Vec::new());
+        let head = self.head()?;
+        let given = self.bracketed(["(", ")"], Self::word)?;
+        let mut premises = Vec::new();
+        let mut conditions = Vec::new();
         while self.peek().kind != Kind::Bar {
             if self.eat("where") {
                 conditions.push(self.line(true)?);
-            } else if self.peek().kind == Kind::Word
-                && !KEYWORDS.contains(&self.peek().text)
-                && premises.len() < MAX_WIDTH
-            {
+            } else if self.peek().kind == Kind::Word && !KEYWORDS.contains(&self.peek().text) {
+                if premises.len() == MAX_WIDTH {
+                    return Err(
+                        self.expected(&format!("`where` or the line `---` at the limit of {MAX_WIDTH} premises"))
+                    );
+                }
                 premises.push(self.line(false)?);
             } else {
                 return Err(self.expected("a premise, `where` or the line `---`"));
@@ -254,9 +282,11 @@ impl Parser<'_> {
         while let Some(level) =
             LEVELS.iter().position(|level| level.contains(&self.peek().text)).filter(|&l| l >= loosest)
         {
-            let (symbol, place) = (self.peek().text, left.place);
+            let symbol = self.peek().text;
+            let place = left.place;
             self.at += 1;
             let right = self.nested(|parser| parser.operators(level + usize::from(symbol != "::")))?;
+            let nesting = above([&left, &right], |side| side.nesting);
             let both = Box::new([left, right]);
             let form = match symbol {
                 "||" => Form::Op(Op::Or, both),
@@ -269,7 +299,7 @@ impl Parser<'_> {
                 "+" => Form::Op(Op::Add, both),
                 _ => Form::Op(Op::Sub, both),
             };
-            left = phrase(place, form)?;
+            left = measured(place, form, nesting)?;
         }
         Ok(left)
     }
@@ -281,7 +311,8 @@ impl Parser<'_> {
         } else if self.eat("if") {
             Form::If(Box::new([self.phrase_before("then")?, self.phrase_before("else")?, self.phrase()?]))
         } else if self.eat("let") {
-            let (pattern, value) = (self.phrase_before("=")?, self.phrase_before("in")?);
+            let pattern = self.phrase_before("=")?;
+            let value = self.phrase_before("in")?;
             Form::Match(vec![value], vec![(vec![pattern], self.phrase()?)])
         } else if self.eat("match") {
             let values = self.several(",", Self::phrase)?;
@@ -313,17 +344,16 @@ impl Parser<'_> {
 
     fn atom(&mut self) -> Read<Phrase> {
         let place = self.peek().place;
-        let join = |ctor: &str, tail: Phrase, head: Phrase| phrase(place, Form::Apply(ctor.into(), vec![head, tail]));
         if let Some(number) = self.number() {
             phrase(place, Form::Number(number))
         } else if self.peek().text == "[" {
             let nil = phrase(place, Form::Name("Nil".into()))?;
-            self.bracketed(["[", "]"], Self::phrase)?.into_iter().try_rfold(nil, |tail, head| join("Cons", tail, head))
+            chain(place, "Cons", self.bracketed(["[", "]"], Self::phrase)?, nil)
         } else if self.peek().text == "(" {
             let mut items = self.bracketed(["(", ")"], Self::phrase)?;
             let last =
                 items.pop().ok_or_else(|| Mistake::at(place, "expected an expression inside the parentheses"))?;
-            items.into_iter().try_rfold(last, |second, first| join("Pair", second, first))
+            chain(place, "Pair", items, last)
         } else {
             let name = self.word().map_err(|_| self.expected("an expression"))?.text;
             let applied = self.peek().text == "(";
@@ -335,20 +365,47 @@ impl Parser<'_> {
     }
 }
 
-/// Every phrase is made here, so no later pass can meet a tree that is too high for the stack.
+/// One construct around the phrases in `form`.
 fn phrase(place: Place, form: Form) -> Read<Phrase> {
-    let tallest = |phrases: &[Phrase]| phrases.iter().map(|phrase| phrase.height).max().unwrap_or(0);
-    let below = match &form {
-        Form::Name(_) | Form::Number(_) => 0,
-        Form::Apply(_, args) => tallest(args),
-        Form::Field(inner, _) | Form::Not(inner) => inner.height,
-        Form::Op(_, both) | Form::Equal(both) => tallest(&**both),
-        Form::If(parts) => tallest(&**parts),
+    let nesting = above(parts(&form), |part| part.nesting);
+    measured(place, form, nesting)
+}
+
+/// The items of a list or tuple before `last`, joined by `ctor`. However many they are, they nest one level.
+fn chain(place: Place, ctor: &str, items: Vec<Phrase>, last: Phrase) -> Read<Phrase> {
+    let nesting = above(items.iter().chain([&last]), |item| item.nesting);
+    items.into_iter().try_rfold(last, |rest, item| measured(place, Form::Apply(ctor.into(), vec![item, rest]), nesting))
+}
+
+/// Every phrase is made here, so no later pass can meet a tree that is too high for the stack.
+fn measured(place: Place, form: Form, nesting: usize) -> Read<Phrase> {
+    if nesting > MAX_NESTING {
+        return Err(too_deep(place));
+    }
+    let height = above(parts(&form), |part| part.height);
+    if height > MAX_HEIGHT {
+        let reason = format!("with a level for each item of a list, this nests deeper than the limit of {MAX_HEIGHT}");
+        return Err(Mistake::at(place, reason));
+    }
+    Ok(Phrase { place, form, nesting, height })
+}
+
+/// One more than the largest measure of any part, or 0 if there is no part.
+fn above<'a>(parts: impl IntoIterator<Item = &'a Phrase>, measure: fn(&Phrase) -> usize) -> usize {
+    parts.into_iter().map(|part| measure(part) + 1).max().unwrap_or(0)
+}
+
+fn parts(form: &Form) -> Vec<&Phrase> {
+    match form {
+        Form::Name(_) | Form::Number(_) => Vec::new(),
+        Form::Apply(_, args) => args.iter().collect(),
+        Form::Field(inner, _) | Form::Not(inner) => vec![inner],
+        Form::Op(_, both) | Form::Equal(both) => both.iter().collect(),
+        Form::If(parts) => parts.iter().collect(),
         Form::Match(values, arms) => {
-            arms.iter().map(|(patterns, body)| tallest(patterns).max(body.height)).fold(tallest(values), usize::max)
+            values.iter().chain(arms.iter().flat_map(|(patterns, body)| patterns.iter().chain([body]))).collect()
         }
-    };
-    if below < MAX_NESTING { Ok(Phrase { place, form, height: below + 1 }) } else { Err(too_deep(place)) }
+    }
 }
 
 fn too_deep(place: Place) -> Mistake {

@@ -5,7 +5,7 @@ use effcert_reading::{names::Name, terms::Terms};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use crate::fun::deeper;
+use super::infer::{deeper, shapes::type_variable};
 
 /// An item is cut at this many bytes. Once all items have taken `MAX_TOTAL`, the rest are cut at `MIN_ITEM`.
 const MAX_ITEM: usize = 1 << 16;
@@ -14,12 +14,6 @@ const MIN_ITEM: usize = 200;
 
 /// Alternatives with more parts than this are repeats only if they are the same term.
 const MAX_COMPARED: usize = 200;
-
-/// `'a` to `'z`, and then `'a1` and on.
-pub(super) fn type_variable(index: usize) -> String {
-    let letter = char::from(b'a' + (index % 26) as u8);
-    if index < 26 { format!("'{letter}") } else { format!("'{letter}{}", index / 26) }
-}
 
 /// How tightly a form binds, loosest first.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -56,7 +50,7 @@ pub(super) struct Printer {
 }
 
 impl Printer {
-    pub fn item(&mut self, t: &mut Terms, term: TermId) -> String {
+    pub(crate) fn item(&mut self, t: &mut Terms, term: TermId) -> String {
         self.room = if self.total < MAX_TOTAL { MAX_ITEM } else { MIN_ITEM };
         self.types.clear();
         self.others.clear();
@@ -163,10 +157,8 @@ impl Printer {
     /// An equivalent behaviour without repeated alternatives, `0` in sequences, or a `rec` that is not needed.
     fn tidy(&mut self, t: &mut Terms, term: TermId) -> TermId {
         let (ctor, args) = t.view(term);
-        let (Some(ctor), args) = (["Then", "Or", "Rec", "Fork"].into_iter().find(|&own| own == ctor), args.to_vec())
-        else {
-            return term;
-        };
+        let Some(ctor) = ["Then", "Or", "Rec", "Fork"].into_iter().find(|&own| own == ctor) else { return term };
+        let args = args.to_vec();
         if let Some(&tidy) = self.tidied.get(&term) {
             return tidy;
         }

@@ -56,6 +56,9 @@ struct ClassOptions {
     /// Write the names of today's unproved methods to FILE, and let them stay unproved
     #[arg(long, value_name = "FILE", conflicts_with = "baseline")]
     write_baseline: Option<PathBuf>,
+    /// Write an effcert.toml to FILE that declares the methods which are meant to hand a lock over
+    #[arg(long, value_name = "FILE")]
+    write_declarations: Option<PathBuf>,
     /// A root of the sources, to quote in findings; may be repeated [default: src/main/java and the like]
     #[arg(long, value_name = "DIR")]
     source: Vec<PathBuf>,
@@ -90,7 +93,7 @@ impl Program {
 }
 
 impl Check {
-    pub fn run(self, console: &mut Console) -> Result<Status, Failure> {
+    pub(crate) fn run(self, console: &mut Console) -> Result<Status, Failure> {
         let mut programs = self.programs();
         if programs.iter().all(|program| program.joined_by.is_none()) && self.classes != ClassOptions::default() {
             return Err(Failure::error(
@@ -164,12 +167,22 @@ impl Check {
         if may_be_input { files::spare_inputs(to, &self.inputs) } else { Ok(()) }
     }
 
-    /// Checks a program, and writes its certificate and any baseline that was asked for.
+    /// Checks a program, and writes its certificate and the other files that were asked for.
     fn certify<'a>(&self, program: &Program, to: &'a Path, account: &mut Account) -> Result<Written<'a>, Failure> {
         let sealed = self.check(program, account).map_err(|failure| match program.joined_by {
             Some(_) => hint_at_texts(failure, &program.inputs),
             None => failure,
-        })?;
+        });
+        // Declarations are of most use for a program that is rejected.
+        if let (Some(path), Some(text)) = (&self.classes.write_declarations, &account.declarations) {
+            files::spare_inputs(path, &self.inputs)?;
+            files::write_whole(path, text.as_bytes())?;
+            account
+                .inferred
+                .lines
+                .push(format!("wrote the declarations {}; read them, and pass them with --config", path.display()));
+        }
+        let sealed = sealed?;
         if let (Some(path), Some(text)) = (&self.classes.write_baseline, &account.baseline) {
             files::write_whole(path, text.as_bytes())?;
             account.inferred.lines.push(format!("wrote the baseline {}", path.display()));

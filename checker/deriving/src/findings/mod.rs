@@ -41,7 +41,14 @@ pub enum Rank {
 
 impl Diagnostic {
     pub fn new(code: impl Into<Code>, message: impl Into<String>) -> Self {
-        Self { code: code.into(), message: message.into(), locations: Vec::new(), help: None, rank: None, notes: Vec::new() }
+        Self {
+            code: code.into(),
+            message: message.into(),
+            locations: Vec::new(),
+            help: None,
+            rank: None,
+            notes: Vec::new(),
+        }
     }
 
     /// Adds a location in the text being checked.

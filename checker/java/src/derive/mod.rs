@@ -36,7 +36,13 @@ pub(super) fn derive(program: &Program, inference: &Inference, builder: &mut Bui
     builder.is_about(root, encoded.program).map(|()| root)
 }
 
-fn world(program: &Program, inference: &Inference, methods: TermId, tables: &mut Tables, builder: &mut Builder) -> Result<TermId, Failure> {
+fn world(
+    program: &Program,
+    inference: &Inference,
+    methods: TermId,
+    tables: &mut Tables,
+    builder: &mut Builder,
+) -> Result<TermId, Failure> {
     let mut effects = Vec::new();
     let mut ranks = Vec::new();
     for ((method, verdict), &rank) in program.methods.iter().zip(&inference.verdicts).zip(&inference.ranks) {
@@ -74,7 +80,8 @@ fn add_method(
         Proof::Inert => builder.step("M-INERT", &[], &[tables.world, term], at)?,
         Proof::Flow(graph) => {
             let summaries = |method: usize| Arc::clone(&inference.verdicts[method].summary);
-            let scope = Scope { program, ranks: &inference.ranks, summaries: &summaries, knowledge: &verdict.knowledge };
+            let scope =
+                Scope { program, ranks: &inference.ranks, summaries: &summaries, knowledge: &verdict.knowledge };
             let debts = inference.debts(program, index);
             let recorder = Recorder::new(Prover::of_method(scope, index, &debts), graph, tables, builder);
             let premises = recorder.record(term, &method.locals, &verdict.summary.effect)?;

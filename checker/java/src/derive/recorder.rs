@@ -83,7 +83,13 @@ impl<'r, 'p, 't> Recorder<'r, 'p, 't> {
         self.tables.state(self.builder, state)
     }
 
-    fn frame(&mut self, method: TermId, params: &[Value], effect: &Effect, invariants: &[[TermId; 2]]) -> Result<TermId, Failure> {
+    fn frame(
+        &mut self,
+        method: TermId,
+        params: &[Value],
+        effect: &Effect,
+        invariants: &[[TermId; 2]],
+    ) -> Result<TermId, Failure> {
         let [.., body] = self.builder.args::<7>(method)?;
         let Tables { encoder, world, .. } = self.tables;
         let t = &mut *self.builder;
@@ -202,7 +208,14 @@ impl<'r, 'p, 't> Recorder<'r, 'p, 't> {
             self.prover.step(goal).map_err(|_| Failure::internal("a proved goal fails"))?;
         let given = given.into_iter().map(|given| self.tables.given(self.builder, given, frame, state)).collect();
         let proved = instance.map(|instance| self.instance(&instance)).transpose()?;
-        open.push(Open { rule, given, waiting: premises.into_iter(), premises: proved.into_iter().flatten().collect(), at, key });
+        open.push(Open {
+            rule,
+            given,
+            waiting: premises.into_iter(),
+            premises: proved.into_iter().flatten().collect(),
+            at,
+            key,
+        });
         Ok(None)
     }
 }

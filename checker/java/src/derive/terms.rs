@@ -52,7 +52,14 @@ pub(super) struct Tables<'p> {
 impl<'p> Tables<'p> {
     pub fn new(encoder: Encoder<'p>, methods: Vec<TermId>) -> Self {
         let instances = FxHashMap::default();
-        Self { encoder, methods, world: TermId::default(), instances, promises: Shared::default(), lists: Lists::default() }
+        Self {
+            encoder,
+            methods,
+            world: TermId::default(),
+            instances,
+            promises: Shared::default(),
+            lists: Lists::default(),
+        }
     }
 
     pub fn forget_lists(&mut self) {
@@ -63,7 +70,8 @@ impl<'p> Tables<'p> {
         let encoder = &mut self.encoder;
         self.promises.term(promises, |promises| {
             let mut table = |by_class: &BTreeMap<String, Vec<Fact>>| {
-                let entries: Vec<_> = by_class.iter().map(|(class, facts)| (t.names.intern(class), encoder.facts(t, facts))).collect();
+                let entries: Vec<_> =
+                    by_class.iter().map(|(class, facts)| (t.names.intern(class), encoder.facts(t, facts))).collect();
                 t.map(entries)
             };
             let tables = [table(&promises.objects), table(&promises.statics)];

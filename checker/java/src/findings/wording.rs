@@ -25,14 +25,22 @@ pub(super) fn of(program: &Program, method: &Method, fault: &Fault) -> Wording {
     let name = &method.debug.short_name;
     match &fault.problem {
         Problem::Leak { lock, throws } => leak(method, lock, *throws),
-        Problem::NotHeld { lock, callee: Some(callee), is_guard: true } => unguarded(name, &format!("calls `{callee}`"), lock),
+        Problem::NotHeld { lock, callee: Some(callee), is_guard: true } => {
+            unguarded(name, &format!("calls `{callee}`"), lock)
+        }
         Problem::NotHeld { lock, callee, .. } => not_held(name, lock, callee.as_deref(), fault),
         Problem::Unguarded { lock, what } => unguarded(name, what, lock),
         Problem::Undeclared { lock } => {
-            let how = lock.as_ref().map_or("with a result that does not tell what it holds".into(), |it| format!("without {}", it.text));
+            let how = lock
+                .as_ref()
+                .map_or("with a result that does not tell what it holds".into(), |it| format!("without {}", it.text));
             let (against, help) = match method.role {
-                Role::Declared(_) => ("against its declared effect", "make this path do what is declared, or change the declaration"),
-                Role::Takes(_) | Role::Tries(_) => ("which its `unlock` releases", "take on this path what `unlock` releases"),
+                Role::Declared(_) => {
+                    ("against its declared effect", "make this path do what is declared, or change the declaration")
+                }
+                Role::Takes(_) | Role::Tries(_) => {
+                    ("which its `unlock` releases", "take on this path what `unlock` releases")
+                }
                 _ => ("which its caller holds", "take it again on this path"),
             };
             wording(Code::EffectMismatch, format!("`{name}` can end {how}, {against}"), "ends here", help)
@@ -54,7 +62,10 @@ pub(super) fn of(program: &Program, method: &Method, fault: &Fault) -> Wording {
         }
         Problem::Escapes(adapter) => wording(
             Code::EscapingReference,
-            format!("`{name}` lets go of a lambda or method reference that changes a lock's count or needs a guard, made in `{}`", program.methods[*adapter].debug.short_name),
+            format!(
+                "`{name}` lets go of a lambda or method reference that changes a lock's count or needs a guard, made in `{}`",
+                program.methods[*adapter].debug.short_name
+            ),
             "from here on it can be run anywhere and any number of times",
             "call it directly, or take and release the lock inside it",
         ),
@@ -116,7 +127,12 @@ fn leak(method: &Method, lock: &Named, throws: bool) -> Wording {
         _ if throws => "follow the `lock` with `try`, and unlock first thing in its `finally`".into(),
         _ => format!("unlock it on this path too, best in a `finally` block. {DECLARE}"),
     };
-    wording(code, format!("`{name}` can {verb} while it holds {text}"), format!("{place} here, with {text} still held"), help)
+    wording(
+        code,
+        format!("`{name}` can {verb} while it holds {text}"),
+        format!("{place} here, with {text} still held"),
+        help,
+    )
 }
 
 fn not_held(name: &str, lock: &Named, callee: Option<&str>, fault: &Fault) -> Wording {
@@ -131,7 +147,9 @@ fn not_held(name: &str, lock: &Named, callee: Option<&str>, fault: &Fault) -> Wo
         Some(Event::Throws(_) | Event::Calls { throws: true, .. }) => {
             "take the lock before the `try`, so that its `finally` runs only while the lock is held"
         }
-        _ => "take that very lock first on every path. If every caller holds it, annotate the method with `@UnlockMethod`",
+        _ => {
+            "take that very lock first on every path. If every caller holds it, annotate the method with `@UnlockMethod`"
+        }
     };
     let (message, label) = match callee {
         None => (format!("`{name}` can release {text} without holding it"), "released here, but not held".into()),
@@ -145,12 +163,19 @@ fn not_held(name: &str, lock: &Named, callee: Option<&str>, fault: &Fault) -> Wo
 
 fn unguarded(name: &str, what: &str, Named { lock, text, .. }: &Named) -> Wording {
     let help = match lock.kind {
-        LockKind::Monitor => "do this inside a `synchronized` on it, or, if it is a lock, describe its class in effcert.toml",
+        LockKind::Monitor => {
+            "do this inside a `synchronized` on it, or, if it is a lock, describe its class in effcert.toml"
+        }
         LockKind::Either => "do this while holding its read lock or its write lock",
         _ => "do this between its `lock` and `unlock`; `synchronized` on a lock does not take it",
     };
     let help = format!("{help}. If every caller holds the guard, annotate the method with `@GuardedBy`");
-    wording(Code::Unguarded, format!("`{name}` {what} without holding {text}"), format!("{text} is not held here"), help)
+    wording(
+        Code::Unguarded,
+        format!("`{name}` {what} without holding {text}"),
+        format!("{text} is not held here"),
+        help,
+    )
 }
 
 fn code_of(kind: RefusalKind) -> Code {
@@ -165,4 +190,3 @@ fn code_of(kind: RefusalKind) -> Code {
         RefusalKind::Unsupported => Code::Unsupported,
     }
 }
-

@@ -32,7 +32,9 @@ pub(super) fn mismatch(prover: Prover, ending: &Ending, promised: Option<&[Lock]
     }
     let problem = match (promised.and_then(|promised| surplus(promised, &state.held).pop()), &ending.result) {
         (None, Some(Value::Closure(closure))) => Problem::Escapes(closure.method),
-        (missing, _) => Problem::Undeclared { lock: missing.map(|lock| ending.trail.name(lock, prover, state, ending.at)) },
+        (missing, _) => {
+            Problem::Undeclared { lock: missing.map(|lock| ending.trail.name(lock, prover, state, ending.at)) }
+        }
     };
     let lambda = if let Problem::Escapes(adapter) = problem { Some(adapter) } else { None };
     Box::new(Fault { lambda, ..Fault::new(problem, ending.at, ending.trail.clone()) })
@@ -128,7 +130,9 @@ pub(super) fn exit_of(prover: Prover, params: &[Value], ending: &Ending) -> Resu
 /// Whether the fact is about a field of what the method makes or returns.
 fn describes_object(Fact(Test(left, relation, _), holds): &Fact, makes: bool) -> bool {
     let is_made = *left.root() == Value::Result || makes && matches!(left.root(), Value::This | Value::Static(_));
-    is_made && (*holds && matches!(relation, Relation::Is | Relation::Stock | Relation::Signals) || makes && left.depth() > 0)
+    is_made
+        && (*holds && matches!(relation, Relation::Is | Relation::Stock | Relation::Signals)
+            || makes && left.depth() > 0)
 }
 
 /// Whether the result must keep its name.
@@ -183,8 +187,8 @@ pub(super) fn condense(mut exits: Vec<Shown>, pre: &[Lock], coarse: bool, makes:
     exits = merge_all(exits, |a, b| a.held == b.held && a.outcome == b.outcome && (!throws(a) || includes(a, b)));
 
     let same_group = |a: &Exit, b: &Exit| {
- a.held == b.held && throws(a) == throws(b) && (a.outcome == b.outcome || !is_tracked(a) && !is_tracked(b))
-};
+        a.held == b.held && throws(a) == throws(b) && (a.outcome == b.outcome || !is_tracked(a) && !is_tracked(b))
+    };
     let all = exits.clone();
     let is_crowded = |exit: &Exit| {
         let group = || all.iter().filter(|(other, _)| same_group(exit, other));

@@ -90,7 +90,8 @@ impl Graph {
             run(prover, goal, |leaf| {
                 if let Leaf::Jump(offset, goal) = leaf {
                     let block = block_at(method, offset);
-                    pending.extend(graph.admit(prover, block, goal.state, &live[block], width).map(|node| (block, node)));
+                    pending
+                        .extend(graph.admit(prover, block, goal.state, &live[block], width).map(|node| (block, node)));
                 }
             });
         }
@@ -98,9 +99,17 @@ impl Graph {
     }
 
     /// Makes some node cover the state, and returns it if it is new or has changed.
-    fn admit(&mut self, prover: Prover, block: usize, mut state: AbstractState, live: &FixedBitSet, width: usize) -> Option<usize> {
+    fn admit(
+        &mut self,
+        prover: Prover,
+        block: usize,
+        mut state: AbstractState,
+        live: &FixedBitSet,
+        width: usize,
+    ) -> Option<usize> {
         let here = &self.by_block[block];
-        let alike = || here.iter().copied().filter(|&node| self.nodes[node].state.is_like(&state, |slot| live.contains(slot)));
+        let alike =
+            || here.iter().copied().filter(|&node| self.nodes[node].state.is_like(&state, |slot| live.contains(slot)));
         if alike().any(|node| state.is_below(&self.nodes[node].state)) {
             return None;
         }

@@ -81,13 +81,19 @@ fn about(state: &AbstractState, args: &[Value]) -> (Vec<Fact>, Vec<Value>) {
 
 impl Prover<'_> {
     /// The callee's proof for these arguments, and the caller's names for its parameters.
-    pub(super) fn instance(self, state: &AbstractState, method: usize, args: &[Value]) -> Result<(Arc<Instance>, Vec<Value>), Arc<Fault>> {
+    pub(super) fn instance(
+        self,
+        state: &AbstractState,
+        method: usize,
+        args: &[Value],
+    ) -> Result<(Arc<Instance>, Vec<Value>), Arc<Fault>> {
         let (facts, roots) = about(state, args);
         let actual = [&[Value::This], &roots[..]].concat();
         let formal = |Fact(Test(left, relation, right), holds): &Fact| {
             Fact(Test(abstracted(left, &roots), *relation, abstracted(right, &roots)), *holds)
         };
-        let mut facts: Vec<Fact> = facts.iter().map(formal).filter(|it| state.knows(&state.actuals(&actual).fact(it))).collect();
+        let mut facts: Vec<Fact> =
+            facts.iter().map(formal).filter(|it| state.knows(&state.actuals(&actual).fact(it))).collect();
         facts.sort();
         facts.dedup();
         let mut locals: Vec<Value> = args.iter().map(|arg| abstracted(arg, &roots)).collect();

@@ -34,20 +34,26 @@ fn kept_by_all(program: &Program, ranks: &[usize], summaries: Summaries, duty: &
         let knowledge = Knowledge::default();
         let scope = Scope { program, ranks, summaries, knowledge: &knowledge };
         let debts = Debts::of(promised, duty);
-        Analysis::of_method(scope, maker, &none, &debts).for_promises().best_attempt(Aim::Any).map(|found| found.endings)
+        Analysis::of_method(scope, maker, &none, &debts)
+            .for_promises()
+            .best_attempt(Aim::Any)
+            .map(|found| found.endings)
     };
     let mut promised: Option<Vec<Fact>> = None;
     for &maker in &makers {
         for ending in attempt(maker, &[]).ok()?.iter().filter(|ending| ending.result.is_some()) {
             let candidates = promised.get_or_insert_with(|| Outward::of(ending).facts());
-            candidates.retain(|fact| is_of_use(fact, duty) && ending.state.unkept(std::slice::from_ref(fact)).is_none());
+            candidates
+                .retain(|fact| is_of_use(fact, duty) && ending.state.unkept(std::slice::from_ref(fact)).is_none());
         }
     }
     let mut promised = promised?;
     for &maker in &makers {
         while let Err(faults) = attempt(maker, &promised) {
             let before = promised.len();
-            promised.retain(|fact| !faults.iter().any(|it| matches!(&it.problem, Problem::Unkept(unkept) if unkept == fact)));
+            promised.retain(|fact| {
+                !faults.iter().any(|it| matches!(&it.problem, Problem::Unkept(unkept) if unkept == fact))
+            });
             if promised.len() == before {
                 return None;
             }

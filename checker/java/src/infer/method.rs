@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use effcert_reading::java::program::{Duty, Effect, End, Exit, Fact, Instr, Lock, LockKind, Outcome, Role, Target, Test, Value};
+use effcert_reading::java::program::{
+    Duty, Effect, End, Exit, Fact, Instr, Lock, LockKind, Outcome, Role, Target, Test, Value,
+};
 use fixedbitset::FixedBitSet;
 
 use super::{
@@ -35,7 +37,10 @@ pub(super) enum Aim<'a> {
     Restoring(&'a [Lock]),
     Declared(&'a Effect),
     /// It takes what these `unlock`s release: whenever it returns, or if it `tries` just when it answers `true`.
-    Takes { unlocks: &'a [Target], tries: bool },
+    Takes {
+        unlocks: &'a [Target],
+        tries: bool,
+    },
     /// It releases all that it is handed, which is this if that is given.
     Releases(Option<&'a [Lock]>),
 }
@@ -118,14 +123,17 @@ impl<'p> Analysis<'p> {
         let live = liveness::live_slots(method);
         let narrow = self.attempt(aim, &live, 1);
         // Of a short method, a caller can use on what it depends whether it throws.
-        let is_final = |effect: &Effect| matches!(aim, Aim::Declared(_)) || is_neutral(effect) && method.blocks.len() > WIDE;
+        let is_final =
+            |effect: &Effect| matches!(aim, Aim::Declared(_)) || is_neutral(effect) && method.blocks.len() > WIDE;
         if method.blocks.len() == 1 || narrow.as_ref().is_ok_and(|found| is_final(&found.summary.effect)) {
             return narrow;
         }
         match (narrow, self.attempt(aim, &live, WIDE)) {
             (Ok(narrow), Ok(wide)) => Ok(if narrow.summary.effect == wide.summary.effect { narrow } else { wide }),
             (Ok(found), Err(_)) | (Err(_), Ok(found)) => Ok(found),
-            (Err(narrow), Err(wide)) => Err(if wide.iter().any(|it| matches!(it.problem, Problem::TooManyStates)) { narrow } else { wide }),
+            (Err(narrow), Err(wide)) => {
+                Err(if wide.iter().any(|it| matches!(it.problem, Problem::TooManyStates)) { narrow } else { wide })
+            }
         }
     }
 
@@ -151,7 +159,8 @@ impl<'p> Analysis<'p> {
             if !survey.faults.is_empty() || !is_neutral || throws && prover.method.blocks.len() <= WIDE {
                 survey = graph.survey(prover, Trail::recording());
             }
-            let demand = survey.faults.iter().find_map(|fault| Some((self.demand(aim, fault, &graph.start, &pre)?, fault)));
+            let demand =
+                survey.faults.iter().find_map(|fault| Some((self.demand(aim, fault, &graph.start, &pre)?, fault)));
             let Some((lock, fault)) = demand else {
                 let exits = self.exits(aim, &survey.endings, &graph.start, &pre, &mut survey.faults);
                 if !survey.faults.is_empty() {
@@ -175,7 +184,9 @@ impl<'p> Analysis<'p> {
     fn demand(self, aim: Aim, fault: &Fault, start: &AbstractState, pre: &[Lock]) -> Option<Lock> {
         let (lock, is_hold) = match &fault.problem {
             Problem::NotHeld { lock, .. } if lock.lock.kind == LockKind::Explicit => (&lock.lock, true),
-            Problem::Unguarded { lock, .. } if !pre.contains(&lock.lock) && !start.kept.contains(&lock.lock) => (&lock.lock, false),
+            Problem::Unguarded { lock, .. } if !pre.contains(&lock.lock) && !start.kept.contains(&lock.lock) => {
+                (&lock.lock, false)
+            }
             _ => return None,
         };
         let own = Lock::explicit(Value::This);
@@ -200,7 +211,14 @@ impl<'p> Analysis<'p> {
     }
 
     /// The exits that describe the endings. An ending that the aim does not allow is added to `faults`.
-    fn exits(self, aim: Aim, endings: &[Ending], start: &AbstractState, pre: &[Lock], faults: &mut Vec<Fault>) -> Vec<Shown> {
+    fn exits(
+        self,
+        aim: Aim,
+        endings: &[Ending],
+        start: &AbstractState,
+        pre: &[Lock],
+        faults: &mut Vec<Fault>,
+    ) -> Vec<Shown> {
         let prover = self.prover;
         if let Aim::Declared(declared) = aim {
             return self.declared_exits(declared, endings, faults);
@@ -214,10 +232,14 @@ impl<'p> Analysis<'p> {
                 _ => None,
             };
             let exit = match required {
-                Some((holds, _)) if !same_counts(&ending.state.held, holds) || matches!(ending.result, Some(Value::Closure(_))) => {
+                Some((holds, _))
+                    if !same_counts(&ending.state.held, holds) || matches!(ending.result, Some(Value::Closure(_))) =>
+                {
                     Err(exits::mismatch(prover, ending, Some(holds)))
                 }
-                Some((_, formal)) => exits::exit_of(prover, self.params(), ending).map(|exit| Exit { held: formal.to_vec(), ..exit }),
+                Some((_, formal)) => {
+                    exits::exit_of(prover, self.params(), ending).map(|exit| Exit { held: formal.to_vec(), ..exit })
+                }
                 None => exits::exit_of(prover, self.params(), ending),
             };
             match exit {
@@ -259,7 +281,14 @@ impl<'p> Analysis<'p> {
         found.into_iter().zip(&declared.exits).filter_map(with_declared).collect()
     }
 
-    fn summarise(self, needs: Vec<Lock>, pre: Vec<Lock>, shown: Vec<Shown>, endings: &[Ending], demands: Vec<(Lock, Fault)>) -> Summary {
+    fn summarise(
+        self,
+        needs: Vec<Lock>,
+        pre: Vec<Lock>,
+        shown: Vec<Shown>,
+        endings: &[Ending],
+        demands: Vec<(Lock, Fault)>,
+    ) -> Summary {
         let (exits, examples): (Vec<_>, Vec<_>) = shown.into_iter().unzip();
         let effect = Effect { needs, pre, exits };
         let is_helper = matches!(self.prover.method.role, Role::Helper(_)) && self.passed.is_none();

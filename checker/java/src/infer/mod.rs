@@ -96,13 +96,19 @@ fn move_blame(program: &Program, plan: &Plan, promises: &Arc<Promises>, mut solu
         let own = solution.verdicts.iter().enumerate().filter(|(method, _)| is_own(*method));
         own.flat_map(|(method, verdict)| verdict.faults.iter().map(move |fault| (method, fault.clone()))).collect()
     };
-    let failures = |solution: &Solution| solution.verdicts.iter().enumerate().filter(|(method, it)| is_own(*method) && !it.faults.is_empty()).count();
+    let failures = |solution: &Solution| {
+        solution.verdicts.iter().enumerate().filter(|(method, it)| is_own(*method) && !it.faults.is_empty()).count()
+    };
     let mut has_helped = true;
     for _ in 0..BLAME_ROUNDS {
         let mut more = solution.blamed.clone();
         for adapter in faults_of(&solution).iter().filter_map(|(_, fault)| fault.lambda) {
             let bodies = plan::callees(&program.methods[adapter]).into_iter();
-            more.extend(bodies.filter(|&it| program.methods[it].role == Role::Helper(Vec::new())).map(|it| (it, Blame::Neutral)));
+            more.extend(
+                bodies
+                    .filter(|&it| program.methods[it].role == Role::Helper(Vec::new()))
+                    .map(|it| (it, Blame::Neutral)),
+            );
         }
         if more != solution.blamed {
             solution = plan.solve(promises, more, &solution, &Unwatched);
@@ -132,7 +138,8 @@ fn drop_needless_detail(program: &Program, inference: &mut Inference) {
         verdict::inert_effect(Prover::of_method(scope, method, &inference.debts(program, method)))
     };
     let methods = 0..verdicts.len();
-    let mut needless: Vec<Option<Effect>> = methods.clone().map(|it| has_flow(it).then(|| inert(it)).flatten()).collect();
+    let mut needless: Vec<Option<Effect>> =
+        methods.clone().map(|it| has_flow(it).then(|| inert(it)).flatten()).collect();
     let mut pending: Vec<usize> = methods.filter(|&it| has_flow(it) && needless[it].is_none()).collect();
     while let Some(caller) = pending.pop() {
         let asked = verdicts[caller].knowledge.asked().into_iter().map(|(callee, _)| callee);

@@ -43,7 +43,12 @@ pub(super) struct Plan<'p> {
 pub(super) fn callees(method: &Method) -> BTreeSet<usize> {
     let mut found = BTreeSet::new();
     for block in &method.blocks {
-        found.extend(block.instrs.iter().filter_map(|(_, it)| if let Instr::Lambda { method, .. } = it { Some(*method) } else { None }));
+        found.extend(
+            block
+                .instrs
+                .iter()
+                .filter_map(|(_, it)| if let Instr::Lambda { method, .. } = it { Some(*method) } else { None }),
+        );
         if let End::Call(call) = &block.end.1 {
             found.extend(call.targets.iter().filter_map(Target::method));
         }
@@ -53,7 +58,9 @@ pub(super) fn callees(method: &Method) -> BTreeSet<usize> {
 
 fn add_targets_of(premise: &Premise, found: &mut BTreeSet<usize>) {
     match premise {
-        Premise::NoneThrows(targets) | Premise::Steady(targets) => found.extend(targets.iter().filter_map(Target::method)),
+        Premise::NoneThrows(targets) | Premise::Steady(targets) => {
+            found.extend(targets.iter().filter_map(Target::method))
+        }
         Premise::OneOf(premises) => premises.iter().for_each(|premise| add_targets_of(premise, found)),
         Premise::IsStock(_) | Premise::SignalsHeld | Premise::InBounds => {}
     }
@@ -100,7 +107,13 @@ impl<'p> Plan<'p> {
     }
 
     /// Keeps those verdicts of an `earlier` solution with the same promises for which nothing has changed.
-    pub fn solve(&self, promises: &Arc<Promises>, blamed: Blamed, earlier: &Solution, progress: &dyn Progress) -> Solution {
+    pub fn solve(
+        &self,
+        promises: &Arc<Promises>,
+        blamed: Blamed,
+        earlier: &Solution,
+        progress: &dyn Progress,
+    ) -> Solution {
         let mut verdicts: Vec<Option<Arc<Verdict>>> = vec![None; self.ranks.len()];
         for layer in &self.layers {
             let is_unchanged = |member: &usize| {
@@ -143,12 +156,18 @@ impl<'p> Plan<'p> {
         let mut pending: IndexSet<usize> = group.iter().copied().collect();
         while !pending.is_empty() {
             for index in std::mem::take(&mut pending) {
-                let summaries = |method: usize| Arc::clone(done[method].as_ref().map_or_else(|| &guesses[&method], |it| &it.summary));
+                let summaries = |method: usize| {
+                    Arc::clone(done[method].as_ref().map_or_else(|| &guesses[&method], |it| &it.summary))
+                };
                 let knowledge = Knowledge::default();
-                let scope = Scope { program: self.program, ranks: &self.ranks, summaries: &summaries, knowledge: &knowledge };
+                let scope =
+                    Scope { program: self.program, ranks: &self.ranks, summaries: &summaries, knowledge: &knowledge };
                 let changes = changes.entry(index).or_default();
                 let settled = if *changes >= MAX_ROUNDS {
-                    Settled::failed(&self.program.methods[index].role, vec![Fault::new(Problem::Unsettled, 0, Trail::default())])
+                    Settled::failed(
+                        &self.program.methods[index].role,
+                        vec![Fault::new(Problem::Unsettled, 0, Trail::default())],
+                    )
                 } else {
                     verdict::settle(scope, index, promises, blamed.get(&index).copied(), *changes >= DETAILED_ROUNDS)
                 };

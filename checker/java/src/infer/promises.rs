@@ -54,7 +54,11 @@ impl Promises {
             Duty::Constructs(class) => (&mut self.objects, class),
             Duty::Initialises(class) => (&mut self.statics, class),
         };
-        if facts.is_empty() { table.remove(class) } else { table.insert(class.clone(), facts) };
+        if facts.is_empty() {
+            table.remove(class)
+        } else {
+            table.insert(class.clone(), facts)
+        };
     }
 
     /// Whatever makes an object or a class cannot count on its promises yet.

@@ -83,7 +83,9 @@ impl Scope<'_> {
     pub(super) fn summary(self, target: &Target) -> Arc<Summary> {
         match target {
             Target::Inside(method) => self.summary_of(*method),
-            Target::Like(method) => Some(self.summary_of(*method)).filter(|it| !is_neutral(&it.effect)).unwrap_or_else(|| Arc::clone(&BALANCED)),
+            Target::Like(method) => Some(self.summary_of(*method))
+                .filter(|it| !is_neutral(&it.effect))
+                .unwrap_or_else(|| Arc::clone(&BALANCED)),
             Target::Outside(effect) if *effect == BALANCED.effect => Arc::clone(&BALANCED),
             Target::Outside(effect) => Summary::plain(effect.clone()),
         }

@@ -25,7 +25,8 @@ fn simple(class: &str) -> &str {
 
 /// `Outer.this`, if the field is where an inner class keeps that.
 fn enclosing_instance(field: &Field) -> Option<String> {
-    let (outer, _) = field.class.rsplit_once('$').filter(|_| field.name.starts_with("this$") || field.name == "$outer")?;
+    let (outer, _) =
+        field.class.rsplit_once('$').filter(|_| field.name.starts_with("this$") || field.name == "$outer")?;
     let named = outer.rsplit('$').find(|part| part.starts_with(char::is_alphabetic))?;
     Some(format!("{}.this", simple(named)))
 }
@@ -79,7 +80,9 @@ impl Speller<'_> {
     fn parameter_with(&self, value: &Value) -> Option<String> {
         let slot = self.prover.locals.iter().position(|local| local == value)?;
         let is_receiver = slot == 0 && self.prover.method.locals[0] == Value::This;
-        Some(self.variable_in(slot, 0).unwrap_or_else(|| if is_receiver { "this".into() } else { format!("arg{slot}") }))
+        Some(
+            self.variable_in(slot, 0).unwrap_or_else(|| if is_receiver { "this".into() } else { format!("arg{slot}") }),
+        )
     }
 
     fn origin(&self, value: &Value) -> Option<&Origin> {
@@ -98,13 +101,17 @@ impl Speller<'_> {
         match value {
             Value::This => "this".into(),
             Value::Int(number) => number.to_string(),
-            Value::Arg(_) => self.parameter_with(value).or_else(|| self.variable_with(value)).unwrap_or_else(|| "…".into()),
+            Value::Arg(_) => {
+                self.parameter_with(value).or_else(|| self.variable_with(value)).unwrap_or_else(|| "…".into())
+            }
             Value::Class(class) => format!("{}.class", simple(class)),
             Value::Static(field) => format!("{}.{}", simple(&field.class), field.name),
             Value::Field(of, field) => match (self.spell(of), enclosing_instance(field)) {
                 (owner, Some(outer)) if owner == "this" || owner.ends_with(".this") => outer,
                 (owner, Some(outer)) => format!("{owner}.<{outer}>"),
-                (owner, None) if owner == "this" || owner.ends_with(".this") => field.name.trim_start_matches("val$").into(),
+                (owner, None) if owner == "this" || owner.ends_with(".this") => {
+                    field.name.trim_start_matches("val$").into()
+                }
                 (owner, None) => format!("{owner}.{}", field.name),
             },
             Value::Element(pair) => format!("{}[{}]", self.spell(&pair[0]), self.spell(&pair[1])),

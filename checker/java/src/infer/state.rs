@@ -110,7 +110,14 @@ impl AbstractState {
     /// A state that has these local variables, and holds and knows nothing.
     pub(super) fn bare(locals: Vec<Value>, promises: Arc<Promises>) -> Self {
         let none = Arc::<Vec<Lock>>::default();
-        Self { locals: locals.into(), stack: Vec::new(), held: none.clone(), kept: none, facts: Arc::default(), promises }
+        Self {
+            locals: locals.into(),
+            stack: Vec::new(),
+            held: none.clone(),
+            kept: none,
+            facts: Arc::default(),
+            promises,
+        }
     }
 
     pub(super) fn local(&self, slot: u16) -> Option<&Value> {
@@ -273,7 +280,8 @@ impl AbstractState {
 impl AbstractState {
     pub(super) fn is_below(&self, other: &Self) -> bool {
         let vaguer = |mine: &[Value], theirs: &[Value]| {
-            let is_vaguer = |(a, b): (&Value, &Value)| a == b || *b == Value::Dead || *b == Value::Any && self.is_plain(a);
+            let is_vaguer =
+                |(a, b): (&Value, &Value)| a == b || *b == Value::Dead || *b == Value::Any && self.is_plain(a);
             mine.len() == theirs.len() && mine.iter().zip(theirs).all(is_vaguer)
         };
         same_counts(&self.held, &other.held)
@@ -305,7 +313,11 @@ impl AbstractState {
                 self.set_local(slot, self.forgotten(mine).max(self.forgotten(theirs)));
             }
         }
-        self.stack.iter_mut().zip(&other.stack).filter(|(mine, theirs)| mine != theirs).for_each(|(mine, _)| *mine = Value::Any);
+        self.stack
+            .iter_mut()
+            .zip(&other.stack)
+            .filter(|(mine, theirs)| mine != theirs)
+            .for_each(|(mine, _)| *mine = Value::Any);
         retain(&mut self.kept, |lock| other.kept.contains(lock));
         retain(&mut self.facts, |fact| other.knows(fact));
     }
@@ -348,7 +360,9 @@ impl AbstractState {
         let slots = self.locals.iter().chain(&self.stack).chain(self.held.iter().map(|lock| &lock.value));
         let mut reachable: Vec<&Value> = slots.filter(|value| **value != Value::Any).collect();
         let is_lost = |value: &Value, reachable: &[&Value]| {
-            value.contains(&|part| matches!(part, Value::Made(_)) && !reachable.iter().any(|it| it.contains(&|it| it == part)))
+            value.contains(&|part| {
+                matches!(part, Value::Made(_)) && !reachable.iter().any(|it| it.contains(&|it| it == part))
+            })
         };
         // The value of a field is reached through its object.
         for Fact(Test(place, _, value), _) in self.facts.iter().rev().filter(|fact| fact.0.1 == Relation::Is) {

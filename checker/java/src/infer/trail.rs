@@ -201,7 +201,8 @@ impl Fault {
     /// Whether its path needs only branches that the code has and exceptions that it throws or declares, and it is not
     /// about a lock whose name was lost.
     pub fn is_definite(&self) -> bool {
-        let was_met = |named: &Named| self.trail.events().iter().flat_map(|(_, it)| it.locks()).any(|it| it.lock == named.lock);
+        let was_met =
+            |named: &Named| self.trail.events().iter().flat_map(|(_, it)| it.locks()).any(|it| it.lock == named.lock);
         let is_lost = |named: &Named| matches!(named.lock.value.root(), Value::Made(_) | Value::Any) && !was_met(named);
         let is_certain = match &self.problem {
             Problem::NotHeld { lock, .. } | Problem::Unguarded { lock, .. } => !is_lost(lock),

@@ -78,7 +78,9 @@ pub(super) fn inert_effect(prover: Prover) -> Option<Effect> {
         role => assumed(role),
     };
     let suits = match &prover.method.role {
-        Role::Takes(unlocks) | Role::Tries(unlocks) => owed_by_operation(scope, &effect.exits[0], unlocks, false).is_none(),
+        Role::Takes(unlocks) | Role::Tries(unlocks) => {
+            owed_by_operation(scope, &effect.exits[0], unlocks, false).is_none()
+        }
         _ => effect == Effect::balanced(effect.needs.clone()),
     };
     (is_inert && suits && prover.debts.on_return.is_empty()).then_some(effect)
@@ -143,7 +145,13 @@ impl Settled {
 }
 
 /// `coarse` gives up detail, for a recursion that is slow to settle.
-pub(super) fn settle(scope: Scope, index: usize, promises: &Arc<Promises>, blame: Option<Blame>, coarse: bool) -> Settled {
+pub(super) fn settle(
+    scope: Scope,
+    index: usize,
+    promises: &Arc<Promises>,
+    blame: Option<Blame>,
+    coarse: bool,
+) -> Settled {
     let method = &scope.program.methods[index];
     let debts = Debts::of(promises.by(&method.duty), &method.duty);
     let mut analysis = Analysis::of_method(scope, index, promises, &debts);
@@ -175,10 +183,13 @@ pub(super) fn settle(scope: Scope, index: usize, promises: &Arc<Promises>, blame
 
 /// The first few faults that say different things. Definite ones come first, and a return before a throw.
 fn distinct(mut faults: Vec<Fault>) -> Vec<Fault> {
-    faults.sort_by_key(|fault| (!fault.is_definite(), fault.trail.is_speculative, matches!(fault.problem, Problem::Leak { throws: true, .. })));
+    faults.sort_by_key(|fault| {
+        (!fault.is_definite(), fault.trail.is_speculative, matches!(fault.problem, Problem::Leak { throws: true, .. }))
+    });
     let mut kept: Vec<Fault> = Vec::new();
     for fault in faults {
-        let same_lock = |other: &Fault| other.problem.lock().map(|it| &it.lock) == fault.problem.lock().map(|it| &it.lock);
+        let same_lock =
+            |other: &Fault| other.problem.lock().map(|it| &it.lock) == fault.problem.lock().map(|it| &it.lock);
         let repeats = |other: &Fault| match (&other.problem, &fault.problem) {
             (Problem::Refused(a), Problem::Refused(b)) => a == b,
             (_, Problem::TooManyStates) => true,

@@ -18,7 +18,7 @@ static LEXICON: Lexicon = Lexicon {
     in_names: &['\''],
 };
 
-pub fn parse(source: &Source, names: &mut Names) -> Parsed<Program> {
+pub(crate) fn parse(source: &Source, names: &mut Names) -> Parsed<Program> {
     let mut tokens = Tokens::new(source, &LEXICON, names);
     let mut parser = Parser { nodes: Vec::new(), points: 0 };
     parser.expr(&mut tokens)?;
@@ -72,7 +72,12 @@ impl Parser {
                 links.push((start, Link::Seq(first)));
                 continue;
             }
-            let point = if word == "new" { Some(self.point(tokens)?) } else { (tokens.advance(), None).1 };
+            let point = if word == "new" {
+                Some(self.point(tokens)?)
+            } else {
+                tokens.advance();
+                None
+            };
             let name = tokens.ident("a variable name")?.name;
             tokens.expect(if word == "new" { ":=" } else { "=" })?;
             let value = self.inner(tokens, "in")?;

@@ -50,8 +50,14 @@ pub(super) fn compare(request: &Request, validated: Validated) -> Result<Match, 
         };
     }
     let input = inputs.iter().map(|input| input.display().to_string()).collect::<Vec<_>>().join(", ");
-    let mismatch =
-        Match { input, read: inputs, same_program: false, same_bytes: false, libraries: Libraries::default(), caveat: None };
+    let mismatch = Match {
+        input,
+        read: inputs,
+        same_program: false,
+        same_bytes: false,
+        libraries: Libraries::default(),
+        caveat: None,
+    };
     let classes = match Classes::load(&mismatch.read, &options, &|_| ()) {
         // The certified program had such a class.
         Err(ArchiveError::NothingIncluded(_)) => return Ok(mismatch),

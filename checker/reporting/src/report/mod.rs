@@ -37,6 +37,8 @@ pub struct Report {
     fields: serde_json::Map<String, serde_json::Value>,
     #[serde(skip)]
     lines: Vec<String>,
+    #[serde(skip)]
+    caveat: Option<&'static str>,
 }
 
 /// A certificate that is on the disk.
@@ -61,6 +63,7 @@ impl Report {
             diagnostics,
             fields: account.inferred.fields,
             lines: account.inferred.lines,
+            caveat: account.inferred.caveat,
         }
     }
 
@@ -75,8 +78,9 @@ impl Report {
     /// The lines for a terminal that follow the diagnostics. They are not yet escaped.
     pub fn summary(&self) -> Vec<String> {
         let Self { input, system, steps, .. } = self;
+        let caveat = self.caveat.map(|caveat| format!(", but {caveat}")).unwrap_or_default();
         let headline = match (self.verdict, &self.certificate) {
-            (_, Some(path)) => format!("{input}: certified by {system} in {steps} steps; wrote {path}"),
+            (_, Some(path)) => format!("{input}: certified by {system} in {steps} steps{caveat}; wrote {path}"),
             (Verdict::Rejected, _) => format!("{input}: rejected by {system}"),
             _ => return vec![format!("{input}: not checked")],
         };

@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeMap, path::Path};
 
-use effcert_deriving::findings::{Diagnostic, paths};
+use effcert_deriving::findings::{Diagnostic, Rank, paths};
 use effcert_reading::source::Location;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_sarif::sarif::{
@@ -71,7 +71,7 @@ fn result(finding @ (report, diagnostic): Finding, rules: &[ReportingDescriptor]
     let mut result = sarif::Result::builder()
         .rule_index(rules.partition_point(|other| other.id < id) as i64)
         .rule_id(id)
-        .level(ResultLevel::Error)
+        .level(if diagnostic.rank == Some(Rank::Possible) { ResultLevel::Warning } else { ResultLevel::Error })
         .message(described(diagnostic))
         .locations(vec![location(diagnostic.locations.first().unwrap_or(&whole_input))])
         .build();
@@ -100,10 +100,9 @@ fn notification((_, diagnostic): Finding) -> Notification {
 }
 
 fn described(diagnostic: &Diagnostic) -> Message {
-    match &diagnostic.help {
-        Some(help) => message(&format!("{}\nhelp: {help}", diagnostic.message)),
-        None => message(&diagnostic.message),
-    }
+    let notes = diagnostic.notes.iter().map(|note| format!("\nnote: {note}"));
+    let help = diagnostic.help.iter().map(|help| format!("\nhelp: {help}"));
+    message(&std::iter::once(diagnostic.message.clone()).chain(notes).chain(help).collect::<String>())
 }
 
 /// In a message, `{0}` is a placeholder and `[text](target)` a link. Users' text must become neither.

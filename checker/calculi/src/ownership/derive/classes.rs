@@ -11,12 +11,12 @@ use effcert_reading::{
 };
 
 use super::{Body, Derived, Deriver, Point};
-use crate::ownership::{
-    Faults, infer,
+use crate::ownership::infer::{
+    self, Faults,
     signatures::{self, ClassSig, MethodSig, Scope, Table},
 };
 
-pub fn program(b: &mut Builder, program: &Program, term: TermId, table: &Table) -> Derived {
+pub(crate) fn program(b: &mut Builder, program: &Program, term: TermId, table: &Table) -> Derived {
     let sigs = signatures::signatures(b, table);
     let [written, _] = b.args(term)?;
     let list = b.list(&sigs);

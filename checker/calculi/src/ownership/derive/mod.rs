@@ -17,9 +17,9 @@ use effcert_deriving::{
 use effcert_reading::{ownership::syntax::Constraint, source::Span};
 use rustc_hash::FxHashMap;
 
-pub use self::classes::program;
-use super::{
-    infer::Solution,
+pub(crate) use self::classes::program;
+use super::infer::{
+    Solution,
     signatures::{ClassSig, Table},
 };
 

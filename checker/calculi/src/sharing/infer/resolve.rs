@@ -8,7 +8,7 @@ use effcert_reading::{
     text::{Ident, Scopes},
 };
 
-use super::{declarations::Table, tree::*};
+use super::{declarations::Table, misreading::misread, tree::*};
 use crate::common::declarations::{arity, distinct, no_member, undeclared};
 
 /// The class of a value, or `None` for a number.
@@ -16,10 +16,17 @@ type Plain = Option<Name>;
 type Resolved<T> = Result<T, Box<Diagnostic>>;
 
 /// Fails with the first wrong name or type of each body. Breaches of ONCE and INIT come with the tree.
-pub fn program<'a>(program: &'a Program, names: &Names) -> Result<(Tree<'a>, Vec<Diagnostic>), Vec<Diagnostic>> {
+pub(crate) fn program<'a>(program: &'a Program, names: &Names) -> Result<(Tree<'a>, Vec<Diagnostic>), Vec<Diagnostic>> {
     let table = Table::new(program, names)?;
-    let (tree, scopes, states, faults) = Default::default();
-    let mut resolver = Resolver { table: &table, names, tree, scopes, states, faults, named_early: false };
+    let mut resolver = Resolver {
+        table: &table,
+        names,
+        tree: Tree::default(),
+        scopes: Scopes::default(),
+        states: Vec::new(),
+        faults: Vec::new(),
+        named_early: false,
+    };
     let methods = table.callees.iter().map(|callee| callee.method);
     let bodies = methods.map(|method| (&method.formals[..], &method.body, Some(&method.head)));
     let mut resolved = true;

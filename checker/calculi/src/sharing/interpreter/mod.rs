@@ -24,10 +24,10 @@ use crate::common::explore::{Fuel, Halt, sequential};
 /// bounds memory.
 const ALLOCATION_STEPS: usize = 8;
 
-pub fn run(program: &Program, names: &Names, bounds: Bounds) -> Run {
+pub(crate) fn run(program: &Program, names: &Names, bounds: Bounds) -> Run {
     let mut code = Compiled::default();
-    let mut table = Table::default();
-    table.classes = program.classes.iter().map(|class| (class.name.name, class)).collect();
+    let classes = program.classes.iter().map(|class| (class.name.name, class)).collect();
+    let mut table = Table { classes, ..Table::default() };
     for (&name, class) in &table.classes {
         table.fields.extend(class.fields.iter().enumerate().map(|(index, field)| ((name, field.name.name), index)));
         for method in &class.methods {
@@ -36,17 +36,16 @@ pub fn run(program: &Program, names: &Names, bounds: Bounds) -> Run {
     }
     let next = code.add(&[], &program.main);
     let fuel = Fuel(bounds.steps);
-    let (heap, variables, operands, calls, watches) = Default::default();
     let mut machine = SharingMachine {
         code: &code,
         table: &table,
         names,
         fuel,
-        heap,
-        variables,
-        operands,
-        calls,
-        watches,
+        heap: Heap::default(),
+        variables: Vec::new(),
+        operands: Vec::new(),
+        calls: Vec::new(),
+        watches: Vec::new(),
         next,
         base: 0,
     };

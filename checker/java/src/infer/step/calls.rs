@@ -35,7 +35,10 @@ impl<'p> Prover<'p> {
         if !is_neutral(&self.scope.summary_of(method).effect) || closure_among(&captured).is_some() {
             let closure = Value::Closure(Arc::new(Closure { method, signature: Arc::clone(signature), captured }));
             let (method, signature, count) = given();
-            return step!("J-LAMBDA"(method, signature, count, G::GoalState), goal.with(|it| it.replace(slots, closure)).next());
+            return step!(
+                "J-LAMBDA"(method, signature, count, G::GoalState),
+                goal.with(|it| it.replace(slots, closure)).next()
+            );
         }
         self.using(goal, slots, |goal| {
             self.with_name(goal, |mut goal, name| {
@@ -74,14 +77,20 @@ impl<'p> Prover<'p> {
         };
         let dispatched = Arc::new(Dispatched { call, targets, args, name });
         let is_tracked = !dispatched.args.iter().all(|value| goal.state.is_plain(value));
-        if is_tracked && goal.state.is_unshared() && dispatched.targets.iter().any(|it| self.fit(&goal, &dispatched, it).is_err()) {
+        if is_tracked
+            && goal.state.is_unshared()
+            && dispatched.targets.iter().any(|it| self.fit(&goal, &dispatched, it).is_err())
+        {
             return self.share(goal);
         }
         if is_applied {
             return step!("J-APPLY"(G::Targets(&call.targets)), goal.to(Task::Calls(dispatched, 0)));
         }
         let summaries: Vec<Arc<Summary>> = call.targets.iter().map(|target| self.scope.summary(target)).collect();
-        if is_tracked || !summaries.iter().all(|it| is_neutral(&it.effect)) || !summaries.iter().any(|it| is_balanced(&it.effect)) {
+        if is_tracked
+            || !summaries.iter().all(|it| is_neutral(&it.effect))
+            || !summaries.iter().any(|it| is_balanced(&it.effect))
+        {
             return step!("J-CALL"(), goal.to(Task::Calls(dispatched, 0)));
         }
         let name = dispatched.name.clone();
@@ -99,7 +108,8 @@ impl<'p> Prover<'p> {
         };
         let others = goal.clone().to(Task::Calls(Arc::clone(dispatched), index + 1));
         let resumes = |summary, overflow, args, left| {
-            let resumption = Resumption { dispatched: Arc::clone(dispatched), summary, overflow, args, left: Arc::new(left) };
+            let resumption =
+                Resumption { dispatched: Arc::clone(dispatched), summary, overflow, args, left: Arc::new(left) };
             goal.clone().to(Task::Resumes(Arc::new(resumption), 0))
         };
         let mut general_fault = None;
@@ -108,14 +118,20 @@ impl<'p> Prover<'p> {
             match self.hand_over(&goal, &summary, args, &call.callee.name) {
                 Ok(left) => {
                     let is_recursive = target.method().is_some_and(|method| self.scope.ranks[method] >= self.rank);
-                    let overflow = || Exit { outcome: Outcome::Throws, facts: Vec::new(), held: summary.effect.pre.clone() };
+                    let overflow =
+                        || Exit { outcome: Outcome::Throws, facts: Vec::new(), held: summary.effect.pre.clone() };
                     let overflow = is_recursive.then(overflow);
-                    return step!("C-TARGET"(G::Target(target.clone())), resumes(summary, overflow, args.clone(), left), others);
+                    return step!(
+                        "C-TARGET"(G::Target(target.clone())),
+                        resumes(summary, overflow, args.clone(), left),
+                        others
+                    );
                 }
                 Err(fault) => general_fault = Some(fault),
             }
         }
-        let (instance, actual, left) = self.fit(&goal, dispatched, target).map_err(|fault| general_fault.unwrap_or(fault))?;
+        let (instance, actual, left) =
+            self.fit(&goal, dispatched, target).map_err(|fault| general_fault.unwrap_or(fault))?;
         let effect = &instance.summary.effect;
         let given = [
             G::Method(instance.passed.method),
@@ -125,12 +141,18 @@ impl<'p> Prover<'p> {
             G::Locks(effect.pre.clone()),
         ];
         let premises = [resumes(Arc::clone(&instance.summary), None, actual, left), others];
-        Ok(Step { rule: "C-INSTANCE", given: given.into_iter().collect(), instance: Some(instance), premises: premises.into() })
+        Ok(Step {
+            rule: "C-INSTANCE",
+            given: given.into_iter().collect(),
+            instance: Some(instance),
+            premises: premises.into(),
+        })
     }
 
     fn fit(self, goal: &Goal<'p>, dispatched: &Dispatched<'p>, target: &Target) -> Result<Fitted, Box<Fault>> {
         let lambda = closure_among(&dispatched.args);
-        let unproved = || lambda.map_or_else(|| goal.fault(Problem::TooManyStates), |adapter| self.escapes(goal, adapter));
+        let unproved =
+            || lambda.map_or_else(|| goal.fault(Problem::TooManyStates), |adapter| self.escapes(goal, adapter));
         let &Target::Inside(method) = target else { return Err(unproved()) };
         let (instance, actual) = self.instance(&goal.state, method, &dispatched.args).map_err(|_| unproved())?;
         let left = self.hand_over(goal, &instance.summary, &actual, &dispatched.call.callee.name);
@@ -138,14 +160,21 @@ impl<'p> Prover<'p> {
     }
 
     /// The holds that are left once the callee has been handed its own.
-    fn hand_over(self, goal: &Goal<'p>, summary: &Summary, args: &[Value], callee: &str) -> Result<Vec<Lock>, Box<Fault>> {
+    fn hand_over(
+        self,
+        goal: &Goal<'p>,
+        summary: &Summary,
+        args: &[Value],
+        callee: &str,
+    ) -> Result<Vec<Lock>, Box<Fault>> {
         if let Some(cause) = &summary.fault {
             return Err(goal.fault(Problem::Unusable { callee: callee.into(), cause: Arc::clone(cause) }));
         }
         let effect = &summary.effect;
         let actuals = goal.state.actuals(args);
         let fault = |problem, formal: &Lock| {
-            let inside = summary.demands.iter().rfind(|(lock, _)| lock == formal).map(|(_, witness)| Arc::clone(witness));
+            let inside =
+                summary.demands.iter().rfind(|(lock, _)| lock == formal).map(|(_, witness)| Arc::clone(witness));
             Box::new(Fault { inside, ..*goal.fault(problem) })
         };
         let mut left = goal.state.held.to_vec();
@@ -202,7 +231,8 @@ impl<'p> Prover<'p> {
             let releases = named(surplus(&before.held, &state.held));
             let is_shared = before.is_unshared() && !state.is_unshared();
             let matters = throws || !takes.is_empty() || !releases.is_empty();
-            let calls = || Event::Calls { callee: call.callee.clone(), takes, releases, throws, inside: inside.cloned() };
+            let calls =
+                || Event::Calls { callee: call.callee.clone(), takes, releases, throws, inside: inside.cloned() };
             matters.then(calls).or(is_shared.then_some(Event::Shares))
         });
         gained.iter().try_for_each(|lock| self.can_count(&after, lock))?;

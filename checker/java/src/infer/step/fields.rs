@@ -64,7 +64,9 @@ impl<'p> Prover<'p> {
     }
 
     pub(super) fn keep_promises(self, goal: &Goal<'p>) -> Result<(), Box<Fault>> {
-        goal.state.unkept(&self.debts.on_share).map_or(Ok(()), |unkept| Err(goal.fault(Problem::Unkept(unkept.clone()))))
+        goal.state
+            .unkept(&self.debts.on_share)
+            .map_or(Ok(()), |unkept| Err(goal.fault(Problem::Unkept(unkept.clone()))))
     }
 
     pub(super) fn share(self, mut goal: Goal<'p>) -> Chosen<'p> {

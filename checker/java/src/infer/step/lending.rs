@@ -40,7 +40,8 @@ impl<'p> Prover<'p> {
     /// The count gets a name only if some loop may release by it.
     pub(super) fn count_read_holds(self, goal: Goal<'p>) -> Chosen<'p> {
         let blocks = &self.method.blocks;
-        let releases = |it: CountedLoop| it.instrs(blocks).any(|instr| matches!(instr, Instr::Release(LockKind::Explicit)));
+        let releases =
+            |it: CountedLoop| it.instrs(blocks).any(|instr| matches!(instr, Instr::Release(LockKind::Explicit)));
         let lock = goal.state.operand(0).read_lock();
         if lock == Value::Any || goal.round.is_some() || !blocks.iter().filter_map(CountedLoop::at).any(releases) {
             return step!("J-COUNT"(G::GoalState), goal.with(|state| state.replace(1, Value::Any)).next());
@@ -49,7 +50,10 @@ impl<'p> Prover<'p> {
             let state = &mut goal.state;
             let lock = state.operand(0).read_lock();
             state.replace(1, count.clone());
-            for hold in Arc::make_mut(&mut state.held).iter_mut().filter(|it| it.kind == LockKind::Explicit && !is_write_lock(it)) {
+            for hold in Arc::make_mut(&mut state.held)
+                .iter_mut()
+                .filter(|it| it.kind == LockKind::Explicit && !is_write_lock(it))
+            {
                 hold.kind = LockKind::Suspended;
             }
             Arc::make_mut(&mut state.kept).retain(|it| it.kind == LockKind::Monitor || is_write_lock(it));
@@ -60,7 +64,8 @@ impl<'p> Prover<'p> {
 
     /// The step for a whole loop, if the block is the head of one that runs from 0 to a count of holds.
     pub(super) fn counted_loop(self, goal: &Goal<'p>, block: &'p Block) -> Option<Chosen<'p>> {
-        let found = CountedLoop::at(block).filter(|it| goal.round.is_none() && goal.state.local(it.counter) == Some(&Value::Int(0)))?;
+        let found = CountedLoop::at(block)
+            .filter(|it| goal.round.is_none() && goal.state.local(it.counter) == Some(&Value::Int(0)))?;
         let count = goal.state.local(found.limit)?;
         let (lent, lock) = goal.state.held.iter().find_map(|hold| match &hold.value {
             Value::Both(pair) if pair[0] == *count => Some((hold.clone(), Lock::explicit(pair[1].clone()))),
@@ -108,7 +113,10 @@ impl<'p> Prover<'p> {
     pub(super) fn jump_in_round(self, goal: Goal<'p>, offset: u32) -> Chosen<'p> {
         match goal.round.clone() {
             Some(round) if offset == round.head && goal.state.is_below(&round.state) => {
-                step!("E-SUB"(G::GoalState), goal.with(|state| *state = round.state.clone()).to(Task::ComesRound(offset)))
+                step!(
+                    "E-SUB"(G::GoalState),
+                    goal.with(|state| *state = round.state.clone()).to(Task::ComesRound(offset))
+                )
             }
             Some(round) if offset != round.head && offset > goal.at => {
                 let block = &self.method.blocks[block_at(self.method, offset)];

@@ -99,7 +99,11 @@ impl<'p> Prover<'p> {
             step!("J-MAYBE-HELD"(G::Kind(kind), G::GoalState), answer(goal, Value::Any))
         } else {
             let kept = goal.clone().with(|state| Arc::make_mut(&mut state.kept).insert(0, lock));
-            step!("J-HELD-OUTSIDE"(G::Kind(kind), G::GoalState), answer(kept, Value::Int(1)), answer(goal, Value::Int(0)))
+            step!(
+                "J-HELD-OUTSIDE"(G::Kind(kind), G::GoalState),
+                answer(kept, Value::Int(1)),
+                answer(goal, Value::Int(0))
+            )
         }
     }
 

@@ -24,8 +24,8 @@ use std::sync::Arc;
 use effcert_reading::java::program::{Block, Duty, End, Hazard, Instr, Test, Value};
 use smallvec::SmallVec;
 
-pub(crate) use self::goal::{Given, Goal, Round, Step, Task};
 use self::goal::{Chosen, Given as G};
+pub(crate) use self::goal::{Given, Goal, Round, Step, Task};
 use super::{
     counts::UNSHARED_THIS,
     flow::Ending,
@@ -49,7 +49,9 @@ impl<'p> Prover<'p> {
         let is_own_object = self.depth == 0 && goal.state.is_unshared();
         let result = match goal.task {
             Task::Raises([]) => None,
-            Task::Safe(Block { instrs, end: (_, End::Return(width)), .. }, index) if index == instrs.len() && !is_own_object => {
+            Task::Safe(Block { instrs, end: (_, End::Return(width)), .. }, index)
+                if index == instrs.len() && !is_own_object =>
+            {
                 Some(width.checked_sub(1).map_or(Value::Any, |depth| goal.state.operand(depth)))
             }
             _ => return None,
@@ -82,7 +84,9 @@ impl<'p> Prover<'p> {
             Task::EntersAll([block, rest @ ..]) => {
                 step!("E-CASE"(), goal.clone().to(Task::Enters(*block)), goal.to(Task::EntersAll(rest)))
             }
-            Task::Raises([]) if self.depth == 0 && goal.state.is_unshared() => step!("R-ABANDON"(G::Frame, G::GoalState)),
+            Task::Raises([]) if self.depth == 0 && goal.state.is_unshared() => {
+                step!("R-ABANDON"(G::Frame, G::GoalState))
+            }
             Task::Raises([]) => step!("R-UNCAUGHT"(G::Frame, G::GoalState)),
             Task::Raises([handler, rest @ ..]) => {
                 let caught = Goal { at: handler.block, ..goal.clone() }.to(Task::Enters(handler.block));
@@ -103,7 +107,9 @@ impl<'p> Prover<'p> {
         if let Some(lock) = goal.state.held.iter().find(|lock| is_stale(&lock.value, change)) {
             return Some(Err(goal.fault(Problem::Stale(self.named(lock.clone(), goal)))));
         }
-        if let Some(Value::Closure(closure)) = goal.state.stack.iter().find(|it| matches!(it, Value::Closure(_)) && is_stale(it, change)) {
+        if let Some(Value::Closure(closure)) =
+            goal.state.stack.iter().find(|it| matches!(it, Value::Closure(_)) && is_stale(it, change))
+        {
             return Some(Err(self.escapes(goal, closure.method)));
         }
         goal.state.forget(|value| is_stale(value, change)).then(|| step!("J-SUB"(G::GoalState), goal.clone()))
@@ -143,12 +149,14 @@ impl<'p> Prover<'p> {
             // Pushes a local variable. One without a name gets one first, unless its value is used up at once.
             &Instr::Load(slot) => match goal.state.local(slot).cloned() {
                 Some(Value::Dead) => Err(goal.fault(Problem::TooManyStates)),
-                Some(Value::Any) if !matches!(following, Some(Instr::Compute(1.., _) | Instr::Use(_))) => {
-                    self.with_name(goal, |goal, name| {
+                Some(Value::Any) if !matches!(following, Some(Instr::Compute(1.., _) | Instr::Use(_))) => self
+                    .with_name(goal, |goal, name| {
                         let given = G::Value(name.clone());
-                        step!("J-NAME"(G::Nat(slot.into()), given, G::GoalState), goal.with(|it| it.set_local(slot, name)))
-                    })
-                }
+                        step!(
+                            "J-NAME"(G::Nat(slot.into()), given, G::GoalState),
+                            goal.with(|it| it.set_local(slot, name))
+                        )
+                    }),
                 value => {
                     let loaded = goal.with(|state| state.stack.push(value.unwrap_or(Value::Any)));
                     step!("J-LOAD"(G::Nat(slot.into()), G::GoalState), loaded.next())
@@ -166,19 +174,23 @@ impl<'p> Prover<'p> {
             }
             // Adds 1 to any other local variable, which loses its name.
             &Instr::Increment(slot) => {
-                step!("J-INCREMENT"(G::Nat(slot.into()), G::GoalState), goal.with(|it| it.set_local(slot, Value::Any)).next())
+                step!(
+                    "J-INCREMENT"(G::Nat(slot.into()), G::GoalState),
+                    goal.with(|it| it.set_local(slot, Value::Any)).next()
+                )
             }
             // Pops `pops` slots, and pushes copies of those that were at `depths`.
             &Instr::Shuffle(pops, depths) => {
-                let picked: SmallVec<[Value; 6]> = depths.iter().rev().map(|&depth| goal.state.operand(depth)).collect();
+                let picked: SmallVec<[Value; 6]> =
+                    depths.iter().rev().map(|&depth| goal.state.operand(depth)).collect();
                 goal.state.pop(pops);
                 goal.state.stack.extend(picked);
                 step!("J-SHUFFLE"(G::Nat(pops), G::Depths(depths), G::GoalState), goal.next())
             }
             // Pops `pops` slots, which may go anywhere.
-            &Instr::Use(pops) => {
-                self.using(goal, pops, |goal| step!("J-USE"(G::Nat(pops), G::GoalState), goal.with(|it| it.pop(pops)).next()))
-            }
+            &Instr::Use(pops) => self.using(goal, pops, |goal| {
+                step!("J-USE"(G::Nat(pops), G::GoalState), goal.with(|it| it.pop(pops)).next())
+            }),
             // The same, and pushes a value of which nothing is known.
             &Instr::Compute(pops, is_reference) => self.using(goal, pops, |goal| {
                 let compute = |goal: Goal<'p>, name: Value| {
@@ -197,7 +209,10 @@ impl<'p> Prover<'p> {
             }),
             // Learns that the top is stock, or present.
             &Instr::Mark(mark) => {
-                step!("J-MARK"(G::Relation(mark), G::GoalState), goal.with(|it| it.learn(Test::marked(top, mark), true)).next())
+                step!(
+                    "J-MARK"(G::Relation(mark), G::GoalState),
+                    goal.with(|it| it.learn(Test::marked(top, mark), true)).next()
+                )
             }
             // Pops two `long`s, and pushes their comparison.
             Instr::CompareLongs => {
@@ -216,7 +231,9 @@ impl<'p> Prover<'p> {
             // Throws if the lock at `depth` is null.
             Instr::NeedsLock(depth, handlers) => self.check_present(goal, instr, *depth, handlers),
             // Throws if the class cannot be initialised.
-            Instr::Initialise(class, initialisers, handlers) => self.initialise(goal, instr, class, initialisers, handlers),
+            Instr::Initialise(class, initialisers, handlers) => {
+                self.initialise(goal, instr, class, initialisers, handlers)
+            }
             // Replaces the top by its stable field.
             Instr::GetField(field) => {
                 let value = goal.state.field_of(top, field);
@@ -264,8 +281,12 @@ impl<'p> Prover<'p> {
                 let goal = goal.with(|state| state.pop(2));
                 let relation = G::Relation(relation);
                 match known {
-                    Some(true) => step!("J-IF-TRUE"(relation, G::Nat(no as usize), G::GoalState), goal.to(Task::Enters(yes))),
-                    Some(false) => step!("J-IF-FALSE"(relation, G::Nat(yes as usize), G::GoalState), goal.to(Task::Enters(no))),
+                    Some(true) => {
+                        step!("J-IF-TRUE"(relation, G::Nat(no as usize), G::GoalState), goal.to(Task::Enters(yes)))
+                    }
+                    Some(false) => {
+                        step!("J-IF-FALSE"(relation, G::Nat(yes as usize), G::GoalState), goal.to(Task::Enters(no)))
+                    }
                     None => {
                         let taken = goal.clone().with(|state| state.learn(test.clone(), true)).to(Task::Enters(yes));
                         let passed = goal.with(|state| state.learn(test, false)).to(Task::Enters(no));
@@ -274,7 +295,9 @@ impl<'p> Prover<'p> {
                 }
             }
             // Pops a slot, and jumps to any of the blocks.
-            End::Switch(blocks) => step!("J-SWITCH"(G::GoalState), goal.with(|it| it.pop(1)).to(Task::EntersAll(blocks))),
+            End::Switch(blocks) => {
+                step!("J-SWITCH"(G::GoalState), goal.with(|it| it.pop(1)).to(Task::EntersAll(blocks)))
+            }
             // Replaces a lock by 1 and adds a hold on it, or replaces it by 0.
             End::TryAcquire(next) => self.try_lock(goal, *next),
             // Pops the arguments, and goes on after each exit of each target, with its result pushed.

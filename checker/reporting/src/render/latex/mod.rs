@@ -9,7 +9,7 @@ use effcert_reading::verify::verdict;
 use indexmap::IndexSet;
 
 use self::escape::{formula, prose};
-use super::{Outline, Proof, proof::Contexts, rulebook::Block};
+use super::{Outline, Proof, block::Block, proof::Contexts};
 
 /// How many characters fit across the page, and how many levels a part may have.
 const PAGE_WIDTH: usize = 210;
@@ -152,7 +152,7 @@ pub(super) fn write_rules(out: &mut dyn Write, blocks: &[Block]) -> io::Result<(
                     match rows.last_mut().filter(|_| used + width <= 100) {
                         Some(row) => {
                             *row = format!("{row}\\qquad {text}");
-                            used = used + width;
+                            used += width;
                         }
                         None => {
                             rows.push(text);
