@@ -38,6 +38,8 @@ pub struct Job<'a> {
     pub system: Option<&'a str>,
     pub options: &'a ReadOptions,
     pub excuses: Excuses<'a>,
+    /// Whether [`Account::declarations`] is wanted.
+    pub proposes_declarations: bool,
     /// Where the sources of compiled code are, to quote in findings.
     pub source_roots: &'a [PathBuf],
     pub progress: &'a dyn Progress,

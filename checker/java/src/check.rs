@@ -13,7 +13,7 @@ use effcert_reading::java::{
     bytecode::{self, Settings},
     config::Config,
     coverage::Coverage,
-    program::{Census, Home, Program},
+    program::{Census, Program, Role},
 };
 
 use crate::{declarations, derive, findings, infer::Inference, request};
@@ -43,23 +43,30 @@ pub(crate) struct Unproved {
     pub diagnostics: Vec<Diagnostic>,
 }
 
-/// The methods of the input that have a fault, by index.
+/// The methods that have a fault and need an excuse, by index. One whose callers are unproved in its place needs none.
 pub(crate) fn faulty<'a>(program: &'a Program, inference: &'a Inference) -> impl Iterator<Item = usize> + 'a {
-    let is_faulty =
-        |&it: &usize| program.methods[it].debug.home == Home::Input && !inference.verdicts[it].faults.is_empty();
+    let is_faulty = |&it: &usize| program.methods[it].role != Role::Library && !inference.verdicts[it].faults.is_empty();
     (0..program.methods.len()).filter(is_faulty)
 }
 
-/// Reads, infers, and derives the goal. The methods whose names `excuse` accepts may stay unproved.
+/// Which methods may stay unproved, and whether declarations are wanted.
+pub(crate) struct Wishes<'a> {
+    pub excuse: &'a dyn Fn(&str) -> bool,
+    pub declarations: bool,
+}
+
+/// Reads, infers, and derives the goal.
 pub(crate) fn check(
     classes: &Classes,
     settings: Settings,
-    excuse: &(dyn Fn(&str) -> bool + Sync),
+    Wishes { excuse, declarations }: Wishes,
     progress: &dyn Progress,
     builder: &mut Builder,
 ) -> Result<Outcome, Failure> {
     let (program, inference, unproved) = bytecode::read(classes, settings, |programs, in_closed_world| {
-        let (program, inference) = request::settle(programs, progress)?;
+        // An excuse must not hide the users of a wrapper, and some of those may be wrappers to declare.
+        let holds_callers = |name: &str| declarations || excuse(name);
+        let (program, inference) = request::settle(programs, &holds_callers, progress)?;
         let explain = |index: usize| {
             let name = program.methods[index].name.clone();
             let faults = inference.verdicts[index].faults.iter();
@@ -71,7 +78,7 @@ pub(crate) fn check(
         };
         let mut unproved: Vec<Unproved> = faulty(&program, &inference).map(explain).collect();
         if !settings.closed_world && unproved.iter().any(|method| !method.excused) {
-            let (closed, inference) = request::settle(in_closed_world, progress)?;
+            let (closed, inference) = request::settle(in_closed_world, &holds_callers, progress)?;
             let remaining: BTreeSet<&str> =
                 faulty(&closed, &inference).map(|it| closed.methods[it].name.as_str()).collect();
             for method in unproved.iter_mut().filter(|method| !remaining.contains(method.name.as_str())) {

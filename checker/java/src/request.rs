@@ -8,14 +8,15 @@ use effcert_reading::java::{
     program::{Home, Instr, Method, Program, Request, Role, Value},
 };
 
-use crate::infer::{Inference, Parts, Problem, Verdict, dependencies, hands_over, infer};
+use crate::infer::{Fault, Inference, Parts, Problem, Verdict, dependencies, hands_over, infer};
 
 /// How often the constructors of more classes are asked for, and how many calls below a fault their fields may be read.
 const PRECISION_ROUNDS: usize = 2;
 const CALL_DEPTH: usize = 3;
 
-/// The program, and what can be proved of it.
-pub(crate) fn settle(programs: Programs, progress: &dyn Progress) -> Result<(Program, Inference), Failure> {
+/// The program, and what can be proved of it. An entry point that hands a lock over is a finding, and its callers are
+/// left alone, unless `holds_callers` accepts its name.
+pub(crate) fn settle(programs: Programs, holds_callers: &dyn Fn(&str) -> bool, progress: &dyn Progress) -> Result<(Program, Inference), Failure> {
     let mut request = Request::default();
     for round in 0.. {
         let program = programs(&request)?;
@@ -26,7 +27,7 @@ pub(crate) fn settle(programs: Programs, progress: &dyn Progress) -> Result<(Pro
         }
         for (method, verdict) in program.methods.iter().zip(&inference.verdicts).filter(|(_, it)| !it.faults.is_empty())
         {
-            ask_about(method, verdict, &mut request);
+            ask_about(method, verdict, holds_callers, &mut request);
         }
         if request == program.request {
             return Ok((program, inference));
@@ -35,26 +36,33 @@ pub(crate) fn settle(programs: Programs, progress: &dyn Progress) -> Result<(Pro
     Err(Failure::internal("the request does not settle"))
 }
 
-/// A method with a fault is asked for with its callers if it hands a lock over. On the class path any other is left out,
-/// or if the input calls it is asked for with its callers too, so that they are held to what it may do.
-fn ask_about(method: &Method, verdict: &Verdict, request: &mut Request) {
+/// A method with a fault is asked for with its callers if it hands a lock over. Any other method of the class path is left
+/// out, unless the input calls it: then it is a finding.
+fn ask_about(method: &Method, verdict: &Verdict, holds_callers: &dyn Fn(&str) -> bool, request: &mut Request) {
     let is_wrapper = verdict.as_helper.as_ref().is_some_and(hands_over);
+    let is_declared = matches!(method.role, Role::Declared(_));
     let list = match method.debug.home {
-        Home::Input if is_wrapper && matches!(method.role, Role::Entry(_)) => &mut request.wrappers,
+        Home::Input if is_wrapper && !is_declared && holds_callers(&method.name) => &mut request.wrappers,
         Home::Input | Home::Adapter => return,
         Home::Library { .. } if method.role == Role::Library => return,
-        Home::Library { may_stay_unread: true } if !is_wrapper && !keeps_a_lock(verdict) => &mut request.unread,
-        Home::Library { .. } => &mut request.wrappers,
+        Home::Library { .. } if is_wrapper && !is_declared => &mut request.wrappers,
+        Home::Library { may_stay_unread: false } => return,
+        Home::Library { .. } if is_declared && method.debug.called_at.is_some() && is_false(verdict) => return,
+        Home::Library { .. } if !is_declared && keeps_a_lock(verdict) => &mut request.wrappers,
+        Home::Library { .. } => &mut request.unread,
     };
     list.insert(method.name.clone());
 }
 
-/// Whether it takes a lock that it cannot name for its caller, or plainly does other than it declares.
+/// Whether it returns with a lock that it cannot name for its caller.
 fn keeps_a_lock(verdict: &Verdict) -> bool {
-    let is_leak = |problem: &Problem| matches!(problem, Problem::Leak { throws: false, .. });
-    let is_mismatch = |problem: &Problem| matches!(problem, Problem::Undeclared { .. });
-    verdict.as_helper.is_none() && verdict.faults.iter().all(|fault| is_leak(&fault.problem))
-        || verdict.faults.iter().any(|fault| is_mismatch(&fault.problem) && fault.is_definite())
+    let is_leak = |fault: &Fault| matches!(fault.problem, Problem::Leak { throws: false, .. });
+    verdict.as_helper.is_none() && verdict.faults.iter().all(is_leak)
+}
+
+/// Whether its code plainly takes or releases other locks than it declares.
+fn is_false(verdict: &Verdict) -> bool {
+    verdict.as_helper.as_ref().is_some_and(hands_over) && verdict.faults.iter().any(Fault::is_definite)
 }
 
 fn add_classes(value: &Value, classes: &mut BTreeSet<String>) {

@@ -206,6 +206,7 @@ impl Check {
             system,
             options: &self.classes.read,
             excuses,
+            proposes_declarations: self.classes.write_declarations.is_some(),
             source_roots: &self.classes.source,
             progress: &Bar::default(),
         };

@@ -19,7 +19,7 @@ use crate::infer::{Event, Fault, Problem};
 
 pub(crate) fn explain(program: &Program, index: usize, fault: &Fault) -> Diagnostic {
     let method = &program.methods[index];
-    let Wording { code, message, mut label, help } = wording::of(program, method, fault);
+    let Wording { code, mut message, mut label, mut help } = wording::of(program, method, fault);
     let mut events = relevant(fault);
     // An exception that nothing catches leaves where it is thrown, which is one place and not two.
     if let (Problem::Leak { lock, throws: true }, [earlier @ .., (at, Event::Throws(hazard))]) =
@@ -46,7 +46,14 @@ pub(crate) fn explain(program: &Program, index: usize, fault: &Fault) -> Diagnos
         let places = refusal.places.iter().cloned();
         path.locations.extend(places.map(|(file, line, label)| Location { file, line, label, ..Location::default() }));
     }
-    let locations = std::iter::once(place(method, fault.at, label)).chain(path.locations).collect();
+    let mut locations: Vec<Location> = std::iter::once(place(method, fault.at, label)).chain(path.locations).collect();
+    if let Some((file, line, caller)) = method.debug.called_at.clone() {
+        message = format!("`{caller}` calls a method of the class path that is unproved: {message}");
+        help = format!("to accept that, add `{}` to the baseline. If it hands a lock over, declare that in effcert.toml", method.name);
+        let first = locations.remove(0);
+        locations.insert(0, Location { file, line, label: "called here".into(), ..Location::default() });
+        locations.push(first);
+    }
     let rank = if fault.is_definite() { Rank::Definite } else { Rank::Possible };
     Diagnostic { locations, rank: Some(rank), ..Diagnostic::new(code, message).help(help) }
 }

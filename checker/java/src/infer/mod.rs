@@ -17,7 +17,7 @@ mod step;
 mod trail;
 mod verdict;
 
-use std::sync::Arc;
+use std::{collections::BTreeSet, sync::Arc};
 
 use effcert_deriving::language::{Progress, Unwatched};
 use effcert_reading::java::program::{Effect, Home, Program, Role};
@@ -45,6 +45,8 @@ use self::{
 
 /// How often blame is moved from callers to helpers.
 const BLAME_ROUNDS: usize = 3;
+/// How many helpers are tried one by one in a round.
+const MAX_SUSPECTS: usize = 32;
 
 pub(crate) struct Inference {
     /// One for each method.
@@ -99,30 +101,27 @@ fn move_blame(program: &Program, plan: &Plan, promises: &Arc<Promises>, mut solu
     let failures = |solution: &Solution| {
         solution.verdicts.iter().enumerate().filter(|(method, it)| is_own(*method) && !it.faults.is_empty()).count()
     };
-    let mut has_helped = true;
+    let mut tried = BTreeSet::new();
     for _ in 0..BLAME_ROUNDS {
         let mut more = solution.blamed.clone();
         for adapter in faults_of(&solution).iter().filter_map(|(_, fault)| fault.lambda) {
             let bodies = plan::callees(&program.methods[adapter]).into_iter();
-            more.extend(
-                bodies
-                    .filter(|&it| program.methods[it].role == Role::Helper(Vec::new()))
-                    .map(|it| (it, Blame::Neutral)),
-            );
+            more.extend(bodies.filter(|&it| program.methods[it].role == Role::Helper(Vec::new())).map(|it| (it, Blame::Neutral)));
         }
         if more != solution.blamed {
             solution = plan.solve(promises, more, &solution, &Unwatched);
         }
-        let mut more = solution.blamed.clone();
-        for (caller, fault) in faults_of(&solution).into_iter().filter(|_| has_helped) {
-            if let Some((helper, at)) = fault.suspect() {
-                more.entry(helper).or_insert(Blame::Balanced(caller, at));
+        let suspects = faults_of(&solution).into_iter().filter_map(|(caller, fault)| Some((caller, fault.suspect()?)));
+        let suspects = suspects.filter(|(_, (helper, _))| !solution.blamed.contains_key(helper) && tried.insert(*helper));
+        let suspects: Vec<_> = suspects.map(|(caller, (helper, at))| (helper, Blame::Balanced(caller, at))).collect();
+        // All at once, and if that is worse then one by one.
+        for batch in std::iter::once(&suspects[..]).chain(suspects.chunks(1).take(MAX_SUSPECTS)) {
+            let mut more = solution.blamed.clone();
+            more.extend(batch.iter().copied());
+            if more != solution.blamed {
+                let retried = plan.solve(promises, more, &solution, &Unwatched);
+                solution = if failures(&retried) <= failures(&solution) { retried } else { solution };
             }
-        }
-        if more != solution.blamed {
-            let retried = plan.solve(promises, more, &solution, &Unwatched);
-            has_helped = failures(&retried) <= failures(&solution);
-            solution = if has_helped { retried } else { solution };
         }
     }
     solution

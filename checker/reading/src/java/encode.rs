@@ -189,6 +189,7 @@ impl<'p> Encoder<'p> {
             Instr::Assign { field, is_static, lasts } => {
                 make!(t, "Assign", self.field(t, field), t.bool(*is_static), t.bool(*lasts))
             }
+            Instr::Link(field) => make!(t, "Link", self.field(t, field)),
             Instr::Expose => make!(t, "Expose"),
             Instr::View { write, premise } => make!(t, "View", t.bool(*write), self.premise(t, premise)),
             Instr::NewCondition => make!(t, "NewCondition"),

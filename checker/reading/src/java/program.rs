@@ -309,6 +309,8 @@ pub enum Instr {
     /// Pops a value, and `this` unless the field is static, and writes a stable field. Unless it `lasts`, the field may
     /// have another value in a deserialised object.
     Assign { field: Arc<Field>, is_static: bool, lasts: bool },
+    /// Pops a new object and the one argument of its constructor, which only keeps that in this field.
+    Link(Arc<Field>),
     /// Says that other code of this thread may now see the object or the class that is being made.
     Expose,
     /// Replaces the top by its read lock or its write lock, which is the same one each time if the premise holds.
@@ -430,6 +432,8 @@ pub struct DebugInfo {
     pub variables: Vec<(u16, std::ops::Range<u32>, String)>,
     /// In order of offset.
     pub origins: Vec<(u32, Origin)>,
+    /// For a method of the class path, a call of it in the input: the source file, the line, and the caller.
+    pub called_at: Option<(String, Option<u32>, String)>,
 }
 
 /// What a certificate asks the reader for. No request can make a statement false.

@@ -63,6 +63,17 @@ impl<'p> Prover<'p> {
         })
     }
 
+    pub(super) fn link(self, mut goal: Goal<'p>, field: &'p Arc<Field>) -> Chosen<'p> {
+        let value = goal.state.operand(0);
+        if let Value::Closure(closure) = &value {
+            return Err(self.escapes(&goal, closure.method));
+        }
+        let place = goal.state.field_of(goal.state.operand(1), field);
+        goal.state.pop(2);
+        goal.state.learn(Test(place, Relation::Is, value), true);
+        step!("J-LINK"(G::Field(field), G::GoalState), goal.next())
+    }
+
     pub(super) fn keep_promises(self, goal: &Goal<'p>) -> Result<(), Box<Fault>> {
         goal.state
             .unkept(&self.debts.on_share)

@@ -247,6 +247,8 @@ impl<'p> Prover<'p> {
             Instr::GetElement => self.get_element(goal),
             // Pops a value into a stable field, which has that value's name from now on.
             Instr::Assign { field, is_static, lasts } => self.assign(goal, field, *is_static, *lasts),
+            // Pops a new object and a value, which its field has from now on.
+            Instr::Link(field) => self.link(goal, field),
             // Leaves the state as it is, but needs the fields that are promised not to be null to have their values.
             Instr::Expose => self.keep_promises(&goal).and_then(|()| step!("J-EXPOSE"(), goal.next())),
             // Replaces the top by its read lock or its write lock.

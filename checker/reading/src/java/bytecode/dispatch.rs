@@ -125,8 +125,11 @@ impl<'w> ProgramReader<'w> {
 
     /// The methods of the input that can call this one, or make a lambda that does.
     pub(super) fn callers(&self, method: MethodRef<'w>) -> impl Iterator<Item = MethodRef<'w>> {
-        let uses = self.uses.of(method.class.name(), &method.item.name);
-        uses.filter(move |found| self.reaches(found, method)).map(|found| found.by)
+        self.calls_of(method).map(|found| found.by)
+    }
+
+    pub(super) fn calls_of(&self, method: MethodRef<'w>) -> impl Iterator<Item = Use<'w>> {
+        self.uses.of(method.class.name(), &method.item.name).filter(move |found| self.reaches(found, method))
     }
 
     /// The same for the classes of the library that `is_wanted` accepts.

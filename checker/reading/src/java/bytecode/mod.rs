@@ -12,6 +12,7 @@ mod hierarchy;
 mod initialisers;
 mod lambdas;
 mod library;
+mod links;
 mod operations;
 mod overrides;
 mod reflection;
@@ -140,6 +141,7 @@ struct ProgramReader<'w> {
     overreaches: Memo<MethodRef<'w>, Option<Refusal>>,
     constancies: Memo<FieldRef<'w>, Constancy>,
     frozen: Memo<FieldRef<'w>, bool>,
+    leading_back: Memo<FieldRef<'w>, bool>,
     declarations: Memo<MethodRef<'w>, Result<Rc<Declaration>, Refusal>>,
 }
 
@@ -165,6 +167,7 @@ impl<'w> ProgramReader<'w> {
             overreaches: Memo::default(),
             constancies: Memo::default(),
             frozen: Memo::default(),
+            leading_back: Memo::default(),
             declarations: Memo::default(),
         })
     }

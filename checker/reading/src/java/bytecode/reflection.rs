@@ -67,7 +67,7 @@ impl<'w> ProgramReader<'w> {
     }
 
     /// Whatever is found by name can be used anywhere, so it must not be a guarded field.
-    pub(super) fn refuse_name(&self, by: MethodRef<'w>, name: &str) -> Option<Refusal> {
+    pub(super) fn refuse_name(&self, by: MethodRef<'w>, at: u32, name: &str) -> Option<Refusal> {
         let named = self.fields_reached_by_name();
         let (field, _) =
             named.iter().find(|&&(field, user)| user == by && field.item.name == name && self.is_guarded(field))?;
@@ -75,7 +75,9 @@ impl<'w> ProgramReader<'w> {
         let message =
             format!("the guarded field `{class}.{name}` is reached by its name, so it can be used without its guard");
         let help = "use the field directly, or remove its `@GuardedBy` if it is updated atomically";
-        Some(Refusal::new(RefusalKind::Reflection, message, help))
+        let finder = by.instructions().find(|(after, it)| *after > at && matches!(it, Instruction::Invoke(..)));
+        let places = finder.map(|(at, _)| by.place(at, "the name is used here".into())).into_iter().collect();
+        Some(Refusal { places, ..Refusal::new(RefusalKind::Reflection, message, help) })
     }
 
     /// The guarded fields that a call in the class `from` copies, if it is one of the JDK's `clone` on this object.

@@ -107,7 +107,14 @@ impl<'w> Translator<'_, 'w> {
                 self.view(&site, view == View::Write);
                 Ok(None)
             }
-            (None, None) => self.other_call(&site),
+            (None, None) => match reader.link(self.method, call, rest.first().map(|(_, next)| next)) {
+                Some(field) if !reader.bears_on_locks(self.selection.relevant(), &site.dispatch) => {
+                    self.discard(pops - 2);
+                    self.emit(Instr::Link(field));
+                    Ok(None)
+                }
+                _ => self.other_call(&site),
+            },
         }
     }
 

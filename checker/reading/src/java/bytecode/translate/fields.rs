@@ -27,6 +27,10 @@ impl<'w> Translator<'_, 'w> {
         if let Some(field) = field {
             self.guard_field(field, is_write, receivers * pops, rest)?;
         }
+        if !is_write && !is_static && named.descriptor.starts_with('L') && field.is_some_and(|it| self.reader.may_lead_back(it)) {
+            self.emit(Instr::Shuffle(0, &[0]));
+            self.emit(Instr::Use(1));
+        }
         match field.map_or(Constancy::Varies, |field| self.reader.constancy(field)) {
             Constancy::Stable { field, lasts } if is_write => {
                 self.discard(pops - receivers - 1);

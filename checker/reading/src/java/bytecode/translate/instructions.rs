@@ -145,7 +145,7 @@ impl<'w> Translator<'_, 'w> {
     fn refusal(&self, instruction: &Instruction<'w>) -> Option<Refusal> {
         match *instruction {
             Instruction::Push(Constant::String(text)) if self.reader.guards => {
-                self.reader.refuse_name(self.method, text)
+                self.reader.refuse_name(self.method, self.at, text)
             }
             Instruction::InvokeDynamic(site) if Lambda::at(self.method.class, site).is_some() => None,
             _ => {

@@ -87,6 +87,8 @@ impl<'w> ProgramReader<'w> {
             true => Home::Input,
             false => Home::Library { may_stay_unread: selection.is_relevant(method) && self.may_stay_unread(method) },
         };
+        let call = (!class.included && selection.is_relevant(method)).then(|| self.calls_of(method).next()).flatten();
+        let called_at = call.map(|call| call.by.place(call.at, debug_info(call.by).short_name));
         Ok(Method {
             name: full_name(method),
             role: self.role_in(selection, method),
@@ -95,7 +97,7 @@ impl<'w> ProgramReader<'w> {
             locals,
             given,
             blocks,
-            debug: DebugInfo { home, origins: translator.origins, ..debug_info(method) },
+            debug: DebugInfo { home, called_at, origins: translator.origins, ..debug_info(method) },
         })
     }
 
