@@ -45,7 +45,8 @@ pub(crate) struct Unproved {
 
 /// The methods that have a fault and need an excuse, by index. One whose callers are unproved in its place needs none.
 pub(crate) fn faulty<'a>(program: &'a Program, inference: &'a Inference) -> impl Iterator<Item = usize> + 'a {
-    let is_faulty = |&it: &usize| program.methods[it].role != Role::Library && !inference.verdicts[it].faults.is_empty();
+    let is_faulty =
+        |&it: &usize| program.methods[it].role != Role::Library && !inference.verdicts[it].faults.is_empty();
     (0..program.methods.len()).filter(is_faulty)
 }
 

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use effcert_reading::java::{
     classfile::MethodType,
     config::{Config, MethodEffect, MethodPattern},
-    program::{Effect, Exit, Fact, Field, Home, Role, Lock, Method, Outcome, Program, Test, Value},
+    program::{Effect, Exit, Fact, Field, Home, Lock, Method, Outcome, Program, Role, Test, Value},
 };
 
 use crate::{
@@ -42,7 +42,8 @@ impl Clauses {
 /// `config`, and a table for each entry point that has one consistent effect and a counterpart in the input that undoes it.
 pub(crate) fn propose(program: &Program, inference: &Inference, config: &Config) -> Config {
     let with_clauses = |index: usize| {
-        let method = Some(&program.methods[index]).filter(|it| it.debug.home == Home::Input && !matches!(it.role, Role::Declared(_)))?;
+        let method = Some(&program.methods[index])
+            .filter(|it| it.debug.home == Home::Input && !matches!(it.role, Role::Declared(_)))?;
         Some((method, clauses(method, inference.verdicts[index].as_helper.as_ref()?)?))
     };
     let candidates: Vec<(&Method, Clauses)> = faulty(program, inference).filter_map(with_clauses).collect();

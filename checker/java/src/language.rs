@@ -63,7 +63,13 @@ fn certify(job: &Job, account: &mut Account) -> Result<Sealed, Failure> {
     let excuse = |name: &str| excuses_everything || baseline.contains(name);
     let settings =
         Settings { config: &config, guards: checks_guards(&account.system)?, closed_world: options.closed_world };
-    let outcome = check(&classes, settings, Wishes { excuse: &excuse, declarations: job.proposes_declarations }, progress, &mut builder)?;
+    let outcome = check(
+        &classes,
+        settings,
+        Wishes { excuse: &excuse, declarations: job.proposes_declarations },
+        progress,
+        &mut builder,
+    )?;
     account.inferred = summary::of(&outcome, &classes, &config, &baseline);
     account.declarations = Some(declarations::text(&outcome.proposed));
 

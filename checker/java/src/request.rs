@@ -16,7 +16,11 @@ const CALL_DEPTH: usize = 3;
 
 /// The program, and what can be proved of it. An entry point that hands a lock over is a finding, and its callers are
 /// left alone, unless `holds_callers` accepts its name.
-pub(crate) fn settle(programs: Programs, holds_callers: &dyn Fn(&str) -> bool, progress: &dyn Progress) -> Result<(Program, Inference), Failure> {
+pub(crate) fn settle(
+    programs: Programs,
+    holds_callers: &dyn Fn(&str) -> bool,
+    progress: &dyn Progress,
+) -> Result<(Program, Inference), Failure> {
     let mut request = Request::default();
     for round in 0.. {
         let program = programs(&request)?;
@@ -39,7 +43,8 @@ pub(crate) fn settle(programs: Programs, holds_callers: &dyn Fn(&str) -> bool, p
 /// A method with a fault is asked for with its callers if it hands a lock over. Any other method of the class path is left
 /// out, unless the input calls it: then it is a finding.
 fn ask_about(method: &Method, verdict: &Verdict, holds_callers: &dyn Fn(&str) -> bool, request: &mut Request) {
-    let is_wrapper = verdict.as_helper.as_ref().is_some_and(hands_over);
+    let is_operation = matches!(method.role, Role::Takes(_) | Role::Tries(_) | Role::Releases(_));
+    let is_wrapper = !is_operation && verdict.as_helper.as_ref().is_some_and(hands_over);
     let is_declared = matches!(method.role, Role::Declared(_));
     let list = match method.debug.home {
         Home::Input if is_wrapper && !is_declared && holds_callers(&method.name) => &mut request.wrappers,
@@ -48,7 +53,7 @@ fn ask_about(method: &Method, verdict: &Verdict, holds_callers: &dyn Fn(&str) ->
         Home::Library { .. } if is_wrapper && !is_declared => &mut request.wrappers,
         Home::Library { may_stay_unread: false } => return,
         Home::Library { .. } if is_declared && method.debug.called_at.is_some() && is_false(verdict) => return,
-        Home::Library { .. } if !is_declared && keeps_a_lock(verdict) => &mut request.wrappers,
+        Home::Library { .. } if !is_declared && !is_operation && keeps_a_lock(verdict) => &mut request.wrappers,
         Home::Library { .. } => &mut request.unread,
     };
     list.insert(method.name.clone());

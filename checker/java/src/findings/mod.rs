@@ -49,7 +49,10 @@ pub(crate) fn explain(program: &Program, index: usize, fault: &Fault) -> Diagnos
     let mut locations: Vec<Location> = std::iter::once(place(method, fault.at, label)).chain(path.locations).collect();
     if let Some((file, line, caller)) = method.debug.called_at.clone() {
         message = format!("`{caller}` calls a method of the class path that is unproved: {message}");
-        help = format!("to accept that, add `{}` to the baseline. If it hands a lock over, declare that in effcert.toml", method.name);
+        help = format!(
+            "to accept that, add `{}` to the baseline. If it hands a lock over, declare that in effcert.toml",
+            method.name
+        );
         let first = locations.remove(0);
         locations.insert(0, Location { file, line, label: "called here".into(), ..Location::default() });
         locations.push(first);

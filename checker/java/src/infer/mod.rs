@@ -1,5 +1,6 @@
 //! Infers an effect for every method of the program, and what constructors can promise. Nothing here is trusted.
 
+mod blame;
 mod counts;
 mod exits;
 mod flow;
@@ -17,11 +18,17 @@ mod step;
 mod trail;
 mod verdict;
 
-use std::{collections::BTreeSet, sync::Arc};
+use std::sync::Arc;
 
 use effcert_deriving::language::{Progress, Unwatched};
-use effcert_reading::java::program::{Effect, Home, Program, Role};
+use effcert_reading::java::program::{Effect, Program};
 
+use self::{
+    blame::Blamer,
+    plan::{Blamed, Plan, Solution},
+    prover::Knowledge,
+    verdict::Settled,
+};
 pub(crate) use self::{
     counts::{is_balanced, same_counts, surplus},
     exits::hands_over,
@@ -37,16 +44,6 @@ pub(crate) use self::{
     trail::{Event, Fault, Problem, Trail, Witness},
     verdict::{Proof, Verdict},
 };
-use self::{
-    plan::{Blamed, Plan, Solution},
-    prover::Knowledge,
-    verdict::{Blame, Settled},
-};
-
-/// How often blame is moved from callers to helpers.
-const BLAME_ROUNDS: usize = 3;
-/// How many helpers are tried one by one in a round.
-const MAX_SUSPECTS: usize = 32;
 
 pub(crate) struct Inference {
     /// One for each method.
@@ -73,7 +70,7 @@ pub(crate) fn infer(program: &Program, progress: &dyn Progress) -> Inference {
         if are_new {
             solution = plan.solve(&promises, Blamed::new(), &Solution::default(), &Unwatched);
         }
-        solution = move_blame(program, &plan, &promises, solution);
+        solution = Blamer { program, plan: &plan, promises: &promises }.move_blame(solution);
         // A maker without a proof promises nothing.
         are_new = false;
         for (method, verdict) in program.methods.iter().zip(&solution.verdicts) {
@@ -88,43 +85,6 @@ pub(crate) fn infer(program: &Program, progress: &dyn Progress) -> Inference {
             return inference;
         }
     }
-}
-
-/// A lambda that cannot be run where it goes is reported in its body. A helper that leaks on one path makes all its
-/// callers fail, and holding it to be balanced gives one finding, in the right place; that is kept only if it adds none.
-fn move_blame(program: &Program, plan: &Plan, promises: &Arc<Promises>, mut solution: Solution) -> Solution {
-    let is_own = |method: usize| program.methods[method].debug.home == Home::Input;
-    let faults_of = |solution: &Solution| -> Vec<(usize, Fault)> {
-        let own = solution.verdicts.iter().enumerate().filter(|(method, _)| is_own(*method));
-        own.flat_map(|(method, verdict)| verdict.faults.iter().map(move |fault| (method, fault.clone()))).collect()
-    };
-    let failures = |solution: &Solution| {
-        solution.verdicts.iter().enumerate().filter(|(method, it)| is_own(*method) && !it.faults.is_empty()).count()
-    };
-    let mut tried = BTreeSet::new();
-    for _ in 0..BLAME_ROUNDS {
-        let mut more = solution.blamed.clone();
-        for adapter in faults_of(&solution).iter().filter_map(|(_, fault)| fault.lambda) {
-            let bodies = plan::callees(&program.methods[adapter]).into_iter();
-            more.extend(bodies.filter(|&it| program.methods[it].role == Role::Helper(Vec::new())).map(|it| (it, Blame::Neutral)));
-        }
-        if more != solution.blamed {
-            solution = plan.solve(promises, more, &solution, &Unwatched);
-        }
-        let suspects = faults_of(&solution).into_iter().filter_map(|(caller, fault)| Some((caller, fault.suspect()?)));
-        let suspects = suspects.filter(|(_, (helper, _))| !solution.blamed.contains_key(helper) && tried.insert(*helper));
-        let suspects: Vec<_> = suspects.map(|(caller, (helper, at))| (helper, Blame::Balanced(caller, at))).collect();
-        // All at once, and if that is worse then one by one.
-        for batch in std::iter::once(&suspects[..]).chain(suspects.chunks(1).take(MAX_SUSPECTS)) {
-            let mut more = solution.blamed.clone();
-            more.extend(batch.iter().copied());
-            if more != solution.blamed {
-                let retried = plan.solve(promises, more, &solution, &Unwatched);
-                solution = if failures(&retried) <= failures(&solution) { retried } else { solution };
-            }
-        }
-    }
-    solution
 }
 
 /// An inert method needs steps only if a method that has steps counts on what they show.

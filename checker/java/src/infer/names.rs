@@ -93,9 +93,10 @@ pub(super) fn is_stale(value: &Value, change: Change) -> bool {
     }
 }
 
-/// Whether `path` is this name or goes on from it. A static field goes on from its class.
+/// Whether `path` is this name or goes on from it. A static field goes on from its class, and a class alone
+/// leads nowhere.
 pub(super) fn leads_to(value: &Value, path: &Value) -> bool {
-    value == path
+    value == path && !matches!(path, Value::Class(_))
         || matches!((value, path), (Value::Class(class), Value::Static(field)) if **class == field.class)
         || base(path).is_some_and(|from| leads_to(value, from))
 }

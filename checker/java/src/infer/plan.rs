@@ -7,7 +7,7 @@ use std::{
 };
 
 use effcert_deriving::{graphs::Dependencies, language::Progress};
-use effcert_reading::java::program::{Effect, End, Instr, Method, Premise, Program, Role, Target};
+use effcert_reading::java::program::{Effect, End, Instr, LockKind, Method, Premise, Program, Role, Target};
 use indexmap::IndexSet;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
@@ -97,11 +97,21 @@ fn layers(program: &Program, edges: fn(&Method) -> BTreeSet<usize>) -> Vec<Vec<V
     layers
 }
 
+/// A recursion overflows the stack at a call whose target has no lower rank. In a cycle, such a method gets a lower one
+/// than the others, so that a call of it in a `finally` counts as any other release does.
+fn only_releases(method: &Method) -> bool {
+    let instrs = || method.blocks.iter().flat_map(|block| &block.instrs);
+    instrs().any(|(_, it)| matches!(it, Instr::Release(LockKind::Explicit)))
+        && !instrs().any(|(_, it)| matches!(it, Instr::Acquire(LockKind::Explicit)))
+}
+
 impl<'p> Plan<'p> {
     pub fn new(program: &'p Program) -> Self {
         let mut ranks = vec![0; program.methods.len()];
         for (rank, layer) in layers(program, callees).iter().enumerate() {
-            layer.iter().flatten().for_each(|&method| ranks[method] = rank);
+            for &method in layer.iter().flatten() {
+                ranks[method] = 2 * rank + usize::from(!only_releases(&program.methods[method]));
+            }
         }
         Self { program, layers: layers(program, dependencies), ranks }
     }

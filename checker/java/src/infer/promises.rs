@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeMap, sync::Arc};
 
-use effcert_reading::java::program::{Duty, Fact, Relation, Value};
+use effcert_reading::java::program::{Duty, Fact, Relation, Test, Value};
 
 /// By the dotted name of the class. No list is empty.
 #[derive(Clone, Debug, Default)]
@@ -24,7 +24,9 @@ pub(crate) struct Debts {
 
 impl Debts {
     pub(super) fn of(promised: &[Fact], duty: &Duty) -> Self {
-        let on_share = promised.iter().filter(|fact| fact.0.1 == Relation::Equal).cloned().collect();
+        let is_about_zero =
+            |test: &Test| matches!(test, Test(_, Relation::Equal, _) | Test(_, Relation::Is, Value::Int(_)));
+        let on_share = promised.iter().filter(|fact| is_about_zero(&fact.0)).cloned().collect();
         Self { on_share, on_return: promised.to_vec(), abandons: matches!(duty, Duty::Constructs(_)) }
     }
 }

@@ -1,6 +1,6 @@
 //! Locks as the source would name them.
 
-use effcert_reading::java::program::{Field, Lock, LockKind, Origin, Value};
+use effcert_reading::java::program::{Fact, Field, Lock, LockKind, Origin, Relation, Test, Value};
 
 use super::{names::Parts, prover::Prover, state::AbstractState};
 
@@ -36,7 +36,9 @@ impl Named {
         let speller = Speller { prover, state, at };
         let value = if let Value::Both(pair) = &lock.value { &pair[1] } else { &lock.value };
         let root = value.root();
-        let is_nameless = matches!(root, Value::Made(_)) && speller.variable_with(root).is_none();
+        let is_nameless = matches!(root, Value::Made(_))
+            && speller.variable_with(root).is_none()
+            && speller.field_with(root).is_none();
         let name = speller.spell(value);
         let object = match (root, speller.origin(root)) {
             (Value::Any | Value::Int(_), _) => "a lock that has no name here".into(),
@@ -77,6 +79,13 @@ impl Speller<'_> {
         slots.find_map(|(slot, _)| self.variable_in(slot, self.at))
     }
 
+    /// A field of `this` in which a constructor has stored the value.
+    fn field_with(&self, value: &Value) -> Option<&Value> {
+        self.state.facts.iter().find_map(|Fact(Test(place, relation, stored), _)| {
+            (*relation == Relation::Is && stored == value && *place.root() == Value::This).then_some(place)
+        })
+    }
+
     fn parameter_with(&self, value: &Value) -> Option<String> {
         let slot = self.prover.locals.iter().position(|local| local == value)?;
         let is_receiver = slot == 0 && self.prover.method.locals[0] == Value::This;
@@ -108,7 +117,7 @@ impl Speller<'_> {
             Value::Static(field) => format!("{}.{}", simple(&field.class), field.name),
             Value::Field(of, field) => match (self.spell(of), enclosing_instance(field)) {
                 (owner, Some(outer)) if owner == "this" || owner.ends_with(".this") => outer,
-                (owner, Some(outer)) => format!("{owner}.<{outer}>"),
+                (owner, Some(outer)) => format!("({outer} of {owner})"),
                 (owner, None) if owner == "this" || owner.ends_with(".this") => {
                     field.name.trim_start_matches("val$").into()
                 }
@@ -117,13 +126,16 @@ impl Speller<'_> {
             Value::Element(pair) => format!("{}[{}]", self.spell(&pair[0]), self.spell(&pair[1])),
             Value::ReadLock(of) => format!("{}.readLock()", self.spell(of)),
             Value::WriteLock(of) => format!("{}.writeLock()", self.spell(of)),
-            Value::Made(_) => self.variable_with(value).unwrap_or_else(|| match self.origin(value) {
-                Some(Origin::Field(field)) => field.clone(),
-                Some(Origin::Call(method)) => format!("{method}()"),
-                Some(Origin::Element) => "…[…]".into(),
-                Some(Origin::New(class)) => format!("new {class}()"),
-                None => "…".into(),
-            }),
+            Value::Made(_) => self
+                .variable_with(value)
+                .or_else(|| self.field_with(value).map(|it| self.spell(it)))
+                .unwrap_or_else(|| match self.origin(value) {
+                    Some(Origin::Field(field)) => field.clone(),
+                    Some(Origin::Call(method)) => format!("{method}()"),
+                    Some(Origin::Element(array)) => format!("{}[…]", array.as_deref().unwrap_or("…")),
+                    Some(Origin::New(class)) => format!("new {class}()"),
+                    None => "…".into(),
+                }),
             _ => "…".into(),
         }
     }

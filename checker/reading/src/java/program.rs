@@ -413,7 +413,8 @@ pub enum Home {
 pub enum Origin {
     Field(String),
     Call(String),
-    Element,
+    /// An element of an array, and the field that the array seems to come from.
+    Element(Option<String>),
     New(String),
 }
 

@@ -43,7 +43,8 @@ impl<'p> Prover<'p> {
         let releases =
             |it: CountedLoop| it.instrs(blocks).any(|instr| matches!(instr, Instr::Release(LockKind::Explicit)));
         let lock = goal.state.operand(0).read_lock();
-        if lock == Value::Any || goal.round.is_some() || !blocks.iter().filter_map(CountedLoop::at).any(releases) {
+        let is_counted = goal.round.is_some() || goal.state.held.iter().any(|hold| hold.kind == LockKind::Spare);
+        if lock == Value::Any || is_counted || !blocks.iter().filter_map(CountedLoop::at).any(releases) {
             return step!("J-COUNT"(G::GoalState), goal.with(|state| state.replace(1, Value::Any)).next());
         }
         self.with_name(goal, |mut goal, count| {

@@ -10,6 +10,7 @@ use super::{
 use crate::java::{
     classfile::{Invocation, MemberRef},
     jdk,
+    program::LockKind,
 };
 
 #[derive(Default)]
@@ -96,11 +97,36 @@ impl<'w> ProgramReader<'w> {
             found.abstracts.retain(|method| self.world.is_platform(method.class.name()));
             found.behind_platform =
                 found.methods.extract_if(.., |it| !self.world.is_platform(it.class.name())).collect();
+            found.methods.extend(self.made_overrides(call));
         }
         found.methods.extend(self.orphans_reached_by(call));
         found.methods.sort_unstable();
         found.methods.dedup();
         found
+    }
+
+    /// The classes of the library that the input makes, and the lock classes there whose members it uses. Unlike the
+    /// library's other classes, they are followed behind the types of the JDK.
+    pub(super) fn made_in_library(&self) -> Rc<[&'w Class<'w>]> {
+        self.made_in_library.get((), || {
+            let is_made = |name: &'w str| self.uses.of(name, "<init>").next().is_some();
+            let mut names: Vec<&str> = self.uses.outside.iter().copied().collect();
+            names.retain(|&name| {
+                !self.world.is_platform(name) && (is_made(name) || self.kind_of(name) != LockKind::Monitor)
+            });
+            names.sort_unstable();
+            names.into_iter().filter_map(|name| self.world.find(name)).collect()
+        })
+    }
+
+    /// What a call of a method of the JDK runs on those classes, as far as that is code of the library.
+    fn made_overrides(&self, call: MemberRef<'w>) -> Vec<MethodRef<'w>> {
+        let mut found = Dispatch::default();
+        for class in self.made_in_library().iter().filter(|class| self.world.is_subtype(class.name(), call.class)) {
+            self.select(class, call, false, &mut found);
+        }
+        found.methods.retain(|&method| !method.class.included && self.can_follow(method));
+        found.methods
     }
 
     /// The annotated methods that a call may reach through a supertype that cannot be found.

@@ -22,7 +22,7 @@ const CALLED_BY_THE_RUNTIME: [(&str, &str); 12] = [
     ("writeReplace", "()Ljava/lang/Object;"),
 ];
 
-/// The annotations by which nothing calls a method: those of these packages, and those with these simple names.
+/// The annotations by which nothing calls a method or sets a field: those of these packages, and those with these simple names.
 const INERT_PACKAGES: [&str; 9] = [
     "Lcom/google/common/annotations/",
     "Lcom/google/errorprone/",
@@ -54,19 +54,27 @@ const INERT_NAMES: [&str; 17] = [
     "VisibleForTesting",
 ];
 
-/// An annotation by which a framework may find the method and call it.
-pub(super) fn calling_annotation<'w>(method: MethodRef<'w>) -> Option<&'w Annotation<'w>> {
-    let on_parameters = method.item.parameter_annotations.iter().map(|(_, annotation)| annotation);
-    let visible = method.item.annotations.iter().filter(|annotation| annotation.is_visible);
-    // An observer of an event is marked on its parameter.
-    let mut all = visible.chain(on_parameters.filter(|it| it.simple_name().starts_with("Observes")));
-    all.find(|annotation| {
-        !INERT_PACKAGES.iter().any(|package| annotation.descriptor.starts_with(package))
-            && !INERT_NAMES.contains(&annotation.simple_name())
-    })
+/// Whether a framework may find a member by this annotation, to call it or to set it.
+pub(super) fn may_be_acted_on(annotation: &Annotation) -> bool {
+    annotation.is_visible
+        && !INERT_PACKAGES.iter().any(|package| annotation.descriptor.starts_with(package))
+        && !INERT_NAMES.contains(&annotation.simple_name())
 }
 
 impl<'w> ProgramReader<'w> {
+    /// An annotation by which a framework may call the method, on itself or on one that it overrides.
+    pub(super) fn calling_annotation(&self, method: MethodRef<'w>) -> Option<&'w Annotation<'w>> {
+        let above = if method.is_virtual() { self.world.known_ancestors(method.class.name()) } else { Vec::new() };
+        let overridden =
+            above.into_iter().filter_map(|it| it.virtual_method(&method.item.name, &method.item.descriptor));
+        std::iter::once(method).chain(overridden).find_map(|method| {
+            // An observer of an event is marked on its parameter.
+            let on_parameters = method.item.parameter_annotations.iter().map(|(_, annotation)| annotation);
+            let mut observed = on_parameters.filter(|it| it.simple_name().starts_with("Observes"));
+            method.item.annotations.iter().find(|it| may_be_acted_on(it)).or_else(|| observed.next())
+        })
+    }
+
     /// Whether code outside the input can call the method without being given a handle to it.
     pub(super) fn is_exposed(&self, method: MethodRef<'w>) -> bool {
         self.exposed.get(method, || {
@@ -74,7 +82,7 @@ impl<'w> ProgramReader<'w> {
             !method.class.included
                 || self.is_called_blindly(method)
                 || self.is_called_by_the_runtime(method)
-                || calling_annotation(method).is_some()
+                || self.calling_annotation(method).is_some()
                 || self.has_missing_user(method.class, access)
                 || self.is_visible(method)
                 || !access.is_private() && !access.is_synthetic() && !self.is_called(method)

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
-    ProgramReader, dotted,
+    ProgramReader, dotted, entries,
     hierarchy::{FieldRef, MethodRef},
-    lambdas, stack,
+    lambdas, reflection, stack,
     trace::{self, Arrival},
     uses::{How, Use},
 };
@@ -19,7 +19,8 @@ use crate::java::{
 /// How long a field keeps its value.
 #[derive(Clone)]
 pub(super) enum Constancy {
-    /// Only what makes its object or its class writes it. It `lasts` unless deserialisation may leave another value.
+    /// Only what makes its object or its class writes it. It `lasts` unless deserialisation, a framework or a
+    /// subclass may leave another value.
     Stable {
         field: Arc<Field>,
         lasts: bool,
@@ -43,18 +44,51 @@ impl<'w> ProgramReader<'w> {
             let named = Arc::new(Field { name: field.item.name.to_string(), class: dotted(field.class.name()) });
             let is_it = |member: MemberRef<'w>| self.may_name(member, field);
             let is_static = field.item.access.is_static();
+            // A field that its own class never writes may be left to the constructors of its subclasses.
+            let is_left = !is_static
+                && writes.iter().all(|write| {
+                    write.by.item.name == "<init>"
+                        && write.by.class.file.superclass.as_deref() == Some(field.class.name())
+                });
             let initialises = |write: &Use<'w>| {
-                self.is_initialiser(write.by, field) && (is_static || writes_only_to_this(write.by, &is_it) == Ok(true))
+                (is_left || self.is_initialiser(write.by, field))
+                    && (is_static || writes_only_to_this(write.by, &is_it) == Ok(true))
             };
             if writes.iter().all(initialises) {
                 let is_restored = writes.iter().any(|write| write.by.item.name == READ_OBJECT.0);
-                let is_dropped = field.item.access.is_transient() && self.may_be(field.class, "java/io/Serializable");
-                Constancy::Stable { field: named, lasts: !is_restored && !is_dropped }
+                let is_inherited = writes.iter().any(|write| !std::ptr::eq(write.by.class, field.class));
+                let is_injected = field.item.annotations.iter().any(entries::may_be_acted_on);
+                let lasts =
+                    !is_restored && !is_inherited && !is_injected && !self.is_changed_by_copying(field, &writes);
+                Constancy::Stable { field: named, lasts }
             } else if !is_static && writes.iter().all(|write| self.sets_lazily(write, field)) {
                 Constancy::Lazy(named)
             } else {
                 Constancy::Varies
             }
+        })
+    }
+
+    /// Whether deserialisation may drop the field, or give it a copy of a lock that all objects were to share.
+    fn is_changed_by_copying(&self, field: FieldRef<'w>, writes: &[Use<'w>]) -> bool {
+        let is_shared = |(_, instruction): (u32, Instruction<'w>)| matches!(instruction, Instruction::GetStatic(shared) if self.is_lock_type(shared.descriptor));
+        let may_be_shared = || {
+            !field.item.access.is_static()
+                && self.is_lock_type(&field.item.descriptor)
+                && writes.iter().any(|write| write.by.instructions().any(is_shared))
+        };
+        (field.item.access.is_transient() || may_be_shared()) && self.may_be(field.class, "java/io/Serializable")
+    }
+
+    /// Whether the input stores a plain `null` in the field, outside a constructor.
+    pub(super) fn is_nulled(&self, field: FieldRef<'w>) -> bool {
+        self.nulled.get(field, || {
+            let uses = self.uses.of(field.class.name(), &field.item.name);
+            let mut writes = uses.filter(|it| it.how == How::Write && self.may_name(it.member, field));
+            writes.any(|write| {
+                let before = write.by.instructions().take_while(|(at, _)| *at < write.at).last();
+                !write.by.item.name.starts_with('<') && matches!(before, Some((_, Instruction::Push(Constant::Null))))
+            })
         })
     }
 
@@ -99,6 +133,7 @@ impl<'w> ProgramReader<'w> {
                 || self.has_missing_user(class, access)
                 || self.uses.handles.iter().any(is_set)
                 || self.reaches_by_name(field).is_some()
+                || !class.included && reflection::is_named_by_its_class(field)
         };
         if !access.is_final() && has_unseen_writer() {
             return None;
@@ -188,7 +223,7 @@ impl<'w> ProgramReader<'w> {
         if trace::arrivals(method, &|_| true, &|_, it| !matches!(it, NewArray { .. }))?.iter().any(is_write) {
             return Ok(false);
         }
-        for (made, _) in method.instructions().filter(|(_, it)| is_initialiser && matches!(it, NewArray { .. })) {
+        for (made, _) in method.instructions().filter(|(_, it)| matches!(it, NewArray { .. })) {
             let arrivals = trace::arrivals(method, &|_| false, &|at, _| at == made)?;
             if arrivals.iter().any(is_write) && !arrivals.iter().all(|it| is_write(it) || is_harmless(it)) {
                 return Ok(false);

@@ -221,7 +221,7 @@ impl<'w> World<'w> {
     }
 
     /// The classes of the library that are proper subtypes of this one, in order. The JDK's types are given none, since
-    /// what a library does behind one of those is not followed.
+    /// behind those only the classes that the input makes are followed.
     pub fn library_subtypes(&self, name: &'w str) -> Rc<[&'w Class<'w>]> {
         self.library_subtypes.get(name, || {
             let mut found = std::collections::BTreeSet::new();

@@ -64,12 +64,39 @@ impl<'w> ProgramReader<'w> {
     fn started(&self, class: &'w Class<'w>) -> Vec<&'w str> {
         let around = |class: &&'w Class<'w>| {
             let class: &'w Class<'w> = class;
-            let nesting = class.file.nesting().filter(|it| it.access.is_private() || !it.access.is_static());
+            let is_closed = |outer: Option<&str>| {
+                outer.and_then(|it| self.world.find(it)).is_some_and(|it| self.guards_its_nest(it))
+            };
+            let nesting = class
+                .file
+                .nesting()
+                .filter(|it| !it.access.is_static() || it.access.is_private() && is_closed(it.outer.as_deref()));
             let outer = nesting.and_then(|it| it.outer.as_deref());
             self.world.find(outer.or(class.file.enclosing_method.as_ref().map(|it| &*it.class))?)
         };
         let classes = std::iter::successors(Some(class), around).take(MAX_NESTING);
         classes.flat_map(|class| self.world.superclasses(class.name())).map(Class::name).collect()
+    }
+
+    /// Whether no static class in this one that others can use mentions a private one.
+    fn guards_its_nest(&self, outer: &'w Class<'w>) -> bool {
+        self.guards_its_nest.get(outer.name(), || {
+            let members = || outer.file.inner_classes.iter().filter(|it| it.outer.as_deref() == Some(outer.name()));
+            let mentions_private = |class: &Class| {
+                class.file.inner_classes.iter().any(|used| {
+                    members().any(|it| it.access.is_private() && it.access.is_static() && it.name == used.name)
+                })
+            };
+            let mut open = members().filter(|it| it.access.is_static() && !it.access.is_private());
+            open.all(|it| self.world.find(&it.name).is_some_and(|class| !mentions_private(class)))
+        })
+    }
+
+    /// Whether the class has a static initialiser, and none of a supertype runs before that and may use the class.
+    pub(super) fn is_initialised_alone(&self, class: &'w Class<'w>) -> bool {
+        let has_initialiser = |class: &&'w Class<'w>| class.method("<clinit>", "()V").is_some();
+        let mut above = self.world.known_ancestors(class.name()).into_iter().skip(1);
+        has_initialiser(&class) && !above.any(|it| has_initialiser(&it) && !self.world.is_platform(it.name()))
     }
 }
 

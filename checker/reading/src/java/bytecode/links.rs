@@ -19,7 +19,8 @@ impl<'w> ProgramReader<'w> {
     fn linked_by(&self, constructor: MemberRef<'w>, may_delegate: bool) -> Option<Arc<Field>> {
         use Instruction::{Invoke, Load, Pop, PutField, Return};
         let class = self.world.find(constructor.class).filter(|_| constructor.name == "<init>")?;
-        let code: Vec<Instruction> = class.method("<init>", constructor.descriptor)?.instructions().map(|(_, it)| it).take(12).collect();
+        let code: Vec<Instruction> =
+            class.method("<init>", constructor.descriptor)?.instructions().map(|(_, it)| it).take(12).collect();
         let is_object = |call: &MemberRef| call.class == OBJECT;
         let field = match &code[..] {
             [Load(_, 0), Load(_, 1), Invoke(_, call), Return(_)] if call.class == class.name() && may_delegate => {
@@ -32,11 +33,17 @@ impl<'w> ProgramReader<'w> {
                 field
             }
             // Since Java 25, javac tests the enclosing instance for null.
-            [Load(_, 0), Load(_, 1), Instruction::Dup, Invoke(_, test), Pop, PutField(field), Load(_, 0), Invoke(_, call), Return(_)]
-                if is_object(call) && test.class == "java/util/Objects" && field.name.starts_with("this$") =>
-            {
-                field
-            }
+            [
+                Load(_, 0),
+                Load(_, 1),
+                Instruction::Dup,
+                Invoke(_, test),
+                Pop,
+                PutField(field),
+                Load(_, 0),
+                Invoke(_, call),
+                Return(_),
+            ] if is_object(call) && test.class == "java/util/Objects" && field.name.starts_with("this$") => field,
             _ => return None,
         };
         match self.constancy(self.world.resolve_field(*field).filter(|it| it.item.descriptor.starts_with('L'))?) {
@@ -46,10 +53,15 @@ impl<'w> ProgramReader<'w> {
     }
 
     /// The field of the inner object, if `call` in the constructor `by` makes one, and `next` stores it in a stable field.
-    pub(super) fn link(&self, by: MethodRef<'w>, call: MemberRef<'w>, next: Option<&Instruction<'w>>) -> Option<Arc<Field>> {
+    pub(super) fn link(
+        &self,
+        by: MethodRef<'w>,
+        call: MemberRef<'w>,
+        next: Option<&Instruction<'w>>,
+    ) -> Option<Arc<Field>> {
         let Some(&Instruction::PutField(to)) = next.filter(|_| by.item.name == "<init>") else { return None };
         let link = self.linked_by(call, true)?;
-        self.stable(self.world.resolve_field(to)?).map(|_| link)
+        self.stable(self.world.resolve_field(to).filter(|it| std::ptr::eq(it.class, by.class))?).map(|_| link)
     }
 
     /// Whether a constructor may store such an object in the field, so that to read it is to use its own object.

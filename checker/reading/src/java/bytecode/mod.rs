@@ -136,6 +136,11 @@ struct ProgramReader<'w> {
     named_fields: Memo<(), Rc<Vec<(FieldRef<'w>, MethodRef<'w>)>>>,
     /// The annotated methods of the classes that have a missing supertype.
     orphans: Memo<(), Rc<Vec<MethodRef<'w>>>>,
+    /// The classes of the library that the input makes, and the lock classes there that it names.
+    made_in_library: Memo<(), Rc<[&'w Class<'w>]>>,
+    /// Whether code of this class has run whenever that of a private class in it does.
+    guards_its_nest: Memo<&'w str, bool>,
+    nulled: Memo<FieldRef<'w>, bool>,
     dispatches: Memo<(Invocation, MemberRef<'w>), Rc<Dispatch<'w>>>,
     exposed: Memo<MethodRef<'w>, bool>,
     overreaches: Memo<MethodRef<'w>, Option<Refusal>>,
@@ -162,6 +167,9 @@ impl<'w> ProgramReader<'w> {
             handled: Memo::default(),
             named_fields: Memo::default(),
             orphans: Memo::default(),
+            made_in_library: Memo::default(),
+            guards_its_nest: Memo::default(),
+            nulled: Memo::default(),
             dispatches: Memo::default(),
             exposed: Memo::default(),
             overreaches: Memo::default(),

@@ -218,7 +218,11 @@ impl<'w> ProgramReader<'w> {
     /// The `unlock`s that an instance of the class has, as far as their code is at hand and is not the JDK's.
     pub(super) fn unlocks_of(&self, class: &'w Class<'w>) -> Vec<MethodRef<'w>> {
         let mut found: Vec<MethodRef> = Vec::new();
-        for method in self.world.superclasses(class.name()).flat_map(Class::methods) {
+        let with_interfaces = self.world.superclasses(class.name()).chain(self.world.known_ancestors(class.name()));
+        for method in with_interfaces
+            .flat_map(Class::methods)
+            .filter(|it| it.item.code.is_some() || !it.class.file.access.is_interface())
+        {
             let is_overridden =
                 found.iter().any(|it| it.item.name == method.item.name && it.item.descriptor == method.item.descriptor);
             if self.implemented(method) == Some(Operation::Unlock) && !is_overridden {

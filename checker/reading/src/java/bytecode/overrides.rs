@@ -1,9 +1,8 @@
-//! Overrides of methods that are declared outside the input. Outside code calls those with no thought of what an override
+//! Overrides of methods that outside code knows. It calls those with no thought of what an override
 //! asks for, if it ever has the object under that type.
 
 use super::{
     ProgramReader,
-    entries::calling_annotation,
     hierarchy::{Class, MethodRef, is_plain_interface},
     lambdas::Lambda,
     simple_name,
@@ -42,9 +41,15 @@ impl<'w> ProgramReader<'w> {
     /// The types outside the input that have a method which this one overrides, in its own class or in a subclass.
     pub(super) fn outside_declarers(&self, method: MethodRef<'w>) -> Vec<&'w str> {
         let name = &*method.item.name;
-        let declares = |ancestor: &&str| match self.world.find(ancestor) {
+        let has_own = |ancestor: &str| match self.world.find(ancestor) {
             Some(class) => !class.included && class.virtual_method(name, &method.item.descriptor).is_some(),
             None => jdk::knows(ancestor) && jdk::has_method(ancestor, name, Some(method.arity())),
+        };
+        // A type of the library that only inherits the method may still call it, or pass its object on.
+        let declares = |&ancestor: &&'w str| match self.world.library.has(ancestor) && !self.world.is_platform(ancestor)
+        {
+            true => self.world.ancestors(ancestor).iter().any(|above| has_own(above)),
+            false => has_own(ancestor),
         };
         let subtypes = self.world.subtypes(method.class.name()).iter().filter(|_| method.is_virtual());
         let mut found: Vec<&str> =
@@ -52,6 +57,16 @@ impl<'w> ProgramReader<'w> {
         found.sort_unstable();
         found.dedup();
         found
+    }
+
+    /// The supertypes in the input through which outside code can call the method.
+    fn public_declarers(&self, method: MethodRef<'w>) -> impl Iterator<Item = &'w str> {
+        let above = self.world.known_ancestors(method.class.name()).into_iter().skip(1);
+        let declares = move |class: &&'w Class<'w>| {
+            let overridden = class.virtual_method(&method.item.name, &method.item.descriptor);
+            class.included && self.world.is_accessible(class) && overridden.is_some_and(|it| it.item.access.is_public())
+        };
+        above.filter(move |_| method.is_virtual()).filter(declares).map(Class::name)
     }
 
     /// Whether the method implements only plain interfaces of the JDK, and no code ever has its object under such a type.
@@ -73,7 +88,9 @@ impl<'w> ProgramReader<'w> {
     pub(super) fn overreach(&self, method: MethodRef<'w>) -> Option<Refusal> {
         self.overreaches.get(method, || {
             let own = self.declaration(method).ok().filter(|it| method.class.included && !it.is_empty())?;
-            if let Some(annotation) = calling_annotation(method).filter(|_| !self.is_called(method)) {
+            // A wrapper that the input uses may be annotated for another purpose.
+            let is_in_use = own.changes_counts() && self.is_called(method);
+            if let Some(annotation) = self.calling_annotation(method).filter(|_| !is_in_use) {
                 let message = format!(
                     "a framework that calls it by `@{}` cannot know what it declares",
                     annotation.simple_name()
@@ -84,12 +101,13 @@ impl<'w> ProgramReader<'w> {
                     "take and release the lock inside the method",
                 ));
             }
-            let asks_as_much = |declarer: &&str| {
-                let overridden =
-                    self.world.find(declarer).and_then(|it| it.method(&method.item.name, &method.item.descriptor));
+            let asks_as_much = |&declarer: &&'w str| {
+                let mut above = self.world.known_ancestors(declarer).into_iter();
+                let overridden = above.find_map(|it| it.method(&method.item.name, &method.item.descriptor));
                 overridden.is_some_and(|it| self.declaration(it).is_ok_and(|theirs| theirs.effect() == own.effect()))
             };
             let mut declarers = self.outside_declarers(method);
+            declarers.extend(self.public_declarers(method).filter(|_| !own.changes_counts()));
             declarers.retain(|declarer| !asks_as_much(declarer));
             let mut places = Vec::new();
             let declarer = match declarers.iter().find(|declarer| !is_plain_interface(declarer)) {
@@ -149,9 +167,13 @@ impl<'w> ProgramReader<'w> {
                 Instruction::InvokeDynamic(site) => family.has_type(result_type(site.descriptor)),
                 _ => false,
             };
-            // A method reference passes its receiver and its result under the types of an interface.
+            // A method reference passes its arguments and its result from the types of one method to those of another.
             let is_generic = |it: Lambda| {
-                family.has_type(result_type(it.call.descriptor))
+                let count = |types: Vec<&str>| types.into_iter().filter(|it| family.has_type(it)).count();
+                let given = count(slot_types(None, it.site.descriptor)) + count(slot_types(None, it.descriptor));
+                let has_receiver = it.how != Invocation::Static && it.call.name != "<init>";
+                given > count(slot_types(has_receiver.then_some(it.call.class), it.call.descriptor))
+                    || family.has_type(result_type(it.call.descriptor))
                     || it.call.name == "<init>" && family.has(it.call.class)
             };
             let is_parameter = |slot: usize| parameters.get(slot).is_some_and(|it| family.has_type(it));

@@ -26,17 +26,28 @@ const FINDERS: [&str; 10] = [
     "objectFieldOffset",
 ];
 
+/// Whether the field's own class mentions a finder, and has the field's name as a constant.
+pub(super) fn is_named_by_its_class(field: FieldRef) -> bool {
+    let is_name = |(_, it): (u32, Instruction)| matches!(it, Instruction::Push(Constant::String(name)) if name == field.item.name);
+    field.class.file.pool.members().any(|(name, _)| FINDERS.contains(&name))
+        && field.class.methods().any(|method| method.instructions().any(is_name))
+}
+
 impl<'w> ProgramReader<'w> {
-    /// Each field whose name is a constant of a method that calls a finder, or that calls a method which does, together
+    /// Each field whose name is a constant of a method that calls a finder, or that calls a method at hand which does, together
     /// with that method. The field's class is one that the method's class is, extends or mentions.
     pub(super) fn fields_reached_by_name(&self) -> Rc<Vec<(FieldRef<'w>, MethodRef<'w>)>> {
         self.named_fields.get((), || {
-            let calls = FINDERS.iter().flat_map(|finder| self.uses.of("", finder));
+            let is_used = |class: &str| self.uses.outside.contains(class);
+            let calls = FINDERS
+                .iter()
+                .flat_map(|finder| self.uses.of("", finder).chain(self.uses.in_library("", finder, is_used)));
             let takes_name = |descriptor: &str| descriptor.contains("Ljava/lang/String;");
             let calls = calls.filter(|it| super::library::is_jdk(it.member.class) && takes_name(it.member.descriptor));
             let mut finders: Vec<MethodRef> = calls.map(|found| found.by).collect();
             let relays: Vec<MethodRef> = finders.iter().copied().filter(|it| takes_name(&it.item.descriptor)).collect();
             finders.extend(relays.into_iter().flat_map(|relay| self.callers(relay)));
+            finders.retain(|finder| finder.class.included);
             finders.sort_unstable();
             finders.dedup();
             Rc::new(finders.into_iter().flat_map(|by| self.named_in(by).into_iter().map(move |it| (it, by))).collect())

@@ -2,11 +2,14 @@
 
 use super::{
     ProgramReader,
-    hierarchy::MethodRef,
+    hierarchy::{Class, MethodRef},
     operations::{Operation, is_jdk_lock},
     select::Selection,
 };
-use crate::java::program::{Effect, Lock, Role, Target, Value};
+use crate::java::{
+    classfile::{Instruction, Invocation},
+    program::{Effect, Lock, Role, Target, Value},
+};
 
 /// Whether a method in this role may have an effect that its callers must be checked against.
 pub(super) fn concerns_callers(role: &Role) -> bool {
@@ -22,7 +25,7 @@ impl<'w> ProgramReader<'w> {
     pub(super) fn role(&self, method: MethodRef<'w>) -> Role {
         // The body of a method whose declaration cannot be read is refused, whatever its role.
         let declaration = self.declaration(method).unwrap_or_default();
-        if !method.class.included {
+        if !method.class.included && !self.is_held_to_contract(method) {
             return match declaration.changes_counts() {
                 _ if self.implemented(method).is_some() => Role::Library,
                 true => Role::Declared(declaration.effect()),
@@ -52,11 +55,18 @@ impl<'w> ProgramReader<'w> {
         }
     }
 
+    /// Whether the method is an operation of a lock class of the input, or of one of the library that the input uses.
+    pub(super) fn is_held_to_contract(&self, method: MethodRef<'w>) -> bool {
+        let inherits = |class: &&'w Class<'w>| self.world.is_subtype(class.name(), method.class.name());
+        self.implemented(method).is_some() && (method.class.included || self.made_in_library().iter().any(inherits))
+    }
+
     /// The role that the method has once a request has asked for the callers of some.
     pub(super) fn requested_role(&self, method: MethodRef<'w>, is_wrapper: bool) -> Role {
         match self.role(method) {
             // A static initialiser, and what a handle or an operation runs, have callers that no scan finds.
             role if !is_wrapper || method.item.name == "<clinit>" || self.is_called_blindly(method) => role,
+            role if self.is_held_to_contract(method) => role,
             _ if !method.class.included => Role::Library,
             Role::Entry(_) => Role::Wrapper,
             role => role,
@@ -79,13 +89,41 @@ impl<'w> ProgramReader<'w> {
         }
     }
 
-    /// The `unlock`s that undo an operation: those of its class, or if that has none those of its subclasses.
+    /// The `unlock`s that undo an operation: those of its class, and those of each subclass that relies on the operation.
+    /// One that goes on to the `unlock` of its superclass is held to release just that.
     pub(super) fn unlocks_for(&self, operation: MethodRef<'w>) -> Vec<MethodRef<'w>> {
-        let own = self.unlocks_of(operation.class);
-        if !own.is_empty() || self.extends_jdk_lock(operation.class) {
-            return own;
+        let relies_on_it = |class: &&'w Class<'w>| {
+            class.method(&operation.item.name, &operation.item.descriptor).is_none_or(|own| self.calls_super(own))
+        };
+        let made = self.made_in_library();
+        let made = made.iter().filter(|class| self.world.is_subtype(class.name(), operation.class.name()));
+        let heirs = self.world.subtypes(operation.class.name()).iter().chain(made).copied().filter(relies_on_it);
+        let mut unlocks = self.unlocks_of(operation.class);
+        // Those of a subclass of one of the JDK's locks must release the lock itself in any case.
+        if !self.extends_jdk_lock(operation.class) {
+            let has_own = !unlocks.is_empty();
+            unlocks
+                .extend(heirs.flat_map(|class| self.unlocks_of(class)).filter(|&it| !has_own || !self.calls_super(it)));
         }
-        self.world.subtypes(operation.class.name()).iter().flat_map(|class| self.unlocks_of(class)).collect()
+        unlocks.sort_unstable();
+        unlocks.dedup();
+        unlocks
+    }
+
+    /// Whether the method calls an operation through `super`.
+    fn calls_super(&self, method: MethodRef<'w>) -> bool {
+        method.instructions().any(|(_, instruction)| {
+            matches!(instruction, Instruction::Invoke(how @ Invocation::Special, call)
+                if self.operation(method.class, how, call).is_ok_and(|it| it.is_some()))
+        })
+    }
+
+    /// Whether the method is the `unlock` of a lock that is built from no other, so that no rule sees its count.
+    pub(super) fn is_primitive_unlock(&self, method: MethodRef<'w>) -> bool {
+        let uses_a_lock = |(_, instruction): (u32, Instruction<'w>)| matches!(instruction, Instruction::Invoke(how, call) if self.operation(method.class, how, call) != Ok(None));
+        self.implemented(method) == Some(Operation::Unlock)
+            && !self.extends_jdk_lock(method.class)
+            && !method.instructions().any(uses_a_lock)
     }
 
     /// Whether the method's code can be a part of the program.

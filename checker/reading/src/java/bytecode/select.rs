@@ -116,14 +116,14 @@ impl<'w> ProgramReader<'w> {
         stand_ins.extend(discarded.map(|class| stand_in(class, "value", guards::discarded(class))));
         methods.extend(stand_ins);
 
-        let names = |is_made: &dyn Fn(&Class) -> bool| {
+        let names = |is_made: &dyn Fn(&'w Class<'w>) -> bool| {
             wanted.iter().filter(|class| is_made(class)).map(|class| dotted(class.name())).collect()
         };
         Ok(Program {
             total: self.world.included.iter().map(|class| class.file.methods.len()).sum(),
             request: request.clone(),
             constructed: names(&|class| !self.may_be_cloned(class.name())),
-            initialised: names(&|class| class.file.methods.iter().any(|method| method.name == "<clinit>")),
+            initialised: names(&|class| self.is_initialised_alone(class)),
             methods,
             census,
         })
@@ -176,7 +176,7 @@ impl<'w> ProgramReader<'w> {
         self.world.included.iter().chain(names.into_iter().filter_map(|name| self.world.find(name))).collect()
     }
 
-    /// The methods at hand that call a lock operation or what may be one, the operations of the input's locks, and how
+    /// The methods at hand that call a lock operation or what may be one, the operations of the locks it uses, and how
     /// many methods of the input call an operation.
     fn users_of_locks(&self) -> (Vec<MethodRef<'w>>, usize) {
         let mut users = Vec::new();
@@ -195,7 +195,9 @@ impl<'w> ProgramReader<'w> {
                 users.push(found.by);
             }
         }
-        let methods = self.world.included.iter().flat_map(Class::methods);
+        let made = self.made_in_library();
+        let made = made.iter().flat_map(|class| self.world.known_ancestors(class.name()));
+        let methods = self.world.included.iter().chain(made).flat_map(Class::methods);
         users.extend(methods.filter(|&it| names.contains(&&*it.item.name) && self.implemented(it).is_some()));
         (users, certain.len())
     }

@@ -51,7 +51,7 @@ impl<'w> ProgramReader<'w> {
             for lambda in Lambda::all_in(method).filter(|lambda| self.is_tracked(relevant, method, lambda)) {
                 support.follow_lambda(method, lambda);
             }
-            if method.class.included && self.implemented(method).is_some() {
+            if self.is_held_to_contract(method) {
                 support.add_all(self.unlocks_for(method));
             }
         }

@@ -82,6 +82,16 @@ impl<'w> Translator<'_, 'w> {
         if operation.is_some() && how == Invocation::Special {
             reader.may_call_super(self.method, call.class, &site.callee.name)?;
         }
+        let is_on_this = pops == 1 && matches!(self.instrs.last(), Some((_, Instr::Load(0))));
+        let is_itself = how != Invocation::Special && is_on_this && call.name == self.method.item.name;
+        if operation.is_some()
+            && is_itself
+            && reader.implemented(self.method) == operation
+            && call.descriptor == self.method.item.descriptor
+        {
+            let message = format!("`{}` calls itself", site.callee.name);
+            return Err(Refusal::new(RefusalKind::Unsupported, message, "call the operation through `super`"));
+        }
         // `super.readLock()` need not return what an override does, so it is a call like any other.
         let view = reader.view(call).filter(|_| matches!(how, Invocation::Virtual | Invocation::Interface));
         if view.is_some() && site.dispatch.named().chain(site.dispatch.at_hand()).any(|method| reader.declares(method))
@@ -179,7 +189,15 @@ impl<'w> Translator<'_, 'w> {
             return self.emit(Instr::View { write, premise: always() });
         }
         self.may_throw_unless(stock_or(Premise::NoneThrows(implementations.clone())), site);
-        self.emit(Instr::View { write, premise: stock_or(Premise::Steady(implementations)) });
+        let calls = |method: MethodRef<'w>, view| {
+            method
+                .instructions()
+                .any(|(_, it)| matches!(it, Instruction::Invoke(_, call) if self.reader.view(call) == Some(view)))
+        };
+        // A read lock that passes for a write lock gets no name, so it meets no guard.
+        let is_swapped = write && site.dispatch.at_hand().any(|it| calls(it, View::Read) && !calls(it, View::Write));
+        let premise = if is_swapped { Premise::IsStock(0) } else { stock_or(Premise::Steady(implementations)) };
+        self.emit(Instr::View { write, premise });
     }
 
     fn other_call(&mut self, site: &Site<'w>) -> Translated {
@@ -193,7 +211,7 @@ impl<'w> Translator<'_, 'w> {
             }
             None => {}
         }
-        if !reader.world.is_platform(site.call.class) {
+        if !reader.world.is_platform(site.call.class) || self.has_made_lambda() {
             self.expose_class();
         }
         let signature = format!("{}{}", site.call.name, site.call.descriptor);
@@ -223,6 +241,12 @@ impl<'w> Translator<'_, 'w> {
         self.may_throw(Hazard::Call(site.callee.clone()));
         self.compute((0, site.pushes), returns_reference(site.call.descriptor));
         Ok(None)
+    }
+
+    /// Whether a static initialiser has made a lambda, through which the JDK may run code of the class.
+    fn has_made_lambda(&self) -> bool {
+        let mut earlier = self.method.instructions().take_while(|(at, _)| *at < self.at);
+        self.method.item.name == "<clinit>" && earlier.any(|(_, it)| matches!(it, Instruction::InvokeDynamic(_)))
     }
 
     /// Whether this may be `super(...)` into code that was not read, which keeps the object from other threads.

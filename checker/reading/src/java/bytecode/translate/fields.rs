@@ -23,11 +23,18 @@ impl<'w> Translator<'_, 'w> {
         if !is_static {
             self.dereference(pops - 1);
         }
+        if named.descriptor.starts_with('[') {
+            self.last_array = Some(named.name);
+        }
         let field = self.reader.world.resolve_field(named);
         if let Some(field) = field {
             self.guard_field(field, is_write, receivers * pops, rest)?;
         }
-        if !is_write && !is_static && named.descriptor.starts_with('L') && field.is_some_and(|it| self.reader.may_lead_back(it)) {
+        if !is_write
+            && !is_static
+            && named.descriptor.starts_with('L')
+            && field.is_some_and(|it| self.reader.may_lead_back(it))
+        {
             self.emit(Instr::Shuffle(0, &[0]));
             self.emit(Instr::Use(1));
         }
@@ -48,7 +55,10 @@ impl<'w> Translator<'_, 'w> {
                 if !is_write {
                     self.comes_from(Origin::Field(named.name.into()));
                 }
-                if !is_write && self.reader.is_lock_type(named.descriptor) {
+                if !is_write
+                    && self.reader.is_lock_type(named.descriptor)
+                    && !field.is_some_and(|it| self.reader.is_nulled(it))
+                {
                     self.emit(Instr::Mark(Relation::Present));
                 }
             }
@@ -64,7 +74,7 @@ impl<'w> Translator<'_, 'w> {
             self.may_throw(Hazard::Array);
             self.compute((2, 1), true);
         }
-        self.comes_from(Origin::Element);
+        self.comes_from(Origin::Element(self.last_array.map(str::to_owned)));
         self.emit(Instr::Mark(Relation::Present));
     }
 

@@ -7,7 +7,6 @@ use crate::java::{
     bytecode::{
         dotted,
         lambdas::{self, Lambda},
-        operations::Operation,
         simple_name, stack,
     },
     classfile::{Comparison, Constant, DynamicRef, Element, Instruction, Kind, Operator},
@@ -74,10 +73,8 @@ impl<'w> Translator<'_, 'w> {
                 self.may_throw(Hazard::Array);
                 self.create(slots.0);
             }
-            // An `unlock` throws this at a thread that does not hold the lock, and the rules let none call it.
-            New("java/lang/IllegalMonitorStateException")
-                if self.reader.implemented(self.method) == Some(Operation::Unlock) =>
-            {
+            // Such an `unlock` throws this at a thread that does not hold the lock, and the rules let none call it.
+            New("java/lang/IllegalMonitorStateException") if self.reader.is_primitive_unlock(self.method) => {
                 self.emit(Instr::Push(Value::Any));
                 return Ok(Some(End::Switch(Vec::new())));
             }

@@ -71,7 +71,7 @@ impl<'w> ProgramReader<'w> {
         if !is_static {
             locals[0] = self.singleton(class).filter(|_| duty == Duty::Plain).unwrap_or(Value::This);
         }
-        let is_given = self.is_exposed(method) || method.item.access.is_synthetic();
+        let is_given = self.is_exposed(method);
         let locks = locals.iter().zip(types).filter(|(_, descriptor)| is_given && self.is_lock_type(descriptor));
         let given = locks.map(|(lock, _)| Fact(Test::marked(lock.clone(), Relation::Present), true)).collect();
         locals.resize(locals.len().max(code.max_locals.into()), Value::Any);
@@ -101,7 +101,7 @@ impl<'w> ProgramReader<'w> {
         })
     }
 
-    fn is_lock_type(&self, descriptor: &'w str) -> bool {
+    pub(super) fn is_lock_type(&self, descriptor: &'w str) -> bool {
         let class = FieldType::parse(descriptor).ok().and_then(FieldType::class);
         class.is_some_and(|class| self.kind_of(class) != LockKind::Monitor)
     }
@@ -134,6 +134,8 @@ struct Translator<'r, 'w> {
     /// The block so far.
     instrs: Vec<(u32, Instr)>,
     origins: Vec<(u32, Origin)>,
+    /// For messages: the last field with an array that the code has named.
+    last_array: Option<&'w str>,
 }
 
 /// How the block ends, if the instruction ends it.
@@ -150,7 +152,18 @@ impl<'r, 'w> Translator<'r, 'w> {
         table: Vec<classfile::Handler<'w>>,
     ) -> Self {
         let frozen_reads = FxHashSet::default();
-        Self { reader, selection, method, table, frozen_reads, at: 0, next: 0, instrs: Vec::new(), origins: Vec::new() }
+        Self {
+            reader,
+            selection,
+            method,
+            table,
+            frozen_reads,
+            at: 0,
+            next: 0,
+            instrs: Vec::new(),
+            origins: Vec::new(),
+            last_array: None,
+        }
     }
 
     fn run(&mut self, code: Rest<'_, 'w>) -> Result<Vec<Block>, ClassError> {

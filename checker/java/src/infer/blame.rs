@@ -1,0 +1,78 @@
+//! Puts a finding where the mistake is. A lambda that cannot be run where it goes is reported in its body. A helper that
+//! leaks on one path makes all its callers fail, and holding it to be balanced gives one finding, in the right place.
+
+use std::sync::Arc;
+
+use effcert_deriving::language::Unwatched;
+use effcert_reading::java::program::{Home, Program, Role};
+
+use super::{
+    plan::{self, Blamed, Plan, Solution},
+    promises::Promises,
+    trail::Fault,
+    verdict::Blame,
+};
+
+/// How often blame is moved from callers to helpers, and for how many helpers it is then tried whether that was worth it.
+const MAX_ROUNDS: usize = 8;
+const MAX_RETRIALS: usize = 32;
+
+pub(super) struct Blamer<'a> {
+    pub program: &'a Program,
+    pub plan: &'a Plan<'a>,
+    pub promises: &'a Arc<Promises>,
+}
+
+impl Blamer<'_> {
+    /// One caller may leak through several helpers, so all suspects are blamed before any is let off.
+    pub fn move_blame(&self, mut solution: Solution) -> Solution {
+        for _ in 0..MAX_ROUNDS {
+            let blamed = self.with_suspects(&solution);
+            if blamed == solution.blamed {
+                break;
+            }
+            solution = self.solve(blamed, &solution);
+        }
+        let helpers = solution.blamed.iter().filter(|(_, blame)| matches!(blame, Blame::Balanced(..)));
+        let helpers: Vec<usize> = helpers.map(|(&helper, _)| helper).take(MAX_RETRIALS).collect();
+        for helper in helpers {
+            let mut fewer = solution.blamed.clone();
+            fewer.remove(&helper);
+            let retried = self.solve(fewer, &solution);
+            if self.failures(&retried) < self.failures(&solution) {
+                solution = retried;
+            }
+        }
+        solution
+    }
+
+    fn solve(&self, blamed: Blamed, earlier: &Solution) -> Solution {
+        self.plan.solve(self.promises, blamed, earlier, &Unwatched)
+    }
+
+    /// The faults of each method of the input that has some.
+    fn faults<'s>(&self, solution: &'s Solution) -> impl Iterator<Item = (usize, &'s [Fault])> {
+        let faults = solution.verdicts.iter().map(|verdict| &verdict.faults[..]).enumerate();
+        faults.filter(|(method, faults)| !faults.is_empty() && self.program.methods[*method].debug.home == Home::Input)
+    }
+
+    fn failures(&self, solution: &Solution) -> usize {
+        self.faults(solution).count()
+    }
+
+    fn with_suspects(&self, solution: &Solution) -> Blamed {
+        let methods = &self.program.methods;
+        let mut blamed = solution.blamed.clone();
+        for (caller, faults) in self.faults(solution) {
+            for fault in faults {
+                let bodies = fault.lambda.into_iter().flat_map(|adapter| plan::callees(&methods[adapter]));
+                let bodies = bodies.filter(|&body| methods[body].role == Role::Helper(Vec::new()));
+                blamed.extend(bodies.map(|body| (body, Blame::Neutral)));
+                if let Some((helper, at)) = fault.suspect() {
+                    blamed.entry(helper).or_insert(Blame::Balanced(caller, at));
+                }
+            }
+        }
+        blamed
+    }
+}
