@@ -26,6 +26,7 @@ pub(crate) fn settle(
         let program = programs(&request)?;
         progress.begin("checking");
         let inference = infer(&program, progress);
+        request.wrappers.extend(wrappers_behind_faults(&program, &inference));
         if round < PRECISION_ROUNDS {
             request.classes.extend(classes_behind_faults(&program, &inference));
         }
@@ -57,6 +58,20 @@ fn ask_about(method: &Method, verdict: &Verdict, holds_callers: &dyn Fn(&str) ->
         Home::Library { .. } => &mut request.unread,
     };
     list.insert(method.name.clone());
+}
+
+/// The entry points that take a lock for a caller which then seems to release it without holding it.
+fn wrappers_behind_faults(program: &Program, inference: &Inference) -> Vec<String> {
+    let lacks_a_hold =
+        |verdict: &Verdict| verdict.faults.iter().any(|it| matches!(it.problem, Problem::NotHeld { .. }));
+    let takes_a_lock = |&method: &usize| {
+        let effect = inference.verdicts[method].as_helper.as_ref();
+        let is_entry = matches!(program.methods[method].role, Role::Entry(_));
+        is_entry && effect.is_some_and(|effect| effect.pre.is_empty() && hands_over(effect))
+    };
+    let callers = program.methods.iter().zip(&inference.verdicts).filter(|(_, verdict)| lacks_a_hold(verdict));
+    let callees = callers.flat_map(|(caller, _)| dependencies(caller));
+    callees.filter(takes_a_lock).map(|wrapper| program.methods[wrapper].name.clone()).collect()
 }
 
 /// Whether it returns with a lock that it cannot name for its caller.

@@ -4,13 +4,15 @@
 use std::sync::Arc;
 
 use effcert_deriving::language::Unwatched;
-use effcert_reading::java::program::{Home, Program, Role};
+use effcert_reading::java::program::{End, Home, Program, Role, Target};
 
 use super::{
+    counts::restores,
+    exits::hands_over,
     plan::{self, Blamed, Plan, Solution},
     promises::Promises,
     trail::Fault,
-    verdict::Blame,
+    verdict::{Blame, Verdict},
 };
 
 /// How often blame is moved from callers to helpers, and for how many helpers it is then tried whether that was worth it.
@@ -75,4 +77,35 @@ impl Blamer<'_> {
         }
         blamed
     }
+}
+
+/// The helpers that hand a lock over at a call whose other targets do not. No caller can tell which it has run, so
+/// following their effects would only spread the doubt.
+pub(super) fn odd_targets(
+    program: &Program,
+    callers: impl Iterator<Item = usize>,
+    verdicts: &[Option<Arc<Verdict>>],
+) -> Blamed {
+    let effect_of = |method: usize| verdicts[method].as_ref().map(|verdict| &verdict.summary.effect);
+    let leaves_counts = |target: &Target| match target {
+        Target::Inside(method) => effect_of(*method).is_some_and(restores),
+        Target::Outside(effect) => restores(effect),
+        Target::Like(_) => false,
+    };
+    let is_odd = |&method: &usize| {
+        matches!(program.methods[method].role, Role::Helper(_)) && effect_of(method).is_some_and(hands_over)
+    };
+    let mut odd = Blamed::new();
+    for caller in callers {
+        for (at, end) in program.methods[caller].blocks.iter().map(|block| &block.end) {
+            if let End::Call(call) = end
+                && call.targets.len() > 1
+                && call.targets.iter().any(leaves_counts)
+            {
+                let helpers = call.targets.iter().filter_map(Target::method).filter(is_odd);
+                odd.extend(helpers.map(|helper| (helper, Blame::Balanced(caller, *at))));
+            }
+        }
+    }
+    odd
 }

@@ -1,6 +1,6 @@
 //! Infers an effect for the code of one method, in general or for one call.
 
-use std::sync::Arc;
+use std::{collections::BTreeSet, sync::Arc};
 
 use effcert_reading::java::program::{
     Duty, Effect, End, Exit, Fact, Instr, Lock, LockKind, Outcome, Role, Target, Test, Value,
@@ -24,6 +24,8 @@ use super::{
 const WIDE: usize = 16;
 /// How many holds and guards a helper may ask of its callers.
 const MAX_DEMANDS: usize = 16;
+/// How many different counts the exits of an effect may have.
+const MAX_EXIT_COUNTS: usize = 8;
 
 /// What is asked of the effect.
 #[derive(Clone, Copy)]
@@ -249,6 +251,10 @@ impl<'p> Analysis<'p> {
         }
         let makes = prover.method.duty != Duty::Plain || pre.contains(&UNSHARED_THIS);
         let shown = exits::condense(shown, pre, self.coarse, makes);
+        if shown.iter().map(|(exit, _)| &exit.held).collect::<BTreeSet<_>>().len() > MAX_EXIT_COUNTS {
+            let fullest = endings.iter().max_by_key(|ending| ending.state.held.len());
+            faults.extend(fullest.map(|ending| *exits::mismatch(prover, ending, Some(&handed))));
+        }
         if let Aim::Takes { unlocks, tries } = aim {
             for (exit, example) in &shown {
                 let owed = owed_by_operation(prover.scope, exit, unlocks, tries);

@@ -13,6 +13,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::{
+    blame::odd_targets,
     promises::Promises,
     prover::{Knowledge, Scope, Summary},
     trail::{Fault, Problem, Trail},
@@ -124,8 +125,30 @@ impl<'p> Plan<'p> {
         earlier: &Solution,
         progress: &dyn Progress,
     ) -> Solution {
+        let mut blamed = blamed;
+        loop {
+            match self.solve_unless_odd(promises, &blamed, earlier, progress) {
+                Ok(verdicts) => return Solution { verdicts, blamed },
+                Err(odd) => blamed.extend(odd),
+            }
+        }
+    }
+
+    /// Stops at the first layer that shows more helpers to blame.
+    fn solve_unless_odd(
+        &self,
+        promises: &Arc<Promises>,
+        blamed: &Blamed,
+        earlier: &Solution,
+        progress: &dyn Progress,
+    ) -> Result<Vec<Arc<Verdict>>, Blamed> {
         let mut verdicts: Vec<Option<Arc<Verdict>>> = vec![None; self.ranks.len()];
         for layer in &self.layers {
+            let mut odd = odd_targets(self.program, layer.iter().flatten().copied(), &verdicts);
+            odd.retain(|helper, _| !blamed.contains_key(helper));
+            if !odd.is_empty() {
+                return Err(odd);
+            }
             let is_unchanged = |member: &usize| {
                 let same = |(callee, summary): &(usize, Arc<Summary>)| {
                     verdicts[*callee].as_ref().is_none_or(|now| now.summary.effect == summary.effect)
@@ -138,13 +161,13 @@ impl<'p> Plan<'p> {
                 if group.iter().all(is_unchanged) {
                     group.iter().map(|&member| (member, Arc::clone(&earlier.verdicts[member]))).collect()
                 } else {
-                    self.solve_group(group, &verdicts, promises, &blamed)
+                    self.solve_group(group, &verdicts, promises, blamed)
                 }
             };
             let solved: Vec<Vec<_>> = layer.par_iter().map(solve).collect();
             solved.into_iter().flatten().for_each(|(member, verdict)| verdicts[member] = Some(verdict));
         }
-        Solution { verdicts: verdicts.into_iter().flatten().collect(), blamed }
+        Ok(verdicts.into_iter().flatten().collect())
     }
 
     fn solve_group(
