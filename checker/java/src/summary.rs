@@ -51,6 +51,7 @@ pub(crate) fn of(outcome: &Outcome, classes: &Classes, config: &Config, baseline
         "missing_classes": census.missing,
         "classes_left_out": census.left_out,
         "library_methods": census.unread,
+        "discarded_guards": census.discarded_guards,
     });
     let fields = [("methods", methods), ("covered", covered), ("not_covered", not_covered), ("notes", notes.into())];
     let fields = fields.into_iter().map(|(key, value)| (key.into(), value)).collect();

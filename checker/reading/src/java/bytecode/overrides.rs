@@ -73,10 +73,16 @@ impl<'w> ProgramReader<'w> {
     pub(super) fn is_confined(&self, method: MethodRef<'w>) -> bool {
         let declarers = self.outside_declarers(method);
         let family = self.family(method.class);
+        let is_made_outside = |it: MethodRef<'w>| {
+            it.item.name == "<init>"
+                && self.world.is_subtype(it.class.name(), method.class.name())
+                && self.is_exposed(it)
+        };
         let is_in_the_dark = |class: &&'w Class<'w>| {
             let overrides = class.virtual_method(&method.item.name, &method.item.descriptor).is_some();
             self.world.is_accessible(class) && (overrides || self.world.is_subtype(class.name(), declarers[0]))
                 || self.world.ancestors(class.name()).iter().any(|it| self.world.is_missing(it))
+                || class.methods().any(is_made_outside)
         };
         !declarers.is_empty()
             && declarers.iter().all(|declarer| is_plain_interface(declarer))
