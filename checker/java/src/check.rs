@@ -38,6 +38,8 @@ pub(crate) struct Unproved {
     /// As a baseline names it.
     pub name: String,
     pub excused: bool,
+    /// It is an entry point that returns with a lock for which its callers have no name, so they cannot be held to it.
+    pub hides_callers: bool,
     /// The first location of each is where it goes wrong, and the others are the path there, in order. A location's
     /// file is the path of the source below its root.
     pub diagnostics: Vec<Diagnostic>,
@@ -73,6 +75,8 @@ pub(crate) fn check(
             let faults = inference.verdicts[index].faults.iter();
             Unproved {
                 excused: excuse(&name),
+                hides_callers: matches!(program.methods[index].role, Role::Entry(_))
+                    && request::keeps_a_lock(&inference.verdicts[index]),
                 name,
                 diagnostics: faults.map(|it| findings::explain(&program, index, it)).collect(),
             }

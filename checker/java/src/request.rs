@@ -32,7 +32,7 @@ pub(crate) fn settle(
         }
         for (method, verdict) in program.methods.iter().zip(&inference.verdicts).filter(|(_, it)| !it.faults.is_empty())
         {
-            ask_about(method, verdict, holds_callers, &mut request);
+            ask_about(method, verdict, holds_callers, &program.request, &mut request);
         }
         if request == program.request {
             return Ok((program, inference));
@@ -43,9 +43,16 @@ pub(crate) fn settle(
 
 /// A method with a fault is asked for with its callers if it hands a lock over. Any other method of the class path is left
 /// out, unless the input calls it: then it is a finding.
-fn ask_about(method: &Method, verdict: &Verdict, holds_callers: &dyn Fn(&str) -> bool, request: &mut Request) {
-    let is_operation = matches!(method.role, Role::Takes(_) | Role::Tries(_) | Role::Releases(_));
-    let is_wrapper = !is_operation && verdict.as_helper.as_ref().is_some_and(hands_over);
+fn ask_about(
+    method: &Method,
+    verdict: &Verdict,
+    holds_callers: &dyn Fn(&str) -> bool,
+    earlier: &Request,
+    request: &mut Request,
+) {
+    // The reader gives no callers of an operation, a view or a static initialiser.
+    let has_callers = !earlier.wrappers.contains(&method.name);
+    let is_wrapper = has_callers && verdict.as_helper.as_ref().is_some_and(hands_over);
     let is_declared = matches!(method.role, Role::Declared(_));
     let list = match method.debug.home {
         Home::Input if is_wrapper && !is_declared && holds_callers(&method.name) => &mut request.wrappers,
@@ -54,7 +61,7 @@ fn ask_about(method: &Method, verdict: &Verdict, holds_callers: &dyn Fn(&str) ->
         Home::Library { .. } if is_wrapper && !is_declared => &mut request.wrappers,
         Home::Library { may_stay_unread: false } => return,
         Home::Library { .. } if is_declared && method.debug.called_at.is_some() && is_false(verdict) => return,
-        Home::Library { .. } if !is_declared && !is_operation && keeps_a_lock(verdict) => &mut request.wrappers,
+        Home::Library { .. } if !is_declared && has_callers && keeps_a_lock(verdict) => &mut request.wrappers,
         Home::Library { .. } => &mut request.unread,
     };
     list.insert(method.name.clone());
@@ -75,7 +82,7 @@ fn wrappers_behind_faults(program: &Program, inference: &Inference) -> Vec<Strin
 }
 
 /// Whether it returns with a lock that it cannot name for its caller.
-fn keeps_a_lock(verdict: &Verdict) -> bool {
+pub(crate) fn keeps_a_lock(verdict: &Verdict) -> bool {
     let is_leak = |fault: &Fault| matches!(fault.problem, Problem::Leak { throws: false, .. });
     verdict.as_helper.is_none() && verdict.faults.iter().all(is_leak)
 }

@@ -21,6 +21,10 @@ pub(crate) fn of(outcome: &Outcome, classes: &Classes, config: &Config, baseline
     let mut notes = notes(classes, config);
     let needless = baseline.names().filter(|name| !names.contains(name));
     notes.extend(needless.map(|name| format!("the baseline no longer needs {name}")));
+    let hiding = unproved.iter().filter(|method| method.excused && method.hides_callers);
+    notes.extend(hiding.map(|it| {
+        format!("{} returns with a lock that its callers cannot name, so they are not checked for it", it.name)
+    }));
     let proposed = outcome.proposed.methods.len() - config.methods.len();
     if proposed > 0 && names.len() > excused.len() {
         notes.push(format!("{proposed} of the unproved methods may be meant to hand a lock over; --write-declarations proposes their declarations"));

@@ -84,7 +84,8 @@ fn evident(Test(left, relation, right): &Test) -> Option<bool> {
         (Int(a), Relation::Greater, Int(b)) => Some(a > b),
         (This | Class(_) | ReadLock(_) | WriteLock(_) | Closure(_), Relation::Equal, Int(0)) => Some(false),
         (_, Relation::Is, _) => (left == right && *left != Value::Any).then_some(true),
-        (Static(_) | Field(..) | Element(_), Relation::Present, _) => Some(true),
+        (Static(field) | Field(_, field), Relation::Present, _) => (!field.is_optional).then_some(true),
+        (Element(_), Relation::Present, _) => Some(true),
         _ => None,
     }
 }

@@ -299,7 +299,10 @@ impl<'p> Encoder<'p> {
     pub fn field(&mut self, t: &mut Terms, field: &Arc<Field>) -> TermId {
         let term = self.fields.entry(Arc::as_ptr(field));
         term.or_insert_with(|| {
-            (Arc::clone(field), make!(t, "FieldOf", t.spelled(&field.class), t.spelled(&field.name)))
+            (
+                Arc::clone(field),
+                make!(t, "FieldOf", t.spelled(&field.class), t.spelled(&field.name), t.bool(field.is_optional)),
+            )
         })
         .1
     }

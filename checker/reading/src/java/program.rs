@@ -11,6 +11,8 @@ pub struct Field {
     pub name: String,
     /// The dotted name of the class that declares it.
     pub class: String,
+    /// Whether it has a lock that the class files show may be null.
+    pub is_optional: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
-use effcert_reading::java::program::{Call, Closure, Exit, Hazard, Lock, Outcome, Premise, Target, Test, Value};
+use effcert_reading::java::program::{Call, Closure, Exit, Hazard, Lock, Outcome, Premise, Role, Target, Test, Value};
 
 use super::goal::{Chosen, Dispatched, Given as G, Goal, Resumption, Step, Task};
 use crate::infer::{
     counts::{holds, is_balanced, is_neutral, restores, surplus},
     instance::Instance,
+    names::leads_to,
     prover::{Prover, Summary},
     spelling::Named,
     trail::{Event, Fault, Problem},
@@ -154,9 +155,28 @@ impl<'p> Prover<'p> {
         let unproved =
             || lambda.map_or_else(|| goal.fault(Problem::TooManyStates), |adapter| self.escapes(goal, adapter));
         let &Target::Inside(method) = target else { return Err(unproved()) };
+        self.meet_guards(goal, method, dispatched)?;
         let (instance, actual) = self.instance(&goal.state, method, &dispatched.args).map_err(|_| unproved())?;
         let left = self.hand_over(goal, &instance.summary, &actual, &dispatched.call.callee.name);
         Ok((instance, actual, left.map_err(|fault| Box::new(Fault { lambda, ..*fault }))?))
+    }
+
+    /// What a method declares must be held even if its code needs less, unless no other code has its receiver yet.
+    fn meet_guards(self, goal: &Goal<'p>, method: usize, dispatched: &Dispatched<'p>) -> Result<(), Box<Fault>> {
+        let guards = match &self.scope.program.methods[method].role {
+            Role::Helper(guards) => guards.clone(),
+            Role::Declared(effect) => [&effect.needs[..], &effect.pre].concat(),
+            _ => Vec::new(),
+        };
+        let is_unshared = goal.state.is_unshared() && dispatched.args.first() == Some(&Value::This);
+        for guard in guards.iter().filter(|guard| !(is_unshared && leads_to(&Value::This, &guard.value))) {
+            let lock = goal.state.actuals(&dispatched.args).lock(guard);
+            if !goal.state.has_guard(&lock) {
+                let what = format!("calls `{}`", dispatched.call.callee.name);
+                return Err(goal.fault(Problem::Unguarded { lock: self.named(lock, goal), what }));
+            }
+        }
+        Ok(())
     }
 
     /// The holds that are left once the callee has been handed its own.

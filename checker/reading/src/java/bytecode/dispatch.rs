@@ -95,8 +95,7 @@ impl<'w> ProgramReader<'w> {
         if self.world.is_platform(call.class) {
             found.unknown = true;
             found.abstracts.retain(|method| self.world.is_platform(method.class.name()));
-            found.behind_platform =
-                found.methods.extract_if(.., |it| !self.world.is_platform(it.class.name())).collect();
+            found.behind_platform = found.methods.extract_if(.., |it| it.class.included).collect();
             found.methods.extend(self.made_overrides(call));
         }
         found.methods.extend(self.orphans_reached_by(call));

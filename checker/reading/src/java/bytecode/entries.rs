@@ -95,7 +95,7 @@ impl<'w> ProgramReader<'w> {
         self.callers(method).any(|caller| caller != method)
     }
 
-    fn is_called_by_the_runtime(&self, method: MethodRef<'w>) -> bool {
+    pub(super) fn is_called_by_the_runtime(&self, method: MethodRef<'w>) -> bool {
         let member = (&*method.item.name, &*method.item.descriptor);
         if member != ("<init>", "()V") {
             return CALLED_BY_THE_RUNTIME.contains(&member);
@@ -142,7 +142,7 @@ impl<'w> ProgramReader<'w> {
                 && (access.is_public() || access.is_static() || self.is_extensible(subtype))
         };
         self.world.is_accessible(class)
-            || self.world.subtypes(class.name()).iter().any(is_inherited_by)
+            || self.world.all_subtypes(class.name()).iter().any(is_inherited_by)
             || method.is_virtual() && self.overrides_exposed(method) && !self.is_confined(method)
     }
 

@@ -41,7 +41,11 @@ impl<'w> ProgramReader<'w> {
     pub(super) fn constancy(&self, field: FieldRef<'w>) -> Constancy {
         self.constancies.get(field, || {
             let Some(writes) = self.writes(field) else { return Constancy::Varies };
-            let named = Arc::new(Field { name: field.item.name.to_string(), class: dotted(field.class.name()) });
+            let named = Arc::new(Field {
+                name: field.item.name.to_string(),
+                class: dotted(field.class.name()),
+                is_optional: self.is_optional(field, &writes),
+            });
             let is_it = |member: MemberRef<'w>| self.may_name(member, field);
             let is_static = field.item.access.is_static();
             // A field that its own class never writes may be left to the constructors of its subclasses.
@@ -67,6 +71,25 @@ impl<'w> ProgramReader<'w> {
                 Constancy::Varies
             }
         })
+    }
+
+    /// Whether the field has a lock, and gets `null`, or nothing at all, or nothing after deserialisation.
+    fn is_optional(&self, field: FieldRef<'w>, writes: &[Use<'w>]) -> bool {
+        let stores_null = |write: &Use<'w>| {
+            let is_null = |_, it: &Instruction<'w>| matches!(it, Instruction::Push(Constant::Null));
+            trace::arrivals(write.by, &|_| false, &is_null).map_or(true, |all| all.iter().any(|it| it.at == write.at))
+        };
+        let is_never_set = || writes.is_empty() && !field.item.annotations.iter().any(entries::may_be_acted_on);
+        let is_dropped = || {
+            let restores = |method: MethodRef| ["readResolve", "writeReplace"].contains(&&*method.item.name);
+            field.item.access.is_transient()
+                && !writes.iter().any(|write| write.by.item.name == READ_OBJECT.0)
+                && !field.class.methods().any(restores)
+                && self.may_be(field.class, "java/io/Serializable")
+        };
+        self.is_lock_type(&field.item.descriptor)
+            && !self.world.is_platform(field.class.name())
+            && (is_never_set() || writes.iter().any(stores_null) || is_dropped())
     }
 
     /// Whether deserialisation may drop the field, or give it a copy of a lock that all objects were to share.

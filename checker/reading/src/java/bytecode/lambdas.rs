@@ -106,7 +106,7 @@ impl<'w> ProgramReader<'w> {
     /// Whether a lambda of the input or the library may be an instance of this interface.
     pub(super) fn may_be_lambda(&self, interface: &str) -> bool {
         let all = self.lambda_types.get((), || {
-            let in_library = self.world.library.lambda_types.iter().filter(|_| self.closed_world);
+            let in_library = self.world.library.lambda_types.iter();
             let types = self.uses.lambda_types.iter().copied().chain(in_library.map(String::as_str));
             Rc::new(types.flat_map(|name| self.world.ancestors(name).to_vec()).collect())
         });

@@ -52,6 +52,8 @@ fn misfit(operation: Operation, descriptor: &str) -> Option<&'static str> {
     let parameters = slot_types(None, descriptor);
     let has_timeout = parameters.contains(&"Ljava/util/concurrent/TimeUnit;");
     let has_count = parameters.iter().any(|it| ["I", "S", "B"].contains(it));
+    let only_timeout =
+        has_timeout && !parameters.contains(&"J") && parameters.iter().filter(|it| it.len() == 1).count() == 1;
     match operation {
         Operation::TryLock { .. } if !descriptor.ends_with(")Z") => {
             Some("is listed under `try-lock` but returns no boolean")
@@ -59,7 +61,10 @@ fn misfit(operation: Operation, descriptor: &str) -> Option<&'static str> {
         Operation::Lock { .. } if descriptor.ends_with(")Z") => {
             Some("returns a boolean, so it may not take the lock, but it is not listed under `try-lock`")
         }
-        _ if has_count && !has_timeout => Some("takes a number, so it may change the count by more than one"),
+        _ if has_count && !only_timeout => Some("takes a number, so it may change the count by more than one"),
+        Operation::Unlock if parameters.iter().any(|it| it.len() > 1) => {
+            Some("takes an object, which may say which lock it releases")
+        }
         _ => None,
     }
 }
@@ -172,7 +177,7 @@ impl<'w> ProgramReader<'w> {
             return refuse(RefusalKind::UnknownAncestry, &cause, "put the missing class on `--classpath`");
         }
         let is_lock = |class: &'w str| candidates.iter().any(|(lock, _)| self.world.is_subtype(class, lock));
-        if receivers.iter().any(|class| is_lock(class.name())) {
+        if self.world.all_subtypes(receiver).iter().any(|class| is_lock(class.name())) {
             let cause = "is not declared by a lock, but may be the operation of a receiver that is one";
             return refuse(RefusalKind::UnknownAncestry, cause, "call it through a type that is a lock");
         }

@@ -107,6 +107,10 @@ impl<'w> ProgramReader<'w> {
                     "take and release the lock inside the method",
                 ));
             }
+            if method.item.name != "<init>" && !own.changes_counts() && self.is_called_by_the_runtime(method) {
+                let message = "the JVM or serialisation calls it, and cannot know of its guard".into();
+                return Some(Refusal::new(RefusalKind::Overreach, message, "take the lock inside the method"));
+            }
             let asks_as_much = |&declarer: &&'w str| {
                 let mut above = self.world.known_ancestors(declarer).into_iter();
                 let overridden = above.find_map(|it| it.method(&method.item.name, &method.item.descriptor));
@@ -131,6 +135,23 @@ impl<'w> ProgramReader<'w> {
             let help = "take the lock inside the method, or move its work to a method that overrides nothing";
             Some(Refusal { places, ..Refusal::new(RefusalKind::Overreach, message, help) })
         })
+    }
+
+    /// Where an object goes under a type of the JDK, although this method of it hands a lock over. No call through that
+    /// type is held to the method's effect.
+    pub(super) fn hidden_wrapper(&self, method: MethodRef<'w>) -> Option<(MethodRef<'w>, Refusal)> {
+        let declarer = self.outside_declarers(method).into_iter().find(|it| is_plain_interface(it))?;
+        let (by, at) = self.widening(method, &self.family(method.class), false)?;
+        let wrapper = format!("{}.{}", simple_name(method.class.name()), method.item.name);
+        let message = format!(
+            "an object may go under the type `{}`, which hides that `{wrapper}` changes a lock's count",
+            simple_name(declarer)
+        );
+        let places = vec![by.place(at, "from here on the object goes under another type".into())];
+        Some((
+            by,
+            Refusal { places, ..Refusal::new(RefusalKind::Overreach, message, "keep the object under its own type") },
+        ))
     }
 
     /// For messages: some calls in the same source file that may reach the method through an outside type.

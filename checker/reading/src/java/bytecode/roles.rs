@@ -37,7 +37,8 @@ impl<'w> ProgramReader<'w> {
             Some(Operation::Lock { .. }) => return Role::Takes(Vec::new()),
             Some(Operation::TryLock { .. }) => return Role::Tries(Vec::new()),
             Some(Operation::Unlock) => {
-                return Role::Releases(self.extends_jdk_lock(method.class).then(|| vec![Lock::explicit(Value::This)]));
+                let is_inherited = self.extends_jdk_lock(method.class) || self.calls_super(method);
+                return Role::Releases(is_inherited.then(|| vec![Lock::explicit(Value::This)]));
             }
             None => {}
         }
@@ -66,7 +67,7 @@ impl<'w> ProgramReader<'w> {
         match self.role(method) {
             // A static initialiser, and what a handle or an operation runs, have callers that no scan finds.
             role if !is_wrapper || method.item.name == "<clinit>" || self.is_called_blindly(method) => role,
-            role if self.is_held_to_contract(method) => role,
+            role if self.is_held_to_contract(method) || self.view(method.as_named()).is_some() => role,
             _ if !method.class.included => Role::Library,
             Role::Entry(_) => Role::Wrapper,
             role => role,

@@ -114,6 +114,11 @@ impl<'w> ProgramReader<'w> {
         let census = self.census(using_locks, selection.found.unread.len());
         let discarded = self.world.included.iter().filter(|class| self.guards && guards::is_discarded_guard(class));
         stand_ins.extend(discarded.map(|class| stand_in(class, "value", guards::discarded(class))));
+        let wrappers = selected.iter().filter(|&&method| method.class.included && selection.is_wrapper(method));
+        let hidden = wrappers.filter_map(|&wrapper| self.hidden_wrapper(wrapper));
+        stand_ins.extend(hidden.map(|(by, refusal)| stand_in(by.class, &by.item.name, refusal)));
+        let mut named = FxHashSet::default();
+        stand_ins.retain(|stand_in| named.insert(stand_in.name.clone()));
         methods.extend(stand_ins);
 
         let names = |is_made: &dyn Fn(&'w Class<'w>) -> bool| {

@@ -16,7 +16,7 @@ use crate::java::{
     jdk::{self, Behaviour},
     program::{
         Access, Call, Callee, Effect, End, Hazard, Instr, LockKind, Origin, Premise, Refusal, RefusalKind, Target,
-        Targets,
+        Targets, Value,
     },
 };
 
@@ -55,6 +55,16 @@ fn callee(call: MemberRef, dispatch: &Dispatch) -> Callee {
     let in_jdk =
         || !call.class.starts_with("java/lang/StringBu") && jdk::declares_exception(call.class, call.name, arity);
     Callee { name, is_meant_to_throw: dispatch.resolved.map_or_else(in_jdk, is_meant_to_throw) }
+}
+
+/// Whether a guard belongs to the receiver itself, and not to its class or to the object around it.
+fn is_of_receiver(guard: &Value) -> bool {
+    match guard {
+        Value::This => true,
+        Value::Field(of, field) => !field.name.starts_with("this$") && field.name != "$outer" && is_of_receiver(of),
+        Value::ReadLock(of) | Value::WriteLock(of) => is_of_receiver(of),
+        _ => false,
+    }
 }
 
 /// That the top of the stack is stock, or else this.
@@ -134,7 +144,7 @@ impl<'w> Translator<'_, 'w> {
         let guards = reader.guards_of_call(&site.dispatch, is_operation)?;
         for guard in guards.into_iter().filter(|_| self.method.class.included) {
             // The call itself is checked too, unless it is an operation.
-            let own = site.how != Invocation::Static && !is_operation;
+            let own = site.how != Invocation::Static && !is_operation && is_of_receiver(&guard.value);
             let what = format!("calls `{}`", site.callee.name);
             self.emit(Instr::Access(Box::new(Access { guard, slots: site.pops, own, what })));
         }
@@ -160,7 +170,13 @@ impl<'w> Translator<'_, 'w> {
         self.compute((site.pops - 1, 0), false);
         let implementations = self.implementations(site);
         let never_throws = (!implementations.is_empty()).then(|| stock_or(Premise::NoneThrows(implementations)));
+        let declares_exception =
+            site.dispatch.resolved.map_or(site.callee.is_meant_to_throw, |it| it.item.declares_exceptions);
         match (operation, never_throws) {
+            (Operation::Unlock, None) if declares_exception => {
+                self.emit(Instr::Release(LockKind::Explicit));
+                self.may_throw(Hazard::Call(site.callee.clone()));
+            }
             (Operation::Unlock, None) => self.emit(Instr::Release(LockKind::Explicit)),
             (Operation::Unlock, Some(premise)) => {
                 self.emit(Instr::Shuffle(0, &[0]));
@@ -171,6 +187,7 @@ impl<'w> Translator<'_, 'w> {
             (Operation::Lock { may_throw: true } | Operation::TryLock { may_throw: true }, _) => {
                 self.may_throw(Hazard::Call(site.callee.clone()));
             }
+            (_, None) if declares_exception => self.may_throw(Hazard::Call(site.callee.clone())),
             (_, Some(premise)) => self.may_throw_unless(premise, site),
             (_, None) => {}
         }
