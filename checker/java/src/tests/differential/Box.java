@@ -1,3 +1,6 @@
+package shared;
+
+import env.Env;
 import java.util.concurrent.locks.Lock;
 
 /** An object with a lock of its own. It is checked along with the generated classes. */
@@ -6,12 +9,12 @@ public final class Box {
         String value();
     }
 
-    final Lock lock = Env.newLock();
-    final Box next;
-    @GuardedBy("lock") int guarded;
-    int plain;
+    public final Lock lock = Env.newLock();
+    public final Box next;
+    @GuardedBy("lock") public int guarded;
+    public int plain;
 
-    Box(Box next) {
+    public Box(Box next) {
         this.next = next;
     }
 }

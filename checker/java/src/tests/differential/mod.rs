@@ -1,158 +1,123 @@
-//! Generated Java classes are checked, and run on the JVM under exceptions, interrupts and contention. None that is
-//! certified may go wrong. `EFFCERT_JAVA_SEED` and `EFFCERT_JAVA_CLASSES` give other and longer runs. With another seed,
-//! it can take more classes to show that each condition is needed.
+//! Generated Java programs are checked, and run on the JVM under exceptions, interrupts and contention. None that is
+//! certified may go wrong. The other tests see to it that this does not hold for want of cases.
+//!
+//! `EFFCERT_JAVA_SEED` gives other programs. `EFFCERT_JAVA_CLASSES` is the number of those made of locking idioms alone,
+//! and `EFFCERT_JAVA_ROUNDS` the number for each variant of a feature. With another seed, it can take more classes to
+//! show that each condition is needed.
 
+mod features;
 mod generate;
+mod jvm;
+mod statements;
+mod verdicts;
 mod weaken;
 
-use std::{
-    collections::{BTreeMap, BTreeSet},
-    fs,
-    path::Path,
-    process::Command,
-};
+use std::{collections::BTreeSet, sync::LazyLock};
 
-use effcert_deriving::{derivation::Builder, language::Unwatched};
 use effcert_kernel::shipped;
-use effcert_reading::{
-    java,
-    java::{
-        archive::{Classes, Options},
-        config::Config,
-        program::{Block, End, Program},
-    },
-};
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
+use rayon::prelude::*;
 
-use crate::{
-    check::check,
-    infer::{Proof, infer},
-};
+use self::{features::Variant, generate::Source, jvm::Observed};
 
-const TRIALS: usize = 300;
+const LOCK_FAULTS: [&str; 3] = ["leak-on-return", "leak-on-throw", "bad-unlock"];
 
+/// All that is known of one program.
 struct Sample {
-    class: generate::Class,
-    certified: bool,
+    source: Source,
     /// What went wrong on the JVM in any trial.
     faults: BTreeSet<String>,
+    certified_for_locks: bool,
+    certified_for_guards: bool,
+    /// If it went wrong and is rejected, the checks without which it would pass.
+    caught_by: Vec<&'static str>,
 }
 
-fn setting(name: &str, default: u64) -> u64 {
+/// The tests share one batch.
+static SAMPLES: LazyLock<Vec<Sample>> = LazyLock::new(|| {
+    let sources = sources();
+    let scratch = tempfile::tempdir().unwrap();
+    let observed = jvm::observe(&sources, scratch.path());
+    let systems = ["jvm-locks", "jvm-guards"].map(|system| shipped::current(system).unwrap());
+    let sample = |(source, observed): (Source, Observed)| {
+        let [certified_for_locks, certified_for_guards] = systems.each_ref().map(|rules| {
+            let verdict = verdicts::is_certified(&observed.classes, rules);
+            verdict.unwrap_or_else(|failure| panic!("{failure}\n{}", source.subject))
+        });
+        let caught_by = if certified_for_guards { Vec::new() } else { caught_by(&source, &observed) };
+        Sample { source, faults: observed.faults, certified_for_locks, certified_for_guards, caught_by }
+    };
+    sources.into_par_iter().zip(observed).map(sample).collect()
+});
+
+fn setting(name: &str, default: usize) -> usize {
     std::env::var(name).map_or(default, |value| value.parse().unwrap())
 }
 
-/// The generated class that a method or a class file belongs to.
-fn owner(name: &str) -> Option<usize> {
-    name.strip_prefix('G')?.split(['.', '$']).next()?.parse().ok()
-}
-
-/// The generated classes that have an unproved method.
-fn rejected(program: &Program) -> BTreeSet<usize> {
-    let verdicts = program.methods.iter().zip(infer(program, &Unwatched));
-    let failed = verdicts.filter(|(_, verdict)| matches!(verdict.proof, Proof::Failed(_)));
-    failed.map(|(method, _)| owner(&method.name).expect(&method.name)).collect()
-}
-
-fn output(folder: &Path, program: &str, args: &[&str]) -> String {
-    let done = Command::new(program).args(args).current_dir(folder).output().unwrap();
-    assert!(done.status.success(), "{program}: {}", String::from_utf8_lossy(&done.stderr));
-    String::from_utf8(done.stdout).unwrap()
-}
-
-/// The samples, and the program of them all.
-fn samples(system: &str) -> (Vec<Sample>, Program) {
-    let count = setting("EFFCERT_JAVA_CLASSES", 300) as usize;
-    let guards = system == "jvm-guards";
-    let mut rng = ChaCha8Rng::seed_from_u64(2 * setting("EFFCERT_JAVA_SEED", 0) + u64::from(guards));
-    let classes: Vec<_> = (0..count).map(|n| generate::class(&mut rng, &format!("G{n}"), guards)).collect();
-
-    let scratch = tempfile::tempdir().unwrap();
-    let (scratch, compiled) = (scratch.path(), [scratch.path().join("classes")]);
-    let given = [("Env", include_str!("Env.java")), ("Box", include_str!("Box.java"))];
-    let generated = classes.iter().enumerate().map(|(n, class)| (format!("G{n}"), class.text.as_str()));
-    let mut listing = String::new();
-    for (name, text) in given.map(|(name, text)| (name.to_owned(), text)).into_iter().chain(generated) {
-        fs::write(scratch.join(format!("{name}.java")), text).unwrap();
-        listing += &format!("{name}.java\n");
-    }
-    fs::write(scratch.join("sources"), listing).unwrap();
-    output(scratch, "javac", &["-J-XX:TieredStopAtLevel=1", "-J-XX:+UseSerialGC", "-g", "-d", "classes", "@sources"]);
-    let count_text = count.to_string();
-    let trials = TRIALS.to_string();
-    let observed = output(scratch, "java", &["-XX:TieredStopAtLevel=1", "-cp", "classes", "Env", &count_text, &trials]);
-
-    // `Env` is the outside world. A class counts as certified only once a derivation with nothing excused covers it.
-    let config = Config::default();
-    let keep = |wanted: &dyn Fn(&str) -> bool| {
-        for file in fs::read_dir(&compiled[0]).unwrap().map(Result::unwrap) {
-            if !wanted(file.file_name().to_str().unwrap()) {
-                fs::remove_file(file.path()).unwrap();
-            }
+fn sources() -> Vec<Source> {
+    let mut rng = ChaCha8Rng::seed_from_u64(setting("EFFCERT_JAVA_SEED", 0) as u64);
+    let numbers = 0..setting("EFFCERT_JAVA_CLASSES", 400);
+    let mut sources: Vec<_> = numbers.map(|number| generate::of_idioms(&mut rng, number, number % 3 > 0)).collect();
+    for variant in features::variants() {
+        for round in 0..setting("EFFCERT_JAVA_ROUNDS", 3) {
+            sources.push(generate::of_variant(&mut rng, sources.len(), &variant, round));
         }
-        Classes::load(&compiled, &Options::default(), &|_| ()).unwrap()
-    };
-    let program = java::program(&keep(&|file| !file.starts_with("Env")), &config, system).unwrap();
-    let rejected = rejected(&program);
-    let rest = keep(&|file| owner(file).is_none_or(|n| !rejected.contains(&n)));
-    let bytes = rest.included.iter().map(|class| class.bytes.len()).sum();
-    let mut builder = Builder::new(shipped::current(system).unwrap(), bytes);
-    assert!(check(&rest, &config, &|_| false, &Unwatched, &mut builder).unwrap().root.is_some());
-
-    assert_eq!(observed.lines().count(), count);
-    let sample = |(n, (class, line)): (usize, (_, &str))| {
-        let faults = line.split_whitespace().skip(1).map(str::to_owned).collect();
-        Sample { class, certified: !rejected.contains(&n), faults }
-    };
-    (classes.into_iter().zip(observed.lines()).enumerate().map(sample).collect(), program)
+    }
+    sources
 }
 
-/// No certified class shows any of `faults`. Lest that hold for want of cases, many classes must be certified, each
-/// fault must really occur, and each weakened rule must let a faulty class through. Gives the number of certified classes that use each idiom.
-fn compare(system: &str, faults: &[&str]) -> BTreeMap<&'static str, usize> {
-    let (samples, program) = samples(system);
-    let is_faulty = |sample: &&Sample| faults.iter().any(|&fault| sample.faults.contains(fault));
-    if let Some(sample) =
-        samples.iter().filter(is_faulty).filter(|sample| sample.certified).min_by_key(|sample| sample.class.text.len())
-    {
-        panic!("{system} certifies a class that shows {:?}:\n{}", sample.faults, sample.class.text);
-    }
-    let mut idioms = BTreeMap::new();
-    let certified: Vec<_> = samples.iter().filter(|sample| sample.certified).collect();
-    certified.iter().flat_map(|sample| &sample.class.idioms).for_each(|&idiom| *idioms.entry(idiom).or_default() += 1);
-    let total = samples.len();
-    let certified = certified.len();
-    let faulty = samples.iter().filter(is_faulty).count();
-    println!(
-        "{system}: {total} classes, {certified} certified, {faulty} seen to go wrong; certified idioms: {idioms:?}"
-    );
-    assert!(certified >= total / 5, "only {certified} of {total} are certified");
-    for fault in faults {
-        let seen = samples.iter().filter(|sample| sample.faults.contains(*fault)).count();
-        assert!(seen >= total / 20, "only {seen} of {total} show {fault}");
-    }
-    for (lost, _, rewrite) in weaken::REMOVALS.into_iter().filter(|removal| removal.1 == system) {
-        let mut weakened = program.clone();
-        for method in &mut weakened.methods {
-            // Only the faulty classes matter here, and an empty body costs no time.
-            if owner(&method.name).is_some_and(|n| !is_faulty(&&samples[n])) {
-                method.blocks = vec![Block { offset: 0, instrs: Vec::new(), end: (0, End::Return(0)) }];
-            }
-            rewrite(method);
+fn caught_by(source: &Source, observed: &Observed) -> Vec<&'static str> {
+    let checks = match source.variant {
+        _ if observed.faults.is_empty() => Vec::new(),
+        None => weaken::CONDITIONS.to_vec(),
+        Some(Variant { feature, .. }) => {
+            let mends = weaken::MENDS.into_iter().filter(|mend| mend.0 == feature);
+            mends.map(|(_, check, switch)| (check, switch)).collect()
         }
-        let rejected = rejected(&weakened);
-        let passed =
-            samples.iter().enumerate().filter(|(n, sample)| is_faulty(sample) && !rejected.contains(n)).count();
-        println!("without {lost}: {passed} faulty classes pass");
-        assert!(passed > 0, "no generated class shows the need for {lost}");
+    };
+    let missed = checks.into_iter().filter(|&(_, switch)| verdicts::passes_without(observed, switch));
+    missed.map(|(check, _)| check).collect()
+}
+
+fn count(is_counted: impl Fn(&Sample) -> bool) -> usize {
+    SAMPLES.iter().filter(|sample| is_counted(sample)).count()
+}
+
+/// Fails with the shortest such program.
+fn assert_none(is_wrong: impl Fn(&Sample) -> bool) {
+    let wrong = SAMPLES.iter().filter(|sample| is_wrong(sample));
+    if let Some(Sample { source, faults, .. }) = wrong.min_by_key(|sample| sample.source.subject.len()) {
+        panic!("a certified program shows {faults:?}:\n{}{}", source.subject, source.library.as_deref().unwrap_or(""));
     }
-    idioms
 }
 
 #[test]
 fn no_certified_method_leaks_or_wrongly_unlocks() {
-    let idioms = compare("jvm-locks", &["leak-on-return", "leak-on-throw", "bad-unlock"]);
+    assert_none(|it| it.certified_for_locks && LOCK_FAULTS.iter().any(|&fault| it.faults.contains(fault)));
+}
+
+#[test]
+fn no_program_that_is_certified_for_guards_goes_wrong_in_any_way() {
+    assert_none(|it| it.certified_for_guards && !it.faults.is_empty());
+}
+
+#[test]
+fn many_programs_are_certified_and_each_fault_occurs() {
+    let total = SAMPLES.len();
+    let for_locks = count(|it| it.certified_for_locks);
+    let for_guards = count(|it| it.certified_for_guards);
+    let faulty = count(|it| !it.faults.is_empty());
+    println!("{total} programs: {for_locks} certified for locks, {for_guards} for guards, {faulty} seen to go wrong");
+    assert!(for_locks.min(for_guards) >= total / 5);
+    for fault in LOCK_FAULTS.into_iter().chain(["race"]) {
+        let seen = count(|it| it.faults.contains(fault));
+        assert!(seen >= total / 20, "only {seen} of {total} show {fault}");
+    }
+}
+
+#[test]
+fn each_idiom_is_certified() {
     let expected = [
         "try and finally",
         "no finally",
@@ -170,12 +135,34 @@ fn no_certified_method_leaks_or_wrongly_unlocks() {
         "callback",
     ];
     for idiom in expected {
-        assert!(idioms.contains_key(idiom), "no certified class uses the idiom `{idiom}`");
+        let certified = count(|it| it.certified_for_locks && it.source.idioms.contains(idiom));
+        assert!(certified > 0, "no certified program uses the idiom `{idiom}`");
     }
+    assert!(count(|it| it.certified_for_guards && it.source.idioms.contains("guarded access")) >= 10);
 }
 
 #[test]
-fn no_certified_method_touches_a_field_without_its_guard() {
-    let idioms = compare("jvm-guards", &["race"]);
-    assert!(idioms.get("guarded access") >= Some(&10));
+fn each_safe_variant_is_certified_and_each_faulty_one_goes_wrong() {
+    let is_as_labelled = |variant: &Variant| {
+        let shows_it = |it: &Sample| if variant.is_safe { it.certified_for_guards } else { !it.faults.is_empty() };
+        count(|it| it.source.variant == Some(*variant) && shows_it(it)) > 0
+    };
+    let variants = features::variants().into_iter().map(|(variant, _)| variant);
+    let others: Vec<_> = variants.filter(|variant| !is_as_labelled(variant)).collect();
+    assert!(others.is_empty(), "{others:#?}");
+}
+
+/// A program that goes wrong, and passes without a check, would then fail the tests of certified programs.
+#[test]
+fn each_check_is_missed_when_it_is_switched_off() {
+    let conditions = weaken::CONDITIONS.map(|(check, _)| (None, check));
+    let mends = weaken::MENDS.map(|(feature, check, _)| (Some(feature), check));
+    let mut unmissed = Vec::new();
+    for (feature, check) in conditions.into_iter().chain(mends) {
+        let is_of_feature = |it: &Sample| it.source.variant.map(|variant| variant.feature) == feature;
+        let passed = count(|it| is_of_feature(it) && it.caught_by.contains(&check));
+        println!("{}: {passed} faulty programs pass without \"{check}\"", feature.unwrap_or("idioms"));
+        unmissed.extend((passed == 0).then_some((feature, check)));
+    }
+    assert!(unmissed.is_empty(), "no generated program shows the need for {unmissed:#?}");
 }
