@@ -1,9 +1,9 @@
 //! Generated Java programs are checked, and run on the JVM under exceptions, interrupts and contention. None that is
 //! certified may go wrong. The other tests see to it that this does not hold for want of cases.
 //!
-//! `EFFCERT_JAVA_SEED` gives other programs. `EFFCERT_JAVA_CLASSES` is the number of those made of locking idioms alone,
-//! and `EFFCERT_JAVA_ROUNDS` the number for each variant of a feature. With another seed, it can take more classes to
-//! show that each condition is needed.
+//! `EFFCERT_JAVA_SEED` gives other programs. `EFFCERT_JAVA_CLASSES` is the number of those made of locking idioms
+//! alone, and `EFFCERT_JAVA_ROUNDS` the number for each variant of a feature. With another seed, it can take more
+//! classes to show that each condition is needed.
 
 mod features;
 mod generate;

@@ -243,7 +243,7 @@ impl<'r> Generator<'r> {
             }
             _ => {
                 let name = self.name("recur");
-                // Inference takes many seconds to give up on counts that grow with the depth, so only the last call errs.
+                // Inference is slow to give up on counts that change with the depth, so only the last call errs.
                 let again = format!("{name}(q, p, c, k, box);");
                 let body = format!(
                     "if (Env.flip()) {{ {take} {guarded} return; }} \

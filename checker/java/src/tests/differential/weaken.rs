@@ -1,6 +1,6 @@
-//! Switches checks off, one at a time. Inference decides what is certified, and it does not read the rules. So a premise
-//! or a condition is taken from a rule by rewriting each instruction that the rule is for into one whose rule lacks it,
-//! and a judgment of the reader is undone by rewriting what the reader gave.
+//! Switches checks off, one at a time. Inference decides what is certified, and it does not read the rules. So a
+//! premise or a condition is taken from a rule by rewriting each instruction that the rule is for into one whose rule
+//! lacks it, and a judgment of the reader is undone by rewriting what the reader gave.
 
 use std::sync::Arc;
 
