@@ -25,7 +25,8 @@ fn items(list: &Value) -> impl Iterator<Item = &Value> {
 #[test]
 fn the_cases_hold_and_build_in_coq() {
     let scratch = Scratch::new();
-    let cases = ["jvm-locks", "jvm-guards"].into_iter().flat_map(Case::all).collect::<Vec<_>>();
+    let cases =
+        ["jvm-locks", "jvm-guards", "jvm-holes", "jvm-idioms"].into_iter().flat_map(Case::all).collect::<Vec<_>>();
     let inputs = Case::inputs(&cases, &scratch);
     let certificates: Vec<String> =
         cases.iter().zip(&inputs).filter_map(|(case, input)| case.hold(&scratch, input)).collect();
@@ -80,7 +81,7 @@ fn each_kind_of_code_gets_exactly_its_findings_and_the_rest_a_proof() {
             used.extend(Certificate::decode(&scratch.read("kinds.cert")).unwrap().rules.into_iter().map(|it| it.name));
         }
     }
-    let rules = fs::read_to_string(project("kernel/rules/common/jvm.rules")).unwrap();
+    let rules = fs::read_to_string(project("kernel/rules/common/jvm-2.rules")).unwrap();
     let names = rules.lines().filter_map(|line| line.strip_prefix("rule ")?.split('(').next());
     assert_eq!(used, names.map(str::to_owned).collect());
     scratch.build_in_coq(&["kinds.cert"]);

@@ -15,7 +15,8 @@ pub static JAVA_BASE: LazyLock<String> = LazyLock::new(|| {
 });
 
 pub fn javac(scratch: &Scratch, options: &[&str], sources: &[PathBuf]) {
-    let fixed = ["-J-XX:TieredStopAtLevel=1", "-nowarn", "-proc:none", "-cp", JSR305];
+    let classpath = format!("{JSR305}:{GUAVA}");
+    let fixed = ["-J-XX:TieredStopAtLevel=1", "-nowarn", "-proc:none", "-cp", &classpath];
     let sources = sources.iter().map(|path| path.to_str().unwrap());
     scratch.run("javac", &fixed.into_iter().chain(options.iter().copied()).chain(sources).collect::<Vec<_>>()).exits(0);
 }

@@ -190,17 +190,35 @@ impl Case {
         self.header.get("system").map_or(Vec::new(), |system| vec!["--system", system])
     }
 
+    /// `--classpath` and its value, if the case names a Debian package and one of its jars.
+    fn classpath(&self) -> Vec<String> {
+        let jar = self.header.get("classpath").map(|entry| entry.split_once(' ').unwrap().1);
+        jar.map_or(Vec::new(), |jar| vec!["--classpath".into(), format!("/usr/share/java/{jar}")])
+    }
+
+    /// Checks `input`, which is the case or what it compiles to, with all that the header asks for.
+    pub fn check(&self, scratch: &Scratch, input: &str, certificate: &str) -> Done {
+        let classpath = self.classpath();
+        let mut args = vec!["check", input, "-o", certificate, "--format", "json"];
+        args.extend(self.system());
+        args.extend(self.header.get("options").into_iter().flat_map(|options| options.split(' ')));
+        args.extend(classpath.iter().map(String::as_str));
+        scratch.effcert(&args)
+    }
+
     /// Checks, verifies and runs `input`, which is the case or what it compiles to. Returns the certificate's name.
     pub fn hold(&self, scratch: &Scratch, input: &Path) -> Option<String> {
         println!("case {}", self.path.display());
         let input = input.to_str().unwrap();
         let certificate = format!("{}.cert", self.path.file_stem().unwrap().display());
-        let check = [&["check", input, "-o", &certificate, "--format", "json"], &self.system()[..]].concat();
-        let report = scratch.effcert(&check).exits(i32::from(!self.accepted())).json();
+        let report = self.check(scratch, input, &certificate).exits(i32::from(!self.accepted())).json();
         assert_eq!(scratch.path(&certificate).exists(), self.accepted());
         if self.accepted() {
             self.hold_inferred(&report);
-            scratch.verify(&[&certificate, "--input", input, "--exact"]).exits(0);
+            let classpath = self.classpath();
+            let mut args = vec![&certificate, "--input", input, "--exact"];
+            args.extend(classpath.iter().map(String::as_str));
+            scratch.verify(&args).exits(0);
         } else {
             let places =
                 report["diagnostics"].as_array().unwrap().iter().flat_map(|d| d["locations"].as_array().unwrap());

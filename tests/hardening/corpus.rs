@@ -13,9 +13,7 @@ pub fn certificates() -> &'static [(String, Vec<u8>)] {
         let cases: Vec<Case> = cases.filter(|case| case.header.contains_key("expect") && case.accepted()).collect();
         let inputs = Case::inputs(&cases, &scratch);
         let certify = |(case, input): (&Case, &std::path::PathBuf)| {
-            scratch
-                .effcert(&[&["check", input.to_str().unwrap(), "-o", "a.cert"], &case.system()[..]].concat())
-                .exits(0);
+            case.check(&scratch, input.to_str().unwrap(), "a.cert").exits(0);
             (case.path.file_name().unwrap().display().to_string(), scratch.read("a.cert"))
         };
         cases.iter().zip(&inputs).map(certify).collect()

@@ -49,7 +49,7 @@ fn every_rule_is_used_by_some_certificate() {
         unused.extend(all.filter(|rule| !used.contains(rule)));
     }
     // The Java systems need a baseline for some rules, so `tests/jvm.rs` holds their common file to the same demand.
-    unused.retain(|(part, _)| part != "jvm");
+    unused.retain(|(part, _)| part != "jvm-2");
     assert!(unused.is_empty(), "no case uses {unused:?}");
 }
 

@@ -1,0 +1,13 @@
+//! What the Java systems say of whole builds: several classes, libraries, options, other compilers and real jars.
+
+mod boundaries;
+mod closed_world;
+#[path = "../common/mod.rs"]
+mod common;
+mod compilers;
+mod configured;
+mod coverage;
+mod declarations;
+mod project;
+mod ranks;
+mod real_faults;

@@ -1,0 +1,3 @@
+public class Admin {
+    public void go() { new Store().begin(); }
+}

@@ -1,0 +1,3 @@
+public class Enters {
+    public void go(Gate gate) { gate.enter(); }
+}

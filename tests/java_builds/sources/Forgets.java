@@ -1,0 +1,6 @@
+public class Forgets {
+    public void go(Latch latch, Runnable work) {
+        latch.take();
+        work.run();
+    }
+}

@@ -1,0 +1,7 @@
+import java.util.concurrent.locks.*;
+
+public class Leaky {
+    private final Lock lock = new ReentrantLock();
+
+    public void go() { lock.lock(); }
+}

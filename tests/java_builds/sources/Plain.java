@@ -1,0 +1,3 @@
+public class Plain {
+    public int one() { return 1; }
+}
