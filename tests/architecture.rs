@@ -227,6 +227,8 @@ fn uses(root: &Path) -> BTreeSet<(ItemPath, ItemPath)> {
             let starts_path =
                 after.first() == Some(&"::") && (["crate", "super", "self"].contains(first) || is_child(first));
             rest = match after {
+                // A visibility names a module without using it.
+                ["(", "in", path @ ..] if *first == "pub" => read_paths(Vec::new(), path, &mut Vec::new()),
                 _ if starts_path => read_paths(module.clone(), rest, &mut paths),
                 // A path into another crate may have parts that are named like our modules.
                 ["::", ..] if first.starts_with(char::is_alphabetic) => read_paths(Vec::new(), rest, &mut Vec::new()),
@@ -302,7 +304,7 @@ fn each_kind_of_circle_is_found() {
             ("lib.rs", "mod a; mod b; mod c; fn top() { a::f() }"),
             ("a/mod.rs", "mod one; mod two; use crate::{b::{self, g as h,}, c::*};"),
             ("a/one.rs", "use super::{f, two::Two};"),
-            ("a/two.rs", "use super::one::One;"),
+            ("a/two.rs", "use super::one::One; pub(in crate::b) struct Two;"),
             ("b/mod.rs", "use crate::c::C; // not crate::a\nconst NAME: &str = \"crate::a\";"),
             ("c.rs", "use other::{a::f};\nmod tests { use crate::a::f; }"),
         ];

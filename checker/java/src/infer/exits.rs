@@ -4,10 +4,10 @@ use effcert_reading::java::program::{Effect, Exit, Fact, Lock, LockKind, Outcome
 
 use super::{
     counts::{same_counts, surplus, yields_closure},
-    flow::Ending,
     names::Parts,
     prover::Prover,
     state::MAX_DEPTH,
+    step::Ending,
     trail::{Fault, Problem},
 };
 
@@ -240,9 +240,13 @@ pub(crate) fn is_suspect(effect: &Effect) -> bool {
 /// what it holds afterwards.
 pub(crate) fn hands_over(effect: &Effect) -> bool {
     let returns = || effect.exits.iter().filter(|exit| exit.outcome != Outcome::Throws);
-    let contradicts = |a: &Exit, b: &Exit| a.facts.iter().any(|Fact(test, holds)| b.facts.contains(&Fact(test.clone(), !holds)));
+    let contradicts =
+        |a: &Exit, b: &Exit| a.facts.iter().any(|Fact(test, holds)| b.facts.contains(&Fact(test.clone(), !holds)));
     let is_told = |a: &Exit, b: &Exit| a.held == b.held || a.outcome != b.outcome || contradicts(a, b);
     returns().any(|exit| !same_counts(&exit.held, &effect.pre) || yields_closure(exit))
         && !is_suspect(effect)
-        && returns().all(|exit| returns().any(|other| other.held != exit.held && is_told(exit, other)) || returns().all(|other| other.held == exit.held))
+        && returns().all(|exit| {
+            returns().any(|other| other.held != exit.held && is_told(exit, other))
+                || returns().all(|other| other.held == exit.held)
+        })
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use effcert_reading::java::program::{Block, End, Instr, Lock, LockKind, Relation, Value};
 
 use super::goal::{Chosen, Given as G, Goal, Round, Task};
-use crate::infer::{counts::is_lending, flow::block_at, prover::Prover, trail::Problem};
+use crate::infer::{counts::is_lending, prover::Prover, step::block_at, trail::Problem};
 
 /// The head of a loop `while (counter < limit)`.
 struct CountedLoop {

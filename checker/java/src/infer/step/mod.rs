@@ -21,23 +21,36 @@ mod locks;
 
 use std::sync::Arc;
 
-use effcert_reading::java::program::{Block, Duty, End, Hazard, Instr, Test, Value};
+use effcert_reading::java::program::{Block, Duty, End, Hazard, Instr, Method, Test, Value};
 use smallvec::SmallVec;
 
 use self::goal::{Chosen, Given as G};
 pub(crate) use self::goal::{Given, Goal, Round, Step, Task};
 use super::{
     counts::UNSHARED_THIS,
-    flow::Ending,
     names::{Change, Parts, is_stale},
     prover::Prover,
-    state::MAX_DEPTH,
-    trail::{Event, Fault, Problem},
+    state::{AbstractState, MAX_DEPTH},
+    trail::{Event, Fault, Problem, Trail},
 };
 
 /// How many facts survive a jump. The latest do. What makes an object or a class has several for each field.
 const MAX_FACTS: usize = 24;
 const MAX_FACTS_OF_MAKER: usize = 240;
+
+/// The index of the block at an offset. The reader starts a block at every target.
+pub(super) fn block_at(method: &Method, offset: u32) -> usize {
+    method.blocks.partition_point(|block| block.offset < offset).min(method.blocks.len() - 1)
+}
+
+/// One way in which the method ends.
+pub(super) struct Ending {
+    /// None for an exception.
+    pub result: Option<Value>,
+    pub state: AbstractState,
+    pub at: u32,
+    pub trail: Trail,
+}
 
 impl<'p> Prover<'p> {
     pub(super) fn most_facts(self) -> usize {

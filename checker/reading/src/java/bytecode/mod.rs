@@ -19,6 +19,7 @@ mod reflection;
 mod roles;
 mod scope;
 mod select;
+mod selection;
 mod stack;
 mod supporting;
 mod trace;

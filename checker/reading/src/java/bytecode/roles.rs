@@ -4,7 +4,7 @@ use super::{
     ProgramReader,
     hierarchy::MethodRef,
     operations::{Operation, is_jdk_lock},
-    select::Selection,
+    selection::Selection,
 };
 use crate::java::program::{Effect, Lock, Role, Target, Value};
 

@@ -3,7 +3,7 @@
 
 use std::{cell::RefCell, collections::BTreeSet};
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use super::{
     Memo, ProgramReader,
@@ -12,69 +12,15 @@ use super::{
     hierarchy::{Class, FieldRef, MethodRef},
     lambdas::Lambda,
     roles::concerns_callers,
-    translate::{Adapter, full_name, stand_in},
+    selection::{Relevant, Selection},
+    translate::{full_name, stand_in},
     unreadable,
     uses::{How, within},
 };
 use crate::{
     error::ReadError,
-    java::program::{Effect, Method, Program, Refusal, Request, Target, Targets},
+    java::program::{Method, Program, Request},
 };
-
-/// The methods of the program.
-pub(super) struct Selection<'w> {
-    indices: FxHashMap<MethodRef<'w>, usize>,
-    found: Relevant<'w>,
-    /// The signatures that a lambda which bears on locks answers to.
-    pub signatures: BTreeSet<String>,
-    /// The methods that stand for such lambdas. They come after the others, in the order in which they are met.
-    pub adapters: RefCell<Vec<Adapter<'w>>>,
-    /// The targets of a call, or none if all that is known of it is that it leaves counts alone and may throw.
-    pub targets: Memo<*const Dispatch<'w>, Result<Option<Targets>, Refusal>>,
-}
-
-/// The methods that bear on locks. The others of a selection only lend precision.
-#[derive(Default)]
-pub(super) struct Relevant<'w> {
-    pub methods: FxHashSet<MethodRef<'w>>,
-    /// Those of them whose callers are relevant too.
-    with_callers: FxHashSet<MethodRef<'w>>,
-    wrappers: FxHashSet<MethodRef<'w>>,
-    pub unread: FxHashSet<MethodRef<'w>>,
-}
-
-impl<'w> Selection<'w> {
-    pub fn index(&self, method: MethodRef<'w>) -> Option<usize> {
-        self.indices.get(&method).copied()
-    }
-
-    /// Of a method that is not selected, all that is known is that it leaves counts alone and may throw.
-    pub fn target(&self, method: MethodRef<'w>) -> Target {
-        self.index(method).map_or_else(|| Target::Outside(Effect::balanced(Vec::new())), Target::Inside)
-    }
-
-    pub fn is_relevant(&self, method: MethodRef<'w>) -> bool {
-        self.found.methods.contains(&method)
-    }
-
-    pub fn concerns_callers(&self, method: MethodRef<'w>) -> bool {
-        self.found.with_callers.contains(&method)
-    }
-
-    pub fn is_wrapper(&self, method: MethodRef<'w>) -> bool {
-        self.found.wrappers.contains(&method)
-    }
-
-    /// Adds an adapter, and gives its index among the methods.
-    pub fn add(&self, adapter: Adapter<'w>) -> usize {
-        self.adapters.borrow_mut().push(adapter);
-        self.indices.len() + self.adapters.borrow().len() - 1
-    }
-
-    pub fn relevant(&self) -> &Relevant<'w> {
-        &self.found
-    }
-}
 
 impl<'w> ProgramReader<'w> {
     pub(super) fn program(&self, request: &Request) -> Result<Program, ReadError> {

@@ -8,7 +8,7 @@ use super::{
     ProgramReader,
     hierarchy::{Class, MethodRef},
     lambdas::Lambda,
-    select::Relevant,
+    selection::Relevant,
 };
 use crate::java::classfile::{Instruction, Invocation, MemberRef, MethodType};
 

@@ -3,17 +3,16 @@
 
 use super::{Translator, debug_info, full_name, parameters};
 use crate::java::{
-    bytecode::{ProgramReader, hierarchy::MethodRef, lambdas::Lambda, select::Selection, stack, trace::slot_types},
+    bytecode::{
+        ProgramReader,
+        lambdas::Lambda,
+        selection::{Adapter, Selection},
+        stack,
+        trace::slot_types,
+    },
     classfile::{ClassError, FieldType, Instruction, Invocation, Kind, MethodType},
     program::{DebugInfo, Duty, End, Hazard, Home, Instr, Method, Role},
 };
-
-pub(in crate::java::bytecode) struct Adapter<'w> {
-    /// The method that makes the lambda, and where.
-    pub by: MethodRef<'w>,
-    pub at: u32,
-    pub lambda: Lambda<'w>,
-}
 
 /// The offset of the block that follows the call.
 const AFTER_CALL: u32 = 1;

@@ -2,12 +2,13 @@
 
 use std::{collections::BTreeSet, sync::Arc};
 
-use super::{Adapter, Rest, Translated, Translator, calls::returns_reference};
+use super::{Rest, Translated, Translator, calls::returns_reference};
 use crate::java::{
     bytecode::{
         dotted,
         lambdas::{self, Lambda},
         operations::Operation,
+        selection::Adapter,
         simple_name, stack,
     },
     classfile::{Comparison, Constant, DynamicRef, Element, Instruction, Kind, Operator},

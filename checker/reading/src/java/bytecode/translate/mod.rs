@@ -10,11 +10,11 @@ mod targets;
 
 use rustc_hash::FxHashSet;
 
-pub(super) use self::{adapters::Adapter, known::is_null_check, names::full_name};
+pub(super) use self::{known::is_null_check, names::full_name};
 use super::{
     ProgramReader, dotted,
     hierarchy::{Class, MethodRef},
-    select::Selection,
+    selection::Selection,
     simple_name, stack,
     trace::slot_types,
 };
