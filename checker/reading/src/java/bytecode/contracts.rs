@@ -157,10 +157,11 @@ impl<'w> ProgramReader<'w> {
     /// Kotlin adds to fill in default arguments has that of the method that it calls.
     fn written_for(&self, method: MethodRef<'w>) -> Result<Rc<Declaration>, Refusal> {
         self.declarations.get(method, || {
-            let source = match self.is_annotated(method) {
+            // Kotlin may copy the annotation to the added method, which is static and so cannot resolve it.
+            let source = self.with_defaults(method).or_else(|| match self.is_annotated(method) {
                 true => Some(method),
-                false => self.annotated_above(method).or_else(|| self.with_defaults(method)),
-            };
+                false => self.annotated_above(method),
+            });
             let mut written = source.map(|source| self.written_on(source)).transpose()?.unwrap_or_default();
             // A synchronized method meets its own guard.
             let monitor = self.own_monitor(method);
