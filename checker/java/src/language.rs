@@ -64,7 +64,7 @@ fn certify(job: &Job, account: &mut Account) -> Result<Sealed, Failure> {
     let settings =
         Settings { config: &config, guards: checks_guards(&account.system)?, closed_world: options.closed_world };
     let outcome = check(&classes, settings, Wishes { excuse: &excuse, declarations: job.proposes_declarations }, progress, &mut builder)?;
-    account.inferred = summary::of(&outcome, &classes, &config, &baseline);
+    account.inferred = summary::of(&outcome, &classes, &config, &baseline, options.closed_world);
     account.declarations = Some(declarations::text(&outcome.proposed));
 
     let Outcome { root, unproved, coverage, .. } = outcome;

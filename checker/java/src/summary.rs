@@ -9,16 +9,18 @@ use effcert_reading::java::{
     config::{Config, internal_name},
     coverage::PROVES_NOTHING,
     jdk,
+    settings::CLOSED_WORLD,
 };
 use serde_json::json;
 
 use crate::check::Outcome;
 
-pub(crate) fn of(outcome: &Outcome, classes: &Classes, config: &Config, baseline: &Baseline) -> Inferred {
+pub(crate) fn of(outcome: &Outcome, classes: &Classes, config: &Config, baseline: &Baseline, closed_world: bool) -> Inferred {
     let Outcome { total, census, coverage, unproved, .. } = outcome;
     let names: BTreeSet<&str> = unproved.iter().map(|method| method.name.as_str()).collect();
     let excused: BTreeSet<&str> = unproved.iter().filter(|it| it.excused).map(|it| it.name.as_str()).collect();
     let mut notes = notes(classes, config);
+    notes.extend(closed_world.then(|| format!("closed world: {CLOSED_WORLD}")));
     let needless = baseline.names().filter(|name| !names.contains(name));
     notes.extend(needless.map(|name| format!("the baseline no longer needs {name}")));
     let proposed = outcome.proposed.methods.len() - config.methods.len();

@@ -20,7 +20,8 @@ const MAX_CONFIG_BYTES: usize = 1 << 20;
 
 /// What stands between the name and the digest of a file or folder of the class path.
 const BEFORE_DIGEST: &str = ", classes sha256 ";
-const CLOSED_WORLD: &str =
+/// What `--closed-world` assumes.
+pub const CLOSED_WORLD: &str =
     "no code outside the input and the class path writes the input's fields or overrides its methods";
 const KEYS_OF_VERSION_1: [&str; 4] = ["include", "classpath", "release", "config"];
 
