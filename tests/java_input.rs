@@ -23,8 +23,17 @@ const CASES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/java_input");
 static COMPILED: LazyLock<PathBuf> = LazyLock::new(|| {
     let out = Path::new(env!("CARGO_TARGET_TMPDIR")).join("java_input");
     let _ = fs::remove_dir_all(&out);
-    let sources =
-        ["module-info", "app/Safe", "app/Sound", "app/Leaky", "app/Custom", "app/Gate", "lib/Mutex", "lib/Hidden"];
+    let sources = [
+        "module-info",
+        "app/Safe",
+        "app/Sound",
+        "app/Leaky",
+        "app/Custom",
+        "app/Gate",
+        "lib/Mutex",
+        "lib/Hidden",
+        "lib/Plain",
+    ];
     let status = Command::new("javac")
         .args(["-g", "-d"])
         .arg(&out)
@@ -294,8 +303,13 @@ fn the_image_of_the_installed_jdk_gives_the_program_that_its_jmod_gives() {
     let modules = JAVA_BASE.replace("jmods/java.base.jmod", "lib/modules");
     let project = Project::with(&[]);
     let include = "--include java.util.concurrent.CyclicBarrier";
-    project.says(&format!("check {modules} {include} --write-baseline known.txt"), 0, "certified");
-    project.says(&format!("verify modules.cert --baseline known.txt --input {}", *JAVA_BASE), 0, "valid");
+    // The statements differ, since each counts the classes that `--include` leaves out.
+    let proof = |input: &str| {
+        project.says(&format!("check {input} {include} --write-baseline known.txt -o c.cert"), 0, "certified");
+        project.says(&format!("verify c.cert --baseline known.txt --input {input}"), 0, "valid");
+        project.run(EFFCERT, "show c.cert", 0).out.split_once("\nprogram:\n").unwrap().1.to_owned()
+    };
+    assert_eq!(proof(&modules), proof(&JAVA_BASE));
 }
 
 #[test]
@@ -409,13 +423,15 @@ fn a_closed_world_is_printed_and_demanded() {
 fn the_producer_cannot_choose_the_library_unseen() {
     let project = Project::with(&[
         ("app/a.jar", &jar_of(&["app/Custom"])),
-        ("producer/lib.jar", &jar_of(&["lib/Mutex", "app/Safe"])),
-        ("repacked.jar", &jar_of(&["app/Safe", "lib/Mutex"])),
+        ("producer/lib.jar", &jar_of(&["lib/Mutex", "lib/Plain"])),
+        ("repacked.jar", &jar_of(&["lib/Plain", "lib/Mutex"])),
+        ("locking.jar", &jar_of(&["lib/Plain", "lib/Mutex", "app/Safe"])),
     ]);
     project.says("check app/a.jar --classpath producer/lib.jar -o producer/a.cert", 0, "certified");
     let verify = "verify producer/a.cert --input app";
     project.run(EFFCERT, verify, 0).says("library:  producer/lib.jar").says("came with the certificate");
     project.says(&format!("{verify} --classpath repacked.jar --exact"), 0, "library:  repacked.jar");
+    project.says(&format!("{verify} --classpath locking.jar"), 1, "another program");
 
     project.0.write("lib.jar", project.0.read("repacked.jar"));
     assert!(!project.run(EFFCERT, verify, 0).says("library:  lib.jar").out.contains("note:"));

@@ -22,12 +22,13 @@ fn callers_are_held_to_a_wrapper_that_a_baseline_excuses() {
     assert_eq!(project.failing("c --baseline known.txt"), ["Forgets.go"]);
 }
 
-/// `lib.jar`, a module with a public method that leaks.
+/// `lib.jar`, a module with a public method that hands a lock over, and a caller that releases it.
 fn module(descriptor: &str) -> Project {
     let project = Project::with(&[]);
+    let store = include_str!("sources/Store.java").replace("class ", "public class ").replace("void ", "public void ");
     let sources = [
         project.0.write("module-info.java", descriptor),
-        project.0.write("Leaky.java", concat!("package shop;\n", include_str!("sources/Leaky.java"))),
+        project.0.write("Store.java", format!("package shop;\n{store}")),
     ];
     javac(&project.0, &["-g", "-d", "c"], &sources);
     project.jar("lib.jar", "c");
@@ -37,16 +38,17 @@ fn module(descriptor: &str) -> Project {
 #[test]
 fn an_opened_package_has_entry_points() {
     for descriptor in ["module shop { opens shop; }", "open module shop {}"] {
-        assert_eq!(module(descriptor).failing("lib.jar"), ["shop.Leaky.go"], "{descriptor}");
+        assert!(module(descriptor).failing("lib.jar").contains(&"shop.Store.begin".into()), "{descriptor}");
     }
 }
 
 #[test]
 fn a_module_in_a_war_hides_nothing() {
     let project = module("module shop {}");
+    project.run("check lib.jar", 0);
     project.0.write("war/WEB-INF/lib/lib.jar", project.0.read("lib.jar"));
     project.jar("app.war", "war");
-    assert_eq!(project.failing("app.war"), ["shop.Leaky.go"]);
+    assert!(project.failing("app.war").contains(&"shop.Store.begin".into()));
 }
 
 #[test]
@@ -54,7 +56,7 @@ fn a_caller_that_include_leaves_out_makes_an_entry_point() {
     let project = Project::with(&["c/Store"]);
     project.run("check c --include Store", 0);
     project.add("c/Admin");
-    assert_eq!(project.failing("c --include Store"), ["Store.begin"]);
+    assert!(project.failing("c --include Store").contains(&"Store.begin".into()));
 }
 
 #[test]

@@ -4,13 +4,13 @@ use serde_json::Value;
 
 use crate::project::{Project, items};
 
-/// The method, the code and the rank of each finding in `Ranked`, in order.
-const EXPECTED: [(&str, &str, &str); 5] = [
+/// The method, the code and the rank of each finding in `Ranked`, in order. A method has one leak for each lock, so the
+/// return of `bothWays` must win over its earlier call.
+const EXPECTED: [(&str, &str, &str); 4] = [
     ("bothWays", "leak", "definite"),
     ("declaresItsException", "leak-on-throw", "definite"),
     ("returnsEarly", "leak", "definite"),
     ("aCallMayThrow", "leak-on-throw", "possible"),
-    ("bothWays", "leak-on-throw", "possible"),
 ];
 
 fn method_in(message: &Value) -> &str {

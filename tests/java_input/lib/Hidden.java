@@ -8,4 +8,9 @@ public class Hidden {
     public void enter() {
         lock.lock();
     }
+
+    /** A method that nothing calls is an entry point in any package, so `enter` needs a caller. */
+    private void visit() {
+        enter();
+    }
 }
