@@ -22,11 +22,14 @@ fn items(list: &Value) -> impl Iterator<Item = &Value> {
     list.as_array().unwrap().iter()
 }
 
+fn cases() -> Vec<Case> {
+    ["jvm-locks", "jvm-guards", "jvm-holes", "jvm-idioms"].into_iter().flat_map(Case::all).collect()
+}
+
 #[test]
 fn the_cases_hold_and_build_in_coq() {
     let scratch = Scratch::new();
-    let cases =
-        ["jvm-locks", "jvm-guards", "jvm-holes", "jvm-idioms"].into_iter().flat_map(Case::all).collect::<Vec<_>>();
+    let cases = cases();
     let inputs = Case::inputs(&cases, &scratch);
     let certificates: Vec<String> =
         cases.iter().zip(&inputs).filter_map(|(case, input)| case.hold(&scratch, input)).collect();
@@ -36,13 +39,17 @@ fn the_cases_hold_and_build_in_coq() {
 /// A file, a line and a code.
 type Finding = (String, u64, String);
 
-/// What the comments at the ends of the lines of `sources` expect.
-fn marked(sources: &[PathBuf]) -> BTreeSet<Finding> {
+/// What the comments at the ends of the lines of `sources` expect. A code written `SYSTEM:CODE` is for that system alone.
+fn marked(sources: &[PathBuf], system: &str) -> BTreeSet<Finding> {
     let mut findings = BTreeSet::new();
     for source in sources {
         let file = source.file_name().unwrap().to_str().unwrap();
         for (line, text) in (1..).zip(fs::read_to_string(source).unwrap().lines()) {
             let codes = text.split_once(" // ").into_iter().flat_map(|(_, codes)| codes.split(' '));
+            let codes = codes.filter_map(|code| match code.split_once(':') {
+                Some((only, code)) => (only == system).then_some(code),
+                None => Some(code),
+            });
             findings.extend(codes.map(|code| (file.to_owned(), line, code.to_owned())));
         }
     }
@@ -59,18 +66,20 @@ fn found(report: &Value) -> BTreeSet<Finding> {
     items(&report["diagnostics"]).map(finding).collect()
 }
 
-/// Java 8 reaches private members through accessors, and later releases do not.
+/// Java 8 reaches private members through accessors, and later releases do not. These proofs and those of the
+/// accepted cases together use every rule.
 #[test]
 fn each_kind_of_code_gets_exactly_its_findings_and_the_rest_a_proof() {
     let scratch = Scratch::new();
     let sources = files_in(&project("tests/cases/jvm-kinds"));
+    let rules_of = |name| Certificate::decode(&scratch.read(name)).unwrap().rules.into_iter().map(|rule| rule.name);
     let mut used = BTreeSet::new();
     for release in ["8", "17"] {
         javac(&scratch, &["-g", "--release", release, "-d", release], &sources);
         for system in ["jvm-locks", "jvm-guards"] {
             let check = ["check", release, "--system", system];
             let found = found(&scratch.effcert(&[&check[..], &["--format", "json"]].concat()).exits(1).json());
-            let mut expected = marked(&sources);
+            let mut expected = marked(&sources, system);
             expected.retain(|(file, ..)| system == "jvm-guards" || file != "Guards.java");
             let wrong: Vec<_> = found.symmetric_difference(&expected).map(|it| (it, expected.contains(it))).collect();
             assert!(wrong.is_empty(), "{system} on Java {release}; true marks what is missing: {wrong:?}");
@@ -78,12 +87,18 @@ fn each_kind_of_code_gets_exactly_its_findings_and_the_rest_a_proof() {
             scratch.effcert(&[&check[..], &["--write-baseline", "known", "-o", "kinds.cert"]].concat()).exits(0);
             scratch.effcert(&["verify", "kinds.cert", "--baseline", "known"]).exits(0);
             scratch.kernel(&["kinds.cert"]).exits(1).says("Flow.division(int)");
-            used.extend(Certificate::decode(&scratch.read("kinds.cert")).unwrap().rules.into_iter().map(|it| it.name));
+            used.extend(rules_of("kinds.cert"));
         }
+    }
+    let accepted: Vec<Case> = cases().into_iter().filter(Case::accepted).collect();
+    for (case, input) in accepted.iter().zip(Case::inputs(&accepted, &scratch)) {
+        case.check(&scratch, input.to_str().unwrap(), "case.cert").exits(0);
+        used.extend(rules_of("case.cert"));
     }
     let rules = fs::read_to_string(project("kernel/rules/common/jvm-2.rules")).unwrap();
     let names = rules.lines().filter_map(|line| line.strip_prefix("rule ")?.split('(').next());
-    assert_eq!(used, names.map(str::to_owned).collect());
+    let unused: Vec<_> = names.filter(|&name| !used.contains(name)).collect();
+    assert!(unused.is_empty(), "no case uses {unused:?}");
     scratch.build_in_coq(&["kinds.cert"]);
 }
 
@@ -105,7 +120,7 @@ fn no_declaration_or_target_is_lost_on_the_way_to_a_call() {
             let name = folder.file_name().unwrap().to_str().unwrap();
             let sources = files_in(folder);
             let in_folder = |(file, line, code): Finding| (format!("{name}/{file}"), line, code);
-            let mut expected: BTreeSet<_> = marked(&sources).into_iter().map(in_folder).collect();
+            let mut expected: BTreeSet<_> = marked(&sources, "jvm-guards").into_iter().map(in_folder).collect();
             // Only the local variable table has the parameters of a lambda.
             let text = fs::read_to_string(&sources[0]).unwrap();
             let in_lambda =
@@ -134,6 +149,7 @@ public class Queue {
         } finally {
             putLock.unlock();
         }
+        takeLock.unlock();
     }
 }";
 

@@ -15,7 +15,13 @@ use serde_json::json;
 
 use crate::check::Outcome;
 
-pub(crate) fn of(outcome: &Outcome, classes: &Classes, config: &Config, baseline: &Baseline, closed_world: bool) -> Inferred {
+pub(crate) fn of(
+    outcome: &Outcome,
+    classes: &Classes,
+    config: &Config,
+    baseline: &Baseline,
+    closed_world: bool,
+) -> Inferred {
     let Outcome { total, census, coverage, unproved, .. } = outcome;
     let names: BTreeSet<&str> = unproved.iter().map(|method| method.name.as_str()).collect();
     let excused: BTreeSet<&str> = unproved.iter().filter(|it| it.excused).map(|it| it.name.as_str()).collect();

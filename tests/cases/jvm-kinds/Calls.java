@@ -6,13 +6,21 @@ public class Calls {
     private final Lock[] stripes = {new ReentrantLock()};
     private int count;
 
-    private int twice(int n) { return n <= 0 ? 0 : 2 + twice(n - 1); }
+    private int twice(int n) { return 2 * n; }
+
+    private int twiceByRecursion(int n) { return n <= 0 ? 0 : 2 + twiceByRecursion(n - 1); }
 
     public int overridable() { return 1; }
 
     public void cannotThrow() {
         lock.lock();
         count = twice(count);
+        lock.unlock();
+    }
+
+    public void mayOverflowTheStack() {
+        lock.lock();
+        count = twiceByRecursion(count); // leak-on-throw
         lock.unlock();
     }
 
@@ -141,6 +149,10 @@ public class Calls {
 
         protected void begin() { own.lock(); }
 
+        public void balanced() { begin(); own.unlock(); }
+
+        protected void uncalled() { own.lock(); } // leak
+
         public void open() { own.lock(); } // leak
 
         public String toString() { own.lock(); return ""; } // leak
@@ -162,9 +174,9 @@ public class Calls {
     public static class Delegating extends ReentrantLock {
         private final Lock inner = new ReentrantLock();
 
-        public void lock() { inner.lock(); }
+        public void lock() { inner.lock(); } // leak
 
-        public void unlock() { inner.unlock(); }
+        public void unlock() { inner.unlock(); } // bad-unlock
     }
 
     interface Lockable { void lock(); }

@@ -34,7 +34,7 @@ public class Declared {
         open();
     } // leak
 
-    public void pausesUnheld(Runnable work) { pause(work); } // unguarded
+    public void pausesUnheld(Runnable work) { pause(work); } // jvm-locks:bad-unlock jvm-guards:unguarded
 
     @Notes.LockMethod("lock")
     public void breaksItsWord(boolean really) {

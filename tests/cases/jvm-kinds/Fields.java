@@ -26,8 +26,8 @@ public class Fields {
 
         public Rewritten(Lock next) {
             lock.lock();
-            lock = next; // lost-lock
-            lock.unlock();
+            lock = next;
+            lock.unlock(); // bad-unlock
         }
 
         public Rewritten(Lock next, int unused) {

@@ -8,8 +8,10 @@ public class Closing {
     static final Lock LOCK = new ReentrantLock();
 
     static final class Hold implements java.io.Closeable {
-        @UnlockMethod("LOCK") public void close() { LOCK.unlock(); }
+        @UnlockMethod("LOCK") public void close() { LOCK.unlock(); } // overreach
     }
 
-    public static void close(AutoCloseable any) throws Exception { any.close(); } // bad-unlock
+    public static void closeOne() throws Exception { close(new Hold()); }
+
+    public static void close(AutoCloseable any) throws Exception { any.close(); }
 }

@@ -10,17 +10,17 @@ public class Operations {
     static class Taking implements ReadWriteLock {
         final Lock lock = new ReentrantReadWriteLock().writeLock();
 
-        @LockMethod("lock") public Lock readLock() { lock.lock(); return lock; }
+        @LockMethod("lock") public Lock readLock() { lock.lock(); return lock; } // overreach
 
         public Lock writeLock() { return lock; }
     }
 
-    public static void declaredView(ReadWriteLock rw) { rw.readLock(); } // bad-declaration
+    public static void declaredView(ReadWriteLock rw) { rw.readLock(); }
 
     public static void plainView(ReadWriteLock rw) { rw.writeLock(); }
 
     static class Guarded extends ReentrantLock {
-        @GuardedBy("MUTEX") public boolean tryLock() { return super.tryLock(); }
+        @GuardedBy("MUTEX") public boolean tryLock() { return super.tryLock(); } // overreach
     }
 
     public static void guardedOverride(Lock lock) { if (lock.tryLock()) lock.unlock(); } // unguarded

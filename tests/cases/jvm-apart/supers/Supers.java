@@ -57,7 +57,7 @@ public class Supers {
         void leave(T key);
     }
 
-    public static final class Named implements Gate<String> {
+    public static final class Named implements Gate<String> { // bad-declaration
         public void enter(String key) {}
 
         public void leave(String key) {}
@@ -72,9 +72,9 @@ public class Supers {
     public static final class Delegating extends ReentrantLock {
         private final Lock inner = new ReentrantLock();
 
-        public void lock() { inner.lock(); }
+        public void lock() { inner.lock(); } // leak
 
-        public void unlock() { inner.unlock(); }
+        public void unlock() { inner.unlock(); } // bad-unlock
 
         public boolean tryLock(long time, TimeUnit unit) { return super.tryLock(); }
 
