@@ -299,17 +299,20 @@ fn an_image_can_be_the_class_path() {
 }
 
 #[test]
-fn the_image_of_the_installed_jdk_gives_the_program_that_its_jmod_gives() {
+fn the_image_of_the_installed_jdk_gives_the_classes_that_its_jmod_gives() {
     let modules = JAVA_BASE.replace("jmods/java.base.jmod", "lib/modules");
     let project = Project::with(&[]);
     let include = "--include java.util.concurrent.CyclicBarrier";
-    // The statements differ, since each counts the classes that `--include` leaves out.
-    let proof = |input: &str| {
-        project.says(&format!("check {input} {include} --write-baseline known.txt -o c.cert"), 0, "certified");
-        project.says(&format!("verify c.cert --baseline known.txt --input {input}"), 0, "valid");
-        project.run(EFFCERT, "show c.cert", 0).out.split_once("\nprogram:\n").unwrap().1.to_owned()
+    // The certificates differ, since all that `--include` leaves out is the class path, and the image has more of that.
+    let counts = |input: &str| {
+        let report =
+            project.json(&format!("check {input} {include} --write-baseline known -o c.cert --format json"), 0);
+        project.says(&format!("verify c.cert --baseline known --input {input}"), 0, "valid");
+        [report["methods"].clone(), report["covered"].clone()]
     };
-    assert_eq!(proof(&modules), proof(&JAVA_BASE));
+    assert_eq!(counts(&modules), counts(&JAVA_BASE));
+    // Two classes of one name that differ in any byte are an error.
+    project.says(&format!("check {} {modules} {include} --write-baseline known", *JAVA_BASE), 0, "certified");
 }
 
 #[test]

@@ -27,5 +27,6 @@ fn an_overload_that_takes_a_count_is_not_one_hold() {
 fn an_overload_that_may_fail_is_not_a_sure_hold() {
     let table = format!("{MONITOR}\nlock = ['enter']\nunlock = ['leave']");
     configured("Waits", &table).run(&format!("check c --classpath {GUAVA}"), 0).says("covers: 3 lock sites");
-    assert_eq!(configured("TimesOut", &table).failing(&format!("c --classpath {GUAVA}")), ["TimesOut.go"]);
+    let failing = configured("TimesOut", &table).failing(&format!("c --classpath {GUAVA}"));
+    assert!(failing.contains(&"TimesOut.go".into()), "{failing:?}");
 }

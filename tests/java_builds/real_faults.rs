@@ -16,7 +16,7 @@ fn is_found_under_every_option(input: &str, class: &str, method: &str) {
     for system in ["jvm-locks", "jvm-guards"] {
         for world in ["", "--closed-world"] {
             for declarations in ["--write-declarations", "--config"] {
-                let arguments = format!("{input} --include {class} --system {system} {world} {declarations} d.toml");
+                let arguments = format!("{input} --system {system} {world} {declarations} d.toml");
                 let failing = project.failing(&arguments);
                 assert!(failing.contains(&method), "{arguments} leaves only {failing:?} unproved");
             }
@@ -31,7 +31,8 @@ fn the_hang_in_the_zip_file_system() {
 
 #[test]
 fn the_leak_in_the_timer_queue_of_swing() {
-    is_found_under_every_option(&jmod("java.desktop"), "javax.swing.TimerQueue", "startIfNeeded");
+    let input = format!("{} --include javax.swing.TimerQueue", jmod("java.desktop"));
+    is_found_under_every_option(&input, "javax.swing.TimerQueue", "startIfNeeded");
 }
 
 #[test]
