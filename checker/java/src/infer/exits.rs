@@ -4,10 +4,10 @@ use effcert_reading::java::program::{Effect, Exit, Fact, Lock, LockKind, Outcome
 
 use super::{
     counts::{same_counts, surplus, yields_closure},
+    flow::Ending,
     names::Parts,
     prover::Prover,
     state::MAX_DEPTH,
-    step::Ending,
     trail::{Fault, Problem},
 };
 

@@ -4,19 +4,24 @@
 
 use std::collections::{BTreeSet, VecDeque};
 
-use effcert_reading::java::program::Method;
+use effcert_reading::java::program::{Method, Value};
 use fixedbitset::FixedBitSet;
 
 use super::{
+    goal::{Goal, Task},
     prover::Prover,
     state::AbstractState,
-    step::{Ending, Goal, Task, block_at},
     trail::{Fault, Problem, Trail},
 };
 
 /// The most states of one block, and how many more states than blocks a method may have.
 const MAX_BLOCK_STATES: usize = 256;
 const MAX_EXTRA_STATES: usize = 20_000;
+
+/// The index of the block at an offset. The reader starts a block at every target.
+pub(super) fn block_at(method: &Method, offset: u32) -> usize {
+    method.blocks.partition_point(|block| block.offset < offset).min(method.blocks.len() - 1)
+}
 
 /// A block, by its index, and a state in which it is entered.
 pub(crate) struct Node {
@@ -31,6 +36,15 @@ pub(crate) struct Graph {
     pub start: AbstractState,
     pub nodes: Vec<Node>,
     by_block: Vec<Vec<usize>>,
+}
+
+/// One way in which the method ends.
+pub(super) struct Ending {
+    /// None for an exception.
+    pub result: Option<Value>,
+    pub state: AbstractState,
+    pub at: u32,
+    pub trail: Trail,
 }
 
 /// Both lists have the paths that are not speculative first, and of those the shortest.

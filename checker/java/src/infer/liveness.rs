@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use effcert_reading::java::program::{Block, End, Instr, Method};
 use fixedbitset::FixedBitSet;
 
-use super::step::block_at;
+use super::flow::block_at;
 
 fn jumps(block: &Block) -> Vec<u32> {
     match &block.end.1 {

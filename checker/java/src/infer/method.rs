@@ -10,14 +10,13 @@ use fixedbitset::FixedBitSet;
 use super::{
     counts::{UNSHARED_THIS, is_neutral, same_counts, surplus, yields_closure},
     exits::{self, Shown},
-    flow::Graph,
+    flow::{Ending, Graph},
     instance::Passed,
     liveness,
     names::Parts,
     promises::{Debts, Promises},
     prover::{Prover, Scope, Summary},
     state::{AbstractState, MAX_DEPTH},
-    step::Ending,
     trail::{Fault, Problem, Trail, Witness},
 };
 

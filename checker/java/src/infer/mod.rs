@@ -1,11 +1,21 @@
 //! Infers an effect for every method of the program, and what constructors can promise. Nothing here is trusted.
 
+// The modules that choose rules use its macro.
+#[macro_use]
+mod step;
+
 mod blame;
+mod calls;
+mod checks;
 mod counts;
 mod exits;
+mod fields;
 mod flow;
+mod goal;
 mod instance;
+mod lending;
 mod liveness;
+mod locks;
 mod makers;
 mod method;
 mod names;
@@ -14,7 +24,6 @@ mod promises;
 mod prover;
 mod spelling;
 mod state;
-mod step;
 mod trail;
 mod verdict;
 
@@ -33,6 +42,7 @@ pub(crate) use self::{
     counts::{is_balanced, same_counts, surplus},
     exits::hands_over,
     flow::Graph,
+    goal::{Given, Goal, Round, Step, Task},
     instance::Instance,
     names::Parts,
     plan::dependencies,
@@ -40,7 +50,6 @@ pub(crate) use self::{
     prover::{Prover, Scope},
     spelling::Named,
     state::AbstractState,
-    step::{Given, Goal, Round, Step, Task},
     trail::{Event, Fault, Problem, Trail, Witness},
     verdict::{Proof, Verdict},
 };

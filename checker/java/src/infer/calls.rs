@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use effcert_reading::java::program::{Call, Closure, Exit, Hazard, Lock, Outcome, Premise, Target, Test, Value};
 
-use super::goal::{Chosen, Dispatched, Given as G, Goal, Resumption, Step, Task};
-use crate::infer::{
+use super::{
     counts::{holds, is_balanced, is_neutral, restores, surplus},
+    goal::{Chosen, Dispatched, Given as G, Goal, Resumption, Step, Task},
     instance::Instance,
     prover::{Prover, Summary},
     spelling::Named,

@@ -4,8 +4,13 @@ use std::sync::Arc;
 
 use effcert_reading::java::program::{Block, End, Instr, Lock, LockKind, Relation, Value};
 
-use super::goal::{Chosen, Given as G, Goal, Round, Task};
-use crate::infer::{counts::is_lending, prover::Prover, step::block_at, trail::Problem};
+use super::{
+    counts::is_lending,
+    flow::block_at,
+    goal::{Chosen, Given as G, Goal, Round, Task},
+    prover::Prover,
+    trail::Problem,
+};
 
 /// The head of a loop `while (counter < limit)`.
 struct CountedLoop {

@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use effcert_reading::java::program::{Access, Lock, LockKind, Premise, Relation, Test, Value};
 
-use super::goal::{Chosen, Given as G, Goal, Task};
-use crate::infer::{
+use super::{
     counts::is_lending,
+    goal::{Chosen, Given as G, Goal, Task},
     prover::Prover,
     spelling::Named,
     trail::{Event, Fault, Problem},

@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use effcert_reading::java::program::{Field, Relation, Test, Value};
 
-use super::goal::{Chosen, Given as G, Goal};
-use crate::infer::{
+use super::{
     counts::UNSHARED_THIS,
+    goal::{Chosen, Given as G, Goal},
     names::{Change, is_stale},
     prover::Prover,
     trail::{Event, Fault, Problem},

@@ -3,7 +3,7 @@
 
 macro_rules! step {
     ($rule:literal($($given:expr),*) $(, $premise:expr)*) => {
-        Ok($crate::infer::step::Step {
+        Ok($crate::infer::Step {
             rule: $rule,
             given: smallvec::smallvec![$($given),*],
             instance: None,
@@ -12,45 +12,24 @@ macro_rules! step {
     };
 }
 
-mod calls;
-mod checks;
-mod fields;
-mod goal;
-mod lending;
-mod locks;
-
 use std::sync::Arc;
 
-use effcert_reading::java::program::{Block, Duty, End, Hazard, Instr, Method, Test, Value};
+use effcert_reading::java::program::{Block, Duty, End, Hazard, Instr, Test, Value};
 use smallvec::SmallVec;
 
-use self::goal::{Chosen, Given as G};
-pub(crate) use self::goal::{Given, Goal, Round, Step, Task};
 use super::{
     counts::UNSHARED_THIS,
+    flow::Ending,
+    goal::{Chosen, Given as G, Goal, Task},
     names::{Change, Parts, is_stale},
     prover::Prover,
-    state::{AbstractState, MAX_DEPTH},
-    trail::{Event, Fault, Problem, Trail},
+    state::MAX_DEPTH,
+    trail::{Event, Fault, Problem},
 };
 
 /// How many facts survive a jump. The latest do. What makes an object or a class has several for each field.
 const MAX_FACTS: usize = 24;
 const MAX_FACTS_OF_MAKER: usize = 240;
-
-/// The index of the block at an offset. The reader starts a block at every target.
-pub(super) fn block_at(method: &Method, offset: u32) -> usize {
-    method.blocks.partition_point(|block| block.offset < offset).min(method.blocks.len() - 1)
-}
-
-/// One way in which the method ends.
-pub(super) struct Ending {
-    /// None for an exception.
-    pub result: Option<Value>,
-    pub state: AbstractState,
-    pub at: u32,
-    pub trail: Trail,
-}
 
 impl<'p> Prover<'p> {
     pub(super) fn most_facts(self) -> usize {
@@ -116,7 +95,7 @@ impl<'p> Prover<'p> {
     }
 
     /// The step that makes the state forget what `change` makes stale, unless it mentions nothing of the kind.
-    fn forget(self, goal: &mut Goal<'p>, change: Change) -> Option<Chosen<'p>> {
+    pub(super) fn forget(self, goal: &mut Goal<'p>, change: Change) -> Option<Chosen<'p>> {
         if let Some(lock) = goal.state.held.iter().find(|lock| is_stale(&lock.value, change)) {
             return Some(Err(goal.fault(Problem::Stale(self.named(lock.clone(), goal)))));
         }
@@ -129,14 +108,14 @@ impl<'p> Prover<'p> {
     }
 
     /// Takes the step that `then` makes of a fresh name, or first a step that frees one.
-    fn with_name(self, mut goal: Goal<'p>, then: impl FnOnce(Goal<'p>, Value) -> Chosen<'p>) -> Chosen<'p> {
+    pub(super) fn with_name(self, mut goal: Goal<'p>, then: impl FnOnce(Goal<'p>, Value) -> Chosen<'p>) -> Chosen<'p> {
         let number = goal.name_for_result();
         self.forget(&mut goal, Change::Renamed(number)).unwrap_or_else(|| then(goal, Value::Made(number)))
     }
 
     /// Takes the step that `then` makes if the top `slots` are plain. Otherwise the object that is being made is shared
     /// first, and a closure is a fault.
-    fn using(self, goal: Goal<'p>, slots: usize, then: impl FnOnce(Goal<'p>) -> Chosen<'p>) -> Chosen<'p> {
+    pub(super) fn using(self, goal: Goal<'p>, slots: usize, then: impl FnOnce(Goal<'p>) -> Chosen<'p>) -> Chosen<'p> {
         match goal.state.operands(slots).iter().find(|value| !goal.state.is_plain(value)) {
             Some(Value::Closure(closure)) => Err(self.escapes(&goal, closure.method)),
             Some(_) => self.share(goal),

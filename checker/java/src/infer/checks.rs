@@ -6,8 +6,12 @@ use effcert_reading::java::program::{
     Fact, Handler, Hazard, Instr, Lock, Outcome, Premise, Relation, Target, Test, Value,
 };
 
-use super::goal::{Chosen, Given as G, Goal, Task};
-use crate::infer::{names::of_object, prover::Prover, state::AbstractState};
+use super::{
+    goal::{Chosen, Given as G, Goal, Task},
+    names::of_object,
+    prover::Prover,
+    state::AbstractState,
+};
 
 impl<'p> Prover<'p> {
     pub(super) fn satisfies(self, state: &AbstractState, premise: &Premise) -> bool {

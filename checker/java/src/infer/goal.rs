@@ -7,7 +7,7 @@ use effcert_reading::java::program::{
 };
 use smallvec::SmallVec;
 
-use crate::infer::{
+use super::{
     instance::Instance,
     names::{Change, is_stale},
     prover::Summary,
