@@ -70,7 +70,7 @@ fn certify(job: &Job, account: &mut Account) -> Result<Sealed, Failure> {
         progress,
         &mut builder,
     )?;
-    account.inferred = summary::of(&outcome, &classes, &config, &baseline);
+    account.inferred = summary::of(&outcome, &classes, &config, &baseline, options.closed_world);
     account.declarations = Some(declarations::text(&outcome.proposed));
 
     let Outcome { root, unproved, coverage, .. } = outcome;

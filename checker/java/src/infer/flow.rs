@@ -8,9 +8,9 @@ use effcert_reading::java::program::{Method, Value};
 use fixedbitset::FixedBitSet;
 
 use super::{
+    goal::{Goal, Task},
     prover::Prover,
     state::AbstractState,
-    step::{Goal, Task},
     trail::{Fault, Problem, Trail},
 };
 

@@ -3,7 +3,7 @@
 
 macro_rules! step {
     ($rule:literal($($given:expr),*) $(, $premise:expr)*) => {
-        Ok($crate::infer::step::Step {
+        Ok($crate::infer::Step {
             rule: $rule,
             given: smallvec::smallvec![$($given),*],
             instance: None,
@@ -12,23 +12,15 @@ macro_rules! step {
     };
 }
 
-mod calls;
-mod checks;
-mod fields;
-mod goal;
-mod lending;
-mod locks;
-
 use std::sync::Arc;
 
 use effcert_reading::java::program::{Block, Duty, End, Hazard, Instr, Test, Value};
 use smallvec::SmallVec;
 
-use self::goal::{Chosen, Given as G};
-pub(crate) use self::goal::{Given, Goal, Round, Step, Task};
 use super::{
     counts::UNSHARED_THIS,
     flow::Ending,
+    goal::{Chosen, Given as G, Goal, Task},
     names::{Change, Parts, is_stale},
     prover::Prover,
     state::MAX_DEPTH,
@@ -103,7 +95,7 @@ impl<'p> Prover<'p> {
     }
 
     /// The step that makes the state forget what `change` makes stale, unless it mentions nothing of the kind.
-    fn forget(self, goal: &mut Goal<'p>, change: Change) -> Option<Chosen<'p>> {
+    pub(super) fn forget(self, goal: &mut Goal<'p>, change: Change) -> Option<Chosen<'p>> {
         if let Some(lock) = goal.state.held.iter().find(|lock| is_stale(&lock.value, change)) {
             return Some(Err(goal.fault(Problem::Stale(self.named(lock.clone(), goal)))));
         }
@@ -116,14 +108,14 @@ impl<'p> Prover<'p> {
     }
 
     /// Takes the step that `then` makes of a fresh name, or first a step that frees one.
-    fn with_name(self, mut goal: Goal<'p>, then: impl FnOnce(Goal<'p>, Value) -> Chosen<'p>) -> Chosen<'p> {
+    pub(super) fn with_name(self, mut goal: Goal<'p>, then: impl FnOnce(Goal<'p>, Value) -> Chosen<'p>) -> Chosen<'p> {
         let number = goal.name_for_result();
         self.forget(&mut goal, Change::Renamed(number)).unwrap_or_else(|| then(goal, Value::Made(number)))
     }
 
     /// Takes the step that `then` makes if the top `slots` are plain. Otherwise the object that is being made is shared
     /// first, and a closure is a fault.
-    fn using(self, goal: Goal<'p>, slots: usize, then: impl FnOnce(Goal<'p>) -> Chosen<'p>) -> Chosen<'p> {
+    pub(super) fn using(self, goal: Goal<'p>, slots: usize, then: impl FnOnce(Goal<'p>) -> Chosen<'p>) -> Chosen<'p> {
         match goal.state.operands(slots).iter().find(|value| !goal.state.is_plain(value)) {
             Some(Value::Closure(closure)) => Err(self.escapes(&goal, closure.method)),
             Some(_) => self.share(goal),
