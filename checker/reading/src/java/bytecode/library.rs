@@ -98,4 +98,25 @@ impl<'w> Library<'w> {
         let from = &self.mentions[self.mentions.partition_point(|mention| mention.0 < key)..];
         from.iter().take_while(move |mention| mention.0 == key).map(|mention| self.names[mention.1 as usize])
     }
+
+    /// The classes whose code a use of the `roots` may run: all that those mention or are extended by, and so on.
+    pub fn reached_from<'r>(&self, roots: impl Iterator<Item = &'r str>) -> FxHashSet<&'w str> {
+        let mut mentioned = FxHashMap::<&str, Vec<&'w str>>::default();
+        for &class in &self.names {
+            self.mentioning(class).for_each(|user| mentioned.entry(user).or_default().push(class));
+        }
+        let mut pending: Vec<&'w str> = Vec::new();
+        for root in roots.filter(|root| !is_jdk(root)) {
+            pending.extend(self.names.binary_search(&root).map(|index| self.names[index]));
+            pending.extend(self.heirs(root));
+        }
+        let mut reached = FxHashSet::default();
+        while let Some(class) = pending.pop() {
+            if !is_jdk(class) && reached.insert(class) {
+                pending.extend(mentioned.get(class).into_iter().flatten());
+                pending.extend(self.heirs(class));
+            }
+        }
+        reached
+    }
 }

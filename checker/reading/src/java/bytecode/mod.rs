@@ -141,6 +141,8 @@ struct ProgramReader<'w> {
     made_in_library: Memo<(), Rc<[&'w Class<'w>]>>,
     /// Whether code of this class has run whenever that of a private class in it does.
     guards_its_nest: Memo<&'w str, bool>,
+    /// The classes of the library whose code the input may run.
+    reached: Memo<(), Rc<FxHashSet<&'w str>>>,
     nulled: Memo<FieldRef<'w>, bool>,
     dispatches: Memo<(Invocation, MemberRef<'w>), Rc<Dispatch<'w>>>,
     exposed: Memo<MethodRef<'w>, bool>,
@@ -170,6 +172,7 @@ impl<'w> ProgramReader<'w> {
             orphans: Memo::default(),
             made_in_library: Memo::default(),
             guards_its_nest: Memo::default(),
+            reached: Memo::default(),
             nulled: Memo::default(),
             dispatches: Memo::default(),
             exposed: Memo::default(),

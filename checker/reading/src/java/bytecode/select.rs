@@ -1,7 +1,7 @@
 //! Which methods need steps. One that is not selected has no lock operation, no guarded access and no declaration, and
 //! calls no selected method whose effect concerns its callers. So it leaves counts alone.
 
-use std::{cell::RefCell, collections::BTreeSet};
+use std::{cell::RefCell, collections::BTreeSet, rc::Rc};
 
 use rustc_hash::FxHashSet;
 
@@ -117,6 +117,16 @@ impl<'w> ProgramReader<'w> {
             || self.bears_on_locks(relevant, &self.dispatch(by.class, lambda.how, lambda.call))
     }
 
+    /// Whether the input may run code of this class of the library.
+    fn is_reached(&self, class: &str) -> bool {
+        let reached = self.reached.get((), || {
+            let named = self.uses.outside.iter().copied().chain(self.world.included.iter().map(Class::name));
+            let roots = named.flat_map(|name| self.world.ancestors(name).to_vec());
+            Rc::new(self.world.library.reached_from(roots))
+        });
+        reached.contains(class)
+    }
+
     /// The classes of the input, and then those outside it whose members it can use or override.
     fn classes_in_view(&self) -> Vec<&'w Class<'w>> {
         let outside = self.uses.outside.iter().copied().chain(self.world.included.iter().map(Class::name));
@@ -134,7 +144,7 @@ impl<'w> ProgramReader<'w> {
         let mut certain = FxHashSet::default();
         let names = self.operation_names();
         for &name in &names {
-            for found in self.uses.of("", name).chain(self.uses.in_library("", name, |_| true)) {
+            for found in self.uses.of("", name).chain(self.uses.in_library("", name, |user| self.is_reached(user))) {
                 let How::Call(how) = found.how else { continue };
                 let is_inside = found.by.class.included;
                 match self.operation(found.by.class, how, found.member) {
@@ -205,7 +215,9 @@ impl<'w> ProgramReader<'w> {
                 pending.extend(self.callers(method));
                 if !method.class.included {
                     let package = method.class.file.package();
-                    let may_call = |user: &str| method.is_public_or_protected() || user.starts_with(package);
+                    let may_call = |user: &str| {
+                        self.is_reached(user) && (method.is_public_or_protected() || user.starts_with(package))
+                    };
                     pending.extend(self.library_callers(method, may_call));
                 }
             }
