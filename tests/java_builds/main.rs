@@ -8,6 +8,7 @@ mod compilers;
 mod configured;
 mod coverage;
 mod declarations;
+mod faulty_programs;
 mod project;
 mod ranks;
 mod real_faults;

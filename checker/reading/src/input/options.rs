@@ -10,7 +10,7 @@ pub struct ReadOptions {
     /// The program is only the classes whose dotted name starts with PREFIX; may be repeated
     #[arg(long, value_name = "PREFIX")]
     pub(crate) include: Vec<String>,
-    /// Jars and folders that hold the supertypes of the program's classes, separated as for `java -cp`
+    /// Jars and folders with the classes that the program extends and calls, separated as for `java -cp`
     #[arg(long, value_name = "PATHS")]
     pub(crate) classpath: Vec<OsString>,
     /// Take the classes of multi-release jars for this Java release [check: the newest]

@@ -184,12 +184,16 @@ fn overlook_second_constructor(method: &mut Method) {
 }
 
 fn take_setting_as_stable(method: &mut Method) {
-    let field = Arc::new(Field { name: "setting".into(), class: method.debug.member[0].clone() });
+    let field = Arc::new(Field { name: "setting".into(), class: method.debug.member[0].clone(), is_optional: false });
     replace(method, |origin| matches!(origin, Origin::Field(name) if name == "setting"), &[Instr::GetField(field)]);
 }
 
 fn take_arrays_as_frozen(method: &mut Method) {
-    replace(method, |origin| matches!(origin, Origin::Element), &[Instr::GetElement, Instr::Mark(Relation::Present)]);
+    replace(
+        method,
+        |origin| matches!(origin, Origin::Element(_)),
+        &[Instr::GetElement, Instr::Mark(Relation::Present)],
+    );
 }
 
 fn take_locked_as_held(method: &mut Method) {
