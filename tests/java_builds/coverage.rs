@@ -23,6 +23,7 @@ fn each_system_counts_what_it_covers_and_what_it_does_not() {
             "missing_classes": ["Plain"],
             "classes_left_out": 1,
             "library_methods": 0,
+            "discarded_guards": [],
         });
         assert_eq!(report["not_covered"], not_covered);
     }
