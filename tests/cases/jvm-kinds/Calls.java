@@ -117,7 +117,7 @@ public class Calls {
 
     private interface Opener { void open(Lock lock); }
 
-    private static class Locking implements Opener { public void open(Lock lock) { lock.lock(); } }
+    private static class Locking implements Opener { public void open(Lock lock) { lock.lock(); } } // leak
 
     public void lambdaAmongTargets(boolean really) {
         Opener opener = really ? new Locking() : ignored -> {};

@@ -33,11 +33,14 @@ static BALANCED: LazyLock<Arc<Summary>> = LazyLock::new(|| Summary::plain(Effect
 /// The summary of each method, as far as inference has come.
 pub(crate) type Summaries<'a> = &'a (dyn Fn(usize) -> Arc<Summary> + Sync);
 
+/// The proof of a callee for one call, or why there is none.
+type Attempted = Result<Arc<Instance>, Arc<Fault>>;
+
 /// All that the proof of a method has asked for. The derivation asks again, and gets the same answers.
 #[derive(Default)]
 pub(crate) struct Knowledge {
     summaries: Mutex<FxHashMap<usize, Arc<Summary>>>,
-    instances: Mutex<FxHashMap<Passed, Result<Arc<Instance>, Arc<Fault>>>>,
+    instances: Mutex<FxHashMap<Passed, Attempted>>,
 }
 
 fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {

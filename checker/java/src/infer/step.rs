@@ -242,7 +242,10 @@ impl<'p> Prover<'p> {
             // Pops a new object and a value, which its field has from now on.
             Instr::Link(field) => self.link(goal, field),
             // Leaves the state as it is, but needs the fields that are promised not to be null to have their values.
-            Instr::Expose => self.keep_promises(&goal).and_then(|()| step!("J-EXPOSE"(), goal.next())),
+            Instr::Expose => {
+                self.keep_promises(&goal)?;
+                step!("J-EXPOSE"(), goal.next())
+            }
             // Replaces the top by its read lock or its write lock.
             Instr::View { write, premise } => self.view(goal, *write, premise),
             // Replaces a lock by a new condition of it.
