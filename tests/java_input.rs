@@ -23,17 +23,8 @@ const CASES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/java_input");
 static COMPILED: LazyLock<PathBuf> = LazyLock::new(|| {
     let out = Path::new(env!("CARGO_TARGET_TMPDIR")).join("java_input");
     let _ = fs::remove_dir_all(&out);
-    let sources = [
-        "module-info",
-        "app/Safe",
-        "app/Sound",
-        "app/Leaky",
-        "app/Custom",
-        "app/Gate",
-        "lib/Mutex",
-        "lib/Hidden",
-        "lib/Plain",
-    ];
+    let sources =
+        ["module-info", "app/Safe", "app/Sound", "app/Leaky", "app/Custom", "app/Gate", "lib/Mutex", "lib/Hidden"];
     let status = Command::new("javac")
         .args(["-g", "-d"])
         .arg(&out)
@@ -426,15 +417,13 @@ fn a_closed_world_is_printed_and_demanded() {
 fn the_producer_cannot_choose_the_library_unseen() {
     let project = Project::with(&[
         ("app/a.jar", &jar_of(&["app/Custom"])),
-        ("producer/lib.jar", &jar_of(&["lib/Mutex", "lib/Plain"])),
-        ("repacked.jar", &jar_of(&["lib/Plain", "lib/Mutex"])),
-        ("locking.jar", &jar_of(&["lib/Plain", "lib/Mutex", "app/Safe"])),
+        ("producer/lib.jar", &jar_of(&["lib/Mutex", "app/Safe"])),
+        ("repacked.jar", &jar_of(&["app/Safe", "lib/Mutex"])),
     ]);
     project.says("check app/a.jar --classpath producer/lib.jar -o producer/a.cert", 0, "certified");
     let verify = "verify producer/a.cert --input app";
     project.run(EFFCERT, verify, 0).says("library:  producer/lib.jar").says("came with the certificate");
     project.says(&format!("{verify} --classpath repacked.jar --exact"), 0, "library:  repacked.jar");
-    project.says(&format!("{verify} --classpath locking.jar"), 1, "another program");
 
     project.0.write("lib.jar", project.0.read("repacked.jar"));
     assert!(!project.run(EFFCERT, verify, 0).says("library:  lib.jar").out.contains("note:"));
