@@ -175,7 +175,7 @@ impl<'p> Analysis<'p> {
                 demands.retain(|(demanded, _)| *demanded == lock);
                 return Err(vec![demands.pop().map_or_else(|| fault.clone(), |(_, fault)| fault)]);
             }
-            needs.retain(|needed| *needed != lock);
+            needs.retain(|needed| *needed != lock && !matches!(aim, Aim::Releases(_)));
             let list = if matches!(fault.problem, Problem::NotHeld { .. }) { &mut pre } else { &mut needs };
             list.insert(list.partition_point(|other| *other < lock), lock.clone());
             demands.push((lock, fault.clone()));
@@ -200,7 +200,8 @@ impl<'p> Analysis<'p> {
                 return unused.find(|permit| start.actuals(self.params()).lock(permit) == *lock);
             }
             Aim::Releases(given) if is_hold => given.is_none(),
-            Aim::Releases(_) => *lock == own,
+            // The guard of an `unlock` would outlast the release of another lock that stands for it.
+ Aim::Releases(_) => *lock == own && pre.is_empty(),
             Aim::Declared(_) | Aim::Takes { .. } => false,
         };
         // No caller can have locked anything of an object that is still to be made.

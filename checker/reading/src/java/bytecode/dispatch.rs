@@ -104,16 +104,19 @@ impl<'w> ProgramReader<'w> {
         found
     }
 
-    /// The classes of the library that the input makes, and the lock classes there whose members it uses. Unlike the
+    /// The classes of the library that the input makes, and the lock types there that it uses or extends. Unlike the
     /// library's other classes, they are followed behind the types of the JDK.
     pub(super) fn made_in_library(&self) -> Rc<[&'w Class<'w>]> {
         self.made_in_library.get((), || {
             let is_made = |name: &'w str| self.uses.of(name, "<init>").next().is_some();
             let mut names: Vec<&str> = self.uses.outside.iter().copied().collect();
+            let supertypes = self.world.included.iter().flat_map(|class| self.world.ancestors(class.name()).to_vec());
+            names.extend(supertypes.filter(|name| !self.world.is_included(name)));
             names.retain(|&name| {
                 !self.world.is_platform(name) && (is_made(name) || self.kind_of(name) != LockKind::Monitor)
             });
             names.sort_unstable();
+            names.dedup();
             names.into_iter().filter_map(|name| self.world.find(name)).collect()
         })
     }

@@ -147,7 +147,7 @@ impl<'w> ProgramReader<'w> {
     }
 
     /// A subclass can make an inherited method implement an interface, so the supertypes of every subtype count.
-    fn overrides_exposed(&self, method: MethodRef<'w>) -> bool {
+    pub(super) fn overrides_exposed(&self, method: MethodRef<'w>) -> bool {
         let name = &*method.item.name;
         let descriptor = &*method.item.descriptor;
         self.world.subtypes(method.class.name()).iter().any(|subtype| {

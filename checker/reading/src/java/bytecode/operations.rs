@@ -238,6 +238,28 @@ impl<'w> ProgramReader<'w> {
         found
     }
 
+    /// The operations that a lock class inherits from a class that is no lock, where nothing holds them to the contract.
+    pub(super) fn borrowed_operations(&self, class: &'w Class<'w>) -> Vec<(MethodRef<'w>, Refusal)> {
+        if self.kind_of(class.name()) != LockKind::Explicit {
+            return Vec::new();
+        }
+        let inherited = || self.world.superclasses(class.name()).chain(self.world.known_ancestors(class.name()));
+        let is_borrowed = |method: &MethodRef<'w>| {
+            let (name, descriptor) = (&method.item.name, &method.item.descriptor);
+            let alike = inherited().filter_map(|above| above.virtual_method(name, descriptor));
+            self.operations_like(name, descriptor).iter().any(|(lock, _)| self.world.is_subtype(class.name(), lock))
+                && self.implemented(*method).is_none()
+                && alike.into_iter().find(|it| it.item.code.is_some()) == Some(*method)
+        };
+        let refusal = |method: MethodRef<'w>| {
+            let message =
+                format!("the operation is inherited from `{}`, which is not a lock", dotted(method.class.name()));
+            Refusal::new(RefusalKind::Unsupported, message, "implement the operation in the lock class itself")
+        };
+        let methods = self.world.known_ancestors(class.name()).into_iter().flat_map(Class::methods);
+        methods.filter(is_borrowed).map(|method| (method, refusal(method))).collect()
+    }
+
     /// Whether the class extends one of the JDK's locks, so that its operations must end in those.
     pub(super) fn extends_jdk_lock(&self, class: &'w Class<'w>) -> bool {
         let is_lock = |&name: &&'w str| is_jdk_lock(name) && name != LOCK && self.world.is_subtype(name, LOCK);

@@ -176,13 +176,7 @@ impl<'w> ProgramReader<'w> {
     /// A place at which the input lets a value of one of these types go under another type, under which `method` might
     /// then be called. With `to_callers`, a member that hands it to outside code under its own type counts too.
     fn widening(&self, method: MethodRef<'w>, family: &Family<'w>, to_callers: bool) -> Option<(MethodRef<'w>, u32)> {
-        let is_hidden = family.0.iter().all(|class| !class.file.access.is_public());
-        let may_use = |user: &&Class| {
-            let names = |class: &&Class| {
-                (!is_hidden || class.file.package() == user.file.package()) && user.file.pool.mentions(class.name())
-            };
-            family.0.iter().any(names)
-        };
+        let may_use = |user: &&Class| family.0.iter().any(|class| user.file.pool.mentions(class.name()));
         let mut users = self.world.included.iter().filter(may_use).flat_map(Class::methods);
         users.find_map(|user| {
             let receiver = (!user.item.access.is_static()).then_some(user.class.name());
@@ -228,7 +222,12 @@ impl<'w> ProgramReader<'w> {
         match arrival.instruction {
             Instruction::Invoke(_, call) if is_null_check(call) => false,
             Instruction::Invoke(how, call) if how != Invocation::Static && arrival.slot == 0 => {
-                call.name == method.item.name && !family.has(call.class)
+                // Code that was not read may give back its receiver, or a copy of it.
+                let is_unread = !self.dispatch(user.class, how, call).resolved.is_some_and(|it| it.class.included);
+                let result = result_type(call.descriptor);
+                let may_be_it =
+                    result.starts_with('L') && !["Ljava/lang/String;", "Ljava/lang/Class;"].contains(&result);
+                call.name == method.item.name && !family.has(call.class) || is_unread && may_be_it
             }
             Instruction::Invoke(how, call) => {
                 is_other(slot_types((how != Invocation::Static).then_some(call.class), call.descriptor))
@@ -244,6 +243,7 @@ impl<'w> ProgramReader<'w> {
             Instruction::Return(_) => {
                 !family.has_type(result_type(&user.item.descriptor))
                     || is_public(user.class, user.is_public_or_protected())
+                    || to_callers && user.is_virtual() && self.overrides_exposed(user)
             }
             Instruction::ArrayStore(_) | Instruction::ArrayLoad(_) | Instruction::Throw => true,
             _ => false,

@@ -121,10 +121,15 @@ impl<'w> ProgramReader<'w> {
 
     /// Whether the method is the `unlock` of a lock that is built from no other, so that no rule sees its count.
     pub(super) fn is_primitive_unlock(&self, method: MethodRef<'w>) -> bool {
-        let uses_a_lock = |(_, instruction): (u32, Instruction<'w>)| matches!(instruction, Instruction::Invoke(how, call) if self.operation(method.class, how, call) != Ok(None));
+        let is_built_on_another = |member: MethodRef<'w>| {
+            member.instructions().any(|(_, instruction)| {
+                matches!(instruction, Instruction::Invoke(how, call)
+                    if self.operation(member.class, how, call).is_ok_and(|it| it == Some(Operation::Unlock)))
+            })
+        };
         self.implemented(method) == Some(Operation::Unlock)
             && !self.extends_jdk_lock(method.class)
-            && !method.instructions().any(uses_a_lock)
+            && !self.world.superclasses(method.class.name()).flat_map(Class::methods).any(is_built_on_another)
     }
 
     /// Whether the method's code can be a part of the program.

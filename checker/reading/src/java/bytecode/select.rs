@@ -63,6 +63,10 @@ impl<'w> ProgramReader<'w> {
         let wrappers = selected.iter().filter(|&&method| method.class.included && selection.is_wrapper(method));
         let hidden = wrappers.filter_map(|&wrapper| self.hidden_wrapper(wrapper));
         stand_ins.extend(hidden.map(|(by, refusal)| stand_in(by.class, &by.item.name, refusal)));
+        for class in self.world.included.iter().chain(self.made_in_library().iter().copied()) {
+            let borrowed = self.borrowed_operations(class).into_iter();
+            stand_ins.extend(borrowed.map(|(method, refusal)| stand_in(class, &method.item.name, refusal)));
+        }
         let mut named = FxHashSet::default();
         stand_ins.retain(|stand_in| named.insert(stand_in.name.clone()));
         methods.extend(stand_ins);

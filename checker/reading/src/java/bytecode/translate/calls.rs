@@ -24,6 +24,9 @@ pub(super) fn returns_reference(descriptor: &str) -> bool {
     descriptor.ends_with(';') || descriptor.contains(")[")
 }
 
+const LIST_SORT: MemberRef =
+    MemberRef { class: "java/util/List", name: "sort", descriptor: "(Ljava/util/Comparator;)V" };
+
 /// One call instruction.
 struct Site<'w> {
     how: Invocation,
@@ -276,7 +279,14 @@ impl<'w> Translator<'_, 'w> {
     }
 
     fn run_at_once(&mut self, site: &Site<'w>) {
-        let is_jdk_code = site.dispatch.at_hand().all(|method| is_jdk(method.class.name()));
+        // `Collections.sort` leaves the work to its list.
+        let dispatch = match (site.call.class, site.call.name) {
+            ("java/util/Collections", "sort") => {
+                self.reader.dispatch(self.method.class, Invocation::Interface, LIST_SORT)
+            }
+            _ => Rc::clone(&site.dispatch),
+        };
+        let is_jdk_code = dispatch.at_hand().all(|method| is_jdk(method.class.name()));
         let premise = if is_jdk_code { always() } else { Premise::IsStock(site.pops - 1) };
         let is_function = |descriptor: &str| {
             descriptor.starts_with("Ljava/util/function/")
