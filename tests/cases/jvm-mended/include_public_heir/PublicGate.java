@@ -1,0 +1,3 @@
+package include_public_heir;
+
+public class PublicGate extends Main.Gate {}
