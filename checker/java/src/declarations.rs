@@ -39,7 +39,8 @@ impl Clauses {
     }
 }
 
-/// `config`, and a table for each entry point that has one consistent effect and a counterpart in the input that undoes it.
+/// `config`, and a table for each entry point that has one consistent effect and a counterpart in the input that
+/// undoes it.
 pub(crate) fn propose(program: &Program, inference: &Inference, config: &Config) -> Config {
     let with_clauses = |index: usize| {
         let method = Some(&program.methods[index])

@@ -201,7 +201,7 @@ impl<'p> Analysis<'p> {
             }
             Aim::Releases(given) if is_hold => given.is_none(),
             // The guard of an `unlock` would outlast the release of another lock that stands for it.
- Aim::Releases(_) => *lock == own && pre.is_empty(),
+            Aim::Releases(_) => *lock == own && pre.is_empty(),
             Aim::Declared(_) | Aim::Takes { .. } => false,
         };
         // No caller can have locked anything of an object that is still to be made.
