@@ -45,7 +45,11 @@ pub(crate) fn of(
         census.using_locks,
         names.len()
     )];
-    lines.push(format!("{}: {}", if outcome.root.is_some() { "covers" } else { "proved so far" }, coverage.covers));
+    lines.push(match outcome.root {
+        Some(_) => format!("covers: {}", coverage.covers),
+        None if coverage.is_nothing() => "proved so far: nothing about any lock".into(),
+        None => format!("proved so far: {}", coverage.covers),
+    });
     lines.extend(coverage.not_covered.iter().map(|gaps| format!("not covered: {gaps}")));
     lines.extend(notes.iter().map(|note| format!("note: {note}")));
     let methods = json!({"total": total, "using_locks": census.using_locks, "unproved": names, "excused": excused});
