@@ -212,7 +212,7 @@ fn all_of_java_base_is_certified_but_for_the_methods_in_the_manual() {
     let scratch = Scratch::new();
     let check = ["check", &JAVA_BASE, "--write-baseline", "known", "-o", "base.cert", "--format", "json"];
     let report = scratch.effcert(&check).exits(0).json();
-    assert!(report["methods"]["using_locks"].as_u64().unwrap() > 350 && assert_listed(&report) <= 19, "{report}");
+    assert!(report["methods"]["using_locks"].as_u64().unwrap() > 350 && assert_listed(&report) <= 15, "{report}");
     scratch.effcert(&["verify", "base.cert", "--input", &JAVA_BASE, "--baseline", "known"]).exits(0);
 }
 

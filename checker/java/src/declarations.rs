@@ -118,8 +118,8 @@ fn answer(exit: &Exit) -> Option<bool> {
 
 fn table(method: &Method, clauses: &Clauses) -> Option<MethodEffect> {
     let [class, name, descriptor] = method.debug.member.clone();
-    // No instruction calls a static initialiser.
-    (name != "<clinit>").then_some(())?;
+    // What calls a callback cannot know of a declaration.
+    (!method.debug.is_callback).then_some(())?;
     let written =
         |locks: &[Lock]| locks.iter().map(|lock| expression(method, &lock.value)).collect::<Option<Vec<String>>>();
     Some(MethodEffect {

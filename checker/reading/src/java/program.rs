@@ -424,6 +424,8 @@ pub enum Origin {
 #[derive(Clone, Debug, Default)]
 pub struct DebugInfo {
     pub home: Home,
+    /// Whether a framework or the JVM may call it.
+    pub is_callback: bool,
     /// Such as `Entry.equals`.
     pub short_name: String,
     /// The dotted name of the class, and the name and the descriptor as the class file has them.

@@ -64,9 +64,7 @@ pub(super) fn may_be_acted_on(annotation: &Annotation) -> bool {
 impl<'w> ProgramReader<'w> {
     /// An annotation by which a framework may call the method, on itself or on one that it overrides.
     pub(super) fn calling_annotation(&self, method: MethodRef<'w>) -> Option<&'w Annotation<'w>> {
-        let above = if method.is_virtual() { self.world.known_ancestors(method.class.name()) } else { Vec::new() };
-        let overridden =
-            above.into_iter().filter_map(|it| it.virtual_method(&method.item.name, &method.item.descriptor));
+        let overridden = self.overridden_by(method);
         std::iter::once(method).chain(overridden).find_map(|method| {
             // An observer of an event is marked on its parameter.
             let on_parameters = method.item.parameter_annotations.iter().map(|(_, annotation)| annotation);

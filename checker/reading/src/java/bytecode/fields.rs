@@ -46,7 +46,8 @@ impl<'w> ProgramReader<'w> {
                 class: dotted(field.class.name()),
                 is_optional: self.is_optional(field, &writes),
             });
-            let is_it = |member: MemberRef<'w>| self.may_name(member, field);
+            let is_it =
+                |it: &Instruction<'w>| matches!(*it, Instruction::PutField(member) if self.may_name(member, field));
             let is_static = field.item.access.is_static();
             // A field that its own class never writes may be left to the constructors of its subclasses.
             let is_left = !is_static
@@ -56,7 +57,7 @@ impl<'w> ProgramReader<'w> {
                 });
             let initialises = |write: &Use<'w>| {
                 (is_left || self.is_initialiser(write.by, field))
-                    && (is_static || writes_only_to_this(write.by, &is_it) == Ok(true))
+                    && (is_static || acts_only_on_this(write.by, &is_it) == Ok(true))
             };
             if writes.iter().all(initialises) {
                 let is_restored = writes.iter().any(|write| write.by.item.name == READ_OBJECT.0);
@@ -233,9 +234,11 @@ impl<'w> ProgramReader<'w> {
             PutStatic(member) => self.may_name(member, field),
             _ => false,
         };
+        let is_own_read = |it: &Instruction<'w>| matches!(*it, GetField(member) if self.may_name(member, field));
+        let may_store = is_initialiser && (field.item.access.is_static() || acts_only_on_this(method, &is_own_read)?);
         let is_harmless = |it: &Arrival<'w>| match it.instruction {
             ArrayLoad(_) | ArrayLength | Instruction::IfNull(_) | Instruction::IfNotNull(_) => true,
-            ArrayStore(_) => is_initialiser && it.slot == 0,
+            ArrayStore(_) => may_store && it.slot == 0,
             _ => false,
         };
         let is_read =
@@ -256,11 +259,11 @@ impl<'w> ProgramReader<'w> {
     }
 }
 
-/// Whether the receiver of each of a constructor's writes to a field was pushed by `aload_0`. One pass keeps which of
+/// Whether the receiver of each access of a constructor that `is_access` accepts was pushed by `aload_0`. One pass keeps which of
 /// the top slots are `this`, and knows nothing at a handler or at the target of a backward jump.
-fn writes_only_to_this<'w>(
+fn acts_only_on_this<'w>(
     constructor: MethodRef<'w>,
-    is_field: &dyn Fn(MemberRef<'w>) -> bool,
+    is_access: &dyn Fn(&Instruction<'w>) -> bool,
 ) -> Result<bool, ClassError> {
     let Some(code) = &constructor.item.code else { return Ok(false) };
     let pool = &constructor.class.file.pool;
@@ -283,7 +286,7 @@ fn writes_only_to_this<'w>(
         let (pops, pushes) = stack::slots(instruction)?;
         let pushed = match (instruction, stack::shuffle(instruction)) {
             (Instruction::Store(_, 0) | Instruction::Jsr(_), _) => return Ok(false),
-            (Instruction::PutField(field), _) if is_field(*field) && !is_this(&stack, pops - 1) => return Ok(false),
+            _ if is_access(instruction) && !is_this(&stack, pops - 1) => return Ok(false),
             (Instruction::Load(Kind::Reference, 0), _) => vec![true],
             (_, Some((_, depths))) => depths.iter().rev().map(|&depth| is_this(&stack, depth)).collect(),
             _ => vec![false; pushes],

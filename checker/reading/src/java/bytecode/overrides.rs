@@ -3,8 +3,9 @@
 
 use super::{
     ProgramReader,
-    hierarchy::{Class, MethodRef, is_plain_interface},
+    hierarchy::{Class, MethodRef, OBJECT, is_plain_interface},
     lambdas::Lambda,
+    operations::is_jdk_lock,
     simple_name,
     trace::{self, Arrival, slot_types},
     translate::is_null_check,
@@ -59,14 +60,30 @@ impl<'w> ProgramReader<'w> {
         found
     }
 
-    /// The supertypes in the input through which outside code can call the method.
-    fn public_declarers(&self, method: MethodRef<'w>) -> impl Iterator<Item = &'w str> {
-        let above = self.world.known_ancestors(method.class.name()).into_iter().skip(1);
-        let declares = move |class: &&'w Class<'w>| {
-            let overridden = class.virtual_method(&method.item.name, &method.item.descriptor);
-            class.included && self.world.is_accessible(class) && overridden.is_some_and(|it| it.item.access.is_public())
-        };
-        above.filter(move |_| method.is_virtual()).filter(declares).map(Class::name)
+    /// The other methods that a call can name to run this one, in its own class or in a subclass that inherits it.
+    pub(super) fn overridden_by(&self, method: MethodRef<'w>) -> Vec<MethodRef<'w>> {
+        let classes =
+            self.world.subtypes(method.class.name()).iter().chain([&method.class]).filter(|_| method.is_virtual());
+        let above = classes.flat_map(|class| self.world.known_ancestors(class.name()));
+        let mut found: Vec<_> =
+            above.filter_map(|it| it.virtual_method(&method.item.name, &method.item.descriptor)).collect();
+        found.retain(|other| !self.world.is_subtype(other.class.name(), method.class.name()));
+        found.sort_unstable();
+        found.dedup();
+        found
+    }
+
+    /// Those of them in the input that outside code can call.
+    pub(super) fn public_declarations(&self, method: MethodRef<'w>) -> Vec<MethodRef<'w>> {
+        let mut found = self.overridden_by(method);
+        found.retain(|it| it.class.included && it.item.access.is_public() && self.world.is_reachable(it.class));
+        found
+    }
+
+    /// Whether a framework or the JVM may call the method.
+    pub(super) fn is_callback(&self, method: MethodRef<'w>) -> bool {
+        self.calling_annotation(method).is_some()
+            || method.item.name != "<init>" && self.is_called_by_the_runtime(method)
     }
 
     /// Whether the method implements only plain interfaces of the JDK, and no code ever has its object under such a type.
@@ -117,7 +134,8 @@ impl<'w> ProgramReader<'w> {
                 overridden.is_some_and(|it| self.declaration(it).is_ok_and(|theirs| theirs.effect() == own.effect()))
             };
             let mut declarers = self.outside_declarers(method);
-            declarers.extend(self.public_declarers(method).filter(|_| !own.changes_counts()));
+            let public = self.public_declarations(method).into_iter().filter(|_| !own.changes_counts());
+            declarers.extend(public.map(|it| it.class.name()));
             declarers.retain(|declarer| !asks_as_much(declarer));
             let mut places = Vec::new();
             let declarer = match declarers.iter().find(|declarer| !is_plain_interface(declarer)) {
@@ -176,6 +194,13 @@ impl<'w> ProgramReader<'w> {
     /// A place at which the input lets a value of one of these types go under another type, under which `method` might
     /// then be called. With `to_callers`, a member that hands it to outside code under its own type counts too.
     fn widening(&self, method: MethodRef<'w>, family: &Family<'w>, to_callers: bool) -> Option<(MethodRef<'w>, u32)> {
+        // A superclass that is not in the input may hand its object out.
+        let is_discreet = |name: &str| {
+            self.world.is_included(name) || is_jdk_lock(name) || [OBJECT, "java/lang/Record"].contains(&name)
+        };
+        if !family.0.iter().all(|class| class.file.superclass.as_deref().is_none_or(is_discreet)) {
+            return Some((method, 0));
+        }
         let may_use = |user: &&Class| family.0.iter().any(|class| user.file.pool.mentions(class.name()));
         let mut users = self.world.included.iter().filter(may_use).flat_map(Class::methods);
         users.find_map(|user| {

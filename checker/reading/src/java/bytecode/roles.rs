@@ -3,6 +3,7 @@
 use super::{
     ProgramReader,
     hierarchy::{Class, MethodRef},
+    library::is_jdk,
     operations::{Operation, is_jdk_lock},
     selection::Selection,
 };
@@ -49,7 +50,10 @@ impl<'w> ProgramReader<'w> {
             Role::Entry(Vec::new())
         } else if is_exposed {
             let permits = self.permits(method);
-            let is_known = permits.is_empty() || self.outside_declarers(method).is_empty();
+            let is_known = permits.is_empty()
+                || self.outside_declarers(method).is_empty()
+                    && !self.is_callback(method)
+                    && self.public_declarations(method).into_iter().all(|it| self.permits(it) == permits);
             Role::Entry(if is_known { permits } else { Vec::new() })
         } else {
             Role::Helper(declaration.guards())
@@ -119,17 +123,16 @@ impl<'w> ProgramReader<'w> {
         })
     }
 
-    /// Whether the method is the `unlock` of a lock that is built from no other, so that no rule sees its count.
+    /// Whether the method is an `unlock` that releases no other lock: it calls no operation, and only code of the JDK.
     pub(super) fn is_primitive_unlock(&self, method: MethodRef<'w>) -> bool {
-        let is_built_on_another = |member: MethodRef<'w>| {
-            member.instructions().any(|(_, instruction)| {
-                matches!(instruction, Instruction::Invoke(how, call)
-                    if self.operation(member.class, how, call).is_ok_and(|it| it == Some(Operation::Unlock)))
-            })
+        let may_release = |(_, instruction): (u32, Instruction<'w>)| {
+            let Instruction::Invoke(how, call) = instruction else { return false };
+            self.operation(method.class, how, call) != Ok(None)
+                || self.dispatch(method.class, how, call).involved().any(|it| !is_jdk(it.class.name()))
         };
         self.implemented(method) == Some(Operation::Unlock)
             && !self.extends_jdk_lock(method.class)
-            && !self.world.superclasses(method.class.name()).flat_map(Class::methods).any(is_built_on_another)
+            && !method.instructions().any(may_release)
     }
 
     /// Whether the method's code can be a part of the program.

@@ -97,7 +97,13 @@ impl<'w> ProgramReader<'w> {
             locals,
             given,
             blocks,
-            debug: DebugInfo { home, called_at, origins: translator.origins, ..debug_info(method) },
+            debug: DebugInfo {
+                home,
+                is_callback: self.is_callback(method),
+                called_at,
+                origins: translator.origins,
+                ..debug_info(method)
+            },
         })
     }
 
