@@ -1,0 +1,7 @@
+package unlock_from_public_base;
+
+public abstract class Resource {
+    public void lock() {}
+
+    public void unlock() {}
+}
