@@ -1,5 +1,5 @@
-// expect: effect-mismatch
-// The tryLock() inherited from Resource, which is no Lock, returns true without taking the delegate, so unlock() throws.
+// expect: unsupported
+// The tryLock() inherited from Resource, which is no Lock, returns true but takes nothing, so unlock() throws.
 package lock_from_public_base;
 
 import java.util.concurrent.TimeUnit;

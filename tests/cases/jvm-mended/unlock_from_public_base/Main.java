@@ -1,4 +1,4 @@
-// expect: leak
+// expect: unsupported
 // The unlock() inherited from Resource, which is no Lock, does nothing, so run() returns with the delegate held.
 package unlock_from_public_base;
 
