@@ -1,0 +1,7 @@
+package library_guarded_field_by_name_library;
+
+import javax.annotation.concurrent.GuardedBy;
+
+public class Counter {
+    @GuardedBy("this") public int count;
+}
