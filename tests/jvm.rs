@@ -234,5 +234,8 @@ fn guava_gives_the_findings_in_the_manual_with_any_number_of_threads() {
     let config = project("examples/guava/effcert.toml");
     let (described, _) = check("2", &["--system", "jvm-guards", "--config", config.to_str().unwrap()]);
     assert!(assert_listed(&described) < assert_listed(&plain.0));
-    assert!(!described["methods"]["unproved"].to_string().contains("ServiceManager"));
+    let names = items(&described["methods"]["unproved"]).map(|name| name.as_str().unwrap());
+    let services: Vec<&str> = names.filter_map(|name| name.split_once("ServiceManager")?.1.split('(').next()).collect();
+    let guard = |class: &str| format!("$ServiceManagerState${class}.isSatisfied");
+    assert_eq!(services, [&guard("AwaitHealthGuard"), &guard("StoppedGuard"), "$ServiceManagerState.<init>"]);
 }

@@ -45,8 +45,11 @@ fn each_gets_the_finding_that_its_header_names() {
 
         let input = format!("out/{package}");
         let for_files = options_for_files(&scratch, &case, package);
-        let mut arguments = vec!["check", &input, "--system", "jvm-guards", "--format", "json"];
+        let mut arguments = vec!["check", &input, "--format", "json"];
         arguments.extend(header("// options: ").into_iter().flat_map(str::split_whitespace));
+        if !arguments.contains(&"--system") {
+            arguments.extend(["--system", "jvm-guards"]);
+        }
         arguments.extend(for_files.iter().map(String::as_str));
         let done = scratch.effcert(&arguments);
         let has_code = done.json()["diagnostics"].as_array().unwrap().iter().any(|finding| finding["code"] == code);

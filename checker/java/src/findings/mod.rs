@@ -47,6 +47,14 @@ pub(crate) fn explain(program: &Program, index: usize, fault: &Fault) -> Diagnos
         path.locations.extend(places.map(|(file, line, label)| Location { file, line, label, ..Location::default() }));
     }
     let mut locations: Vec<Location> = std::iter::once(place(method, fault.at, label)).chain(path.locations).collect();
+    // What stands for a fault outside any code has no place of its own.
+    if method.locals.is_empty()
+        && locations[0].line.is_none()
+        && matches!(fault.problem, Problem::Refused(_))
+        && locations.len() > 1
+    {
+        locations.remove(0);
+    }
     if let Some((file, line, caller)) = method.debug.called_at.clone() {
         message = format!("`{caller}` calls a method of the class path that is unproved: {message}");
         help = format!(

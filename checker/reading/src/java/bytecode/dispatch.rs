@@ -104,7 +104,8 @@ impl<'w> ProgramReader<'w> {
         found
     }
 
-    /// The classes of the library that the input makes, and the lock types there that it uses or extends. Unlike the
+    /// The classes of the library that the input makes, and the lock types there that it uses or extends, with
+    /// their subtypes. Unlike the
     /// library's other classes, they are followed behind the types of the JDK.
     pub(super) fn made_in_library(&self) -> Rc<[&'w Class<'w>]> {
         self.made_in_library.get((), || {
@@ -115,6 +116,10 @@ impl<'w> ProgramReader<'w> {
             names.retain(|&name| {
                 !self.world.is_platform(name) && (is_made(name) || self.kind_of(name) != LockKind::Monitor)
             });
+            let lock_types = names.iter().filter(|name| self.kind_of(name) != LockKind::Monitor);
+            let implementations: Vec<_> =
+                lock_types.flat_map(|name| self.world.library_subtypes(name).to_vec()).collect();
+            names.extend(implementations.iter().map(|class| class.name()));
             names.sort_unstable();
             names.dedup();
             names.into_iter().filter_map(|name| self.world.find(name)).collect()

@@ -103,11 +103,16 @@ impl<'w> ProgramReader<'w> {
         all.contains(&method)
     }
 
-    /// Whether a lambda of the input or the library may be an instance of this interface.
+    /// Whether a lambda of the input or the library, or a proxy that the input makes, may be an instance of this interface.
     pub(super) fn may_be_lambda(&self, interface: &str) -> bool {
         let all = self.lambda_types.get((), || {
             let in_library = self.world.library.lambda_types.iter();
             let types = self.uses.lambda_types.iter().copied().chain(in_library.map(String::as_str));
+            let proxied = self.uses.of("", "newProxyInstance").flat_map(|call| call.by.instructions());
+            let types = types.chain(proxied.filter_map(|(_, instruction)| match instruction {
+                Instruction::Push(Constant::Class(interface)) => Some(interface),
+                _ => None,
+            }));
             Rc::new(types.flat_map(|name| self.world.ancestors(name).to_vec()).collect())
         });
         all.contains(interface)

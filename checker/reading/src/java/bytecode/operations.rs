@@ -8,7 +8,7 @@ use super::{
 use crate::{
     error::{ErrorKind, ReadError},
     java::{
-        classfile::{Invocation, MemberRef},
+        classfile::{Instruction, Invocation, MemberRef},
         config::{Config, MethodPattern, internal_name},
         jdk,
         program::{LockKind, Refusal, RefusalKind},
@@ -238,9 +238,20 @@ impl<'w> ProgramReader<'w> {
         found
     }
 
-    /// The operations that a lock class inherits from a class that is no lock, where nothing holds them to the contract.
+    /// The operations that a lock which is built on another inherits from a class that is no lock, where nothing holds
+    /// them to the contract.
     pub(super) fn borrowed_operations(&self, class: &'w Class<'w>) -> Vec<(MethodRef<'w>, Refusal)> {
-        if self.kind_of(class.name()) != LockKind::Explicit {
+        let uses_a_lock = |method: MethodRef<'w>| {
+            method.instructions().any(|(_, instruction)| match instruction {
+                Instruction::Invoke(how, call) if how != Invocation::Special => {
+                    self.operation(method.class, how, call) != Ok(None)
+                }
+                _ => false,
+            })
+        };
+        let mut members = self.world.superclasses(class.name()).flat_map(Class::methods);
+        if self.kind_of(class.name()) != LockKind::Explicit || self.extends_jdk_lock(class) || !members.any(uses_a_lock)
+        {
             return Vec::new();
         }
         let inherited = || self.world.superclasses(class.name()).chain(self.world.known_ancestors(class.name()));
@@ -254,7 +265,11 @@ impl<'w> ProgramReader<'w> {
         let refusal = |method: MethodRef<'w>| {
             let message =
                 format!("the operation is inherited from `{}`, which is not a lock", dotted(method.class.name()));
-            Refusal::new(RefusalKind::Unsupported, message, "implement the operation in the lock class itself")
+            let places = vec![method.place(0, "inherited from here".into())];
+            Refusal {
+                places,
+                ..Refusal::new(RefusalKind::Unsupported, message, "implement the operation in the lock class itself")
+            }
         };
         let methods = self.world.known_ancestors(class.name()).into_iter().flat_map(Class::methods);
         methods.filter(is_borrowed).map(|method| (method, refusal(method))).collect()

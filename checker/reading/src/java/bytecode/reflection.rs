@@ -67,7 +67,7 @@ impl<'w> ProgramReader<'w> {
                 _ => {}
             }
         }
-        let classes = classes.into_iter().filter(|class| self.world.is_included(class));
+        let classes = classes.into_iter().filter(|class| !self.world.is_platform(class));
         let fields = classes.flat_map(|class| self.world.known_ancestors(class)).flat_map(Class::fields);
         fields.filter(|field| names.contains(&&*field.item.name)).collect()
     }
@@ -91,7 +91,7 @@ impl<'w> ProgramReader<'w> {
         Some(Refusal { places, ..Refusal::new(RefusalKind::Reflection, message, help) })
     }
 
-    /// The guarded fields that a call in the class `from` copies, if it is one of the JDK's `clone` on this object.
+    /// The guarded fields that a call in the class `from` copies, if it is one of the JDK's `clone` on an object of the input.
     pub(super) fn cloned_fields(&self, from: &'w Class<'w>, how: Invocation, call: MemberRef<'w>) -> Vec<FieldRef<'w>> {
         if !self.guards || !from.included || call.name != "clone" || call.descriptor != "()Ljava/lang/Object;" {
             return Vec::new();
@@ -99,7 +99,8 @@ impl<'w> ProgramReader<'w> {
         let receiver = if how == Invocation::Special { from.name() } else { call.class };
         let dispatch = self.dispatch(from, how, call);
         let is_native = |it: MethodRef| it.item.code.is_none() || self.world.is_platform(it.class.name());
-        if !self.world.is_subtype(receiver, from.name()) || !dispatch.resolved.is_none_or(is_native) {
+        let is_own = self.world.is_included(receiver) || self.world.is_subtype(receiver, from.name());
+        if !is_own || !dispatch.resolved.is_none_or(is_native) {
             return Vec::new();
         }
         let subtypes = self.world.subtypes(receiver).iter();

@@ -34,6 +34,8 @@ impl<'w> ProgramReader<'w> {
             }
             seeds.extend(users);
         }
+        let by_name = self.fields_reached_by_name();
+        seeds.extend(by_name.iter().filter(|&&(field, _)| self.is_guarded(field)).map(|&(_, by)| by));
         let refused = self.uses.handles.iter().filter(|&&(by, handle)| self.refuse_handle(by, handle).is_some());
         seeds.extend(refused.map(|&(by, _)| by));
         let clones = self.uses.of("", "clone").filter(|found| {
@@ -131,12 +133,15 @@ impl<'w> ProgramReader<'w> {
         reached.contains(class)
     }
 
-    /// The classes of the input, and then those outside it whose members it can use or override.
+    /// The classes of the input, and then those outside it whose members it can use, run or override.
     fn classes_in_view(&self) -> Vec<&'w Class<'w>> {
         let outside = self.uses.outside.iter().copied().chain(self.world.included.iter().map(Class::name));
         let mut names = BTreeSet::<&str>::new();
         for name in outside {
-            names.extend(self.world.ancestors(name).iter().filter(|name| !self.world.is_included(name)));
+            let below = self.world.library_subtypes(name);
+            let types = below.iter().map(|class| class.name()).chain([name]);
+            let related = types.flat_map(|name| self.world.ancestors(name).to_vec());
+            names.extend(related.filter(|name| !self.world.is_included(name)));
         }
         self.world.included.iter().chain(names.into_iter().filter_map(|name| self.world.find(name))).collect()
     }
@@ -189,9 +194,7 @@ impl<'w> ProgramReader<'w> {
         let uses = self.uses.of(field.class.name(), &field.item.name);
         let accesses = uses.filter(|found| matches!(found.how, How::Read | How::Write));
         let accesses = accesses.filter(|found| self.world.resolve_field(found.member) == Some(field));
-        let named = self.fields_reached_by_name();
-        let by_name = named.iter().filter(|(named, _)| *named == field).map(|&(_, by)| by);
-        accesses.map(|found| found.by).chain(by_name).collect()
+        accesses.map(|found| found.by).collect()
     }
 
     /// Whether a request may leave out this method of the library: the input does not call it, or has a declaration of it.

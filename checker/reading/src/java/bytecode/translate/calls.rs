@@ -6,7 +6,7 @@ use super::{Rest, Translated, Translator, known::Known};
 use crate::java::{
     bytecode::{
         dispatch::Dispatch,
-        hierarchy::MethodRef,
+        hierarchy::{Class, MethodRef},
         library::is_jdk,
         operations::{Operation, View},
         simple_name,
@@ -286,7 +286,11 @@ impl<'w> Translator<'_, 'w> {
             }
             _ => Rc::clone(&site.dispatch),
         };
-        let is_jdk_code = dispatch.at_hand().all(|method| is_jdk(method.class.name()));
+        let redeclares = |class: &&Class| {
+            !is_jdk(class.name()) && class.virtual_method(site.call.name, site.call.descriptor).is_some()
+        };
+        let is_jdk_code = dispatch.at_hand().all(|method| is_jdk(method.class.name()))
+            && !self.reader.world.subtypes(site.call.class).iter().any(redeclares);
         let premise = if is_jdk_code { always() } else { Premise::IsStock(site.pops - 1) };
         let is_function = |descriptor: &str| {
             descriptor.starts_with("Ljava/util/function/")

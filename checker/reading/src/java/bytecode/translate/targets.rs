@@ -37,8 +37,8 @@ impl<'w> ProgramReader<'w> {
             match selection.index(method) {
                 _ if is_apart(method) => drop(targets.insert(balanced.clone())),
                 Some(index) if selection.concerns_callers(method) => drop(targets.insert(Target::Inside(index))),
-                Some(index) => supporting.push(Target::Inside(index)),
-                None => drop(targets.insert(declared)),
+                Some(index) if !self.declares(method) => supporting.push(Target::Inside(index)),
+                _ => drop(targets.insert(declared)),
             }
         }
         if self.is_open(dispatch) || dispatch.methods.is_empty() {
