@@ -1,4 +1,4 @@
-//! Fields that have one value for as long as any method but an initialiser can tell, and arrays whose elements do.
+//! Fields that have one value for as long as any method but an initialiser can tell.
 
 use std::sync::Arc;
 
@@ -7,8 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{
     ProgramReader, dotted, entries,
     hierarchy::{FieldRef, MethodRef},
-    lambdas, reflection, stack,
-    trace::{self, Arrival},
+    lambdas, reflection, stack, trace,
     uses::{How, Use},
 };
 use crate::java::{
@@ -122,7 +121,7 @@ impl<'w> ProgramReader<'w> {
         classes.any(|class| self.world.is_subtype(class.name(), interface))
     }
 
-    fn may_name(&self, member: MemberRef<'w>, field: FieldRef<'w>) -> bool {
+    pub(super) fn may_name(&self, member: MemberRef<'w>, field: FieldRef<'w>) -> bool {
         let access = field.item.access;
         member.name == field.item.name
             && member.descriptor == field.item.descriptor
@@ -130,7 +129,7 @@ impl<'w> ProgramReader<'w> {
     }
 
     /// Deserialisation makes an object by its class's private `readObject`, as `new` does by a constructor.
-    fn is_initialiser(&self, method: MethodRef<'w>, field: FieldRef<'w>) -> bool {
+    pub(super) fn is_initialiser(&self, method: MethodRef<'w>, field: FieldRef<'w>) -> bool {
         let member = (&*method.item.name, &*method.item.descriptor);
         let restores =
             || member == READ_OBJECT && method.item.access.is_private() && self.callers(method).next().is_none();
@@ -202,66 +201,11 @@ impl<'w> ProgramReader<'w> {
             && !targets.any(|target| *start < target && target <= write.at)
             && !code.iter().any(|(_, it)| matches!(it, Store(_, 0)))
     }
-
-    /// Whether the field is stable, always gets a new array, and lets that array go nowhere, so that only the
-    /// initialisers write its elements.
-    pub(super) fn is_frozen(&self, field: FieldRef<'w>) -> bool {
-        self.frozen.get(field, || {
-            let class = field.class;
-            let access = field.item.access;
-            let is_hidden = access.is_private()
-                || !access.is_public()
-                    && !access.is_protected()
-                    && !self.world.library.has_package(class.file.package());
-            let is_closed = field.item.descriptor.starts_with("[L")
-                && class.included
-                && is_hidden
-                && class.file.nest.iter().all(|mate| self.world.is_included(mate))
-                && !self.has_missing_user(class, access)
-                && self.reaches_by_name(field).is_none()
-                && !self.uses.handles.iter().any(|(_, handle)| self.may_name(handle.member, field))
-                && self.stable(field).is_some();
-            let mut uses = self.uses.of(class.name(), &field.item.name).filter(|it| self.may_name(it.member, field));
-            is_closed && uses.all(|found| self.keeps_array(found.by, field) == Ok(true))
-        })
-    }
-
-    fn keeps_array(&self, method: MethodRef<'w>, field: FieldRef<'w>) -> Result<bool, ClassError> {
-        use Instruction::{ArrayLength, ArrayLoad, ArrayStore, GetField, GetStatic, NewArray, PutField, PutStatic};
-        let is_initialiser = self.is_initialiser(method, field);
-        let is_write = |it: &Arrival<'w>| match it.instruction {
-            PutField(member) => it.slot == 1 && self.may_name(member, field),
-            PutStatic(member) => self.may_name(member, field),
-            _ => false,
-        };
-        let is_own_read = |it: &Instruction<'w>| matches!(*it, GetField(member) if self.may_name(member, field));
-        let may_store = is_initialiser && (field.item.access.is_static() || acts_only_on_this(method, &is_own_read)?);
-        let is_harmless = |it: &Arrival<'w>| match it.instruction {
-            ArrayLoad(_) | ArrayLength | Instruction::IfNull(_) | Instruction::IfNotNull(_) => true,
-            ArrayStore(_) => may_store && it.slot == 0,
-            _ => false,
-        };
-        let is_read =
-            |it: &Instruction<'w>| matches!(it, GetField(member) | GetStatic(member) if self.may_name(*member, field));
-        if !trace::arrivals(method, &|_| false, &|_, it| is_read(it))?.iter().all(is_harmless) {
-            return Ok(false);
-        }
-        if trace::arrivals(method, &|_| true, &|_, it| !matches!(it, NewArray { .. }))?.iter().any(is_write) {
-            return Ok(false);
-        }
-        for (made, _) in method.instructions().filter(|(_, it)| matches!(it, NewArray { .. })) {
-            let arrivals = trace::arrivals(method, &|_| false, &|at, _| at == made)?;
-            if arrivals.iter().any(is_write) && !arrivals.iter().all(|it| is_write(it) || is_harmless(it)) {
-                return Ok(false);
-            }
-        }
-        Ok(true)
-    }
 }
 
 /// Whether the receiver of each access of a constructor that `is_access` accepts was pushed by `aload_0`. One pass keeps which of
 /// the top slots are `this`, and knows nothing at a handler or at the target of a backward jump.
-fn acts_only_on_this<'w>(
+pub(super) fn acts_only_on_this<'w>(
     constructor: MethodRef<'w>,
     is_access: &dyn Fn(&Instruction<'w>) -> bool,
 ) -> Result<bool, ClassError> {

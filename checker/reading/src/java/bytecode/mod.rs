@@ -1,7 +1,9 @@
 //! From parsed classes to the program. This is trusted, so it only resolves, scans and selects, by the rules that
 //! docs/jvm-rules.md lists. What follows from the flow of control is left to the rule file.
 
+mod arrays;
 mod census;
+mod confinement;
 mod contracts;
 mod dispatch;
 mod entries;

@@ -256,7 +256,8 @@ impl<'w> ProgramReader<'w> {
         }
         let inherited = || self.world.superclasses(class.name()).chain(self.world.known_ancestors(class.name()));
         let is_borrowed = |method: &MethodRef<'w>| {
-            let (name, descriptor) = (&method.item.name, &method.item.descriptor);
+            let name = &method.item.name;
+            let descriptor = &method.item.descriptor;
             let alike = inherited().filter_map(|above| above.virtual_method(name, descriptor));
             self.operations_like(name, descriptor).iter().any(|(lock, _)| self.world.is_subtype(class.name(), lock))
                 && self.implemented(*method).is_none()

@@ -5,6 +5,7 @@ mod calls;
 mod fields;
 mod instructions;
 mod known;
+mod locks;
 mod names;
 mod targets;
 
