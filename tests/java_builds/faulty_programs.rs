@@ -59,3 +59,16 @@ fn each_gets_the_finding_that_its_header_names() {
     }
     assert!(missed.is_empty(), "{missed:#?}");
 }
+
+#[test]
+fn a_leak_that_only_the_jdk_can_reach_in_a_library_is_counted_as_not_covered() {
+    let scratch = Scratch::new();
+    let package = "library_lock_to_string";
+    let case = project("tests/cases/jvm-uncovered").join(package);
+    javac(&scratch, &["-g", "-d", "out"], &sources_in(&case));
+    let input = format!("out/{package}");
+    let options = options_for_files(&scratch, &case, package);
+    let mut arguments = vec!["check", &input, "--format", "json"];
+    arguments.extend(options.iter().map(String::as_str));
+    assert_eq!(scratch.effcert(&arguments).exits(0).json()["not_covered"]["library_methods"], 1);
+}

@@ -2,13 +2,14 @@
 
 use super::{
     ProgramReader,
-    hierarchy::{Class, MethodRef},
+    hierarchy::{Class, MethodRef, is_plain_interface},
     library::is_jdk,
     operations::{Operation, is_jdk_lock},
     selection::Selection,
 };
 use crate::java::{
     classfile::{Instruction, Invocation},
+    jdk,
     program::{Effect, Lock, Role, Target, Value},
 };
 
@@ -72,6 +73,7 @@ impl<'w> ProgramReader<'w> {
             // A static initialiser, and what a handle or an operation runs, have callers that no scan finds.
             role if !is_wrapper || method.item.name == "<clinit>" || self.is_called_blindly(method) => role,
             role if self.is_held_to_contract(method) || self.view(method.as_named()).is_some() => role,
+            role if !method.class.included && self.is_called_by_the_jdk(method) => role,
             _ if !method.class.included => Role::Library,
             Role::Entry(_) => Role::Wrapper,
             role => role,
@@ -113,6 +115,14 @@ impl<'w> ProgramReader<'w> {
         unlocks.sort_unstable();
         unlocks.dedup();
         unlocks
+    }
+
+    /// Whether the method overrides one that the JDK's own code calls, such as `toString`.
+    fn is_called_by_the_jdk(&self, method: MethodRef<'w>) -> bool {
+        let declares = |class: &&str| {
+            !is_plain_interface(class) && jdk::has_method(class, &method.item.name, Some(method.arity()))
+        };
+        method.is_virtual() && self.world.ancestors(method.class.name()).iter().any(declares)
     }
 
     /// Whether the method calls an operation through `super`.

@@ -159,7 +159,7 @@ impl<'w> ProgramReader<'w> {
                 match self.operation(found.by.class, how, found.member) {
                     Ok(Some(_)) if is_inside => certain.extend([found.by]),
                     Ok(Some(_)) if self.implemented(found.by).is_none() => {}
-                    Err(_) if is_inside => {}
+                    Err(_) => {}
                     _ => continue,
                 }
                 users.push(found.by);
@@ -184,10 +184,14 @@ impl<'w> ProgramReader<'w> {
             declaring.extend(overrides.chain(with_defaults).filter(|&method| self.declares(method)));
             declaring.extend(self.refuse_inline(method).map(|_| method));
         }
-        declaring
-            .iter()
-            .flat_map(|&method| self.callers(method).chain(method.class.included.then_some(method)))
-            .collect()
+        let mut users = Vec::new();
+        for method in declaring {
+            users.extend(self.callers(method).chain(method.class.included.then_some(method)));
+            if self.declaration(method).is_ok_and(|declared| declared.changes_counts()) {
+                users.extend(self.library_callers(method, |user| self.is_reached(user)));
+            }
+        }
+        users
     }
 
     fn users_of(&self, field: FieldRef<'w>) -> Vec<MethodRef<'w>> {

@@ -1,0 +1,5 @@
+package library_template_calls_declared_library;
+
+public @interface LockMethod {
+    String value();
+}
