@@ -15,7 +15,7 @@ const PRECISION_ROUNDS: usize = 2;
 const CALL_DEPTH: usize = 3;
 
 /// The program, and what can be proved of it. An entry point that hands a lock over is a finding, and its callers are
-/// left alone, unless `holds_callers` accepts its name.
+/// left alone, unless `holds_callers` accepts its name or one of them releases its lock.
 pub(crate) fn settle(
     programs: Programs,
     holds_callers: &dyn Fn(&str) -> bool,

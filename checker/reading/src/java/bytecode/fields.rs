@@ -7,11 +7,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{
     ProgramReader, dotted, entries,
     hierarchy::{FieldRef, MethodRef},
-    lambdas, reflection, stack, trace,
+    lambdas, reflection, trace,
     uses::{How, Use},
 };
 use crate::java::{
-    classfile::{ClassError, Constant, Instruction, Invocation, Kind, MemberRef},
+    classfile::{ClassError, Constant, Instruction, Invocation, Kind, MemberRef, stack},
     program::Field,
 };
 
@@ -109,8 +109,8 @@ impl<'w> ProgramReader<'w> {
             let uses = self.uses.of(field.class.name(), &field.item.name);
             let mut writes = uses.filter(|it| it.how == How::Write && self.may_name(it.member, field));
             writes.any(|write| {
-                let before = write.by.instructions().take_while(|(at, _)| *at < write.at).last();
-                !write.by.item.name.starts_with('<') && matches!(before, Some((_, Instruction::Push(Constant::Null))))
+                let before = write.previous();
+                !write.by.item.name.starts_with('<') && matches!(before, Some(Instruction::Push(Constant::Null)))
             })
         })
     }

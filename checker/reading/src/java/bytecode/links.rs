@@ -70,8 +70,8 @@ impl<'w> ProgramReader<'w> {
             let is_own = |user: &str| user == field.class.name();
             let uses = self.uses.of("", &field.item.name).chain(self.uses.in_library("", &field.item.name, is_own));
             uses.filter(|found| found.how == How::Write && is_own(found.by.class.name())).any(|write| {
-                let before = write.by.instructions().take_while(|(at, _)| *at < write.at).last();
-                matches!(before, Some((_, Instruction::Invoke(Invocation::Special, call))) if self.linked_by(call, true).is_some())
+                let before = write.previous();
+                matches!(before, Some(Instruction::Invoke(Invocation::Special, call)) if self.linked_by(call, true).is_some())
             })
         })
     }

@@ -22,7 +22,6 @@ mod roles;
 mod scope;
 mod select;
 mod selection;
-mod stack;
 mod supporting;
 mod trace;
 mod translate;

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use super::{hierarchy::MethodRef, stack};
-use crate::java::classfile::{ClassError, Instruction, MethodType};
+use super::hierarchy::MethodRef;
+use crate::java::classfile::{ClassError, Instruction, MethodType, stack};
 
 /// An instruction that pops a followed value, other than to copy, cast or store it.
 pub(super) struct Arrival<'w> {

@@ -32,6 +32,13 @@ pub(super) struct Use<'w> {
     pub member: MemberRef<'w>,
 }
 
+impl<'w> Use<'w> {
+    /// The instruction before it in the code.
+    pub fn previous(&self) -> Option<Instruction<'w>> {
+        self.by.instructions().take_while(|(at, _)| *at < self.at).last().map(|(_, instruction)| instruction)
+    }
+}
+
 /// What one class uses.
 #[derive(Default)]
 struct Scanned<'w> {

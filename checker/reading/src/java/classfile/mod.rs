@@ -14,6 +14,7 @@ mod input;
 mod instruction;
 mod module;
 mod pool;
+pub(super) mod stack;
 mod text;
 
 pub use annotation::{Annotation, ElementValue};

@@ -7,10 +7,9 @@ use crate::java::{
         ProgramReader,
         lambdas::Lambda,
         selection::{Adapter, Selection},
-        stack,
         trace::slot_types,
     },
-    classfile::{ClassError, FieldType, Instruction, Invocation, Kind, MethodType},
+    classfile::{ClassError, FieldType, Instruction, Invocation, Kind, MethodType, stack},
     program::{DebugInfo, Duty, End, Hazard, Home, Instr, Method, Role},
 };
 

@@ -8,9 +8,9 @@ use crate::java::{
         dotted,
         lambdas::{self, Lambda},
         selection::Adapter,
-        simple_name, stack,
+        simple_name,
     },
-    classfile::{Comparison, Constant, DynamicRef, Element, Instruction, Kind, Operator},
+    classfile::{Comparison, Constant, DynamicRef, Element, Instruction, Kind, Operator, stack},
     jdk,
     program::{Callee, End, Hazard, Instr, LockKind, Origin, Refusal, RefusalKind, Relation, Value},
 };

@@ -16,11 +16,11 @@ use super::{
     ProgramReader, dotted,
     hierarchy::{Class, MethodRef},
     selection::Selection,
-    simple_name, stack,
+    simple_name,
     trace::slot_types,
 };
 use crate::java::{
-    classfile::{self, ClassError, FieldType, Instruction},
+    classfile::{self, ClassError, FieldType, Instruction, stack},
     program::{
         Block, DebugInfo, Duty, End, Fact, Handler, Handlers, Hazard, Home, Instr, LockKind, Method, Origin, Refusal,
         Relation, Role, Test, Value,

@@ -7,11 +7,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{
     ProgramReader, dotted,
     hierarchy::{FieldRef, MethodRef},
-    stack,
     uses::How,
 };
 use crate::java::{
-    classfile::{ClassError, HandleKind, Instruction, Kind, MemberRef},
+    classfile::{ClassError, HandleKind, Instruction, Kind, MemberRef, stack},
     version1::program::Field,
 };
 

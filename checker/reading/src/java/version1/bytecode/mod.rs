@@ -10,7 +10,6 @@ mod hierarchy;
 mod operations;
 mod scope;
 mod select;
-mod stack;
 mod translate;
 mod uses;
 

@@ -10,11 +10,10 @@ use super::{
     dotted,
     hierarchy::{FieldRef, MethodRef, OBJECT},
     operations::{Operation, View},
-    stack,
 };
 use crate::java::{
     classfile::{
-        ClassError, Comparison, Constant, Instruction, Invocation, Kind, MemberRef, MethodType, Operator, {self},
+        ClassError, Comparison, Constant, Instruction, Invocation, Kind, MemberRef, MethodType, Operator, stack, {self},
     },
     version1::program::{
         Access, Block, Call, Effect, End, Handler, Handlers, Instr, Lock, LockKind, Method, Refusal, Relation, Role,

@@ -1,9 +1,9 @@
 //! What each instruction does to the operand stack, in slots.
 
-use crate::java::classfile::{ClassError, FieldType, Instruction, Invocation, MethodType};
+use super::{ClassError, FieldType, Instruction, Invocation, MethodType};
 
 /// For an instruction that only rearranges: how many slots it pops, and the depths of those it pushes, top first.
-pub(super) fn shuffle(instruction: &Instruction) -> Option<(usize, &'static [usize])> {
+pub fn shuffle(instruction: &Instruction) -> Option<(usize, &'static [usize])> {
     Some(match instruction {
         Instruction::Pop => (1, &[]),
         Instruction::Pop2 => (2, &[]),
@@ -19,7 +19,7 @@ pub(super) fn shuffle(instruction: &Instruction) -> Option<(usize, &'static [usi
 }
 
 /// How many slots it pops, and how many it pushes.
-pub(super) fn slots(instruction: &Instruction) -> Result<(usize, usize), ClassError> {
+pub fn slots(instruction: &Instruction) -> Result<(usize, usize), ClassError> {
     use Instruction::*;
     let width = |descriptor| FieldType::parse(descriptor).map(|field| field.kind().slots());
     let call = |descriptor, receiver| {
