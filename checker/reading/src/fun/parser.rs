@@ -16,6 +16,8 @@ static LEXICON: Lexicon = Lexicon {
         "=>", ":=", "::", "||", "&&", "<=", ">=", "(", ")", "[", "]", ",", ";", "=", "<", ">", "+", "-", "*", "!",
     ],
     in_names: &['\''],
+    ml_comments: true,
+    advice: &[],
 };
 
 pub(crate) fn parse(source: &Source, names: &mut Names) -> Parsed<Program> {

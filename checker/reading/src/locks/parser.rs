@@ -17,6 +17,8 @@ static LEXICON: Lexicon = Lexicon {
         "*",
     ],
     in_names: &[],
+    ml_comments: false,
+    advice: &[],
 };
 
 pub(crate) fn parse(source: &Source, names: &mut Names) -> Parsed<Program> {

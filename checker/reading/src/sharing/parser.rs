@@ -11,6 +11,8 @@ static LEXICON: Lexicon = Lexicon {
     keywords: &["class", "static", "int", "mut", "read", "imm", "caps", "lent", "this", "new", "if", "else"],
     symbols: &["==", "(", ")", "{", "}", ",", ";", ".", "=", "+", "-"],
     in_names: &[],
+    ml_comments: false,
+    advice: &[],
 };
 
 pub(crate) fn parse(source: &Source, names: &mut Names) -> Parsed<Program> {

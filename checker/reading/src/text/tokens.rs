@@ -72,6 +72,10 @@ impl<'a> Tokens<'a> {
         self.current.kind == Kind::Number
     }
 
+    pub(crate) fn at_end(&self) -> bool {
+        self.current.kind == Kind::End
+    }
+
     /// Takes the current token, whatever it is.
     pub(crate) fn advance(&mut self) -> Span {
         self.previous = self.current.span;
@@ -117,7 +121,7 @@ impl<'a> Tokens<'a> {
     }
 
     pub(crate) fn end(&mut self) -> Parsed<()> {
-        if self.current.kind == Kind::End { Ok(()) } else { Err(self.expected("the end of the file")) }
+        if self.at_end() { Ok(()) } else { Err(self.expected("the end of the file")) }
     }
 
     /// Items with commas between them, up to and including `close`.
@@ -164,6 +168,13 @@ impl<'a> Tokens<'a> {
     }
 
     fn unexpected(&self) -> ReadError {
+        if self.current.kind == Kind::OpenComment {
+            let close = if self.current.text == "/*" { "*/" } else { "*)" };
+            let opening = Span { end: self.current.span.start + 2, ..self.current.span };
+            return ReadError::new(ErrorKind::Syntax, "this comment never ends")
+                .at(opening, "it starts here")
+                .help(format!("close it with `{close}`"));
+        }
         let mut options: Vec<String> = Vec::new();
         for tried in &self.tried {
             let option = match tried {
@@ -183,6 +194,10 @@ impl<'a> Tokens<'a> {
             _ => (format!("`{}`", text.chars().take(60).collect::<String>()), span),
         };
         let message = format!("expected {expected}, found {found}");
-        ReadError::new(ErrorKind::Syntax, message).at(span, format!("expected {expected}"))
+        let error = ReadError::new(ErrorKind::Syntax, message).at(span, format!("expected {expected}"));
+        match self.lexicon.advice.iter().find(|(tokens, _)| tokens.contains(&text)) {
+            Some(&(_, advice)) => error.help(advice),
+            None => error,
+        }
     }
 }

@@ -37,6 +37,8 @@ pub(super) static LEXICON: Lexicon = Lexicon {
         "-", "*", "!",
     ],
     in_names: &[],
+    ml_comments: false,
+    advice: &[],
 };
 
 pub(crate) fn parse(source: &Source, names: &mut Names) -> Parsed<Program> {
