@@ -19,7 +19,7 @@ pub fn certified() -> Transcript {
 fn help() {
     let mut transcript = Transcript::new();
     transcript.run("effcert --help", 0);
-    for command in ["check", "verify", "show", "export", "run", "rules", "pack", "completions"] {
+    for command in ["check", "verify", "show", "export", "run", "explain", "rules", "pack", "completions"] {
         transcript.run(&format!("effcert {command} --help"), 0).says("Example").says(&format!("  effcert {command} "));
     }
     transcript.run("effcert-kernel --help", 0).says("Example");

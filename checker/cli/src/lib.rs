@@ -19,7 +19,7 @@ use effcert_reading::{
 };
 
 use self::{
-    commands::{check, export, pack, rules, run, show},
+    commands::{check, explain, export, pack, rules, run, show},
     console::Console,
 };
 
@@ -47,6 +47,7 @@ enum Command {
     Export(export::Export),
     Show(show::Show),
     Run(run::RunCommand),
+    Explain(explain::Explain),
     Rules(rules::Rules),
     Pack(pack::Pack),
     /// Print a completion script for a shell
@@ -80,6 +81,7 @@ impl Command {
             Self::Export(command) => command.run(console),
             Self::Show(command) => command.run(console),
             Self::Run(command) => command.run(console),
+            Self::Explain(command) => Ok(command.run(console)),
             Self::Rules(command) => command.run(console),
             Self::Pack(command) => command.run(console),
             Self::Completions { shell } => {

@@ -1,6 +1,7 @@
 //! The commands. `verify` is trusted, so it lives with the readers.
 
 pub(crate) mod check;
+pub(crate) mod explain;
 pub(crate) mod export;
 pub(crate) mod pack;
 pub(crate) mod rules;

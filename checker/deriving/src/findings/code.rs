@@ -1,10 +1,17 @@
-//! The kinds of findings. Scripts read their names, so a name never changes.
+//! The table of codes: the kinds of findings and errors. Scripts read their names, so a name never changes.
+//!
+//! A code is one entry here and one page, `codes/NAME.md`, whose form [`Page`] describes.
 
 use effcert_reading::error::ErrorKind;
 use serde::{Serialize, Serializer};
 
+use super::page::Page;
+
 macro_rules! codes {
-    ($($variant:ident = $name:literal,)*) => {
+    (
+        errors { $($kind:ident = $kind_name:literal,)* }
+        $($variant:ident = $name:literal $(cwe $cwe:tt)?,)*
+    ) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
         pub enum Code {
             /// What kept a job from being done. The readers know these too.
@@ -13,6 +20,8 @@ macro_rules! codes {
         }
 
         impl Code {
+            pub const ALL: &[Self] = &[$(Self::$variant,)* $(Self::Error(ErrorKind::$kind),)*];
+
             /// What messages, JSON and SARIF call it.
             pub fn name(self) -> &'static str {
                 match self {
@@ -20,11 +29,41 @@ macro_rules! codes {
                     $(Self::$variant => $name,)*
                 }
             }
+
+            /// The numbers of the weaknesses that it is about in the Common Weakness Enumeration, the closest first.
+            pub fn weaknesses(self) -> &'static [u32] {
+                match self {
+                    $($(Self::$variant => &$cwe,)?)*
+                    _ => &[],
+                }
+            }
+
+            pub fn page(self) -> Page {
+                Page::parse(match self {
+                    $(Self::Error(ErrorKind::$kind) => include_str!(concat!("codes/", $kind_name, ".md")),)*
+                    $(Self::$variant => include_str!(concat!("codes/", $name, ".md")),)*
+                })
+            }
         }
     };
 }
 
 codes! {
+    errors {
+        Usage = "usage",
+        Io = "io",
+        Syntax = "syntax",
+        Limit = "limit",
+        Config = "config",
+        Rules = "rules",
+        CorruptArchive = "corrupt-archive",
+        CorruptClass = "corrupt-class",
+        BadClass = "bad-class",
+        DuplicateClass = "duplicate-class",
+        InvalidCertificate = "invalid-certificate",
+        Internal = "internal",
+    }
+
     // Any text language.
     ArgumentCount = "argument-count",
     Duplicate = "duplicate",
@@ -33,22 +72,22 @@ codes! {
 
     // What a run finds.
     BrokenCaps = "broken-caps",
-    BrokenImm = "broken-imm",
+    BrokenImm = "broken-imm" cwe [471],
     BrokenLent = "broken-lent",
-    Dangling = "dangling",
-    Deadlock = "deadlock",
-    Race = "race",
+    Dangling = "dangling" cwe [416],
+    Deadlock = "deadlock" cwe [833],
+    Race = "race" cwe [362],
     Stuck = "stuck",
 
     // `locks`, and Java where it has the same fault.
     BadEffect = "bad-effect",
-    BadUnlock = "bad-unlock",
-    CountMismatch = "count-mismatch",
-    EffectMismatch = "effect-mismatch",
-    HangingLock = "hanging-lock",
+    BadUnlock = "bad-unlock" cwe [832, 667],
+    CountMismatch = "count-mismatch" cwe [667],
+    EffectMismatch = "effect-mismatch" cwe [667],
+    HangingLock = "hanging-lock" cwe [667, 772],
     LockMismatch = "lock-mismatch",
     ReturnsLock = "returns-lock",
-    UnboundedNeed = "unbounded-need",
+    UnboundedNeed = "unbounded-need" cwe [765, 667],
     UndeclaredException = "undeclared-exception",
 
     // Fun.
@@ -59,9 +98,9 @@ codes! {
     CapsuleReused = "capsule-reused",
     LentEscapes = "lent-escapes",
     NotCapsule = "not-capsule",
-    NotImm = "not-imm",
-    NotMutable = "not-mutable",
-    Uninitialised = "uninitialised",
+    NotImm = "not-imm" cwe [471],
+    NotMutable = "not-mutable" cwe [471],
+    Uninitialised = "uninitialised" cwe [457],
 
     // `ownership`.
     AssignFinal = "assign-final",
@@ -75,41 +114,41 @@ codes! {
     BadReturn = "bad-return",
     BadSuperclass = "bad-superclass",
     CyclicClasses = "cyclic-classes",
-    CyclicLevels = "cyclic-levels",
+    CyclicLevels = "cyclic-levels" cwe [833],
     CyclicOwners = "cyclic-owners",
-    LockOrder = "lock-order",
-    MissingLock = "missing-lock",
+    LockOrder = "lock-order" cwe [833],
+    MissingLock = "missing-lock" cwe [414, 362],
     MissingOwners = "missing-owners",
     Moved = "moved",
-    NestedMonitor = "nested-monitor",
+    NestedMonitor = "nested-monitor" cwe [833],
     NotALock = "not-a-lock",
     NotFinal = "not-final",
-    OtherThread = "other-thread",
+    OtherThread = "other-thread" cwe [362],
     OwnerCount = "owner-count",
     OwnerMismatch = "owner-mismatch",
-    Readonly = "readonly",
+    Readonly = "readonly" cwe [471],
     ThreadLocal = "thread-local",
-    TreeStore = "tree-store",
+    TreeStore = "tree-store" cwe [833],
     UniqueField = "unique-field",
     UniqueOwner = "unique-owner",
     UnknownLevel = "unknown-level",
     UnsetFinal = "unset-final",
-    WhereClause = "where-clause",
+    WhereClause = "where-clause" cwe [833],
 
     // Java.
     BadDeclaration = "bad-declaration",
-    EscapingReference = "escaping-reference",
-    Leak = "leak",
-    LeakOnThrow = "leak-on-throw",
+    EscapingReference = "escaping-reference" cwe [667],
+    Leak = "leak" cwe [667, 772],
+    LeakOnThrow = "leak-on-throw" cwe [667, 460],
     LostGuard = "lost-guard",
-    LostLock = "lost-lock",
-    Overreach = "overreach",
-    ReachedByName = "reached-by-name",
+    LostLock = "lost-lock" cwe [667],
+    Overreach = "overreach" cwe [667],
+    ReachedByName = "reached-by-name" cwe [414],
     TooComplex = "too-complex",
-    UnboundedCount = "unbounded-count",
-    Unguarded = "unguarded",
+    UnboundedCount = "unbounded-count" cwe [764, 667],
+    Unguarded = "unguarded" cwe [414, 362],
     UnknownAncestry = "unknown-ancestry",
-    UnprovedLibrary = "unproved-library",
+    UnprovedLibrary = "unproved-library" cwe [667],
     UnresolvedGuard = "unresolved-guard",
     Unsupported = "unsupported",
 

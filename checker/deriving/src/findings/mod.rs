@@ -1,6 +1,7 @@
 //! What the checker says about an input, apart from how it is printed.
 
 mod code;
+pub mod page;
 pub mod paths;
 
 use effcert_kernel::Refusal;

@@ -1,5 +1,6 @@
 //! What `check` and `run` say of a program, as terminal text, JSON and SARIF.
 
+pub mod explain;
 pub mod run;
 pub mod sarif;
 pub mod snippets;
