@@ -191,6 +191,9 @@ fn a_number_is_no_pattern_and_a_goal_has_a_program() {
 fn a_baseline_has_one_trimmed_name_a_line() {
     let baseline = Baseline::parse("\u{feff} a b\t\r\n\n# c\n  #d\re # f\n\u{a0}g");
     assert_eq!(baseline.names().collect::<Vec<_>>(), ["a b", "e # f", "g"]);
+    assert_eq!(baseline.entries().collect::<Vec<_>>(), ["a b", "e", "g"]);
+    assert!(baseline.contains("e") && baseline.contains("e # f") && !baseline.contains("f"));
+    assert_eq!([baseline.reason("e"), baseline.reason("g")], [Some("f"), None]);
 }
 
 #[test]

@@ -10,7 +10,7 @@ use std::{
 
 use effcert_certs::MAX_FILE_BYTES;
 
-use crate::{Baseline, Printable, RuleSet, reader::MAX_RULE_FILE_BYTES, validate};
+use crate::{Baseline, Printable, RuleSet, baseline::split_comment, reader::MAX_RULE_FILE_BYTES, validate};
 
 const USAGE: &str = "\
 Validates certificates: the shipped rules derive each one's statement.
@@ -117,19 +117,21 @@ pub fn read_certificate(path: &Path) -> Result<Vec<u8>, String> {
     read_file(path, MAX_FILE_BYTES)
 }
 
-/// Reads a baseline file.
+/// Reads a baseline file. Its comments and reasons may be in a legacy code page.
 pub fn read_baseline(path: &Path) -> Result<Baseline, String> {
-    Ok(Baseline::parse(&read_text(path, MAX_BASELINE_BYTES)?))
+    let is_in_comment = |before: &str| split_comment(before.trim_start_matches('\u{feff}')).1.is_some();
+    Ok(Baseline::parse(&read_text(path, MAX_BASELINE_BYTES, is_in_comment)?))
 }
 
 /// Reads a rule file.
 pub fn read_rules(path: &Path) -> Result<Arc<RuleSet>, String> {
-    let text = read_text(path, MAX_RULE_FILE_BYTES)?;
+    let text = read_text(path, MAX_RULE_FILE_BYTES, |_| false)?;
     RuleSet::read(&path.to_string_lossy(), &text).map(Arc::new).map_err(|error| error.to_string())
 }
 
-/// Reads UTF-8, or UTF-16 with a byte-order mark.
-fn read_text(path: &Path, limit: usize) -> Result<String, String> {
+/// Reads UTF-8, or UTF-16 with a byte-order mark. Other bytes become U+FFFD if `is_in_comment` accepts what stands
+/// before them on their line.
+fn read_text(path: &Path, limit: usize, is_in_comment: fn(&str) -> bool) -> Result<String, String> {
     let bytes = read_file(path, limit)?;
     let wide = |unit: fn([u8; 2]) -> u16| {
         let (units, odd) = bytes.as_chunks();
@@ -139,9 +141,18 @@ fn read_text(path: &Path, limit: usize) -> Result<String, String> {
     match bytes[..] {
         [0xff, 0xfe, ..] => wide(u16::from_le_bytes),
         [0xfe, 0xff, ..] => wide(u16::from_be_bytes),
-        _ => str::from_utf8(&bytes).map(str::to_owned).map_err(|error| {
-            let line = bytes[..error.valid_up_to()].iter().filter(|&&byte| byte == b'\n').count() + 1;
-            format!("{}:{line}: this line is not UTF-8; save the file as UTF-8", shown(path))
-        }),
+        _ => {
+            let is_bad = |line: &[u8]| {
+                let first = line.utf8_chunks().next();
+                first.is_some_and(|chunk| !chunk.invalid().is_empty() && !is_in_comment(chunk.valid()))
+            };
+            let mut lines = bytes.split(|&byte| byte == b'\n');
+            match lines.position(|line| line.split(|&byte| byte == b'\r').any(is_bad)) {
+                Some(index) => {
+                    Err(format!("{}:{}: this line is not UTF-8; save the file as UTF-8", shown(path), index + 1))
+                }
+                None => Ok(String::from_utf8_lossy(&bytes).into_owned()),
+            }
+        }
     }
 }

@@ -27,7 +27,7 @@ pub(crate) fn of(
     let excused: BTreeSet<&str> = unproved.iter().filter(|it| it.excused).map(|it| it.name.as_str()).collect();
     let mut notes = notes(classes, config);
     notes.extend(closed_world.then(|| format!("closed world: {CLOSED_WORLD}")));
-    let needless = baseline.names().filter(|name| !names.contains(name));
+    let needless = baseline.entries().filter(|name| !names.contains(name));
     notes.extend(needless.map(|name| format!("the baseline no longer needs {name}")));
     let hiding = unproved.iter().filter(|method| method.excused && method.hides_callers);
     notes.extend(hiding.map(|it| {
