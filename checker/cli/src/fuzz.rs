@@ -79,7 +79,7 @@ fn program(extension: &str, data: &[u8]) -> bool {
         if let (Ok(_), Ok(run)) = (&checked, run) {
             // Only `ownership` excludes deadlock, and Fun counts the head of an empty list as stuck.
             let allowed = match run.outcome {
-                Outcome::Ok | Outcome::Bound => true,
+                Outcome::Ok | Outcome::Bound | Outcome::Overflow => true,
                 Outcome::Deadlock => system != "ownership",
                 Outcome::Stuck => extension == "fun" && takes_a_list_apart(&source),
                 _ => false,

@@ -22,6 +22,8 @@ pub enum Outcome {
     Stuck,
     /// The search was cut short, and found no fault until then.
     Bound,
+    /// A number outgrew the 128 bits that the interpreters have, and no fault was found.
+    Overflow,
 }
 
 /// Where a search is cut short.
@@ -31,6 +33,13 @@ pub struct Bounds {
     pub states: usize,
     /// Steps of evaluation, over all schedules.
     pub steps: u64,
+}
+
+impl Bounds {
+    /// How much the values and the calls in progress may take. It follows the steps, so one option raises both.
+    pub fn bytes(self) -> usize {
+        usize::try_from(self.steps.saturating_mul(6)).unwrap_or(usize::MAX).max(16 << 20)
+    }
 }
 
 /// One move of a schedule.
@@ -58,6 +67,8 @@ pub struct Run {
     /// What went wrong, and the moves that lead there.
     pub fault: Option<Diagnostic>,
     pub schedule: Vec<Event>,
+    /// The ways in which a thread ends early and yet commits no fault, such as an uncaught exception.
+    pub endings: Vec<Event>,
     /// How many distinct states were reached.
     pub states: usize,
 }
@@ -65,6 +76,14 @@ pub struct Run {
 impl Run {
     /// A run of one state that says nothing but its outcome.
     pub fn new(outcome: Outcome) -> Self {
-        Self { outcome, value: None, peak_cells: None, fault: None, schedule: Vec::new(), states: 1 }
+        Self {
+            outcome,
+            value: None,
+            peak_cells: None,
+            fault: None,
+            schedule: Vec::new(),
+            endings: Vec::new(),
+            states: 1,
+        }
     }
 }

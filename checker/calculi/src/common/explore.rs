@@ -1,6 +1,7 @@
 //! Explores the schedules of a program breadth first, so that the schedule shown for a fault is a shortest one.
 
 use std::{
+    cell::RefCell,
     collections::VecDeque,
     hash::{Hash, Hasher},
 };
@@ -9,9 +10,13 @@ use effcert_deriving::{
     findings::{Code, Diagnostic},
     run::{Bounds, Event, Outcome, Run},
 };
-use effcert_reading::source::Span;
+use effcert_reading::{error::ErrorKind, source::Span};
 use rustc_hash::FxHashSet;
 use xxhash_rust::xxh3::xxh3_128;
+
+/// How many events of one move are kept, and how many ways to end early.
+const MAX_EVENTS: usize = 200_000;
+const MAX_ENDINGS: usize = 20;
 
 /// The run of a program with one schedule, from its printed value or from why it has none.
 pub(crate) fn sequential(result: Result<String, Halt>) -> Run {
@@ -34,6 +39,22 @@ impl Halt {
         Self::Wrong(outcome, Box::new(diagnostic))
     }
 
+    /// A result does not fit in 128 bits.
+    pub(crate) fn overflow() -> Self {
+        let message = "a number overflows the 128 bits that `run` computes with";
+        Self::wrong(Outcome::Overflow, Diagnostic::new(ErrorKind::Limit, message))
+    }
+
+    /// Gives an overflow the place of its operation.
+    pub(crate) fn at(self, operation: Span) -> Self {
+        match self {
+            Self::Wrong(Outcome::Overflow, error) => {
+                Self::wrong(Outcome::Overflow, error.at(operation, "the result of this is too large"))
+            }
+            other => other,
+        }
+    }
+
     pub(crate) fn stuck(at: Span, message: impl Into<String>) -> Self {
         Self::wrong(Outcome::Stuck, Diagnostic::new(Code::Stuck, message).at(at, "no rule applies here"))
     }
@@ -50,6 +71,38 @@ impl Fuel {
     pub(crate) fn spend(&mut self, steps: usize) -> Result<(), Halt> {
         self.0 = self.0.checked_sub(steps as u64).ok_or(Halt::OutOfFuel)?;
         Ok(())
+    }
+}
+
+/// Cuts the search short once a semantics holds more memory than the bounds allow.
+pub(crate) fn within_memory(bytes: usize, bounds: Bounds) -> Result<(), Halt> {
+    if bytes > bounds.bytes() { Err(Halt::OutOfFuel) } else { Ok(()) }
+}
+
+/// Adds an event to those of a move. A move that goes on and on keeps only its latest.
+pub(crate) fn record(events: &mut Vec<Event>, event: Event) {
+    if events.len() >= MAX_EVENTS {
+        events.drain(1..MAX_EVENTS / 2);
+        events[0].action = "runs for long, and the first part of that is left out".into();
+    }
+    events.push(event);
+}
+
+/// Collects [`Run::endings`] over all schedules, one for each place.
+#[derive(Default)]
+pub(crate) struct Endings(RefCell<Vec<Event>>);
+
+impl Endings {
+    /// `action` follows the thread's name, as in "ends by the uncaught exception E".
+    pub(crate) fn note(&self, thread: usize, span: Span, action: impl FnOnce() -> String) {
+        let mut endings = self.0.borrow_mut();
+        if endings.len() < MAX_ENDINGS && endings.iter().all(|known| known.span != span) {
+            endings.push(Event { thread, span, action: action().into() });
+        }
+    }
+
+    pub(crate) fn added_to(&self, run: Run) -> Run {
+        Run { endings: self.0.take(), ..run }
     }
 }
 
@@ -90,6 +143,11 @@ impl History {
         self.nodes.len() - 1
     }
 
+    /// An estimate, with the text of each event.
+    fn bytes(&self) -> usize {
+        self.events.len() * (size_of::<Event>() + 32)
+    }
+
     fn schedule(&self, mut node: usize) -> Vec<Event> {
         let mut schedule = Vec::new();
         while node > 0 {
@@ -102,7 +160,8 @@ impl History {
     }
 }
 
-/// Searches from `start` for a fault. A deadlock is reported only if no other fault is found.
+/// Searches from `start` for a fault. A deadlock is reported only if no other fault is found, and an overflow only if
+/// there is no fault at all.
 pub(crate) fn explore<S: Semantics>(semantics: &S, start: S::World, bounds: Bounds) -> Run {
     let mut run = Run::new(Outcome::Ok);
     let mut history = History::default();
@@ -137,7 +196,7 @@ pub(crate) fn explore<S: Semantics>(semantics: &S, start: S::World, bounds: Boun
             next.hash(&mut image);
             // Copying and hashing a state is work too.
             steps = steps.saturating_sub(image.0.len() as u64 / 32);
-            if seen.len() >= bounds.states {
+            if seen.len() >= bounds.states || history.bytes() > bounds.bytes() {
                 cut_short = true;
             } else if seen.insert(xxh3_128(&image.0)) {
                 queue.push_back((next, history.add(node, &mut events)));
@@ -146,12 +205,13 @@ pub(crate) fn explore<S: Semantics>(semantics: &S, start: S::World, bounds: Boun
         for (halt, node) in halts {
             match halt {
                 Halt::OutOfFuel => cut_short = true,
-                Halt::Wrong(Outcome::Deadlock, _) if run.fault.is_some() => {}
+                Halt::Wrong(Outcome::Overflow, _) if run.fault.is_some() => {}
+                Halt::Wrong(Outcome::Deadlock, _) if run.outcome == Outcome::Deadlock => {}
                 Halt::Wrong(outcome, fault) => {
                     run.outcome = outcome;
                     run.fault = Some(*fault);
                     run.schedule = history.schedule(node);
-                    if outcome != Outcome::Deadlock {
+                    if !matches!(outcome, Outcome::Deadlock | Outcome::Overflow) {
                         break 'search;
                     }
                 }

@@ -14,9 +14,9 @@ pub(crate) enum Scalar {
 }
 
 impl Scalar {
-    /// `None` if the operands do not fit. A result beyond 128 bits cuts the search short.
+    /// `None` if the operands do not fit. A result beyond 128 bits is an overflow.
     pub(crate) fn operate(self, operator: Operator, right: Self) -> Result<Option<Self>, Halt> {
-        let int = |value: Option<i128>| value.map(Self::Int).ok_or(Halt::OutOfFuel);
+        let int = |value: Option<i128>| value.map(Self::Int).ok_or_else(Halt::overflow);
         Ok(Some(match (self, operator, right) {
             (Self::Int(a), Operator::Plus, Self::Int(b)) => int(a.checked_add(b))?,
             (Self::Int(a), Operator::Minus, Self::Int(b)) => int(a.checked_sub(b))?,

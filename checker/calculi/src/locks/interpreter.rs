@@ -21,9 +21,13 @@ use rpds::RedBlackTreeMap;
 use rustc_hash::FxHashMap;
 
 use crate::common::{
-    explore::{Fuel, Halt, Semantics, explore},
+    explore::{Endings, Fuel, Halt, Semantics, explore, record, within_memory},
     scalar::Scalar,
 };
+
+/// About what a frame takes with its variables, and what an object or a lock takes.
+const FRAME_BYTES: usize = 400;
+const OBJECT_BYTES: usize = 120;
 
 #[derive(Clone, Copy, PartialEq, Hash)]
 enum Value {
@@ -101,13 +105,16 @@ struct LockWorld<'a> {
 struct LockSemantics<'a> {
     names: &'a Names,
     classes: FxHashMap<Name, &'a Class>,
+    bounds: Bounds,
+    endings: Endings,
 }
 
 pub(crate) fn run(program: &Program, names: &Names, bounds: Bounds) -> Run {
-    let machine =
-        LockSemantics { names, classes: program.classes.iter().rev().map(|class| (class.name.name, class)).collect() };
+    let classes = program.classes.iter().rev().map(|class| (class.name.name, class)).collect();
+    let machine = LockSemantics { names, classes, bounds, endings: Endings::default() };
     let threads = vec![Thread::start(&program.main, Env::new())];
-    explore(&machine, LockWorld { threads, running: 1, objects: Vec::new(), locks: Vec::new(), result: None }, bounds)
+    let start = LockWorld { threads, running: 1, objects: Vec::new(), locks: Vec::new(), result: None };
+    machine.endings.added_to(explore(&machine, start, bounds))
 }
 
 impl<'a> Thread<'a> {
@@ -176,6 +183,8 @@ impl<'a> Semantics for LockSemantics<'a> {
         let mut turn = Turn { machine: self, world, id, thread, events };
         loop {
             fuel.burn()?;
+            let objects = turn.world.objects.len() + turn.world.locks.len();
+            within_memory(turn.thread.frames.len() * FRAME_BYTES + objects * OBJECT_BYTES, self.bounds)?;
             let control = std::mem::replace(&mut turn.thread.control, Control::Ended);
             turn.thread.control = turn.step(control)?;
             if matches!(turn.thread.control, Control::Ended)
@@ -262,7 +271,12 @@ impl<'a> Turn<'a, '_> {
                     Control::Block(At(handler.map_or(&parts.finally, |(_, block)| block)), 0, env)
                 }
                 Some(_) => Control::Throw(exception, at),
-                None => self.end(Some(at), &format!("ends by the exception {}", self.machine.names.text(exception)))?,
+                None => {
+                    let exception = self.machine.names.text(exception);
+                    let ended = self.end(Some(at), &format!("ends by the exception {exception}"))?;
+                    self.machine.endings.note(self.id, at, || format!("ends by the uncaught exception {exception}"));
+                    ended
+                }
             },
             Control::Ended => Control::Ended,
         })
@@ -278,7 +292,8 @@ impl<'a> Turn<'a, '_> {
             (Form::Bool(value), _) => Value::Bool(*value),
             (Form::Int(value), _) => Value::Int((*value).into()),
             (Form::Binary(operator, _), &[Value::Int(a), Value::Int(b)])
-                if let Some(result) = Scalar::Int(a).operate(*operator, Scalar::Int(b))? =>
+                if let Some(result) =
+                    Scalar::Int(a).operate(*operator, Scalar::Int(b)).map_err(|halt| halt.at(e.span))? =>
             {
                 result.into()
             }
@@ -393,7 +408,7 @@ impl<'a> Turn<'a, '_> {
     }
 
     fn note(&mut self, span: Span, action: String) {
-        self.events.push(Event { thread: self.id, span, action: action.into() });
+        record(self.events, Event { thread: self.id, span, action: action.into() });
     }
 }
 

@@ -5,11 +5,12 @@ use std::path::PathBuf;
 use clap::{Args, ValueEnum};
 use effcert_deriving::{
     findings::Failure,
-    run::{Bounds, Outcome},
+    run::{Bounds, Outcome, Run},
 };
 use effcert_reading::{
     error::{ErrorKind, Status},
     input::files::read_text,
+    source::Source,
 };
 use effcert_reporting::report;
 
@@ -33,7 +34,7 @@ pub(crate) struct RunCommand {
     /// Stop after this many distinct states
     #[arg(long, value_name = "N", default_value_t = 1_000_000)]
     max_states: usize,
-    /// Stop after this many steps of evaluation, over all schedules
+    /// Stop after this many steps of evaluation, over all schedules, or at 6 bytes of memory for each
     #[arg(long, value_name = "N", default_value_t = 30_000_000)]
     max_steps: u64,
 }
@@ -46,16 +47,13 @@ enum Format {
 
 impl RunCommand {
     pub(crate) fn run(self, console: &mut Console) -> Result<Status, Failure> {
-        let system = self.system.as_deref();
-        let language = languages::of_text(&self.input, system)?;
-        let Some(interpreter) = language.interpreter() else {
-            return Err(Failure::error(
-                ErrorKind::Usage,
-                format!("effcert does not run {}", languages::files_of(language)),
-            ));
+        let (source, run) = match (self.interpret(), self.format) {
+            (Err(failure), Format::Json) => {
+                console.json(&report::run::failure_json(&failure));
+                return Ok(failure.status());
+            }
+            (result, _) => result?,
         };
-        let (source, _) = read_text(&self.input)?;
-        let run = interpreter.run(&source, system, Bounds { states: self.max_states, steps: self.max_steps })?;
         match self.format {
             Format::Text => {
                 run.fault.iter().for_each(|fault| console.diagnostic(fault));
@@ -65,8 +63,20 @@ impl RunCommand {
         }
         Ok(match run.outcome {
             Outcome::Ok => Status::Success,
-            Outcome::Bound => Status::Failed,
+            Outcome::Bound | Outcome::Overflow => Status::Failed,
             _ => Status::Refused,
         })
+    }
+
+    fn interpret(&self) -> Result<(Source, Run), Failure> {
+        let system = self.system.as_deref();
+        let language = languages::of_text(&self.input, system)?;
+        let Some(interpreter) = language.interpreter() else {
+            let message = format!("effcert does not run {}", languages::files_of(language));
+            return Err(Failure::error(ErrorKind::Usage, message));
+        };
+        let (source, _) = read_text(&self.input)?;
+        let run = interpreter.run(&source, system, Bounds { states: self.max_states, steps: self.max_steps })?;
+        Ok((source, run))
     }
 }

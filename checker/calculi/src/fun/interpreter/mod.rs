@@ -2,6 +2,7 @@
 //!
 //! Values, environments and continuations are shared in one table, so a state is a few numbers however it was reached.
 
+mod heap;
 pub(super) mod regions;
 
 use std::cell::RefCell;
@@ -15,52 +16,22 @@ use effcert_reading::{
     names::{Name, Names},
     text::Scopes,
 };
-use indexmap::IndexSet;
-use rustc_hash::FxBuildHasher;
 
+use self::heap::{Frame, Heap, Item, Link};
 use crate::common::{
-    explore::{Fuel, Halt, Semantics, explore},
+    explore::{Endings, Fuel, Halt, Semantics, explore, record, within_memory},
     scalar::Scalar,
 };
 
 /// How many characters of a value are printed.
 const MAX_SHOWN: usize = 1 << 20;
 
-/// An index into the table of items. The first item is `End`.
-#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
-pub(super) struct Link(u32);
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Item {
-    /// The empty list, environment and continuation.
-    End,
-    Scalar(Scalar),
-    Cons(Link, Link),
-    Closure(Id, Link),
-    /// A cell or a channel, by its number and its point.
-    Cell(u32, Name),
-    Channel(u32, Name),
-    /// The binding at a depth. `skip` leads further out than `outer`, so that look-up takes logarithmic time.
-    Binding {
-        value: Link,
-        depth: u32,
-        outer: Link,
-        skip: Link,
-    },
-    /// A node that waits for an operand; `first` is the value of the one before, if there was one.
-    Frame {
-        node: Id,
-        env: Link,
-        first: Option<Link>,
-        rest: Link,
-    },
-}
-
 #[derive(Clone, Copy, Hash)]
 enum Control {
     Evaluate(Id, Link),
     Return(Link),
-    Raise(Name),
+    /// The exception, and the node that raised it.
+    Raise(Name, Id),
     /// Waits for a partner: the node, the channel, and the value if it sends.
     Offer(Id, Link, Option<Link>),
     Ended(Result<Link, Name>),
@@ -86,12 +57,14 @@ pub(super) struct FunSemantics<'a> {
     names: &'a Names,
     /// For each use of a variable, the depth of its binding.
     depths: Table<Option<u32>>,
-    items: RefCell<IndexSet<Item, FxBuildHasher>>,
+    heap: RefCell<Heap>,
+    bounds: Bounds,
+    endings: Endings,
 }
 
 pub(super) fn run(program: &Program, names: &Names, bounds: Bounds) -> Run {
-    let (machine, start) = FunSemantics::new(program, names);
-    explore(&machine, start, bounds)
+    let (machine, start) = FunSemantics::new(program, names, bounds);
+    machine.endings.added_to(explore(&machine, start, bounds))
 }
 
 /// The root of a value, for printing.
@@ -121,42 +94,28 @@ fn show<V>(value: V, view: &dyn Fn(V) -> Result<Shown<V>, Halt>) -> Result<Strin
 }
 
 impl<'a> FunSemantics<'a> {
-    pub(crate) fn new(program: &'a Program, names: &'a Names) -> (Self, FunWorld) {
-        let machine =
-            Self { program, names, depths: depths(program), items: RefCell::new(IndexSet::from_iter([Item::End])) };
+    pub(crate) fn new(program: &'a Program, names: &'a Names, bounds: Bounds) -> (Self, FunWorld) {
+        let depths = depths(program);
+        let machine = Self { program, names, depths, heap: RefCell::default(), bounds, endings: Endings::default() };
         let main = (Control::Evaluate(program.root(), Link::default()), Link::default());
         (machine, FunWorld { processes: vec![main], store: Vec::new(), channels: 0 })
     }
 
     fn get(&self, link: Link) -> Item {
-        self.items.borrow()[link.0 as usize]
+        self.heap.borrow().get(link)
     }
 
     fn add(&self, item: Item) -> Link {
-        Link(self.items.borrow_mut().insert_full(item).0 as u32)
+        self.heap.borrow_mut().add(item)
     }
 
-    /// The depth of an environment, and where it skips to.
-    fn level(&self, env: Link) -> (u32, Link) {
-        if let Item::Binding { depth, skip, .. } = self.get(env) { (depth, skip) } else { (0, env) }
-    }
-
-    /// The skips form a skew-binary list (Myers, "An applicative random-access stack").
     fn bind(&self, outer: Link, value: Link) -> Link {
-        let (depth, once) = self.level(outer);
-        let (middle, twice) = self.level(once);
-        let skip = if depth - middle == middle - self.level(twice).0 { twice } else { outer };
-        self.add(Item::Binding { value, depth: depth + 1, outer, skip })
+        self.heap.borrow_mut().bind(outer, value)
     }
 
-    fn lookup(&self, node: Id, mut env: Link) -> Result<Link, Halt> {
-        while let (Some(wanted), Item::Binding { value, depth, outer, skip }) = (self.depths[node], self.get(env)) {
-            if depth == wanted {
-                return Ok(value);
-            }
-            env = if self.level(skip).0 >= wanted { skip } else { outer };
-        }
-        Err(self.stuck(node, "this variable has no value"))
+    fn lookup(&self, node: Id, env: Link) -> Result<Link, Halt> {
+        let value = self.depths[node].and_then(|depth| self.heap.borrow().lookup(env, depth));
+        value.ok_or_else(|| self.stuck(node, "this variable has no value"))
     }
 
     fn stuck(&self, node: Id, message: &str) -> Halt {
@@ -234,7 +193,7 @@ impl Semantics for FunSemantics<'_> {
                         std::mem::replace(&mut world.processes[id].0, Control::Return(passed))
                         && let Item::Channel(_, point) = self.get(channel)
                     {
-                        Turn { machine: self, world, id, events }.note(node, verb, Some(point));
+                        Turn { machine: self, world, id, events, frames: Vec::new() }.note(node, verb, Some(point));
                         passed = value.unwrap_or(passed);
                     }
                 }
@@ -242,12 +201,19 @@ impl Semantics for FunSemantics<'_> {
             // Only communication can be observed, but a spawn ends the move too, so that a spawner cannot starve the others.
             Choice::Run(id) => {
                 let count = world.processes.len();
-                let mut turn = Turn { machine: self, world, id, events };
+                let mut turn = Turn { machine: self, world, id, events, frames: Vec::new() };
                 while turn.world.processes.len() == count
                     && !matches!(turn.world.processes[id].0, Control::Offer(..) | Control::Ended(_))
                 {
                     fuel.burn()?;
+                    let frames = turn.frames.capacity() * size_of::<Frame>();
+                    within_memory(self.heap.borrow().bytes().saturating_add(frames), self.bounds)?;
                     turn.world.processes[id].0 = turn.step()?;
+                }
+                let continuation = &mut turn.world.processes[id].1;
+                for frame in turn.frames {
+                    within_memory(self.heap.borrow().bytes(), self.bounds)?;
+                    *continuation = self.add(Item::Continuation(frame, *continuation));
                 }
             }
         }
@@ -285,20 +251,27 @@ struct Turn<'a, 'w> {
     world: &'w mut FunWorld,
     id: usize,
     events: &'w mut Vec<Event>,
+    /// The top of its continuation. Only what is left of it at the end of the move enters the heap.
+    frames: Vec<Frame>,
 }
 
 impl Turn<'_, '_> {
     fn step(&mut self) -> Result<Control, Halt> {
         let m = self.machine;
-        let (control, continuation) = self.world.processes[self.id];
+        let control = self.world.processes[self.id].0;
         let result = match control {
             Control::Evaluate(node, env) => return self.evaluate(node, env),
             Control::Return(value) => Ok(value),
-            Control::Raise(exception) => Err(exception),
+            Control::Raise(exception, _) => Err(exception),
             Control::Offer(..) | Control::Ended(_) => return Ok(control),
         };
-        let Item::Frame { node, env, first, rest } = m.get(continuation) else { return Ok(Control::Ended(result)) };
-        self.world.processes[self.id].1 = rest;
+        let Some(Frame { node, env, first }) = self.pop() else {
+            if let Control::Raise(exception, node) = control {
+                let action = || format!("ends by the uncaught exception {}", m.names.text(exception));
+                m.endings.note(self.id, m.program[node].span, action);
+            }
+            return Ok(Control::Ended(result));
+        };
         match (result, m.program[node].form) {
             (Ok(value), form) => self.resume(node, form, env, first, value),
             (Err(exception), Form::Handle(handled, handler, _)) if exception == handled => {
@@ -318,7 +291,7 @@ impl Turn<'_, '_> {
             Form::Fn { .. } => Item::Closure(node, env),
             Form::Nil => Item::End,
             Form::Deref(_) => return self.cell(node, env, "reads").map(|cell| Control::Return(*cell)),
-            Form::Raise(exception) => return Ok(Control::Raise(exception)),
+            Form::Raise(exception) => return Ok(Control::Raise(exception, node)),
             Form::Channel(point) => {
                 self.note(node, "creates", Some(point));
                 self.world.channels += 1;
@@ -326,6 +299,7 @@ impl Turn<'_, '_> {
             }
             Form::Spawn(body) => {
                 self.note(node, &format!("spawns thread {}", self.world.processes.len()), None);
+                m.heap.borrow_mut().share();
                 self.world.processes.push((Control::Evaluate(body, env), Link::default()));
                 Item::Scalar(Scalar::Unit)
             }
@@ -351,7 +325,8 @@ impl Turn<'_, '_> {
                 _ => return Err(misfit()),
             },
             (Form::Op(operator, ..), Some(left), Item::Scalar(right)) if let Item::Scalar(left) = m.get(left) => {
-                Control::Return(m.add(Item::Scalar(left.operate(operator, right)?.ok_or_else(misfit)?)))
+                let result = left.operate(operator, right).map_err(|halt| halt.at(m.program[node].span))?;
+                Control::Return(m.add(Item::Scalar(result.ok_or_else(misfit)?)))
             }
             (Form::Cons(..), Some(head), Item::End | Item::Cons(..)) => Control::Return(m.add(Item::Cons(head, value))),
             (Form::Send(..) | Form::Receive(_), sent, Item::Channel(..)) => Control::Offer(node, value, sent),
@@ -382,9 +357,17 @@ impl Turn<'_, '_> {
 
     /// Evaluates `operand`, and then comes back to `node`.
     fn wait(&mut self, node: Id, env: Link, first: Option<Link>, operand: Id) -> Control {
-        let continuation = &mut self.world.processes[self.id].1;
-        *continuation = self.machine.add(Item::Frame { node, env, first, rest: *continuation });
+        self.frames.push(Frame { node, env, first });
         Control::Evaluate(operand, env)
+    }
+
+    fn pop(&mut self) -> Option<Frame> {
+        self.frames.pop().or_else(|| {
+            let continuation = &mut self.world.processes[self.id].1;
+            let Item::Continuation(frame, rest) = self.machine.get(*continuation) else { return None };
+            *continuation = rest;
+            Some(frame)
+        })
     }
 
     fn cell(&mut self, node: Id, env: Link, verb: &str) -> Result<&mut Link, Halt> {
@@ -397,7 +380,7 @@ impl Turn<'_, '_> {
     }
 
     fn note(&mut self, node: Id, verb: &str, point: Option<Name>) {
-        let action = point.map_or(verb.into(), |point| format!("{verb} {}", self.machine.names.text(point)));
-        self.events.push(Event { thread: self.id, span: self.machine.program[node].span, action: action.into() });
+        let action = point.map_or_else(|| verb.into(), |point| format!("{verb} {}", self.machine.names.text(point)));
+        record(self.events, Event { thread: self.id, span: self.machine.program[node].span, action: action.into() });
     }
 }

@@ -12,9 +12,13 @@ use rustc_hash::FxHashMap;
 
 use super::{Shown, show};
 use crate::common::{
-    explore::{Fuel, Halt, sequential},
+    explore::{Fuel, Halt, sequential, within_memory},
     scalar::Scalar,
 };
+
+/// About what a cell that is alive takes, and what a task takes. Each keeps a part of an environment.
+const CELL_BYTES: usize = 300;
+const TASK_BYTES: usize = 120;
 
 /// By name: the cell of each variable, or with `true` the region of each region variable.
 type Env = RedBlackTreeMap<(bool, Name), usize>;
@@ -40,9 +44,9 @@ struct RegionMachine<'a> {
     t: &'a Terms,
     tasks: Vec<Task>,
     values: Vec<usize>,
-    /// Each cell ever made, with its region; each region's name, and its cells until it is freed.
-    cells: Vec<(usize, Option<Stored>)>,
-    regions: Vec<(Name, Option<Vec<usize>>)>,
+    /// Each cell ever made, as its region and its index there; each region's name, and its values until it is freed.
+    cells: Vec<(u32, u32)>,
+    regions: Vec<(Name, Option<Vec<Stored>>)>,
     stack: Vec<usize>,
     /// The regions that no `letregion` binds last as long as the program.
     global: FxHashMap<Name, usize>,
@@ -64,7 +68,7 @@ pub(crate) fn run(b: &Builder, root: StepId, bounds: Bounds) -> Result<Run, Fail
         alive: 0,
         peak: 0,
     };
-    let run = sequential(machine.run(&mut Fuel(bounds.steps)));
+    let run = sequential(machine.run(bounds));
     Ok(Run { peak_cells: Some(machine.peak), ..run })
 }
 
@@ -73,9 +77,11 @@ fn stuck(message: &str) -> Halt {
 }
 
 impl RegionMachine<'_> {
-    fn run(&mut self, fuel: &mut Fuel) -> Result<String, Halt> {
+    fn run(&mut self, bounds: Bounds) -> Result<String, Halt> {
+        let mut fuel = Fuel(bounds.steps);
         while let Some(task) = self.tasks.pop() {
             fuel.burn()?;
+            within_memory(self.bytes(), bounds)?;
             match task {
                 Task::Evaluate(e, env) => self.evaluate(e, env),
                 Task::Perform(e, env) => self.perform(e, env)?,
@@ -83,7 +89,6 @@ impl RegionMachine<'_> {
                     for region in self.stack.split_off(self.stack.len() - count) {
                         let cells = self.regions[region].1.take().unwrap_or_default();
                         self.alive -= cells.len() as u64;
-                        cells.into_iter().for_each(|cell| self.cells[cell].1 = None);
                     }
                 }
             }
@@ -97,6 +102,15 @@ impl RegionMachine<'_> {
                 Stored::Closure(..) => Shown::Text("<fn>".into()),
             })
         })
+    }
+
+    /// The memory in use. It is beyond any bound before the numbers in `cells` run out.
+    fn bytes(&self) -> usize {
+        if self.regions.len().max(self.cells.len()) > u32::MAX as usize / 2 {
+            return usize::MAX;
+        }
+        let tables = size_of_val(&self.cells[..]) + size_of_val(&self.regions[..]);
+        tables + self.alive as usize * CELL_BYTES + self.tasks.len() * TASK_BYTES
     }
 
     fn evaluate(&mut self, e: TermId, mut env: Env) {
@@ -186,11 +200,14 @@ impl RegionMachine<'_> {
             _ => Stored::Nil,
         };
         let region = self.region(&env, args[args.len() - 1]);
-        let dangling = self.regions[region].1.is_none().then(|| self.dangling(region, "puts a value into"));
-        dangling.map_or(Ok(()), Err)?;
-        self.regions[region].1.iter_mut().for_each(|cells| cells.push(self.cells.len()));
+        let Some(contents) = &mut self.regions[region].1 else {
+            return Err(self.dangling(region, "puts a value into"));
+        };
         self.values.push(self.cells.len());
-        self.cells.push((region, Some(stored)));
+        self.cells.push((region as u32, contents.len() as u32));
+        // Most regions hold one value, and a vector would start with room for four.
+        contents.reserve_exact(usize::from(contents.is_empty()));
+        contents.push(stored);
         self.alive += 1;
         self.peak = self.peak.max(self.alive);
         Ok(())
@@ -220,7 +237,10 @@ impl RegionMachine<'_> {
     }
 
     fn get(&self, cell: usize) -> Result<Stored, Halt> {
-        self.cells[cell].1.clone().ok_or_else(|| self.dangling(self.cells[cell].0, "gets a value from"))
+        let (region, index) = self.cells[cell];
+        let contents = self.regions[region as usize].1.as_ref();
+        let stored = contents.map(|contents| contents[index as usize].clone());
+        stored.ok_or_else(|| self.dangling(region as usize, "gets a value from"))
     }
 
     fn dangling(&self, region: usize, how: &str) -> Halt {

@@ -52,7 +52,7 @@ fn observe(text: &str, seed: u64) -> (Vec<Event>, Option<String>) {
     let mut rng = ChaCha8Rng::seed_from_u64(seed);
     let mut events = Vec::new();
     let program = (effcert_reading::fun::GRAMMAR.parse)(&testing::source(text), &mut names).unwrap();
-    let (machine, mut world) = FunSemantics::new(&program, &names);
+    let (machine, mut world) = FunSemantics::new(&program, &names, BOUNDS);
     while let Some(&choice) = machine.choices(&world).choose(&mut rng) {
         machine
             .advance(&mut world, choice, &mut Fuel(BOUNDS.steps), &mut events)

@@ -24,7 +24,7 @@ use self::{
     code::{Compiled, Op, Ref, Value},
     turn::Turn,
 };
-use crate::common::explore::{Fuel, Halt, Semantics, explore};
+use crate::common::explore::{Endings, Fuel, Halt, Semantics, explore};
 
 #[derive(Clone, Copy, Default, PartialEq, Hash)]
 enum Status {
@@ -74,12 +74,14 @@ struct OwnershipWorld {
 struct OwnershipSemantics<'a> {
     code: Compiled,
     names: &'a Names,
+    endings: Endings,
 }
 
 pub(crate) fn run(program: &Program, names: &Names, bounds: Bounds) -> Run {
-    let machine = OwnershipSemantics { code: code::compile(program), names };
+    let machine = OwnershipSemantics { code: code::compile(program), names, endings: Endings::default() };
     let main = Thread { next: machine.code.main, ..Thread::default() };
-    explore(&machine, OwnershipWorld { threads: vec![main.into()], heap: vec![Vec::new()], running: 1 }, bounds)
+    let start = OwnershipWorld { threads: vec![main.into()], heap: vec![Vec::new()], running: 1 };
+    machine.endings.added_to(explore(&machine, start, bounds))
 }
 
 impl Thread {

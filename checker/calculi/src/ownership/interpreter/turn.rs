@@ -59,6 +59,7 @@ impl<'w> Turn<'w> {
                 Err(Stop::Halt(halt)) => return Err(halt),
                 Err(Stop::Null) => {
                     turn.note("uses null as an object, and ends".into());
+                    machine.endings.note(id, turn.at, || "ends by using null as an object".into());
                     turn.thread.next = ABORT;
                 }
             }

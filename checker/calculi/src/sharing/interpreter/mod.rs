@@ -117,7 +117,7 @@ impl<'a> SharingMachine<'a> {
                 let right = self.number(at)?;
                 let left = self.number(at)?;
                 let exact = if operator == Operator::Plus { left.checked_add(right) } else { left.checked_sub(right) };
-                self.push(Value::Int(exact.ok_or(Halt::OutOfFuel)?), at);
+                self.push(Value::Int(exact.ok_or_else(|| Halt::overflow().at(at))?), at);
             }
             Instr::JumpUnlessEqual(target) => {
                 if self.number(at)? != self.number(at)? {
