@@ -7,3 +7,4 @@ mod fun;
 mod locks;
 mod own_rules;
 mod project;
+mod sharing;
