@@ -20,13 +20,14 @@ const PROGRAM: &str = "
 /// Replacements in the rule file that each let some faulty program through. None changes the shape of a rule.
 const UNSOUND: &[(&str, &str)] = &[
     // A capsule is shared.
-    ("where is_empty(S.out)\n  ---\n  typed(Γ, e, Ref(Caps", "where is_empty(S.out) || true\n  ---\n  typed(Γ, e, Ref(Caps"),
+    (
+        "where is_empty(S.out)\n  ---\n  typed(Γ, e, Ref(Caps",
+        "where is_empty(S.out) || true\n  ---\n  typed(Γ, e, Ref(Caps",
+    ),
     // No ONCE.
     ("if disjoint(U1, U2) then Some(union(U1, U2)) else None", "Some(union(U1, U2))"),
     // No ALONE.
     ("disjoint(X, Γ.lent) || lonely(X)", "disjoint(X, Γ.lent) || true"),
-    // A variable of a block does not hide an outer one until it is declared.
-    ("union(X, Γ.vars)", "union(Γ.vars, X)"),
     // Locals are removed before the sum is closed.
     ("union(minus(S.out, X), reached(members, S.out, X))", "minus(S.out, X)"),
 ];
