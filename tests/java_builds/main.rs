@@ -9,6 +9,8 @@ mod configured;
 mod coverage;
 mod declarations;
 mod faulty_programs;
+mod findings;
 mod project;
 mod ranks;
 mod real_faults;
+mod setup;

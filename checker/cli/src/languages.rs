@@ -18,6 +18,11 @@ pub(crate) fn of_system(system: &str) -> Option<&'static dyn Language> {
     LANGUAGES.into_iter().find(|language| language.reader().systems().contains(&system))
 }
 
+/// Whether the name of `path` says that it is in the language that `system` checks.
+pub(crate) fn suits(system: &str, path: &Path) -> bool {
+    of_system(system).is_some_and(|language| language.reader().claims(path))
+}
+
 /// The languages whose programs are single texts, each with the ending of its files.
 fn of_texts() -> impl Iterator<Item = (&'static dyn Language, &'static str)> {
     LANGUAGES.into_iter().filter_map(|language| match language.reader().layout() {

@@ -78,6 +78,20 @@ pub struct Inferred {
     pub caveat: Option<&'static str>,
 }
 
+impl Inferred {
+    /// Adds notes to both the lines and the JSON field `notes`.
+    pub fn note(&mut self, notes: impl IntoIterator<Item = String>) {
+        for note in notes {
+            self.lines.push(format!("note: {note}"));
+            if let serde_json::Value::Array(all) =
+                self.fields.entry("notes").or_insert_with(|| Vec::<String>::new().into())
+            {
+                all.push(note.into());
+            }
+        }
+    }
+}
+
 /// Hears how far a long check has come.
 pub trait Progress: Sync {
     /// A stage of the work starts, with nothing of it done.

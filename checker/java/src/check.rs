@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use effcert_certs::StepId;
 use effcert_deriving::{
     derivation::Builder,
-    findings::{Diagnostic, Failure},
+    findings::{Code, Diagnostic, Failure},
     language::Progress,
 };
 use effcert_reading::java::{
@@ -40,6 +40,10 @@ pub(crate) struct Unproved {
     pub excused: bool,
     /// It is an entry point that returns with a lock for which its callers have no name, so they cannot be held to it.
     pub hides_callers: bool,
+    /// A plain check does not report it, since it fails only once a wrapper that it calls is excused.
+    pub is_behind_wrapper: bool,
+    /// If it is an operation that takes a lock, the unproved `unlock`s because of which it seems to leak that.
+    unlocks: Vec<String>,
     /// The first location of each is where it goes wrong, and the others are the path there, in order. A location's
     /// file is the path of the source below its root.
     pub diagnostics: Vec<Diagnostic>,
@@ -52,17 +56,41 @@ pub(crate) fn faulty<'a>(program: &'a Program, inference: &'a Inference) -> impl
     (0..program.methods.len()).filter(is_faulty)
 }
 
+/// An operation that takes a lock cannot be proved before its `unlock` is. While that has a finding, the operation needs
+/// none for returning with the lock. It stays unproved, and the finding says so.
+fn blame_unlocks(unproved: &mut [Unproved]) {
+    for index in 0..unproved.len() {
+        let Unproved { name, excused, unlocks, .. } = &unproved[index];
+        let Some(first) = unlocks.first().filter(|_| !excused) else { continue };
+        let note = format!("`{name}` stays unproved until this is mended, since it must take just what this releases");
+        let help =
+            format!("`{first}` is excused, and so is taken to release nothing: mend it, or excuse this method too");
+        match unproved.iter().position(|other| !other.excused && unlocks.contains(&other.name)) {
+            Some(unlock) => {
+                unproved[index].diagnostics.retain(|finding| finding.code != Code::Leak);
+                unproved[unlock].diagnostics.iter_mut().take(1).for_each(|finding| finding.notes.push(note.clone()));
+            }
+            None => {
+                let leaks = unproved[index].diagnostics.iter_mut().filter(|finding| finding.code == Code::Leak);
+                leaks.for_each(|finding| finding.help = Some(help.clone()));
+            }
+        }
+    }
+}
+
 /// Which methods may stay unproved, and whether declarations are wanted.
 pub(crate) struct Wishes<'a> {
     pub excuse: &'a dyn Fn(&str) -> bool,
     pub declarations: bool,
+    /// Whether to find out which methods are unproved only because wrappers are excused.
+    pub compares_with_plain: bool,
 }
 
 /// Reads, infers, and derives the goal.
 pub(crate) fn check(
     classes: &Classes,
     settings: Settings,
-    Wishes { excuse, declarations }: Wishes,
+    Wishes { excuse, declarations, compares_with_plain }: Wishes,
     progress: &dyn Progress,
     builder: &mut Builder,
 ) -> Result<Outcome, Failure> {
@@ -72,13 +100,14 @@ pub(crate) fn check(
         let (program, inference) = request::settle(programs, &holds_callers, progress)?;
         let explain = |index: usize| {
             let name = program.methods[index].name.clone();
-            let faults = inference.verdicts[index].faults.iter();
             Unproved {
                 excused: excuse(&name),
                 hides_callers: matches!(program.methods[index].role, Role::Entry(_))
                     && request::keeps_a_lock(&inference.verdicts[index]),
                 name,
-                diagnostics: faults.map(|it| findings::explain(&program, index, it)).collect(),
+                is_behind_wrapper: false,
+                unlocks: findings::unproved_unlocks(&program, &inference, index),
+                diagnostics: findings::of_method(&program, &inference, classes, index),
             }
         };
         let mut unproved: Vec<Unproved> = faulty(&program, &inference).map(explain).collect();
@@ -90,6 +119,13 @@ pub(crate) fn check(
                 method.diagnostics.iter_mut().for_each(|it| it.notes.push(CLOSED_WORLD_HELPS.into()));
             }
         }
+        if compares_with_plain && !program.request.wrappers.is_empty() {
+            let (plain, inference) = request::settle(programs, &|_| false, progress)?;
+            let reported: BTreeSet<&str> =
+                faulty(&plain, &inference).map(|it| plain.methods[it].name.as_str()).collect();
+            unproved.iter_mut().for_each(|method| method.is_behind_wrapper = !reported.contains(method.name.as_str()));
+        }
+        blame_unlocks(&mut unproved);
         Ok::<_, Failure>((program, inference, unproved))
     })??;
     let names: BTreeSet<&str> = unproved.iter().map(|method| method.name.as_str()).collect();

@@ -10,7 +10,7 @@ use effcert_reading::java::{
 
 use crate::{
     check::faulty,
-    infer::{Inference, same_counts, surplus},
+    infer::{Inference, Verdict, same_counts, surplus},
 };
 
 const HEADER: &str = "\
@@ -73,6 +73,11 @@ pub(crate) fn propose(program: &Program, inference: &Inference, config: &Config)
     proposed
 }
 
+/// The table that says what an entry point with faults does, if it has one consistent effect.
+pub(crate) fn of_method(method: &Method, verdict: &Verdict) -> Option<MethodEffect> {
+    table(method, &clauses(method, verdict.as_helper.as_ref()?)?)
+}
+
 /// What two names of one lock have in common in any two methods: the last field, and any view of it.
 fn kind_of(value: &Value) -> String {
     match value {
@@ -133,12 +138,13 @@ fn table(method: &Method, clauses: &Clauses) -> Option<MethodEffect> {
 }
 
 /// A lock as an annotation would name it.
-fn expression(method: &Method, value: &Value) -> Option<String> {
+pub(crate) fn expression(method: &Method, value: &Value) -> Option<String> {
     let of = |value: &Value| expression(method, value);
     let static_field = |field: &Field| format!("{}.{}", field.class, field.name);
     Some(match value {
         Value::This => "this".into(),
         Value::Arg(slot) => format!("#{}", position(method, *slot)?),
+        Value::Class(class) => format!("{class}.class"),
         Value::Static(field) => static_field(field),
         Value::Field(owner, field) => format!("{}.{}", of(owner)?, field.name.trim_start_matches("val$")),
         Value::ReadLock(owner) => format!("{}.readLock()", of(owner)?),

@@ -66,11 +66,12 @@ fn certify(job: &Job, account: &mut Account) -> Result<Sealed, Failure> {
     let outcome = check(
         &classes,
         settings,
-        Wishes { excuse: &excuse, declarations: job.proposes_declarations },
+        Wishes { excuse: &excuse, declarations: job.proposes_declarations, compares_with_plain: excuses_everything },
         progress,
         &mut builder,
     )?;
     account.inferred = summary::of(&outcome, &classes, &config, &baseline, options.closed_world);
+    account.inferred.note(baseline.note_for(&account.system));
     account.declarations = Some(declarations::text(&outcome.proposed));
 
     let Outcome { root, unproved, coverage, .. } = outcome;

@@ -33,6 +33,15 @@ pub(crate) fn of(
     notes.extend(hiding.map(|it| {
         format!("{} returns with a lock that its callers cannot name, so they are not checked for it", it.name)
     }));
+    let behind: Vec<&str> = unproved.iter().filter(|it| it.is_behind_wrapper).map(|it| it.name.as_str()).collect();
+    if !behind.is_empty() {
+        notes.push(format!(
+            "the baseline has {} more than a plain check reports, since the callers of an excused wrapper are checked \
+             against what it really does. Take these out of the baseline to see their findings",
+            behind.len()
+        ));
+        notes.extend(behind.iter().map(|name| format!("unproved only once a wrapper is excused: {name}")));
+    }
     let proposed = outcome.proposed.methods.len() - config.methods.len();
     if proposed > 0 && names.len() > excused.len() {
         notes.push(format!("{proposed} of the unproved methods may be meant to hand a lock over; --write-declarations proposes their declarations"));

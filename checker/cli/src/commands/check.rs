@@ -9,14 +9,17 @@ use std::{
 use clap::{Args, ValueEnum};
 use effcert_deriving::{
     derivation::Sealed,
-    findings::Failure,
-    language::{Account, Excuses, Job, Language},
+    findings::{Diagnostic, Failure},
+    language::{Account, Excuses, Job, Language, Progress, Unwatched},
 };
 use effcert_reading::{
     error::{ErrorKind, Status},
-    input::{ReadOptions, files::file_name},
+    input::{
+        ReadOptions,
+        files::{certificate_path, file_name},
+    },
 };
-use effcert_reporting::report::{Report, Written, sarif};
+use effcert_reporting::report::{Report, Written, sarif, tally::Tally};
 
 use crate::{console::Console, files, languages, progress::Bar};
 
@@ -25,12 +28,13 @@ use crate::{console::Console, files, languages, progress::Bar};
 #[command(after_help = "\
 Examples:
   effcert check bank.lck
+  effcert check                     (with `inputs` in effcert.toml)
   effcert check fib.fun --system regions -o fib.cert
   effcert check target/classes --baseline effcert-baseline.txt --format sarif
   effcert check *.lck -o certs --format json")]
 pub(crate) struct Check {
-    /// Programs to check; all the class files, jars, jmods and folders of classes together are one
-    #[arg(required = true, value_name = "INPUT")]
+    /// Programs to check; all the class files, jars, jmods and folders of classes together are one [default: `inputs` in effcert.toml]
+    #[arg(value_name = "INPUT")]
     inputs: Vec<PathBuf>,
     /// The system to check against; `effcert rules` lists them [default: by the file's ending]
     #[arg(long, value_parser = languages::known_system)]
@@ -41,11 +45,17 @@ pub(crate) struct Check {
     /// How to report
     #[arg(long, value_enum, default_value_t = Format::Text)]
     format: Format,
+    /// Print only the verdicts and a count of the findings, and no progress
+    #[arg(short, long)]
+    quiet: bool,
     #[command(flatten)]
     classes: ClassOptions,
+    /// The system that effcert.toml names. It is for the programs of its own language.
+    #[arg(skip)]
+    usual_system: Option<String>,
 }
 
-#[derive(Args, Default, PartialEq)]
+#[derive(Args)]
 #[command(next_help_heading = "Compiled Java")]
 struct ClassOptions {
     #[command(flatten)]
@@ -62,6 +72,13 @@ struct ClassOptions {
     /// A root of the sources, to quote in findings; may be repeated [default: src/main/java and the like]
     #[arg(long, value_name = "DIR")]
     source: Vec<PathBuf>,
+}
+
+impl ClassOptions {
+    fn concern_classes(&self) -> bool {
+        let files = [&self.baseline, &self.write_baseline, &self.write_declarations];
+        self.read.concern_classes() || files.iter().any(|file| file.is_some()) || !self.source.is_empty()
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -93,14 +110,9 @@ impl Program {
 }
 
 impl Check {
-    pub(crate) fn run(self, console: &mut Console) -> Result<Status, Failure> {
+    pub(crate) fn run(mut self, console: &mut Console) -> Result<Status, Failure> {
+        self.set_up()?;
         let mut programs = self.programs();
-        if programs.iter().all(|program| program.joined_by.is_none()) && self.classes != ClassOptions::default() {
-            return Err(Failure::error(
-                ErrorKind::Usage,
-                "an option for class files was given, but no input is compiled Java",
-            ));
-        }
         let count = programs.len();
         // Overlapping patterns name one program twice.
         let mut named = HashSet::new();
@@ -109,16 +121,17 @@ impl Check {
         let mut status = Status::Success;
         let mut taken = HashSet::new();
         let mut reports = Vec::new();
+        let mut tally = Tally::default();
         for program in &programs {
-            let to = self.destination(&program.recorded_name(), count);
+            let to = certificate_path(self.output.as_deref(), &program.recorded_name(), count);
             let mut account = Account { system: self.system.clone().unwrap_or_default(), ..Account::default() };
             let outcome = self.claim(&to, &mut taken).and_then(|()| self.certify(program, &to, &mut account));
             let report = Report::new(program.shown(), account, outcome);
             status = status.max(report.status());
             match self.format {
                 Format::Text => {
-                    report.diagnostics.iter().for_each(|diagnostic| console.diagnostic(diagnostic));
-                    report.summary().iter().for_each(|line| console.say(line));
+                    tally.add(&report);
+                    self.print(program, &report, console);
                 }
                 Format::Json => console.json(&report),
                 Format::Sarif => reports.push(report),
@@ -128,7 +141,58 @@ impl Check {
         if self.format == Format::Sarif {
             console.json(&sarif::log(&reports));
         }
+        if self.quiet || tally.is_large() {
+            tally.tables().iter().for_each(|line| console.say(format!("{line}\n")));
+        }
+        if let Some(pointer) = tally.pointer().filter(|_| !self.quiet) {
+            console.warn(pointer);
+        }
         Ok(status)
+    }
+
+    /// Takes from effcert.toml what the command line leaves out.
+    fn set_up(&mut self) -> Result<(), Failure> {
+        let setup = self.classes.read.setup()?;
+        let is_named_in_vain = self.classes.read.names_config() && setup == Default::default();
+        if self.inputs.is_empty() {
+            // A misspelt option must not pass for none.
+            self.classes.read.config()?;
+            self.inputs.clone_from(&setup.inputs);
+        }
+        if self.inputs.is_empty() {
+            let help = "name a program, or put `inputs = [\"target/classes\"]` at the top of effcert.toml";
+            return Err(Failure::Error(Diagnostic::new(ErrorKind::Usage, "there is nothing to check").help(help)));
+        }
+        // The certificate of another program must not replace that of the project.
+        if self.output.is_none() && (setup.inputs.is_empty() || self.inputs == setup.inputs) {
+            self.output.clone_from(&setup.output);
+        }
+        self.usual_system.clone_from(&setup.system);
+        if self.inputs.iter().any(|input| languages::joining(input).is_some()) {
+            self.classes.read.fill_from(&setup)?;
+            self.classes.baseline = self.classes.baseline.take().or(setup.baseline);
+            if self.classes.source.is_empty() {
+                self.classes.source = setup.source;
+            }
+        } else if self.classes.concern_classes() || is_named_in_vain {
+            let message = "an option for class files was given, but no input is compiled Java";
+            return Err(Failure::error(ErrorKind::Usage, message));
+        }
+        // A system that suits none of the file's own inputs is a mistake, which checking them then reports.
+        let is_for = |system: &str| self.inputs.iter().any(|input| languages::suits(system, input));
+        if self.system.is_none() && self.inputs == setup.inputs {
+            self.system = setup.system.filter(|system| !is_for(system));
+        }
+        Ok(())
+    }
+
+    /// `--quiet` keeps errors, and the lines that say what a verdict on class files leaves out.
+    fn print(&self, program: &Program, report: &Report, console: &mut Console) {
+        if !self.quiet || report.status() == Status::Failed {
+            report.diagnostics.iter().for_each(|diagnostic| console.diagnostic(diagnostic));
+        }
+        let lines = if self.quiet && program.joined_by.is_none() { 1 } else { usize::MAX };
+        report.summary().iter().take(lines).for_each(|line| console.say(line));
     }
 
     /// Each text, and then the one program that the other inputs form.
@@ -146,15 +210,6 @@ impl Check {
         }
         programs.extend(joined.joined_by.is_some().then_some(joined));
         programs
-    }
-
-    /// Where the certificate of the input called `name` goes, when there are this many programs.
-    fn destination(&self, name: &str, programs: usize) -> PathBuf {
-        let is_folder = |path: &Path| path.is_dir() || path.to_string_lossy().ends_with(std::path::is_separator);
-        match &self.output {
-            Some(file) if programs == 1 && !is_folder(file) => file.clone(),
-            folder => folder.clone().unwrap_or_default().join(format!("{name}.cert")),
-        }
     }
 
     /// Refuses to write over an input, or over the certificate of another input.
@@ -176,7 +231,7 @@ impl Check {
         // Declarations are of most use for a program that is rejected.
         if let (Some(path), Some(text)) = (&self.classes.write_declarations, &account.declarations) {
             files::spare_inputs(path, &self.inputs)?;
-            files::write_whole(path, text.as_bytes())?;
+            files::declarations::write(path, text, &self.classes.read)?;
             account
                 .inferred
                 .lines
@@ -184,15 +239,19 @@ impl Check {
         }
         let sealed = sealed?;
         if let (Some(path), Some(text)) = (&self.classes.write_baseline, &account.baseline) {
-            files::write_whole(path, text.as_bytes())?;
+            files::spare_inputs(path, &self.inputs)?;
+            let replaced = files::baseline::write(path, text)?;
             account.inferred.lines.push(format!("wrote the baseline {}", path.display()));
+            let other = replaced.system().filter(|&other| other != account.system);
+            account.inferred.note(other.map(|other| format!("it replaces one that was written for {other}")));
         }
         files::write_whole(to, &sealed.bytes)?;
         Ok(Written { path: to, steps: sealed.steps })
     }
 
     fn check(&self, program: &Program, account: &mut Account) -> Result<Sealed, Failure> {
-        let system = self.system.as_deref();
+        let usual = self.usual_system.as_deref().filter(|system| languages::suits(system, &program.inputs[0]));
+        let system = self.system.as_deref().or(usual);
         let language = program.joined_by.map_or_else(|| languages::of_text(&program.inputs[0], system), Ok)?;
         languages::demand_system(language, system, &program.shown())?;
         account.system = system.unwrap_or(language.reader().systems()[0]).into();
@@ -201,6 +260,8 @@ impl Check {
             (Some(path), None) => Excuses::Baseline(path),
             (None, None) => Excuses::Nothing,
         };
+        let bar = Bar::default();
+        let progress: &dyn Progress = if self.quiet { &Unwatched } else { &bar };
         let job = Job {
             inputs: &program.inputs,
             system,
@@ -208,7 +269,7 @@ impl Check {
             excuses,
             proposes_declarations: self.classes.write_declarations.is_some(),
             source_roots: &self.classes.source,
-            progress: &Bar::default(),
+            progress,
         };
         language.check(&job, account)
     }

@@ -1,6 +1,8 @@
 //! Writing files whole or not at all.
 
 pub(crate) mod aside;
+pub(crate) mod baseline;
+pub(crate) mod declarations;
 
 use std::{
     fs,

@@ -23,9 +23,21 @@ pub struct Diagnostic {
     /// What would fix it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub help: Option<String>,
+    /// A table for `effcert.toml`, which the help introduces.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub declaration: Option<String>,
     /// Only the findings in class files have one.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub rank: Option<Rank>,
+    /// Why it has that rank. A finding without a path has no such note.
+    #[serde(skip)]
+    pub rank_note: Option<&'static str>,
+    /// What a baseline would name to excuse it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub subject: Option<String>,
+    /// The archive or the folder with the class that it is about.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub origin: Option<String>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub notes: Vec<String>,
 }
@@ -47,7 +59,11 @@ impl Diagnostic {
             message: message.into(),
             locations: Vec::new(),
             help: None,
+            declaration: None,
             rank: None,
+            rank_note: None,
+            subject: None,
+            origin: None,
             notes: Vec::new(),
         }
     }
@@ -60,6 +76,11 @@ impl Diagnostic {
 
     pub fn help(self, help: impl Into<String>) -> Self {
         Self { help: Some(help.into()), ..self }
+    }
+
+    /// The note on its rank, and then the others.
+    pub fn all_notes(&self) -> impl Iterator<Item = &str> {
+        self.rank_note.into_iter().chain(self.notes.iter().map(String::as_str))
     }
 
     /// Turns its spans into files, lines and excerpts.

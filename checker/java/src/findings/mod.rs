@@ -1,25 +1,74 @@
 //! Puts a fault into words: what goes wrong, the path through the source that leads there, and what would fix it.
 
+mod advice;
+mod handover;
 mod path;
 mod sources;
 mod wording;
 
 use effcert_deriving::findings::{Diagnostic, Rank};
 use effcert_reading::{
-    java::program::{Hazard, Program},
+    java::{
+        archive::Classes,
+        program::{Hazard, Method, Program},
+    },
     source::Location,
 };
 
-pub(crate) use self::sources::Sources;
+pub(crate) use self::{handover::unproved_unlocks, sources::Sources};
 use self::{
     path::{Path, place, relevant, thrown},
     wording::Wording,
 };
-use crate::infer::{Event, Fault, Problem};
+use crate::infer::{Event, Fault, Inference, Problem};
 
-pub(crate) fn explain(program: &Program, index: usize, fault: &Fault) -> Diagnostic {
+/// The findings of one method that has faults.
+pub(crate) fn of_method(program: &Program, inference: &Inference, classes: &Classes, index: usize) -> Vec<Diagnostic> {
     let method = &program.methods[index];
-    let Wording { code, mut message, mut label, mut help } = wording::of(program, method, fault);
+    let verdict = &inference.verdicts[index];
+    let mut findings = Vec::new();
+    for fault in &verdict.faults {
+        let finding = explain(program, index, fault);
+        match handover::leak_behind(method, fault) {
+            Some(leak) => findings.extend(handover::both(method, finding, explain(program, index, leak))),
+            None => findings.push(advice::declare(finding, method, verdict, fault)),
+        }
+    }
+    // Two rounds of a loop may hold two locks that the source spells alike.
+    findings.dedup_by(|a, b| a.message == b.message && a.locations[0].line == b.locations[0].line);
+    for finding in &mut findings {
+        finding.subject = Some(method.name.clone());
+        finding.origin = origin(classes, &method.debug.member[0]);
+    }
+    findings
+}
+
+/// The archive or the folder that holds the class with this dotted name, or else its file.
+pub(crate) fn origin(classes: &Classes, class: &str) -> Option<String> {
+    let class = classes.find(&class.replace('.', "/")).ok()??;
+    let in_archive = class.origin.rsplit_once("!/").map(|(archive, _)| archive);
+    let in_folder = || class.origin.strip_suffix(".class")?.strip_suffix(&class.name)?.strip_suffix('/');
+    Some(in_archive.or_else(in_folder).unwrap_or(&class.origin).into())
+}
+
+fn explain(program: &Program, index: usize, fault: &Fault) -> Diagnostic {
+    let method = &program.methods[index];
+    let Wording { code, mut message, label, mut help } = wording::of(program, method, fault);
+    let mut locations = locations(program, method, fault, label);
+    if let Some((file, line, caller)) = method.debug.called_at.clone() {
+        message = format!("`{caller}` calls a method of the class path that is unproved: {message}");
+        help = format!("to accept that, add `{}` to the baseline", method.name);
+        let first = locations.remove(0);
+        locations.insert(0, Location { file, line, label: "called here".into(), ..Location::default() });
+        locations.push(first);
+    }
+    let rank = if fault.is_definite() { Rank::Definite } else { Rank::Possible };
+    let finding = Diagnostic::new(code, message).help(help);
+    Diagnostic { locations, rank: Some(rank), rank_note: wording::rank_note(fault), ..finding }
+}
+
+/// The place of the fault, which gets this label, and then the path there.
+fn locations(program: &Program, method: &Method, fault: &Fault, mut label: String) -> Vec<Location> {
     let mut events = relevant(fault);
     // An exception that nothing catches leaves where it is thrown, which is one place and not two.
     if let (Problem::Leak { lock, throws: true }, [earlier @ .., (at, Event::Throws(hazard))]) =
@@ -55,16 +104,5 @@ pub(crate) fn explain(program: &Program, index: usize, fault: &Fault) -> Diagnos
     {
         locations.remove(0);
     }
-    if let Some((file, line, caller)) = method.debug.called_at.clone() {
-        message = format!("`{caller}` calls a method of the class path that is unproved: {message}");
-        help = format!(
-            "to accept that, add `{}` to the baseline. If it hands a lock over, declare that in effcert.toml",
-            method.name
-        );
-        let first = locations.remove(0);
-        locations.insert(0, Location { file, line, label: "called here".into(), ..Location::default() });
-        locations.push(first);
-    }
-    let rank = if fault.is_definite() { Rank::Definite } else { Rank::Possible };
-    Diagnostic { locations, rank: Some(rank), ..Diagnostic::new(code, message).help(help) }
+    locations
 }

@@ -1,7 +1,11 @@
 //! The places of a finding: the path through the source that leads to a fault.
 
 use effcert_reading::{
-    java::program::{Hazard, Method, Program},
+    input::files::file_name,
+    java::{
+        classfile::Place,
+        program::{Hazard, Method, Program},
+    },
     source::Location,
 };
 
@@ -55,9 +59,13 @@ pub(super) fn thrown(hazard: &Hazard) -> String {
 }
 
 pub(super) fn place(method: &Method, at: u32, label: String) -> Location {
-    let line = method.debug.lines.at(at);
-    let label = if line.is_some() { label } else { format!("{label} (offset {at} of `{}`)", method.name) };
-    Location { file: method.debug.file.clone(), line, label, ..Location::default() }
+    let Place { file, line, inlined } = method.debug.place(at);
+    let label = match (line, inlined) {
+        (None, _) => format!("{label} (offset {at} of `{}`)", method.name),
+        (_, Some((file, line))) => format!("{label} (inlined from {}:{line})", file_name(file.as_ref())),
+        (_, None) => label,
+    };
+    Location { file, line, label, ..Location::default() }
 }
 
 pub(super) struct Path<'p> {

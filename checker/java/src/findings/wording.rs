@@ -3,9 +3,9 @@
 use effcert_deriving::findings::Code;
 use effcert_reading::java::program::{LockKind, Method, Program, RefusalKind, Role};
 
+use super::advice;
 use crate::infer::{Event, Fault, Named, Problem};
 
-const DECLARE: &str = "If that is intended, declare it with `@LockMethod` or in effcert.toml";
 const UNSTABLE: &str = "a lock that is read from a field that can change, an array or a call may be another one each \
                         time: keep it in a local variable, or make the field final";
 
@@ -26,10 +26,10 @@ pub(super) fn of(program: &Program, method: &Method, fault: &Fault) -> Wording {
     match &fault.problem {
         Problem::Leak { lock, throws } => leak(method, lock, *throws),
         Problem::NotHeld { lock, callee: Some(callee), is_guard: true } => {
-            unguarded(name, &format!("calls `{callee}`"), lock)
+            unguarded(method, &format!("calls `{callee}`"), lock)
         }
         Problem::NotHeld { lock, callee, .. } => not_held(name, lock, callee.as_deref(), fault),
-        Problem::Unguarded { lock, what } => unguarded(name, what, lock),
+        Problem::Unguarded { lock, what } => unguarded(method, what, lock),
         Problem::Undeclared { lock } => {
             let how = lock
                 .as_ref()
@@ -73,7 +73,10 @@ pub(super) fn of(program: &Program, method: &Method, fault: &Fault) -> Wording {
             Code::UnprovedLibrary,
             format!("`{name}` calls `{callee}`, which {}", why_unusable(cause)),
             "called here",
-            "if it does leave every lock as it finds it, or hands one over, declare its effect in effcert.toml",
+            format!(
+                "if you know what `{callee}` does to locks, declare that in effcert.toml. Otherwise add `{}` to the baseline",
+                method.name
+            ),
         ),
         Problem::Uncounted => wording(
             Code::UnboundedCount,
@@ -99,6 +102,22 @@ pub(super) fn of(program: &Program, method: &Method, fault: &Fault) -> Wording {
     }
 }
 
+/// Why a fault has its rank. Where effcert refuses the code or stops at a limit, there is no path to say that of.
+pub(super) fn rank_note(fault: &Fault) -> Option<&'static str> {
+    match &fault.problem {
+        Problem::Unusable { cause, .. } if !fault.needs_an_exception() => rank_note(cause),
+        Problem::Refused(_) | Problem::Escapes(_) | Problem::Uncounted => None,
+        Problem::TooManyStates | Problem::Unkept(_) | Problem::Unsettled => None,
+        _ if fault.is_definite() => {
+            Some("definite: the path needs only branches that the code has, and exceptions that it throws or declares")
+        }
+        _ if fault.needs_an_exception() => {
+            Some("possible: the path needs an exception that the code neither throws nor declares")
+        }
+        _ => Some("possible: effcert cannot tell which lock this is, so the code may be correct"),
+    }
+}
+
 fn why_unusable(cause: &Fault) -> String {
     match &cause.problem {
         Problem::Unusable { callee, cause } => format!("calls `{callee}`, which {}", why_unusable(cause)),
@@ -119,13 +138,13 @@ fn leak(method: &Method, lock: &Named, throws: bool) -> Wording {
         return wording(Code::BadUnlock, message, format!("{place} here"), help);
     }
     let help = match &method.role {
-        _ if lock.is_nameless => UNSTABLE.into(),
-        Role::Declared(_) => "release it on this path, or change what the method declares".into(),
+        _ if lock.is_nameless => UNSTABLE,
+        Role::Declared(_) => "release it on this path, or change what the method declares",
         Role::Takes(_) | Role::Tries(_) | Role::Releases(_) => {
-            "an operation of a lock may keep only what its `unlock` releases: unlock this on every path".into()
+            "an operation of a lock may keep only what its `unlock` releases: unlock this on every path"
         }
-        _ if throws => "follow the `lock` with `try`, and unlock first thing in its `finally`".into(),
-        _ => format!("unlock it on this path too, best in a `finally` block. {DECLARE}"),
+        _ if throws => "follow the `lock` with `try`, and unlock first thing in its `finally`",
+        _ => "unlock it on this path too, best in a `finally` block",
     };
     wording(
         code,
@@ -147,9 +166,7 @@ fn not_held(name: &str, lock: &Named, callee: Option<&str>, fault: &Fault) -> Wo
         Some(Event::Throws(_) | Event::Calls { throws: true, .. }) => {
             "take the lock before the `try`, so that its `finally` runs only while the lock is held"
         }
-        _ => {
-            "take that very lock first on every path. If every caller holds it, annotate the method with `@UnlockMethod`"
-        }
+        _ => "take that very lock first on every path",
     };
     let (message, label) = match callee {
         None => (format!("`{name}` can release {text} without holding it"), "released here, but not held".into()),
@@ -161,7 +178,8 @@ fn not_held(name: &str, lock: &Named, callee: Option<&str>, fault: &Fault) -> Wo
     wording(Code::BadUnlock, message, label, help)
 }
 
-fn unguarded(name: &str, what: &str, Named { lock, text, .. }: &Named) -> Wording {
+fn unguarded(method: &Method, what: &str, Named { lock, text, .. }: &Named) -> Wording {
+    let name = &method.debug.short_name;
     let help = match lock.kind {
         LockKind::Monitor => {
             "do this inside a `synchronized` on it, or, if it is a lock, describe its class in effcert.toml"
@@ -169,7 +187,7 @@ fn unguarded(name: &str, what: &str, Named { lock, text, .. }: &Named) -> Wordin
         LockKind::Either => "do this while holding its read lock or its write lock",
         _ => "do this between its `lock` and `unlock`; `synchronized` on a lock does not take it",
     };
-    let help = format!("{help}. If every caller holds the guard, annotate the method with `@GuardedBy`");
+    let help = advice::leave_to_callers(method, lock).map_or(help.into(), |advice| format!("{help}. {advice}"));
     wording(
         Code::Unguarded,
         format!("`{name}` {what} without holding {text}"),

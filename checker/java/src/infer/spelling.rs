@@ -102,7 +102,7 @@ impl Speller<'_> {
 
     fn place(&self, value: &Value) -> String {
         let offset = if let Value::Made(number) = value { number & 0xffff } else { self.at };
-        let line = self.prover.method.debug.lines.at(offset);
+        let line = self.prover.method.debug.place(offset).line;
         line.map_or_else(|| format!("at offset {offset}"), |line| format!("at line {line}"))
     }
 

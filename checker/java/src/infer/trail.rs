@@ -189,13 +189,15 @@ pub(crate) struct Fault {
     pub inside: Option<Arc<Witness>>,
     /// For a helper that is blamed in place of a caller: that caller, and the offset of its call.
     pub caller: Option<(usize, u32)>,
+    /// For a return with a lock held: a path on which the method throws with that lock.
+    pub on_throw: Option<Arc<Fault>>,
     /// The adapter of the lambda that it is about.
     pub(super) lambda: Option<usize>,
 }
 
 impl Fault {
     pub(super) fn new(problem: Problem, at: u32, trail: Trail) -> Self {
-        Self { problem, at, trail, inside: None, caller: None, lambda: None }
+        Self { problem, at, trail, inside: None, caller: None, on_throw: None, lambda: None }
     }
 
     /// Whether its path needs only branches that the code has and exceptions that it throws or declares, and it is not
@@ -211,7 +213,12 @@ impl Fault {
             Problem::Unusable { cause, .. } => cause.is_definite(),
             _ => false,
         };
-        is_certain && !self.trail.is_speculative && !self.inside.as_ref().is_some_and(|inside| inside.is_speculative)
+        is_certain && !self.needs_an_exception()
+    }
+
+    /// Whether its path needs an exception that the code neither throws nor declares.
+    pub fn needs_an_exception(&self) -> bool {
+        self.trail.is_speculative || self.inside.as_ref().is_some_and(|inside| inside.is_speculative)
     }
 
     /// The helper that is more likely to be at fault than this method, and the offset of the call that leads to it.

@@ -196,8 +196,14 @@ fn distinct(mut faults: Vec<Fault>) -> Vec<Fault> {
             (Problem::Accumulates(_) | Problem::Stale(_), Problem::Leak { .. }) => same_lock(other),
             (a, b) => std::mem::discriminant(a) == std::mem::discriminant(b) && same_lock(other),
         };
-        if kept.len() < MAX_FAULTS && !kept.iter().any(repeats) {
-            kept.push(fault);
+        let leaks_on =
+            |throws: bool, fault: &Fault| matches!(fault.problem, Problem::Leak { throws: it, .. } if it == throws);
+        match kept.iter().position(repeats) {
+            None if kept.len() < MAX_FAULTS => kept.push(fault),
+            Some(first) if leaks_on(false, &kept[first]) && leaks_on(true, &fault) => {
+                kept[first].on_throw.get_or_insert_with(|| Arc::new(fault));
+            }
+            _ => {}
         }
     }
     kept

@@ -22,6 +22,15 @@ pub fn file_name(path: &Path) -> String {
     path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned()
 }
 
+/// Where `check` writes the certificate of the input called `name`, given its `--output` and how many programs it has.
+pub fn certificate_path(output: Option<&Path>, name: &str, programs: usize) -> PathBuf {
+    let is_folder = |path: &Path| path.is_dir() || path.to_string_lossy().ends_with(std::path::is_separator);
+    match output {
+        Some(file) if programs == 1 && !is_folder(file) => file.into(),
+        folder => folder.unwrap_or(Path::new("")).join(format!("{name}.cert")),
+    }
+}
+
 pub fn read_text(path: &Path) -> Result<(Source, InputRef), ReadError> {
     let bytes = kernel::read_file(path, MAX_TEXT_BYTES).map_err(ReadError::io)?;
     let input = InputRef { name: file_name(path), sha256: Digest::of(&bytes) };

@@ -9,6 +9,7 @@ use std::path::{Path, PathBuf};
 use effcert_certs::TermId;
 use effcert_kernel::{Limits, Validated};
 
+pub(crate) use self::options::Duplicates;
 pub use self::options::ReadOptions;
 use crate::{error::ReadError, terms::Terms};
 

@@ -1,8 +1,9 @@
 //! The options that decide which program the inputs give. `check` and `verify` take the same ones.
 
-use std::{ffi::OsString, path::PathBuf};
+use std::{ffi::OsString, path::PathBuf, sync::OnceLock};
 
 use clap::{Args, ValueEnum};
+use serde::{Deserialize, Serialize};
 
 #[derive(Args, Default, PartialEq)]
 #[command(next_help_heading = "Compiled Java")]
@@ -16,9 +17,15 @@ pub struct ReadOptions {
     /// Take the classes of multi-release jars for this Java release [check: the newest]
     #[arg(long, value_name = "N")]
     pub(crate) release: Option<u32>,
-    /// Declared effects and lock classes [check: effcert.toml, if there is one]
+    /// Options, declared effects and lock classes [default: effcert.toml, if there is one]
     #[arg(long, value_name = "FILE")]
     pub(crate) config: Option<PathBuf>,
+    /// Do not read the effcert.toml of the current folder
+    #[arg(long, conflicts_with = "config")]
+    pub(crate) no_config: bool,
+    /// That file is read once, since it may be a pipe.
+    #[arg(skip)]
+    pub(crate) config_bytes: OnceLock<Result<Vec<u8>, String>>,
     /// Let the first of different classes of one name win, as on a class path [check: they are an error]
     #[arg(long, value_enum, value_name = "WHICH")]
     pub(crate) duplicates: Option<Duplicates>,
@@ -27,7 +34,21 @@ pub struct ReadOptions {
     pub(crate) closed_world: bool,
 }
 
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
+impl ReadOptions {
+    /// Whether one is given that has no meaning for a text.
+    pub fn concern_classes(&self) -> bool {
+        let has_list = !self.include.is_empty() || !self.classpath.is_empty();
+        has_list || self.release.is_some() || self.duplicates.is_some() || self.closed_world
+    }
+
+    /// Whether `--config` is given.
+    pub fn names_config(&self) -> bool {
+        self.config.is_some()
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, ValueEnum, Deserialize, Serialize)]
+#[serde(rename_all = "lowercase")]
 pub(crate) enum Duplicates {
     First,
 }

@@ -9,7 +9,7 @@ use effcert_kernel::Validated;
 
 use super::{
     archive::{self, ArchiveError, Classes, Options},
-    classpath, coverage,
+    built, classpath, coverage,
     settings::Recorded,
 };
 use crate::{
@@ -31,8 +31,10 @@ pub(super) fn compare(request: &Request, validated: Validated) -> Result<Match, 
     if names.is_empty() {
         return Err(ReadError::invalid(path, "it names no input"));
     }
-    let inputs = by_name(path, &names, given)?
-        .or_else(|missing| by_position(&names, given).ok_or_else(|| not_found(path, missing, given)))?;
+    let inputs = by_name(path, &names, given)?.or_else(|missing| {
+        let found = if given.is_empty() { built::find(path, &names)? } else { by_position(&names, given) };
+        found.ok_or_else(|| not_found(path, missing, given))
+    })?;
     // The compiled inputs of `check` are one program, so a certificate may neither add one nor leave one to another.
     let is_compiled = if is_version_1 { archive::is_class_input_of_version_1 } else { archive::is_class_input };
     let compiled = given.iter().filter(|it| is_compiled(it) || inputs.contains(it));

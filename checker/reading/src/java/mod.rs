@@ -1,6 +1,7 @@
 //! The reader of compiled Java.
 
 pub mod archive;
+mod built;
 pub mod bytecode;
 pub mod classfile;
 mod classpath;
@@ -11,6 +12,7 @@ pub mod encode;
 pub mod jdk;
 pub mod program;
 pub mod settings;
+pub mod setup;
 pub mod statement;
 mod version1;
 

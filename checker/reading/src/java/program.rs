@@ -3,7 +3,7 @@
 
 use std::{collections::BTreeSet, sync::Arc};
 
-use super::classfile::Lines;
+use super::classfile::{Lines, Place};
 
 /// A stable field.
 #[derive(Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -426,19 +426,29 @@ pub struct DebugInfo {
     pub home: Home,
     /// Whether a framework or the JVM may call it.
     pub is_callback: bool,
-    /// Such as `Entry.equals`.
+    /// Whether code outside the input may call it through a supertype.
+    pub is_override: bool,
+    /// Such as `Entry.equals`, or `Monitor.enter(long, TimeUnit)` for one of several overloads.
     pub short_name: String,
     /// The dotted name of the class, and the name and the descriptor as the class file has them.
     pub member: [String; 3],
     /// The source file below the root of the sources, or else the class file.
     pub file: String,
     pub lines: Lines,
+    pub source_map: String,
     /// The slot, the offsets at which it has the name, and the name.
     pub variables: Vec<(u16, std::ops::Range<u32>, String)>,
     /// In order of offset.
     pub origins: Vec<(u32, Origin)>,
     /// For a method of the class path, a call of it in the input: the source file, the line, and the caller.
     pub called_at: Option<(String, Option<u32>, String)>,
+}
+
+impl DebugInfo {
+    /// Where the instruction at this offset stands in the sources.
+    pub fn place(&self, at: u32) -> Place {
+        Place::of(at, &self.lines, &self.source_map, &self.file)
+    }
 }
 
 /// What a certificate asks the reader for. No request can make a statement false.

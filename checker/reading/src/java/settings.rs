@@ -1,22 +1,13 @@
 //! The settings under which class files are read, and how a statement records them.
 
-use std::path::Path;
-
 use effcert_certs::Setting;
-use effcert_kernel::cli as kernel;
 
 use super::{
     archive::{self, Classes, Options},
     config::Config,
+    setup,
 };
-use crate::{
-    error::{ErrorKind, ReadError},
-    input::ReadOptions,
-    source::{Location, Source},
-};
-
-const DEFAULT_CONFIG: &str = "effcert.toml";
-const MAX_CONFIG_BYTES: usize = 1 << 20;
+use crate::{error::ReadError, input::ReadOptions};
 
 /// What stands between the name and the digest of a file or folder of the class path.
 const BEFORE_DIGEST: &str = ", classes sha256 ";
@@ -45,35 +36,14 @@ impl ReadOptions {
 
     /// The configuration that was named.
     pub(crate) fn named_config(&self) -> Result<Option<Config>, ReadError> {
-        self.config.as_deref().map(read_config).transpose()
+        self.config.is_some().then(|| self.config()).transpose()
     }
 
     /// The configuration that was named, or else that of the current folder.
     pub fn config(&self) -> Result<Config, ReadError> {
-        let default = Path::new(DEFAULT_CONFIG);
-        match self.named_config()? {
-            Some(config) => Ok(config),
-            None if default.symlink_metadata().is_ok() => read_config(default),
-            None => Ok(Config::default()),
-        }
+        let (_, config) = setup::parse(&self.config_source()?)?;
+        Ok(config)
     }
-}
-
-fn read_config(path: &Path) -> Result<Config, ReadError> {
-    let bytes = kernel::read_file(path, MAX_CONFIG_BYTES).map_err(ReadError::io)?;
-    let source = Source::decode(path.to_string_lossy(), &bytes);
-    Config::parse(&source.text).map_err(|error| {
-        let line = source.text.lines().nth(error.line - 1).unwrap_or_default();
-        let start = line.char_indices().nth(error.column - 1).map_or(line.len(), |(offset, _)| offset);
-        let location = Location {
-            file: source.name.clone(),
-            line: Some(error.line as u32),
-            column: Some(error.column as u32),
-            excerpt: Some((line.into(), start..start)),
-            ..Location::default()
-        };
-        ReadError { location: Some(Box::new(location)), ..ReadError::new(ErrorKind::Config, error.message) }
-    })
 }
 
 /// What a statement says of how its inputs were read. It holds no folder, so it is the same on every machine.

@@ -1,5 +1,6 @@
 //! `effcert verify`: the kernel, and then the match with the input.
 
+mod project;
 mod retired;
 mod standalone;
 
@@ -38,11 +39,12 @@ const BATCH: usize = 256;
 #[command(after_help = "\
 Examples:
   effcert verify bank.lck.cert
+  effcert verify                    (what `effcert check` wrote, with the options of effcert.toml)
   effcert verify certs --input src
   effcert verify app.jar.cert --input target/app.jar --system jvm-guards --strict --baseline effcert-baseline.txt")]
 pub struct Verify {
-    /// Certificates, or folders of them
-    #[arg(required = true, value_name = "CERT")]
+    /// Certificates, or folders of them [default: those of the inputs in effcert.toml, or else those in the current folder]
+    #[arg(value_name = "CERT")]
     certificates: Vec<PathBuf>,
     /// The input, or its folder [default: found by name beside the certificate or in the current folder]
     #[arg(long = "input", value_name = "PATH")]
@@ -51,7 +53,7 @@ pub struct Verify {
     #[arg(long)]
     exact: bool,
     /// Demand what `check` would certify from just these inputs and options
-    #[arg(long, requires = "inputs")]
+    #[arg(long)]
     strict: bool,
     /// Demand a certificate of this system
     #[arg(long)]
@@ -70,6 +72,8 @@ pub struct Verify {
     rules: Option<PathBuf>,
     #[command(flatten)]
     options: ReadOptions,
+    #[arg(skip)]
+    setup: java::setup::Setup,
 }
 
 /// Hears what `verify` has to say, as it goes.
@@ -82,7 +86,8 @@ pub trait Listener {
 }
 
 impl Verify {
-    pub fn run(self, listener: &mut dyn Listener) -> Result<Status, ReadError> {
+    pub fn run(mut self, listener: &mut dyn Listener) -> Result<Status, ReadError> {
+        self.set_up()?;
         let rules = files::read_rules(self.rules.as_deref())?;
         let baseline = files::read_baseline(self.baseline.as_deref())?;
         if let Some(missing) = self.inputs.iter().find(|input| !input.exists()) {
@@ -129,7 +134,7 @@ impl Verify {
     ) -> Result<(String, Vec<PathBuf>), ReadError> {
         let validated = files::read_certificate(path, rules)?;
         let system = &validated.certificate().system.name;
-        if let Some(asked) = self.system.as_ref().filter(|&asked| asked != system) {
+        if let Some(asked) = self.demanded_system(system).filter(|&asked| asked != system) {
             return Err(ReadError::invalid(path, format!("it is a certificate of {system}, not of {asked}")));
         }
         if self.current_rules
@@ -172,9 +177,10 @@ impl Verify {
         };
         let is_foreign =
             |input: &Path| READERS.iter().any(|other| other.layout() != reader.layout() && other.claims(input));
+        let inputs = self.inputs_for(validated.certificate(), *reader);
         let request = Request {
             certificate: path,
-            inputs: &self.inputs,
+            inputs: &inputs,
             options: &self.options,
             strict: self.strict,
             is_foreign: &is_foreign,

@@ -4,6 +4,7 @@ pub mod explain;
 pub mod run;
 pub mod sarif;
 pub mod snippets;
+pub mod tally;
 
 use std::path::Path;
 

@@ -2,22 +2,26 @@
 
 use std::{collections::BTreeMap, path::Path};
 
+use effcert_certs::Digest;
 use effcert_deriving::findings::{Diagnostic, Rank, paths};
 use effcert_reading::source::Location;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_sarif::sarif::{
     self, ArtifactLocation, CodeFlow, Invocation, Message, MultiformatMessageString, Notification, PhysicalLocation,
-    Region, ReportingConfiguration, ReportingDescriptor, ReportingDescriptorReference, ResultLevel, Run, Sarif,
-    ThreadFlow, ThreadFlowLocation, ToolComponent,
+    PropertyBag, Region, ReportingConfiguration, ReportingDescriptor, ReportingDescriptorReference, ResultLevel, Run,
+    Sarif, ThreadFlow, ThreadFlowLocation, ToolComponent,
 };
 
-use super::{Report, Verdict};
+use super::{Report, Verdict, explain};
 
 const SCHEMA: &str = "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
 
 /// What is escaped in the path of a URI. `$` is common in the names of classes, and is allowed there.
 const ESCAPED: &AsciiSet =
     &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~').remove(b'/').remove(b'$');
+
+/// A service matches a result with that of an earlier run by this. The version changes with what is hashed.
+const FINGERPRINT: &str = "effcert/v1";
 
 type Finding<'a> = (&'a Report, &'a Diagnostic);
 
@@ -30,7 +34,15 @@ pub fn log(reports: &[Report]) -> Sarif {
     };
     let by_rule: BTreeMap<String, Finding> = with(Verdict::Rejected).map(|it| (rule_id(it), it)).collect();
     let rules: Vec<ReportingDescriptor> = by_rule.into_values().map(rule).collect();
-    let results: Vec<sarif::Result> = with(Verdict::Rejected).map(|finding| result(finding, &rules)).collect();
+    let mut occurrences = BTreeMap::new();
+    let with_fingerprint = |finding: Finding| {
+        let identity = identity(finding);
+        let occurrence: &mut usize = occurrences.entry(identity.clone()).or_default();
+        *occurrence += 1;
+        let fingerprints = BTreeMap::from([(FINGERPRINT.to_owned(), format!("{identity}:{occurrence}"))]);
+        sarif::Result { partial_fingerprints: Some(fingerprints), ..result(finding, &rules) }
+    };
+    let results: Vec<sarif::Result> = with(Verdict::Rejected).map(with_fingerprint).collect();
     let notifications: Vec<Notification> = with(Verdict::Error).map(notification).collect();
     let driver =
         ToolComponent::builder().name("effcert").semantic_version(env!("CARGO_PKG_VERSION")).rules(rules).build();
@@ -51,16 +63,35 @@ fn rule_id((report, diagnostic): Finding) -> String {
     format!("{}/{}", report.system, diagnostic.code.name())
 }
 
-fn rule(finding @ (report, diagnostic): Finding) -> ReportingDescriptor {
-    let system = &report.system;
-    let code = diagnostic.code.name();
+/// What stays the same of a finding while the code around it changes: its rule, and its method or else its file and the
+/// words of its line. A message would not do, since it may name a line.
+fn identity(finding @ (report, diagnostic): Finding) -> String {
+    let place = diagnostic.subject.clone().unwrap_or_else(|| {
+        let main = diagnostic.locations.first();
+        let line = main.and_then(|main| main.excerpt.as_ref()).map_or("", |(line, _)| line);
+        let words: String = line.split_whitespace().collect();
+        format!("{}\n{words}", uri(main.map_or(&report.input, |main| &main.file)))
+    });
+    let mut digest = Digest::of(format!("{}\n{place}", rule_id(finding)).as_bytes()).to_string();
+    digest.truncate(32);
+    digest
+}
+
+fn rule(finding @ (_, diagnostic): Finding) -> ReportingDescriptor {
+    let code = diagnostic.code;
+    let page = code.page();
     let text = |text: String| MultiformatMessageString::builder().text(text).build();
+    let help = MultiformatMessageString::builder().text(explain::text(code)).markdown(explain::markdown(code)).build();
+    // Code-scanning services know a weakness by a tag of this form.
+    let weaknesses = code.weaknesses().iter().map(|number| format!("external/cwe/cwe-{number}"));
+    let tags: Vec<String> = ["correctness".to_owned()].into_iter().chain(weaknesses).collect();
     ReportingDescriptor::builder()
         .id(rule_id(finding))
-        .short_description(text(format!("{} ({system})", code.replace('-', " "))))
-        .full_description(text(format!("The system {system} has no derivation for this code: {code}.")))
-        .help(text(format!("`effcert rules {system}` prints the rules. Each finding says what would fix it.")))
+        .short_description(text(page.title.into()))
+        .full_description(text(page.paragraphs().into_iter().next().unwrap_or_default()))
+        .help(help)
         .default_configuration(ReportingConfiguration::builder().level("error").build())
+        .properties(PropertyBag::builder().tags(tags).build())
         .build()
 }
 
@@ -100,9 +131,10 @@ fn notification((_, diagnostic): Finding) -> Notification {
 }
 
 fn described(diagnostic: &Diagnostic) -> Message {
-    let notes = diagnostic.notes.iter().map(|note| format!("\nnote: {note}"));
+    let notes = diagnostic.all_notes().map(|note| format!("\nnote: {note}"));
     let help = diagnostic.help.iter().map(|help| format!("\nhelp: {help}"));
-    message(&std::iter::once(diagnostic.message.clone()).chain(notes).chain(help).collect::<String>())
+    let table = diagnostic.declaration.iter().map(|table| format!("\n{}", table.trim_end()));
+    message(&std::iter::once(diagnostic.message.clone()).chain(notes).chain(help).chain(table).collect::<String>())
 }
 
 /// In a message, `{0}` is a placeholder and `[text](target)` a link. Users' text must become neither.

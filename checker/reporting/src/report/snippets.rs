@@ -1,7 +1,7 @@
 //! Draws a diagnostic with the source lines that it points at.
 
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
-use effcert_deriving::findings::{Diagnostic, Rank};
+use effcert_deriving::findings::Diagnostic;
 use effcert_kernel::Printable;
 use effcert_reading::source::Location;
 
@@ -36,17 +36,11 @@ pub fn render(diagnostic: &Diagnostic) -> String {
             }
         }
     }
-    let rank = diagnostic.rank.map(|rank| match rank {
-        Rank::Definite => {
-            "definite: the path needs only branches that the code has, and exceptions that it throws or declares"
-        }
-        Rank::Possible => {
-            "possible: it needs a call or a dereference to throw, or is about something that could not be followed"
-        }
+    let group = group.elements(diagnostic.all_notes().map(|note| Level::NOTE.message(clean(note))));
+    let help = diagnostic.help.iter().map(|help| {
+        let table = diagnostic.declaration.iter().flat_map(|table| table.lines());
+        Level::HELP.message([help.as_str()].into_iter().chain(table).map(clean).collect::<Vec<_>>().join("\n"))
     });
-    let notes = rank.into_iter().chain(diagnostic.notes.iter().map(String::as_str));
-    let group = group.elements(notes.map(|note| Level::NOTE.message(clean(note))));
-    let help = diagnostic.help.iter().map(|help| Level::HELP.message(clean(help)));
     Renderer::styled().render(&[group.elements(help)])
 }
 

@@ -10,7 +10,7 @@ use super::{
 };
 use crate::java::{
     archive::{self, ArchiveError},
-    classfile::{ClassFile, Field, Instruction, MemberRef, Method, MethodType},
+    classfile::{ClassFile, Field, Instruction, MemberRef, Method, MethodType, Place},
     jdk,
 };
 
@@ -76,8 +76,10 @@ impl<'w> MethodRef<'w> {
 
     /// The source file and the line of an offset.
     pub fn place(self, at: u32, label: String) -> (String, Option<u32>, String) {
-        let line = self.item.code.and_then(|code| code.lines(&self.class.file.pool).ok()?.at(at));
-        (self.class.file.source_path(), line, label)
+        let class = &self.class.file;
+        let lines = self.item.code.and_then(|code| code.lines(&class.pool).ok()).unwrap_or_default();
+        let Place { file, line, .. } = Place::of(at, &lines, &class.source_map, &class.source_path());
+        (file, line, label)
     }
 
     pub fn is_virtual(self) -> bool {

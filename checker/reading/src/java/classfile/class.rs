@@ -2,7 +2,7 @@
 
 use super::{
     Annotation, ClassError, Code, Constant, MethodHandle, Module, Pool, Text, annotation, error::Result, input::Input,
-    pool::optional,
+    pool::optional, text,
 };
 
 /// One class file.
@@ -20,6 +20,8 @@ pub struct ClassFile<'a> {
     pub methods: Vec<Method<'a>>,
     /// The name of the source file, without a folder.
     pub source_file: Option<Text<'a>>,
+    /// For messages: where inlined lines come from. It is empty for a class that has none.
+    pub source_map: Text<'a>,
     /// Every nested class that this class mentions, itself included.
     pub inner_classes: Vec<InnerClass<'a>>,
     pub enclosing_method: Option<EnclosingMethod<'a>>,
@@ -179,6 +181,7 @@ impl<'a> ClassFile<'a> {
         distinct("method", methods.iter().map(|method| (&*method.name, &*method.descriptor)))?;
 
         let mut source_file = None;
+        let mut source_map = None;
         let mut inner_classes = None;
         let mut enclosing_method = None;
         let mut permitted_subclasses = None;
@@ -190,6 +193,10 @@ impl<'a> ClassFile<'a> {
         let mut annotations = Vec::new();
         input.attributes(&pool, |name, contents| match name {
             "SourceFile" => contents.once(&mut source_file, |input| pool.text(input.u16()?).cloned()),
+            "SourceDebugExtension" => {
+                source_map = text::decode(contents.0);
+                Ok(())
+            }
             "InnerClasses" => contents.once(&mut inner_classes, |input| input.table(|input| inner_class(input, &pool))),
             "EnclosingMethod" => contents.once(&mut enclosing_method, |input| enclosing(input, &pool)),
             "BootstrapMethods" => contents
@@ -216,6 +223,7 @@ impl<'a> ClassFile<'a> {
             fields,
             methods,
             source_file,
+            source_map: source_map.unwrap_or_default(),
             inner_classes: inner_classes.unwrap_or_default(),
             enclosing_method,
             permitted_subclasses,

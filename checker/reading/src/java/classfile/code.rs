@@ -34,12 +34,17 @@ pub struct LocalVariable<'p> {
 
 /// The source lines of a method: pairs of offset and line, in order of offset.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Lines(Vec<(u32, u32)>);
+pub struct Lines(pub(super) Vec<(u32, u32)>);
 
 impl Lines {
     /// The line of the instruction at `offset`, if the class was compiled with line numbers.
     pub fn at(&self, offset: u32) -> Option<u32> {
-        self.0[..self.0.partition_point(|&(start, _)| start <= offset)].last().map(|&(_, line)| line)
+        self.back_from(offset).next()
+    }
+
+    /// That line, and then those of the instructions before it.
+    pub(super) fn back_from(&self, offset: u32) -> impl Iterator<Item = u32> {
+        self.0[..self.0.partition_point(|&(start, _)| start <= offset)].iter().rev().map(|&(_, line)| line)
     }
 }
 

@@ -14,6 +14,7 @@ mod input;
 mod instruction;
 mod module;
 mod pool;
+mod source_map;
 pub(super) mod stack;
 mod text;
 
@@ -25,6 +26,7 @@ pub use error::ClassError;
 pub use instruction::{Comparison, Element, Instruction, Invocation, Kind, Operator};
 pub use module::Module;
 pub use pool::{Constant, DynamicRef, HandleKind, MemberRef, MethodHandle, Pool};
+pub use source_map::Place;
 
 /// A text of the constant pool. It is owned only where modified UTF-8 differs from UTF-8.
 pub type Text<'a> = std::borrow::Cow<'a, str>;

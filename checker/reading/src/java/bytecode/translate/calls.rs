@@ -2,7 +2,7 @@
 
 use std::{rc::Rc, sync::Arc};
 
-use super::{Rest, Translated, Translator, known::Known};
+use super::{Rest, Translated, Translator, known::Known, names::overload};
 use crate::java::{
     bytecode::{
         dispatch::Dispatch,
@@ -52,7 +52,7 @@ fn callee(call: MemberRef, dispatch: &Dispatch) -> Callee {
     let name = match call.name {
         "<init>" => format!("new {}", simple_name(call.class)),
         name => format!("{}.{name}", simple_name(call.class)),
-    };
+    } + &dispatch.resolved.map(overload).unwrap_or_default();
     let arity = MethodType::parse(call.descriptor).map_or(0, |signature| signature.parameters.len());
     // A builder of strings only inherits the exception of `Appendable`.
     let in_jdk =

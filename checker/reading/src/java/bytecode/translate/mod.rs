@@ -42,7 +42,12 @@ pub(super) fn stand_in(class: &Class, member: &str, refusal: Refusal) -> Method 
         locals: Vec::new(),
         given: Vec::new(),
         blocks: refused(refusal),
-        debug: DebugInfo { short_name, file: class.file.source_path(), ..DebugInfo::default() },
+        debug: DebugInfo {
+            short_name,
+            member: [dotted(class.name()), member.into(), String::new()],
+            file: class.file.source_path(),
+            ..DebugInfo::default()
+        },
     }
 }
 
@@ -101,6 +106,8 @@ impl<'w> ProgramReader<'w> {
             debug: DebugInfo {
                 home,
                 is_callback: self.is_callback(method),
+                is_override: class.included
+                    && !(self.outside_declarers(method).is_empty() && self.public_declarations(method).is_empty()),
                 called_at,
                 origins: translator.origins,
                 ..debug_info(method)
@@ -119,10 +126,11 @@ fn debug_info(method: MethodRef) -> DebugInfo {
     let file = &method.class.file;
     let variables = method.item.code.and_then(|code| code.local_variables(&file.pool).ok()).unwrap_or_default();
     DebugInfo {
-        short_name: format!("{}.{}", simple_name(&file.name), method.item.name),
+        short_name: format!("{}.{}{}", simple_name(&file.name), method.item.name, names::overload(method)),
         member: [dotted(&file.name), method.item.name.to_string(), method.item.descriptor.to_string()],
         file: file.source_path(),
         lines: method.item.code.and_then(|code| code.lines(&file.pool).ok()).unwrap_or_default(),
+        source_map: file.source_map.to_string(),
         variables: variables.into_iter().map(|it| (it.slot, it.start..it.end, it.name.to_owned())).collect(),
         ..DebugInfo::default()
     }

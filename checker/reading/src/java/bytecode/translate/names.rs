@@ -1,7 +1,7 @@
 //! The names by which statements and baselines know methods.
 
 use crate::java::{
-    bytecode::{dotted, hierarchy::MethodRef},
+    bytecode::{dotted, hierarchy::MethodRef, simple_name},
     classfile::MethodType,
 };
 
@@ -35,4 +35,24 @@ pub(in crate::java::bytecode) fn full_name(method: MethodRef) -> String {
         name += &format!(": {}", signature.result.map_or("void".into(), |result| result.to_string()));
     }
     printable(&name)
+}
+
+/// For messages: the types of the parameters, such as `(long, TimeUnit)`, if the method's name is not enough in its class.
+pub(super) fn overload(method: MethodRef) -> String {
+    let is_other = |other: &MethodRef| {
+        other.item.name == method.item.name
+            && other.item.descriptor != method.item.descriptor
+            && !other.item.access.is_synthetic()
+    };
+    let types = |method: MethodRef, shorten: fn(&str) -> &str| {
+        let parameters = MethodType::parse(&method.item.descriptor).map(|it| it.parameters).unwrap_or_default();
+        let name = |parameter| shorten(&ToString::to_string(parameter).replace('.', "/")).replace('/', ".");
+        format!("({})", parameters.iter().map(name).collect::<Vec<_>>().join(", "))
+    };
+    let others: Vec<String> = method.class.methods().filter(is_other).map(|it| types(it, simple_name)).collect();
+    match types(method, simple_name) {
+        _ if others.is_empty() => String::new(),
+        short if others.contains(&short) => types(method, |name| name),
+        short => short,
+    }
 }
