@@ -71,7 +71,8 @@ fn the_trusted_crates_have_just_the_dependencies_that_the_manual_names() {
     };
     assert_eq!(others("effcert-certs"), ["ciborium", "serde", "sha2"]);
     assert_eq!(others("effcert-kernel"), [""; 0]);
-    let reading = "clap elsa indexmap nom rayon rustc-hash serde smallvec thiserror toml unicode-ident walkdir zip";
+    let reading =
+        "clap elsa indexmap nom rayon rustc-hash serde serde_json smallvec thiserror toml unicode-ident walkdir zip";
     assert_eq!(others("effcert-reading").join(" "), reading);
     let manual = fs::read_to_string(project("docs/architecture.md")).unwrap();
     let words: BTreeSet<&str> = manual.split([' ', ',', '.', '\n']).collect();

@@ -286,7 +286,7 @@ fn an_image_can_be_the_class_path() {
         ("modules", &image(&[("a/lib/Mutex", &class("lib/Mutex"))], u32::to_le_bytes, false)),
     ]);
     project.says("check a.jar --classpath modules", 0, "certified");
-    project.says("verify a.jar.cert --exact", 0, "library:  modules");
+    project.says("verify a.jar.cert --exact", 0, "library: modules");
 }
 
 #[test]
@@ -388,7 +388,7 @@ fn the_first_duplicate_wins_on_request() {
     assert!(project.unproved("mixed.jar --duplicates first").starts_with("app.Leaky.add"));
     let note = "note: sound.jar hides the different copy in leaky.jar of app.Leaky";
     project.says("check sound.jar leaky.jar --duplicates first", 0, note);
-    project.says("verify sound.jar.cert", 0, "duplicates = first");
+    project.says("verify sound.jar.cert", 0, "the first class of each name");
     let strict = "verify sound.jar.cert --strict --input sound.jar --input leaky.jar";
     project.says(strict, 1, "made with --duplicates first");
     project.says(&format!("{strict} --duplicates first"), 0, "valid");
@@ -401,7 +401,7 @@ fn a_closed_world_is_printed_and_demanded() {
     let project = Project::with(&[("a.jar", &jar_of(&["app/Safe"]))]);
     project.says("check a.jar --closed-world", 0, "certified");
     for command in ["verify a.jar.cert", "show a.jar.cert", "verify a.jar.cert --strict --input a.jar --closed-world"] {
-        project.says(command, 0, "closed world = no code outside the input and the class path writes");
+        project.says(command, 0, "no code outside the input and the class path writes");
     }
     project.says("verify a.jar.cert --strict --input a.jar", 1, "made with --closed-world");
 
@@ -422,16 +422,16 @@ fn the_producer_cannot_choose_the_library_unseen() {
     ]);
     project.says("check app/a.jar --classpath producer/lib.jar -o producer/a.cert", 0, "certified");
     let verify = "verify producer/a.cert --input app";
-    project.run(EFFCERT, verify, 0).says("library:  producer/lib.jar").says("came with the certificate");
-    project.says(&format!("{verify} --classpath repacked.jar --exact"), 0, "library:  repacked.jar");
+    project.run(EFFCERT, verify, 0).says("library: producer/lib.jar").says("came with the certificate");
+    project.says(&format!("{verify} --classpath repacked.jar --exact"), 0, "library: repacked.jar");
 
     project.0.write("lib.jar", project.0.read("repacked.jar"));
-    assert!(!project.run(EFFCERT, verify, 0).says("library:  lib.jar").out.contains("note:"));
+    assert!(!project.run(EFFCERT, verify, 0).says("library: lib.jar").out.contains("note:"));
     project.0.write("app/lib.jar", jar_of(&["lib/Mutex"]));
     project.says(verify, 1, "could mean app/lib.jar or lib.jar");
     fs::rename(project.0.path("app/lib.jar"), project.0.path("lib.jar")).unwrap();
     project.says(verify, 1, "could mean lib.jar or producer/lib.jar");
-    project.says(&format!("{verify} --classpath lib.jar"), 0, "note:     the class path has other classes");
+    project.says(&format!("{verify} --classpath lib.jar"), 0, "the class path has other classes");
     project.says(&format!("{verify} --classpath lib.jar --exact"), 1, "the class path has other classes");
 
     let mut forged = Certificate::decode(&project.0.read("producer/a.cert")).unwrap();
@@ -449,7 +449,7 @@ fn the_release_that_chose_on_the_class_path_is_recorded() {
     ];
     let project = Project::with(&[("a.jar", &jar_of(&["app/Safe"])), ("lib.jar", &jar(&library))]);
     project.says("check a.jar --classpath lib.jar --release 8", 0, "certified");
-    project.says("verify a.jar.cert --exact", 0, "release = 8");
+    project.says("verify a.jar.cert --exact", 0, "the classes for Java 8 of");
 }
 
 #[test]

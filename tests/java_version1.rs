@@ -69,7 +69,7 @@ fn current_rules_pass_without_a_note() {
 fn their_inputs_are_listed_as_version_1_listed_them() {
     let scratch = war();
     run(&scratch, EFFCERT, "check app.war -o new.cert", 1).says("Leaky.go");
-    run(&scratch, EFFCERT, "verify app.war.cert", 0).says("library:  dep.jar");
+    run(&scratch, EFFCERT, "verify app.war.cert", 0).says("library: dep.jar");
     run(&scratch, EFFCERT, "verify app.war.cert --strict --input app.war --include shop. --classpath dep.jar", 0);
 
     let folder = counter("jvm-locks");

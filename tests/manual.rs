@@ -16,6 +16,52 @@ fn run_page(page: &str, folder: &str) -> Done {
     Done::of(Command::new("bash").args(["-ec", &script]).env("PATH", path).current_dir(scratch.path(folder))).exits(0)
 }
 
+/// The page with what its commands print. Each line of a `console` block that starts with `$` is run, in a copy of the
+/// examples, and the lines up to the next are replaced. `cd` holds for the rest of the page.
+fn with_real_output(text: &str) -> String {
+    let scratch = Scratch::new();
+    scratch.run("cp", &[Path::new("-r"), &project("examples"), Path::new(".")]).exits(0);
+    let path = format!("{}:{}", Path::new(EFFCERT).parent().unwrap().display(), std::env::var("PATH").unwrap());
+    let mut folder = scratch.path("");
+    let mut page = String::new();
+    let mut is_sample = false;
+    for line in text.lines() {
+        let command = line.strip_prefix("$ ").filter(|_| is_sample);
+        is_sample = line == "```console" || is_sample && line != "```";
+        if !is_sample || command.is_some() || line == "```console" {
+            page.extend([line, "\n"]);
+        }
+        match command.map(|command| (command, command.strip_prefix("cd "))) {
+            Some((_, Some(inner))) => folder.push(inner),
+            Some((command, None)) => {
+                let mut shell = Command::new("bash");
+                shell.args(["-c", &format!("exec 2>&1; {command}")]).env("PATH", &path).env("NO_COLOR", "1");
+                let done = Done::of(shell.current_dir(&folder));
+                page.extend(done.out.trim_end().lines().flat_map(|line| [line.trim_end(), "\n"]));
+            }
+            None => {}
+        }
+    }
+    page
+}
+
+#[test]
+fn every_sample_output_is_what_its_command_prints() {
+    let mut pages = common::files_in(&project("docs"));
+    pages.push(project("README.md"));
+    let texts = pages.iter().filter_map(|page| Some((page, fs::read_to_string(page).ok()?)));
+    let with_samples: Vec<_> = texts.filter(|(_, text)| text.contains("```console")).collect();
+    assert!(!with_samples.is_empty());
+    for (page, text) in with_samples {
+        let real = with_real_output(&text);
+        if std::env::var("INSTA_UPDATE").is_ok_and(|update| update == "always") {
+            fs::write(page, real).unwrap();
+        } else {
+            assert!(real == text, "{} is stale; run `INSTA_UPDATE=always cargo test --test manual`", page.display());
+        }
+    }
+}
+
 #[test]
 fn the_readme_leads_to_a_theorem() {
     run_page("README.md", ".")

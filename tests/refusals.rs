@@ -348,10 +348,10 @@ fn way_10_an_assumption_that_does_not_show() {
         [scratch.kernel(&args), scratch.verify(&[&["--no-input"], &args[..]].concat())]
     };
     for done in both(&[]).into_iter().chain(both(&["--baseline", "other.txt"])) {
-        done.exits(1).says("it assumes what no baseline excuses").says("leak\\u{1b}[2K");
+        done.exits(1).says("baseline").says("leak\\u{1b}[2K");
     }
     for done in both(&["--baseline", "covers.txt"]) {
-        done.exits(0).says("assumes:  The sun rises.").says("unproved: leak\\u{1b}[2K");
+        done.exits(0).says("assumes:  The sun rises").says("leak\\u{1b}[2K");
     }
 }
 

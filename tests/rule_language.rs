@@ -269,8 +269,10 @@ fn a_rule_with_a_long_list_is_applied_and_printed() {
     for format in ["text", "markdown", "html"] {
         scratch.effcert(&["rules", "--rules", "t.rules", "--format", format]).exits(0).says("253 ∷ 254 ∷ []");
     }
-    // LaTeX cuts a formula that no page could hold.
-    scratch.effcert(&["rules", "--rules", "t.rules", "--format", "latex"]).exits(0).says("\\step{ALL}");
+    scratch
+        .effcert(&["rules", "--rules", "t.rules", "--format", "latex"])
+        .exits(0)
+        .says(r"\mathrel{::} 254 \mathrel{::} []");
 }
 
 #[test]

@@ -62,6 +62,19 @@ pub(crate) fn comment<T: AsRef<str>>(paragraphs: impl IntoIterator<Item = T>) ->
     Doc::text("(* ").append(lines(paragraphs.into_iter().map(paragraph)).nest(3)).append(" *)")
 }
 
+/// A comment that has these lines as they are. Whatever the text, it stays inside the comment.
+pub(crate) fn quotation<'a>(lines: impl IntoIterator<Item = &'a str>) -> String {
+    let mut out = String::new();
+    for line in lines {
+        let line = line.replace('\t', "    ");
+        // A string that ends on its line is harmless, so a source keeps its quotation marks.
+        let line = if line.matches('"').count() % 2 == 0 { without_brackets(&line) } else { inert(&line) };
+        let start = if out.is_empty() { "(* " } else { "   " };
+        out.extend([format!("{start}{line}").trim_end(), "\n"]);
+    }
+    if out.is_empty() { out } else { out + "*)\n" }
+}
+
 /// `body`, after the rule file's comment on it if there is one.
 pub(crate) fn documented(doc: &str, body: Doc) -> Doc {
     if doc.is_empty() { body } else { lines([comment([doc.replace('"', "'")]), body]) }
@@ -69,12 +82,22 @@ pub(crate) fn documented(doc: &str, body: Doc) -> Doc {
 
 /// Coq reads strings and nested comments inside a comment, so the characters that open or close one are escaped.
 fn inert(text: &str) -> String {
-    Printable(text).to_string().replace('"', "\\u{22}").replace("(*", "(\\u{2a}").replace("*)", "\\u{2a})")
+    without_brackets(text).replace('"', "\\u{22}")
+}
+
+fn without_brackets(text: &str) -> String {
+    Printable(text).to_string().replace("(*", "(\\u{2a}").replace("*)", "\\u{2a})")
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_quotation_keeps_its_lines_and_its_closed_strings() {
+        let quoted = quotation(["a \"b\"", "", "\t\" *) c (*)"]);
+        assert_eq!(quoted, "(* a \"b\"\n\n       \\u{22} \\u{2a}) c (\\u{2a})\n*)\n");
+    }
 
     #[test]
     fn text_cannot_leave_its_comment() {

@@ -18,7 +18,11 @@ use std::sync::Arc;
 use effcert_certs::FormatError;
 use effcert_kernel::{Fault, Printable, RuleSet, Validated, shipped};
 
-use crate::{definitions::Definitions, project::Project, statement::Theorems};
+use crate::{
+    definitions::Definitions,
+    project::Project,
+    statement::{About, Theorems},
+};
 
 /// The first line of every exported file contains this, so that a later export can tell them from a user's own.
 pub const MARK: &str = "Written by effcert export, which may replace it.";
@@ -31,6 +35,20 @@ pub struct File {
     pub path: String,
     /// The contents.
     pub text: String,
+}
+
+/// What `Certificate.v` says of a certificate beyond the kernel's verdict, for whoever has looked at its input.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Preface {
+    /// The lines of the first comment.
+    pub summary: Vec<String>,
+    /// The lines of a comment after the theorems, with all that the summary shortens.
+    pub details: Vec<String>,
+    /// The text of the input. It is quoted only if it was matched.
+    pub source: Option<String>,
+    /// Whether the input was matched with the certificate.
+    pub is_matched: bool,
 }
 
 /// Why there is no export.
@@ -52,6 +70,16 @@ pub fn proves_safety(certificate: &Validated) -> bool {
 
 /// The files of one project for all the certificates, each given with the name of its file. `_CoqProject` is the last.
 pub fn export(certificates: &mut [(String, Validated)]) -> Result<Vec<File>, ExportError> {
+    export_with(certificates, &[], &[])
+}
+
+/// [`export`], with a preface for each certificate. `left_out` names those that were asked for and refused, so that the
+/// project does not pass for a proof of them too.
+pub fn export_with(
+    certificates: &mut [(String, Validated)],
+    prefaces: &[Preface],
+    left_out: &[String],
+) -> Result<Vec<File>, ExportError> {
     if certificates.is_empty() {
         return Err(ExportError::Nothing);
     }
@@ -59,15 +87,16 @@ pub fn export(certificates: &mut [(String, Validated)]) -> Result<Vec<File>, Exp
     let systems = define(&mut project, certificates.iter().map(|(_, certificate)| certificate.machine().rules()));
     let mut theorems: Vec<Theorems> = Vec::new();
     let several = certificates.len() > 1;
-    for (name, certificate) in certificates {
+    for (index, (name, certificate)) in certificates.iter_mut().enumerate() {
         let system =
             systems.iter().find(|system| system.are_of(certificate.machine().rules())).ok_or(ExportError::Nothing)?;
         let folder = if several { project.folder_for(name) } else { project::ROOT.to_owned() };
         let derivation = derivation::add(&mut project, &folder, system, name, certificate)?;
-        theorems.push(statement::add(&mut project, &folder, system, name, certificate, &derivation));
+        let about = About { name, preface: prefaces.get(index), left_out: if several { &[] } else { left_out } };
+        theorems.push(statement::add(&mut project, &folder, system, &about, certificate, &derivation));
     }
     if several {
-        statement::add_summary(&mut project, &theorems);
+        statement::add_summary(&mut project, &theorems, left_out);
     }
     Ok(project.finish())
 }

@@ -7,6 +7,9 @@ use crate::{File, MARK};
 /// The logical name of the project's folder.
 pub(crate) const ROOT: &str = "Effcert";
 
+/// Rocq 9 calls its library `Stdlib` and warns of `From Coq`, but Coq 8 knows no other name. Nor does it know that warning.
+const WARNINGS: &str = "-arg -w -arg -unknown-warning,-deprecated-from-Coq";
+
 /// The longest stem of a file name that comes from a user's name.
 const MAX_STEM: usize = 60;
 
@@ -49,7 +52,7 @@ impl Project {
     }
 
     pub fn finish(mut self) -> Vec<File> {
-        let mut text = format!("# {MARK}\n-Q . {ROOT}\n");
+        let mut text = format!("# {MARK}\n-Q . {ROOT}\n{WARNINGS}\n");
         self.files.iter().for_each(|file| text.extend([&file.path, "\n"]));
         self.files.push(File { path: "_CoqProject".into(), text });
         self.files

@@ -3,15 +3,26 @@
 use effcert_kernel::Validated;
 
 use crate::{
+    Preface,
     definitions::Definitions,
     derivation::Derivation,
-    layout::{Doc, comment, hang, parens, text, words, write},
+    layout::{Doc, comment, hang, parens, quotation, text, words, write},
     project::{Project, ROOT},
     theories,
 };
 
+const SAFETY: &str =
+    "The theorem certified says that the rules derive the statement, and safe what follows for every run.";
 const NO_SAFETY: &str = "This export proves the derivation and no more: no safety theorem comes with these rules.";
 const NOT_SHIPPED: &str = "These rules are not effcert's own; the claim is only as good as they are.";
+const NOT_MATCHED: &str = "The program was NOT matched with any input, so this may be about any program.";
+
+/// What is said of one certificate beside its theorems.
+pub(crate) struct About<'a> {
+    pub name: &'a str,
+    pub preface: Option<&'a Preface>,
+    pub left_out: &'a [String],
+}
 
 /// The module with the theorems about one certificate.
 pub(crate) struct Theorems {
@@ -24,7 +35,7 @@ pub(crate) fn add(
     project: &mut Project,
     folder: &str,
     system: &Definitions,
-    name: &str,
+    &About { name, preface, left_out }: &About,
     certificate: &Validated,
     derivation: &Derivation,
 ) -> Theorems {
@@ -32,7 +43,12 @@ pub(crate) fn add(
     let goal = system.rules.goal();
     let names = &system.names;
     let mut out = String::new();
-    write(&mut out, &comment(facts(name, certificate)));
+    match preface {
+        Some(preface) => out += &quotation(preface.summary.iter().map(String::as_str)),
+        None => write(&mut out, &comment(verdict(name, certificate))),
+    }
+    write(&mut out, &comment([if safety.is_some() { SAFETY } else { NO_SAFETY }]));
+    write_left_out(&mut out, left_out);
     out += &format!("Require Import {}.\nRequire {}.\n\n", system.module, derivation.module);
 
     let params = &system.rules.judgment(goal.judgment).params;
@@ -50,37 +66,58 @@ pub(crate) fn add(
     // The build repeats these. They hold no user's text, which could pass itself off as Coq's own output.
     let statement = &certificate.certificate().statement;
     let counted = |count: usize, what: &str| (count > 0).then(|| format!("{what}: {count}, listed in Certificate.v."));
+    let matched = preface.filter(|preface| preface.is_matched);
     let notes = [
+        matched.is_none().then(|| NOT_MATCHED.to_owned()),
         (!certificate.rules_are_shipped()).then(|| NOT_SHIPPED.to_owned()),
         safety.is_none().then(|| NO_SAFETY.to_owned()),
         counted(statement.assumptions.len(), "Assumptions of the claim"),
         counted(statement.excused.len(), "Parts of the program that are excused and NOT proved"),
     ];
-    for note in notes.into_iter().flatten() {
-        out += &format!("\nGoal Coq.Init.Logic.True. idtac \"{note}\". Abort.");
+    notes.into_iter().flatten().chain(left_out_note(left_out)).for_each(|note| out += &said_by_the_build(&note));
+    if let Some(preface) = preface {
+        out += &format!("\n{}", quotation(["In full:"].into_iter().chain(preface.details.iter().map(String::as_str))));
+    }
+    if let Some(source) = matched.and_then(|preface| preface.source.as_ref()) {
+        let head = ["The input, which effcert read as the_program. Coq does not check that reading.", ""];
+        out += &format!("\n{}", quotation(head.into_iter().chain(source.lines())));
     }
     let module = format!("{folder}.Certificate");
     project.add(&module, &out);
     Theorems { certificate: name.to_owned(), module, safe: safety.is_some() }
 }
 
+/// The goal needs no name, which a user's rules could hide or a later Coq could move.
+fn said_by_the_build(note: &str) -> String {
+    format!("\nGoal Prop. idtac \"{note}\". Abort.\n")
+}
+
+fn write_left_out(out: &mut String, left_out: &[String]) {
+    if !left_out.is_empty() {
+        write(out, &comment([format!("Refused, and NOT a part of this project: {}", left_out.join(", "))]));
+    }
+}
+
+fn left_out_note(left_out: &[String]) -> Option<String> {
+    let count = left_out.len();
+    (count > 0)
+        .then(|| format!("Certificates that were refused and are NOT proved here: {count}, listed in Certificate.v."))
+}
+
 /// The kernel's own verdict, so that the export leaves out nothing that the kernel says.
-fn facts(name: &str, certificate: &Validated) -> Vec<String> {
+fn verdict(name: &str, certificate: &Validated) -> Vec<String> {
     let verdict = certificate.to_string();
-    let proved = match crate::proves_safety(certificate) {
-        true => "The theorem certified says that the rules derive the statement, and safe what follows for every run.",
-        false => NO_SAFETY,
-    };
     let lines = verdict.lines().map(|line| line.trim_start().to_owned());
-    [format!("The certificate {name}.")].into_iter().chain(lines).chain([proved.to_owned()]).collect()
+    [format!("The certificate {name}. Its input was not read.")].into_iter().chain(lines).collect()
 }
 
 /// With several certificates, `Effcert.Certificate` has the conjunctions of their theorems.
-pub(crate) fn add_summary(project: &mut Project, all: &[Theorems]) {
+pub(crate) fn add_summary(project: &mut Project, all: &[Theorems], left_out: &[String]) {
     let mut out = String::new();
     let about =
         "Each module below states the theorems about one certificate, with its assumptions and what it excuses.";
     write(&mut out, &comment([about]));
+    write_left_out(&mut out, left_out);
     for Theorems { certificate, module, safe } in all {
         let proved = if *safe { "certified and safe" } else { "the derivation and no more" };
         write(&mut out, &text(format!("Require {module}. ")).append(comment([format!("{certificate}: {proved}")])));
@@ -90,6 +127,7 @@ pub(crate) fn add_summary(project: &mut Project, all: &[Theorems]) {
         write(&mut out, &hang(text(format!("Definition {theorem} :=")), conjunction(all, theorem)).append("."));
         out += &format!("Print Assumptions {theorem}.\n");
     }
+    out.extend(left_out_note(left_out).map(|note| said_by_the_build(&note)));
     project.add(&format!("{ROOT}.Certificate"), &out);
 }
 

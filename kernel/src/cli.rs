@@ -10,7 +10,9 @@ use std::{
 
 use effcert_certs::MAX_FILE_BYTES;
 
-use crate::{Baseline, Printable, RuleSet, baseline::split_comment, reader::MAX_RULE_FILE_BYTES, validate};
+use crate::{
+    Baseline, Explained, Printable, RuleSet, baseline::split_comment, reader::MAX_RULE_FILE_BYTES, validate_or_explain,
+};
 
 const USAGE: &str = "\
 Validates certificates: the shipped rules derive each one's statement.
@@ -72,13 +74,16 @@ fn work(
     for path in paths {
         let name = shown(&path);
         let outcome = read_certificate(&path).map(|bytes| {
-            validate(bytes, rules.as_ref()).and_then(|validated| baseline.covers(&validated).map(|()| validated))
+            let validated = validate_or_explain(bytes, rules.as_ref())?;
+            baseline.covers(&validated)?;
+            Ok(validated)
         });
         match outcome {
             Ok(Ok(validated)) => say(out, format_args!("{name}: valid (the input was not read)\n{validated}"))?,
-            Ok(Err(refusal)) => {
+            Ok(Err(Explained { refusal, notes })) => {
                 *status = (*status).max(1);
                 say(err, format_args!("{name}: invalid: {refusal}\n"))?;
+                notes.iter().try_for_each(|note| say(err, format_args!("  {note}\n")))?;
             }
             Err(message) => {
                 *status = 2;

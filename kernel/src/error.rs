@@ -56,6 +56,22 @@ pub enum Refusal {
     NotInBaseline(Vec<String>),
 }
 
+/// A refusal, with what helps to see its cause.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Explained {
+    /// Why the certificate is refused.
+    pub refusal: Refusal,
+    /// For a step that is refused, what the steps that it cites conclude.
+    pub notes: Vec<String>,
+}
+
+impl<T: Into<Refusal>> From<T> for Explained {
+    fn from(refusal: T) -> Self {
+        Self { refusal: refusal.into(), notes: Vec::new() }
+    }
+}
+
 impl From<FormatError> for Refusal {
     fn from(error: FormatError) -> Self {
         Self::Format(error)

@@ -8,6 +8,7 @@ mod baseline;
 pub mod cli;
 mod error;
 mod machine;
+pub mod notation;
 mod reader;
 pub mod rules;
 pub mod shipped;
@@ -15,8 +16,8 @@ mod validate;
 mod verdict;
 
 pub use baseline::Baseline;
-pub use error::{Fault, Refusal, RuleError};
+pub use error::{Explained, Fault, Refusal, RuleError};
 pub use machine::{Limits, Machine};
 pub use rules::RuleSet;
-pub use validate::{Validated, validate};
+pub use validate::{Validated, validate, validate_or_explain};
 pub use verdict::Printable;

@@ -1,46 +1,58 @@
 //! Validates a certificate, in the order of the checks in `docs/format.md`.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use effcert_certs::{Certificate, CtorId, FormatError, Step, StepId, StepTable, Term, TermId};
 
-use crate::{Limits, Machine, Refusal, RuleSet, rules::RuleId, shipped};
+use crate::{
+    Explained, Limits, Machine, Refusal, RuleSet,
+    notation::{Lettering, Printer},
+    rules::RuleId,
+    shipped,
+};
 
 /// A certificate whose steps derive its statement. Only [`validate`] makes one.
+#[derive(Clone)]
 pub struct Validated {
     certificate: Certificate,
     machine: Machine,
     shipped: bool,
+    lettering: OnceLock<Lettering>,
 }
 
 /// Validates the bytes of a certificate against the shipped rules that it names, or against `own` rules.
 ///
 /// Success does not yet mean that the claim is proved outright: see [`crate::Baseline::covers`].
 pub fn validate(bytes: impl AsRef<[u8]>, own: Option<&Arc<RuleSet>>) -> Result<Validated, Refusal> {
+    validate_or_explain(bytes, own).map_err(|explained| explained.refusal)
+}
+
+/// [`validate`], for a person: a step that is refused comes with the conclusions that it cites.
+pub fn validate_or_explain(bytes: impl AsRef<[u8]>, own: Option<&Arc<RuleSet>>) -> Result<Validated, Explained> {
     let certificate = Certificate::decode(bytes.as_ref())?;
     drop(bytes);
     let found = shipped::find(&certificate.system);
     let shipped = found.is_ok();
     let rules = match (found, own) {
-        (Err(refusal @ Refusal::Withdrawn { .. }), _) => return Err(refusal),
+        (Err(refusal @ Refusal::Withdrawn { .. }), _) => return Err(refusal.into()),
         (found, None) => found?,
         (_, Some(own)) if own.id == certificate.system => Arc::clone(own),
-        (_, Some(_)) => return Err(Refusal::OtherRules(certificate.system)),
+        (_, Some(_)) => return Err(Refusal::OtherRules(certificate.system).into()),
     };
     let machine = derive(&certificate, rules)?;
     certificate.read_positions(machine.step_count(), |_| ())?;
     conclude(&certificate, &machine)?;
-    Ok(Validated { certificate, machine, shipped })
+    Ok(Validated { certificate, machine, shipped, lettering: OnceLock::new() })
 }
 
-fn derive(certificate: &Certificate, rules: Arc<RuleSet>) -> Result<Machine, Refusal> {
+fn derive(certificate: &Certificate, rules: Arc<RuleSet>) -> Result<Machine, Explained> {
     let undeclared = |what: &'static str, name: &String| Refusal::Undeclared { what, name: name.clone() };
     let mut ctors: Vec<CtorId> = Vec::new();
     for listed in &certificate.constructors {
         let ctor = rules.find_ctor(&listed.name).ok_or_else(|| undeclared("constructor", &listed.name))?;
         let expected = rules.ctor(ctor).fields.len();
         if expected != usize::from(listed.arity) {
-            return Err(Refusal::Arity { constructor: listed.name.clone(), expected, found: listed.arity });
+            return Err(Refusal::Arity { constructor: listed.name.clone(), expected, found: listed.arity }.into());
         }
         ctors.push(ctor);
     }
@@ -54,15 +66,14 @@ fn derive(certificate: &Certificate, rules: Arc<RuleSet>) -> Result<Machine, Ref
     let store = certificate.read_terms(&ctors, limits.terms)?;
     let terms = store.count();
     if certificate.statement.goal.iter().any(|&term| term as usize >= terms) {
-        return Err(Refusal::NotTheStatement);
+        return Err(Refusal::NotTheStatement.into());
     }
     let mut machine = Machine::with_terms(rules, store, limits.work);
     certificate.read_steps(terms, |Step { rule, premises, given }| {
-        machine.apply(used[usize::from(rule)], premises, given).map(|_| ()).map_err(|fault| Refusal::Step {
-            step: machine.step_count(),
-            rule: certificate.rules[usize::from(rule)].name.clone(),
-            fault,
-        })
+        let Err(fault) = machine.apply(used[usize::from(rule)], premises, given) else { return Ok(()) };
+        let notes = Lettering::new(&certificate.statement, &machine).printer(&machine).cited(premises, &fault);
+        let rule = certificate.rules[usize::from(rule)].name.clone();
+        Err(Explained { refusal: Refusal::Step { step: machine.step_count(), rule, fault }, notes })
     })?;
     Ok(machine)
 }
@@ -135,6 +146,11 @@ impl Validated {
     /// The certificate and the machine.
     pub fn into_parts(self) -> (Certificate, Machine) {
         (self.certificate, self.machine)
+    }
+
+    /// Prints its terms so that no name passes for syntax, and no entry of a map is hidden.
+    pub fn printer(&self) -> Printer<'_> {
+        self.lettering.get_or_init(|| Lettering::new(&self.certificate.statement, &self.machine)).printer(&self.machine)
     }
 
     /// Whether the rules are among those that the kernel ships.

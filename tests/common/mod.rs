@@ -55,10 +55,12 @@ impl Done {
         self
     }
 
-    /// Asserts that one of the two streams contains `text`.
+    /// Asserts that one of the two streams contains `text`, however a summary has aligned and wrapped it.
     #[track_caller]
     pub fn says(self, text: &str) -> Self {
-        assert!(self.out.contains(text) || self.err.contains(text), "{text:?} is not in:\n{}\n{}", self.out, self.err);
+        let words = |text: &str| text.split_whitespace().collect::<Vec<_>>().join(" ");
+        let has = |stream: &str| stream.contains(text) || text.trim() == text && words(stream).contains(&words(text));
+        assert!(has(&self.out) || has(&self.err), "{text:?} is not in:\n{}\n{}", self.out, self.err);
         self
     }
 

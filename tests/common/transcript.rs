@@ -133,23 +133,12 @@ impl Transcript {
         if output.is_empty() {
             return;
         }
-        let body = self.without_repeated_assumptions(&escaped(&self.masked(output)));
+        let body = escaped(&self.masked(output));
         self.text += &match detail {
             Detail::Digest => format!("--- {title}: {}\n", self.summary(output.as_bytes())),
             Detail::Whole if body.ends_with('\n') => format!("--- {title}\n{body}"),
             Detail::Whole => format!("--- {title}, without a final line end\n{body}\n"),
         };
-    }
-
-    /// Every verdict on class files repeats a page of assumptions, which a transcript needs only once.
-    fn without_repeated_assumptions(&self, output: &str) -> String {
-        let lines: Vec<&str> = output.split_inclusive('\n').filter(|line| line.starts_with("  assumes:")).collect();
-        let page = lines.concat();
-        if lines.len() > 1 && self.text.contains(&page) {
-            output.replace(&page, &format!("  [the {} assumptions above]\n", lines.len()))
-        } else {
-            output.to_owned()
-        }
     }
 
     /// The size and the digest. Of a text, that is the digest after masking.

@@ -51,16 +51,23 @@ fn a_users_file_is_never_replaced() {
 }
 
 #[test]
-fn one_bad_certificate_means_no_export_and_each_is_reported() {
+fn a_bad_certificate_is_reported_and_the_export_of_the_others_says_that_it_lacks_it() {
     let scratch = two_certificates();
     let mut damaged = scratch.read("b.lck.cert");
     damaged.truncate(damaged.len() - 1);
     scratch.write("b.lck.cert", damaged);
-    scratch.export(&["a.lck.cert", "b.lck.cert"]).exits(1).says("b.lck.cert").says("nothing was exported");
+    scratch.export(&["b.lck.cert"]).exits(1).says("b.lck.cert").says("nothing was exported");
     scratch.export(&["missing.cert", "b.lck.cert"]).exits(2).says("missing.cert").says("b.lck.cert");
     scratch.export(&[]).exits(2);
     scratch.export(&["--system", "none"]).exits(2).says("none");
     assert!(!scratch.path("coq").exists());
+
+    scratch.write("c.cert", scratch.read("a.lck.cert"));
+    for good in [&["a.lck.cert", "c.cert"][..], &["a.lck.cert"]] {
+        scratch.export(&[good, &["b.lck.cert"]].concat()).exits(1).says("left out 1 of");
+        assert!(scratch.text("coq/Certificate.v").contains("Refused, and NOT a part of this project: b.lck.cert"));
+    }
+    scratch.build().says("Certificates that were refused and are NOT proved here: 1");
 }
 
 #[test]

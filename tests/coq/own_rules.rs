@@ -77,9 +77,7 @@ fn awkward_rules_build_and_the_export_shows_all_that_qualifies_the_claim() {
     assert!(scratch.text("coq/Derivation.v").len() < 100_000, "shared terms and steps stay shared");
 
     let statement = scratch.text("coq/Certificate.v");
-    for fact in
-        ["assumes:  A quote \\u{22} (\\u{2a} is assumed.", "unproved: x \\u{2a}) Axiom oops", "not effcert's own"]
-    {
+    for fact in ["- A quote \\u{22} (\\u{2a} is assumed.", "- x \\u{2a}) Axiom oops", "not effcert's own"] {
         assert!(statement.contains(fact), "{statement}");
     }
     let printed = scratch.build().out;

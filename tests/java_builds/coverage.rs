@@ -44,7 +44,7 @@ fn every_verdict_has_the_counts_and_they_cannot_be_forged() {
         let mut forged = honest.clone();
         forged.statement.settings.iter_mut().find(|setting| setting.key == key).unwrap().value = "all is well".into();
         project.0.write("c.cert", forged.encode().unwrap());
-        project.verify("c.cert", 1).says("another program");
+        project.verify("c.cert", 1).says("it misstates what it").says("the certificate says: all is well");
     }
 }
 

@@ -55,9 +55,9 @@ fn a_line_shows_its_steps_and_a_step_its_rule() {
     let seen = drive(
         &scratch,
         &page,
-        json!([["look"], ["click", "#source-16"], ["click", "#tree-1"], ["click", "#tree-1 .toggle"]]),
+        json!([["click", "#to-proof"], ["click", "#source-16"], ["click", "#tree-1"], ["click", "#tree-1 .toggle"]]),
     );
-    shows(&seen[0]["header"], "no thread unlocks a lock that it does not hold");
+    shows(&seen[0]["summary"], "no thread unlocks a lock that it does not hold");
     shows(&seen[0]["step"], "T-PROGRAM");
     shows(&seen[0]["source"], "this.drop(a, b);{a: 1, b: 1}");
     shows(&seen[0]["source"], "catch Overdrawn { }; };∅");
@@ -73,6 +73,7 @@ fn the_page_works_from_the_keyboard() {
     let scratch = bank();
     let page = scratch.effcert(&["show", "bank.lck.cert", "--format", "html"]).exits(0).out;
     let steps = json!([
+        ["key", "p"],
         ["focus", "#source"],
         ["key", "End"],
         ["key", "ArrowUp"],
@@ -90,7 +91,7 @@ fn the_page_works_from_the_keyboard() {
         ["type", "no such text"],
         ["key", "Enter"],
     ]);
-    let seen = drive(&scratch, &page, steps);
+    let seen = &drive(&scratch, &page, steps)[1..];
     assert_eq!((&seen[3]["line"], &seen[3]["focus"]), (&json!("27"), &json!("tree")));
     assert_eq!([4, 5].map(|at| seen[at]["tree"].as_array().unwrap().len()), [1, 3]);
     shows(&seen[6]["step"], "T-TCF");
@@ -105,12 +106,16 @@ fn the_page_works_from_the_keyboard() {
 fn hostile_names_and_source_stay_text() {
     let scratch = hostile();
     let page = scratch.effcert(&["show", "hostile.cert", "--format", "html"]).exits(0).out;
-    let seen = drive(&scratch, &page, json!([["click", "#source-0"]]));
+    let seen = drive(&scratch, &page, json!([["click", "#to-proof"], ["click", "#source-0"]]));
     let visible = HOSTILE.replace('\u{1b}', "\\u{1b}");
-    assert_eq!(seen[0]["scripts"], 3);
-    shows(&seen[0]["header"], &visible);
+    assert_eq!(seen[1]["scripts"], 5);
+    shows(&seen[1]["summary"], &visible);
+    shows(&seen[1]["detail"], &visible);
+
+    let page = scratch.effcert(&["show", "a.lck.cert", "--format", "html"]).exits(0).out;
+    let seen = drive(&scratch, &page, json!([["click", "#to-proof"]]));
+    assert_eq!(seen[0]["scripts"], 5);
     shows(&seen[0]["source"], &visible);
-    shows(&seen[0]["detail"], &visible);
 }
 
 #[test]
@@ -119,7 +124,8 @@ fn a_large_proof_puts_only_its_visible_rows_in_the_document() {
     scratch.write("long.lck", format!("main {{ let l = new L;\n{}l }}", "l.lock; l.unlock;\n".repeat(20_000)));
     scratch.effcert(&["check", "long.lck"]).exits(0);
     let page = scratch.effcert(&["show", "long.lck.cert", "--format", "html"]).exits(0).out;
-    let seen = drive(&scratch, &page, json!([["focus", "#source"], ["key", "End"], ["key", "ArrowUp"]]));
+    let seen = drive(&scratch, &page, json!([["key", "p"], ["focus", "#source"], ["key", "End"], ["key", "ArrowUp"]]));
+    let seen = &seen[1..];
     assert_eq!(seen[2]["line"], "20001");
     shows(&seen[2]["tree"], "{l: 1} ⊢ l.unlock; l : L & l");
     assert!(seen.iter().all(|state| state["elements"].as_u64() < Some(1000)));
@@ -130,8 +136,12 @@ fn compiled_java_shows_its_counts_beside_its_source() {
     let scratch = Scratch::new();
     let source = crate::common::project("tests/frozen/Counter.java");
     let certificate = source.with_extension("jvm-locks-1.cert");
-    let page = scratch.effcert(&["show", certificate.to_str().unwrap(), "--format", "html"]).exits(0).out;
-    let seen = drive(&scratch, &page, json!([["look"]]));
+    crate::common::java::javac(&scratch, &["-g", "--release", "17", "-d", "classes"], std::slice::from_ref(&source));
+    let page = scratch
+        .effcert(&["show", certificate.to_str().unwrap(), "--format", "html", "--input", "classes"])
+        .exits(0)
+        .out;
+    let seen = drive(&scratch, &page, json!([["key", "p"]]));
     shows(&seen[0]["source"], "enter();[]");
     // Class files have no columns, so a line shows the counts both before and after its unlock.
     shows(&seen[0]["source"], "finally { lock.unlock(); }[] | [this.lock]");

@@ -9,7 +9,10 @@
   for (const [action, argument] of steps) {
     if (action === "click") document.querySelector(argument).dispatchEvent(new MouseEvent("click", { bubbles: true }));
     if (action === "focus") document.querySelector(argument).focus();
-    if (action === "type") document.activeElement.value = argument;
+    if (action === "type") {
+      document.activeElement.value = argument;
+      document.activeElement.dispatchEvent(new window.Event("input"));
+    }
     if (action === "key") document.activeElement.dispatchEvent(new KeyboardEvent("keydown", { key: argument, bubbles: true }));
     do await new Promise((resume) => setTimeout(resume, 20));
     while (texts("#status")[0].startsWith("Searching"));
@@ -21,6 +24,9 @@
       tree: texts("#tree .row"),
       detail: texts("#detail")[0],
       status: texts("#status")[0],
+      view: document.querySelector("#proof").hidden ? "overview" : "proof",
+      summary: texts("#summary")[0],
+      table: [...document.querySelectorAll("#table tr")].slice(1).map((row) => [...row.cells].map((cell) => cell.textContent).join("|")),
       header: texts("header")[0],
       elements: document.querySelectorAll("*").length,
       scripts: document.scripts.length,

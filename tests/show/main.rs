@@ -3,6 +3,8 @@
 mod browser;
 #[path = "../common/mod.rs"]
 mod common;
+mod forged;
+mod summary;
 
 use std::fs;
 
@@ -51,6 +53,7 @@ fn pdf_of(scratch: &Scratch, args: &[&str]) -> String {
         .exits(0)
         .out;
     assert!(!log.contains("Overfull \\vbox"), "{args:?}: something is higher than its page");
+    assert!(!log.contains("Overfull \\hbox"), "{args:?}: something is wider than its page:\n{log}");
     scratch.run("pdftotext", &["out.pdf", "-"]).exits(0).out
 }
 
@@ -95,7 +98,9 @@ fn hostile_text_stays_text_in_a_terminal_latex_and_coq() {
         printed.contains("</script><!--") && printed.contains("\\input{x}%") && printed.contains("U+4E2D"),
         "{printed}"
     );
-    scratch.build_in_coq(&["hostile.cert"]);
+    scratch.build_in_coq(&["hostile.cert", "a.lck.cert"]).says("The program was NOT matched");
+    let quoting = String::from_utf8(scratch.read("coq/Programs/ALck/Certificate.v")).unwrap();
+    assert!(quoting.contains("   main { let x = new L; x } // </script>"), "{quoting}");
 }
 
 #[test]
@@ -119,6 +124,66 @@ fn every_rule_file_is_typeset() {
             fs::read_to_string(project(&format!("docs/rules/{system}.md"))).is_ok_and(|kept| kept == page),
             "{stale}"
         );
+    }
+}
+
+#[test]
+fn the_longest_list_and_the_most_premises_are_typeset_whole() {
+    let scratch = Scratch::new();
+    let items: Vec<String> = (1000..1255).map(|number| format!("Some(Some({number}))")).collect();
+    let premises: String = (2000..2255).map(|number| format!("  ok([Some(Some({number})), None, None])\n")).collect();
+    let rules = format!(
+        "system long version 1 use prelude\njudgment ok(items: list<option<option<nat>>>)\n\
+         rule LIST\n  ---\n  ok([{}])\nrule MANY\n{premises}  ---\n  ok([])\ngoal ok \"It holds.\"",
+        items.join(", ")
+    );
+    scratch.write("long.rules", rules);
+    let pdf = pdf_of(&scratch, &["rules", "--rules", "long.rules"]);
+    for number in (1000..1255).chain(2000..2255) {
+        assert!(pdf.contains(&number.to_string()), "{number}");
+    }
+}
+
+#[test]
+fn a_rule_can_be_pasted_into_a_paper() {
+    let scratch = Scratch::new();
+    let source = scratch.effcert(&["rules", "effects", "--format", "latex"]).exits(0).out;
+    let macros = source.split_once("% To use").unwrap().1.split_once("\n\\begin{document}").unwrap().0;
+    assert!(
+        macros.contains(r"\Gamma \vdash e_{1}\ e_{2} : \tau") && macros.contains(r"\xrightarrow{\varphi"),
+        "{macros}"
+    );
+    let body = r"\begin{document}\begin{mathpar}\ruleApp \and \ruleFn\end{mathpar}\end{document}";
+    scratch.write("paper.tex", format!("\\documentclass{{article}}\n%{macros}\n{body}"));
+    scratch.run("pdflatex", &["-interaction=nonstopmode", "-halt-on-error", "-no-shell-escape", "paper.tex"]).exits(0);
+}
+
+#[test]
+fn a_mistake_in_a_rule_file_is_quoted() {
+    let mut transcript = Transcript::new();
+    let head = "system mine version 1 use prelude\r\njudgment ok(n: nat)\r\n";
+    for rest in ["rule ΔA(n)\r\n  ---\r\n  ok(plus(n))\r\ngoal ok \"It holds.\"", "rule A(n) --- ok(n)\r\ngoal"] {
+        transcript.write("mine.rules", format!("{head}{rest}"));
+        transcript.run("effcert rules --rules mine.rules", 2).says("mine.rules:");
+    }
+    transcript.finish("error-in-rules");
+}
+
+#[test]
+fn a_refused_step_shows_what_the_cited_step_concludes() {
+    let scratch = Scratch::new();
+    scratch.write("a.fun", "if true then 1 else 2");
+    scratch.effcert(&["check", "a.fun", "--system", "types"]).exits(0);
+    let mut json = as_json(&scratch, "a.fun.cert");
+    json["steps"][3]["premises"] = json!([1, 1, 2]);
+    scratch.write("wrong.json", json.to_string());
+    let mut forgery = common::forge::Forgery::of(&scratch.read("a.fun.cert"));
+    forgery.steps[3].premises[0] = effcert_certs::StepId(1);
+    scratch.write("wrong.cert", forgery.bytes());
+    for done in
+        [scratch.effcert(&["pack", "wrong.json"]), scratch.verify(&["wrong.cert"]), scratch.kernel(&["wrong.cert"])]
+    {
+        done.exits(1).says("does not conclude premise 1").says("premise 1 cites step 1, which concludes ∅ ⊢ 1 : int");
     }
 }
 

@@ -92,6 +92,10 @@ impl Listener for Console {
         self.say(text);
     }
 
+    fn aside(&mut self, text: &str) {
+        self.warn(text);
+    }
+
     fn error(&mut self, error: &ReadError) {
         self.failure(&error.clone().into());
     }

@@ -18,6 +18,7 @@ use effcert_reading::{
     java::classfile::ClassFile,
     names::Names,
     source::Source,
+    summary::{Detail, Summary},
 };
 use effcert_reporting::render::{Outline, Proof, Selection, rulebook, text};
 
@@ -39,9 +40,10 @@ pub fn run(target: &str, data: &[u8]) -> bool {
 fn certificate(data: &[u8]) -> bool {
     let body = &data[..data.len().saturating_sub(34)];
     let Ok(validated) = validate([body, b"\x58\x20", &Digest::of(body).0].concat(), None) else { return false };
+    let summary = Summary::of(&validated, Detail::Brief);
     let proof = Proof::new(validated).expect("a valid certificate unpacks");
     let outline = Outline::new(&proof, &Selection { depth: Some(3), ..Selection::default() }).expect("there is a root");
-    text::write(&mut io::sink(), &proof, &outline, 40).is_ok()
+    text::write(&mut io::sink(), &proof, &summary, &outline, 40).is_ok()
 }
 
 fn rules(data: &[u8]) -> bool {

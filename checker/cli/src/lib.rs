@@ -7,6 +7,7 @@ mod files;
 #[cfg(any(test, fuzzing))]
 pub mod fuzz;
 mod languages;
+mod matching;
 mod progress;
 
 use std::ffi::OsString;

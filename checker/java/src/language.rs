@@ -12,7 +12,10 @@ use effcert_kernel::{Baseline, shipped};
 use effcert_reading::{
     error::ReadError,
     input::{Reader, files},
-    java::{READER, archive::Classes, bytecode::Settings, settings::Recorded, statement::checks_guards},
+    java::{
+        READER, archive::Classes, bytecode::Settings, coverage::class_counts, settings::Recorded,
+        statement::checks_guards,
+    },
 };
 
 use crate::{
@@ -86,8 +89,11 @@ fn certify(job: &Job, account: &mut Account) -> Result<Sealed, Failure> {
     let recorded = Recorded::of(&options, &classes, &config);
     certificate.statement.settings =
         Recorded { covers: Some(coverage.covers), not_covered: coverage.not_covered, ..recorded }.settings();
+    let counts = class_counts(&classes);
     drop(classes);
-    let sealed = seal(certificate, &rules)?;
+    let mut sealed = seal(certificate, &rules)?;
+    sealed.summary.classes = Some(counts);
+    sealed.summary.quote(&baseline);
     if excuses_everything {
         account.baseline = Some(baseline::text(&account.system, unproved.iter().map(|method| method.name.as_str()))?);
     }

@@ -14,4 +14,5 @@ mod summary;
 #[cfg(test)]
 mod tests;
 
+pub use findings::Sources;
 pub use language::LANGUAGE;

@@ -26,7 +26,8 @@ pub(crate) fn of(
     let names: BTreeSet<&str> = unproved.iter().map(|method| method.name.as_str()).collect();
     let excused: BTreeSet<&str> = unproved.iter().filter(|it| it.excused).map(|it| it.name.as_str()).collect();
     let mut notes = notes(classes, config);
-    notes.extend(closed_world.then(|| format!("closed world: {CLOSED_WORLD}")));
+    let closed_world = closed_world.then(|| format!("closed world: {CLOSED_WORLD}"));
+    notes.extend(closed_world.clone());
     let needless = baseline.entries().filter(|name| !names.contains(name));
     notes.extend(needless.map(|name| format!("the baseline no longer needs {name}")));
     let hiding = unproved.iter().filter(|method| method.excused && method.hides_callers);
@@ -48,19 +49,19 @@ pub(crate) fn of(
     }
 
     let by_baseline = if excused.is_empty() { String::new() } else { format!(" ({} in the baseline)", excused.len()) };
-    let mut lines = vec![format!(
-        "classes: {}, methods: {total}, using locks: {}, unproved: {}{by_baseline}",
-        census.classes,
-        census.using_locks,
-        names.len()
-    )];
-    lines.push(match outcome.root {
-        Some(_) => format!("covers: {}", coverage.covers),
-        None if coverage.is_nothing() => "proved so far: nothing about any lock".into(),
-        None => format!("proved so far: {}", coverage.covers),
-    });
-    lines.extend(coverage.not_covered.iter().map(|gaps| format!("not covered: {gaps}")));
-    lines.extend(notes.iter().map(|note| format!("note: {note}")));
+    // The summary of a certificate says all this of a program that has one.
+    let mut lines = Vec::new();
+    if outcome.root.is_none() {
+        let (classes, using_locks, unproved) = (census.classes, census.using_locks, names.len());
+        lines.push(format!(
+            "classes: {classes}, methods: {total}, using locks: {using_locks}, unproved: {unproved}{by_baseline}"
+        ));
+        let proved = if coverage.is_nothing() { "nothing about any lock" } else { &coverage.covers };
+        lines.push(format!("proved so far: {proved}"));
+        lines.extend(coverage.not_covered.iter().map(|gaps| format!("not covered: {gaps}")));
+    }
+    let is_news = |note: &&String| outcome.root.is_none() || Some(*note) != closed_world.as_ref();
+    lines.extend(notes.iter().filter(is_news).map(|note| format!("note: {note}")));
     let methods = json!({"total": total, "using_locks": census.using_locks, "unproved": names, "excused": excused});
     let covered = json!({
         "classes": census.classes,

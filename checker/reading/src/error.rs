@@ -2,7 +2,7 @@
 
 use std::{fmt::Display, path::Path};
 
-use effcert_kernel::Fault;
+use effcert_kernel::{Explained, Fault};
 
 use crate::source::{Location, Source, Span};
 
@@ -32,6 +32,8 @@ pub enum ErrorKind {
     BadClass,
     DuplicateClass,
     InvalidCertificate,
+    /// A certificate assumes what the verifier's baseline does not name.
+    Unexcused,
     Internal,
 }
 
@@ -50,6 +52,7 @@ impl ErrorKind {
             Self::BadClass => "bad-class",
             Self::DuplicateClass => "duplicate-class",
             Self::InvalidCertificate => "invalid-certificate",
+            Self::Unexcused => "unexcused",
             Self::Internal => "internal",
         }
     }
@@ -62,13 +65,14 @@ pub struct ReadError {
     pub location: Option<Box<Location>>,
     /// Other files that it is about, each with a label.
     pub further: Vec<Location>,
+    pub notes: Vec<String>,
     /// What would fix it.
     pub help: Option<String>,
 }
 
 impl ReadError {
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Self { kind, message: message.into(), location: None, further: Vec::new(), help: None }
+        Self { kind, message: message.into(), location: None, further: Vec::new(), notes: Vec::new(), help: None }
     }
 
     /// A file cannot be read. The message names it.
@@ -78,8 +82,12 @@ impl ReadError {
 
     /// The certificate at `path` is damaged, or does not prove what it should.
     pub fn invalid(path: &Path, reason: impl Display) -> Self {
-        let reason = reason.to_string().replace("\n ", "");
         Self::new(ErrorKind::InvalidCertificate, format!("{}: {reason}", path.display()))
+    }
+
+    /// The kernel refuses the certificate at `path`.
+    pub fn refused(path: &Path, explained: Explained) -> Self {
+        Self { notes: explained.notes, ..Self::invalid(path, explained.refusal) }
     }
 
     /// One of effcert's own invariants is broken.
@@ -112,7 +120,10 @@ impl ReadError {
     }
 
     pub fn status(&self) -> Status {
-        if self.kind == ErrorKind::InvalidCertificate { Status::Refused } else { Status::Failed }
+        match self.kind {
+            ErrorKind::InvalidCertificate | ErrorKind::Unexcused => Status::Refused,
+            _ => Status::Failed,
+        }
     }
 }
 

@@ -18,6 +18,7 @@ use effcert_reading::{
         ReadOptions,
         files::{certificate_path, file_name},
     },
+    summary::Detail,
 };
 use effcert_reporting::report::{Report, Written, sarif, tally::Tally};
 
@@ -48,6 +49,9 @@ pub(crate) struct Check {
     /// Print only the verdicts and a count of the findings, and no progress
     #[arg(short, long)]
     quiet: bool,
+    /// Print all that the summary shortens: the assumptions, the digests and every name
+    #[arg(short, long, conflicts_with = "quiet")]
+    verbose: bool,
     #[command(flatten)]
     classes: ClassOptions,
     /// The system that effcert.toml names. It is for the programs of its own language.
@@ -246,7 +250,9 @@ impl Check {
             account.inferred.note(other.map(|other| format!("it replaces one that was written for {other}")));
         }
         files::write_whole(to, &sealed.bytes)?;
-        Ok(Written { path: to, steps: sealed.steps })
+        let mut summary = sealed.summary;
+        summary.detail = Detail::of(self.verbose);
+        Ok(Written { path: to, steps: sealed.steps, summary })
     }
 
     fn check(&self, program: &Program, account: &mut Account) -> Result<Sealed, Failure> {

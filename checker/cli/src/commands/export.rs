@@ -8,17 +8,21 @@ use std::{
 };
 
 use clap::Args;
-use effcert_coq_export::{File, MARK, export, export_rules, proves_safety};
+use effcert_coq_export::{File, MARK, Preface, export_rules, export_with, proves_safety};
 use effcert_deriving::findings::{Code, Diagnostic, Failure, paths};
-use effcert_kernel::{Validated, shipped};
+use effcert_kernel::{Printable, shipped};
 use effcert_reading::{
     error::{ErrorKind, ReadError, Status},
     input::files::{certificates_in, file_name, read_certificate, read_rules},
-    verify::verdict,
 };
+use effcert_reporting::render::Summaries;
 use rayon::prelude::*;
 
-use crate::{console::Console, files::aside};
+use crate::{
+    console::Console,
+    files::aside,
+    matching::{Matching, matched_text},
+};
 
 const PROJECT_FILE: &str = "_CoqProject";
 
@@ -44,29 +48,44 @@ pub(crate) struct Export {
     /// Use this rule file instead of the shipped ones
     #[arg(long, value_name = "FILE")]
     rules: Option<PathBuf>,
+    #[command(flatten)]
+    matching: Matching,
 }
 
 impl Export {
     pub(crate) fn run(self, console: &mut Console) -> Result<Status, Failure> {
         let rules = read_rules(self.rules.as_deref())?;
+        let matcher = self.matching.prepare()?;
         let mut certificates = Vec::new();
+        let mut prefaces = Vec::new();
+        let mut left_out = Vec::new();
         let mut status = Status::Success;
-        let read = |path: Result<PathBuf, ReadError>| {
-            path.and_then(|path| Ok((file_name(&path), read_certificate(&path, rules.as_ref())?)))
+        let paths = certificates_in(&self.certificates);
+        let read = |path: &Result<PathBuf, ReadError>| {
+            let path = path.clone()?;
+            let certificate = read_certificate(&path, rules.as_ref())?;
+            let preface = preface(&matcher.summaries(&path, &certificate));
+            Ok::<_, ReadError>(((file_name(&path), certificate), preface))
         };
-        for outcome in certificates_in(&self.certificates).into_par_iter().map(read).collect::<Vec<_>>() {
+        for (path, outcome) in paths.iter().zip(paths.par_iter().map(read).collect::<Vec<_>>()) {
             match outcome {
-                Ok(certificate) => certificates.push(certificate),
-                Err(failure) => status = status.max(console.failure(&failure.into())),
+                Ok((certificate, preface)) => {
+                    certificates.push(certificate);
+                    prefaces.push(preface);
+                }
+                Err(failure) => {
+                    status = status.max(console.failure(&failure.into()));
+                    left_out.push(path.as_deref().map_or("what a folder should have held".into(), file_name));
+                }
             }
         }
-        // A project that built without one of the certificates would look like a proof of them all.
-        if status != Status::Success {
+        if certificates.is_empty() && self.systems.is_empty() {
             console.warn("nothing was exported");
             return Ok(status);
         }
         let project = if self.systems.is_empty() {
-            export(&mut certificates).map_err(|error| Failure::error(Code::Export, error.to_string()))?
+            let project = export_with(&mut certificates, &prefaces, &left_out);
+            project.map_err(|error| Failure::error(Code::Export, error.to_string()))?
         } else {
             let find = |name: &String| match &rules {
                 Some(own) if own.id().name == *name => Ok(own.clone()),
@@ -75,23 +94,36 @@ impl Export {
             export_rules(&self.systems.iter().map(find).collect::<Result<Vec<_>, _>>()?)
         };
         write_project(&self.output, &project)?;
-        for (name, certificate) in &certificates {
-            console.say(summary(name, certificate));
+        for ((name, certificate), preface) in certificates.iter().zip(&prefaces) {
+            let proved = match proves_safety(certificate) {
+                true => "the derivation (certified) and the safety of every run (safe)",
+                false => "the derivation (certified) and no more",
+            };
+            console.say(format!("{}: the export proves {proved}", Printable(name)));
+            console.say(preface.summary[1..].join("\n"));
+        }
+        if !left_out.is_empty() {
+            let (refused, all) = (left_out.len(), paths.len());
+            console.warn(format!("left out {refused} of {all} certificates, as Certificate.v and its build say"));
         }
         console.say(format!(
             "wrote {}; build it there with: coq_makefile -f {PROJECT_FILE} -o Makefile && make",
             self.output.display()
         ));
-        Ok(Status::Success)
+        Ok(status)
     }
 }
 
-fn summary(name: &str, certificate: &Validated) -> String {
-    let proved = match proves_safety(certificate) {
-        true => "the derivation (certified) and the safety of every run (safe)",
-        false => "the derivation (certified) and no more",
-    };
-    format!("{name}: the export proves {proved}\n{}", verdict(certificate))
+/// Its summary starts with a title, which the rows follow.
+fn preface(Summaries { brief, full }: &Summaries) -> Preface {
+    let mut brief = brief.clone();
+    brief.pointer = "in full at the end of Certificate.v";
+    let mut preface = Preface::default();
+    preface.summary = [vec![brief.title()], brief.lines()].concat();
+    preface.details = full.lines();
+    preface.is_matched = brief.is_matched();
+    preface.source = matched_text(&brief).map(|source| source.text);
+    preface
 }
 
 /// Changes nothing until every new file is on the disk. Unchanged files stay, and so do their builds.

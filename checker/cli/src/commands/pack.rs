@@ -10,6 +10,7 @@ use effcert_reading::{
     error::{ErrorKind, ReadError, Status},
     input::files::{file_name, read_rules},
     source::Source,
+    summary::{Detail, Summary},
 };
 use effcert_reporting::render::json::{self, Unpackable};
 
@@ -43,6 +44,7 @@ impl Pack {
                 Failure::error(ErrorKind::Syntax, format!("{}: {cause}", self.input.display()))
             }
             Unpackable::Invalid(cause) => ReadError::invalid(&self.input, cause).into(),
+            Unpackable::Step { cause, notes } => ReadError { notes, ..ReadError::invalid(&self.input, cause) }.into(),
         })?;
         let bytes = certificate
             .encode()
@@ -53,7 +55,10 @@ impl Pack {
             format!("{}.cert", name.strip_suffix(".json").map_or(&*name, |stem| stem.trim_end_matches(".cert")));
         let output = self.output.unwrap_or(default.into());
         files::emit(console, Some(&output), &self.input, |out| out.write_all(&bytes))?;
-        console.say(format!("{}: valid; wrote {}\n{validated}", self.input.display(), output.display()));
+        console.say(format!("{}: valid; wrote {}", self.input.display(), output.display()));
+        let mut summary = Summary::of(&validated, Detail::Brief);
+        summary.pointer = "see effcert show --verbose";
+        console.say(summary.lines().join("\n"));
         Ok(Status::Success)
     }
 }

@@ -1,30 +1,35 @@
 //! `effcert show`.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
 use effcert_deriving::findings::{Failure, paths};
+use effcert_java::Sources;
 use effcert_reading::{
     error::{ErrorKind, ReadError, Status},
-    input::{
-        files::{file_name, read_certificate, read_rules, read_text},
-        find::find_input,
-    },
+    input::files::{file_name, read_certificate, read_rules, read_text},
+    source::Source,
+    summary::{Subject, Summary},
 };
-use effcert_reporting::render::{Outline, Proof, Selection, html, json, latex, text};
+use effcert_reporting::render::{Outline, Proof, Selection, Summaries, html, json, latex, text};
 
-use crate::{console::Console, files, languages};
+use crate::{
+    console::Console,
+    files,
+    matching::{Matching, matched_text},
+};
 
 /// Print a certificate's claim, its assumptions and its derivation
 #[derive(Args)]
 #[command(after_help = "\
-The kernel validates the certificate first. Only `verify` matches it with the input.
+The kernel validates the certificate first, and the summary says whether it matches its input.
+Only `verify` fails if it does not.
 
 Examples:
   effcert show bank.lck.cert --depth 3
   effcert show bank.lck.cert --method transfer
   effcert show bank.lck.cert --format html -o bank.html
-  effcert show app.jar.cert --format html --input src/main/java -o app.html")]
+  effcert show app.jar.cert --format html --input target/app.jar --source src/main/java -o app.html")]
 pub(crate) struct Show {
     /// The certificate
     #[arg(value_name = "CERT")]
@@ -47,20 +52,25 @@ pub(crate) struct Show {
     /// Cut each part of a judgment to this many characters [default: 48, in LaTeX 28]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
     width: Option<u32>,
-    /// For HTML: the source, or a folder of sources [default: beside the certificate or in the current folder]
-    #[arg(long = "input", value_name = "PATH")]
-    inputs: Vec<PathBuf>,
+    /// Print all that the summary shortens: the assumptions, the digests and every name
+    #[arg(short, long)]
+    verbose: bool,
+    /// For HTML: a root of the sources of class files; may be repeated [default: src/main/java and the like]
+    #[arg(long, value_name = "DIR")]
+    source: Vec<PathBuf>,
     /// Use this rule file instead of the shipped ones
     #[arg(long, value_name = "FILE")]
     rules: Option<PathBuf>,
+    #[command(flatten)]
+    matching: Matching,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 enum Format {
     Text,
-    /// One page that needs no network: the source beside a collapsible proof tree
+    /// One page that needs no network: the summary, and the source beside a collapsible proof tree
     Html,
-    /// A document for pdflatex
+    /// A document for pdflatex, with mathpartir
     Latex,
     /// The whole certificate, which `effcert pack` reads back
     Json,
@@ -89,59 +99,50 @@ impl Show {
             )
         };
         let outline = Outline::new(&proof, &selection).ok_or_else(nothing)?;
-        let (sources, notes) = if self.format == Format::Html { self.sources(&proof) } else { Default::default() };
-        notes.iter().for_each(|note| console.warn(format!("note: {note}")));
+        let output = self.output.as_deref();
+        if self.format == Format::Json {
+            return files::emit(console, output, &self.certificate, |out| json::write(out, &proof));
+        }
+        let summaries = self.matching.prepare()?.summaries(&self.certificate, &proof.validated);
+        let Summaries { brief, full } = &summaries;
+        let summary = if self.verbose { full } else { brief };
+        let sources = if self.format == Format::Html { self.sources(&proof, brief)? } else { Vec::new() };
+        if self.format == Format::Html {
+            html::source_note(brief, &sources).iter().for_each(|note| console.warn(format!("note: {note}")));
+        }
         let width = |default: u32| self.width.unwrap_or(default) as usize;
-        files::emit(console, self.output.as_deref(), &self.certificate, |out| match self.format {
-            Format::Text => text::write(out, &proof, &outline, width(48)),
-            Format::Html => html::write(out, &mut proof, &outline, &sources, &notes),
-            Format::Latex => latex::write(out, &proof, &outline, width(28)),
-            Format::Json => json::write(out, &proof),
+        files::emit(console, output, &self.certificate, |out| match self.format {
+            Format::Html => html::write(out, &mut proof, &outline, &summaries, &sources),
+            Format::Latex => latex::write(out, &proof, summary, &outline, width(28)),
+            _ => text::write(out, &proof, summary, &outline, width(48)),
         })
     }
 
-    /// The text of each source that can be found, and what the reader should know about them.
-    fn sources(&self, proof: &Proof) -> (Vec<Option<String>>, Vec<String>) {
-        let certificate = proof.validated.certificate();
-        let mut notes = Vec::new();
-        let read = |name: &String| {
-            let recorded = certificate.inputs.iter().find(|input| input.name == *name);
-            let path = match recorded {
-                Some(_) => find_input(&self.certificate, name, &self.inputs).ok()?,
-                None => self.compiled_from(name)?,
-            };
-            let (source, input) = read_text(&path).ok()?;
-            if recorded.is_some_and(|recorded| recorded.sha256 != input.sha256) {
-                // A certificate may name any file, and the page may be passed on, so only a program is quoted unmatched.
-                languages::is_text(&path).then_some(())?;
-                notes.push(format!("{name} has changed since it was checked, so lines may not match."));
+    /// Each source that the certificate lists, if it is found. Nothing is quoted unless the input was matched.
+    fn sources(&self, proof: &Proof, summary: &Summary) -> Result<Vec<Option<Source>>, Failure> {
+        let names = &proof.validated.certificate().sources;
+        let mut sources: Vec<Option<Source>> = names.iter().map(|_| None).collect();
+        match &summary.subject {
+            Subject::Matched(found) if found.classes.is_some() => {
+                // A folder that `--input` names may hold sources too.
+                let folders = self.matching.inputs.iter().filter(|path| path.is_dir());
+                let roots: Vec<PathBuf> = self.source.iter().chain(folders).cloned().collect();
+                let finder =
+                    Sources::new(&roots, &[&found.read[..], std::slice::from_ref(&self.certificate)].concat())?;
+                let find = |name: &String| finder.find(name).or_else(|| self.named_source(name));
+                sources = names.iter().map(find).collect();
             }
-            Some(source.text)
-        };
-        let sources: Vec<Option<String>> = certificate.sources.iter().map(read).collect();
-        let missing = sources.iter().filter(|text| text.is_none()).count();
-        if missing > 0 {
-            notes.push(format!(
-                "The text of {missing} of {} sources was not found; name their folder with --input.",
-                sources.len()
-            ));
+            // A text is its own one source, whatever the certificate calls that.
+            _ => sources.iter_mut().take(1).for_each(|first| *first = matched_text(summary)),
         }
-        (sources, notes)
+        Ok(sources)
     }
 
-    /// The source of a class file, by its path in the package tree or else by its own name.
-    fn compiled_from(&self, name: &str) -> Option<PathBuf> {
-        let path = Path::new(name);
-        if !paths::is_quotable(path) {
-            return None;
-        }
-        let folders = if self.inputs.is_empty() {
-            &[self.certificate.with_file_name(""), PathBuf::new()][..]
-        } else {
-            &self.inputs
-        };
-        let mut candidates =
-            folders.iter().flat_map(|folder| [folder.join(path), folder.join(file_name(path)), folder.clone()]);
-        candidates.find(|candidate| candidate.file_name() == path.file_name() && candidate.is_file())
+    /// A source of class files that `--input` names, or that lies in such a folder without its package's folders.
+    fn named_source(&self, name: &str) -> Option<Source> {
+        let name = PathBuf::from(file_name(name.as_ref()));
+        let mut paths = self.matching.inputs.iter().flat_map(|input| [input.clone(), input.join(&name)]);
+        let path = paths.find(|path| paths::is_quotable(&name) && path.ends_with(&name) && path.is_file())?;
+        read_text(&path).ok().map(|(source, _)| source)
     }
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use effcert_certs::{Certificate, FormatError};
 use effcert_kernel::{RuleSet, validate};
-use effcert_reading::error::ErrorKind;
+use effcert_reading::{error::ErrorKind, summary::Summary};
 
 use crate::findings::Failure;
 
@@ -12,6 +12,7 @@ use crate::findings::Failure;
 pub struct Sealed {
     pub bytes: Vec<u8>,
     pub steps: usize,
+    pub summary: Summary,
 }
 
 /// Encodes a certificate and passes those very bytes through the kernel.
@@ -23,6 +24,6 @@ pub fn seal(certificate: Certificate, rules: &Arc<RuleSet>) -> Result<Sealed, Fa
         _ => Failure::internal(error),
     })?;
     drop(certificate);
-    let steps = validate(&bytes, Some(rules))?.machine().step_count();
-    Ok(Sealed { bytes, steps })
+    let validated = validate(&bytes, Some(rules))?;
+    Ok(Sealed { steps: validated.machine().step_count(), summary: Summary::of_checked(&validated), bytes })
 }

@@ -61,6 +61,7 @@ codes! {
         BadClass = "bad-class",
         DuplicateClass = "duplicate-class",
         InvalidCertificate = "invalid-certificate",
+        Unexcused = "unexcused",
         Internal = "internal",
     }
 

@@ -144,9 +144,9 @@ pub fn reject<T>(diagnostic: Diagnostic) -> Result<T, Failure> {
 impl From<ReadError> for Failure {
     fn from(error: ReadError) -> Self {
         let status = error.status();
-        let ReadError { kind, message, location, further, help } = error;
+        let ReadError { kind, message, location, further, notes, help } = error;
         let locations = location.map(|location| *location).into_iter().chain(further).collect();
-        let diagnostic = Diagnostic { locations, help, ..Diagnostic::new(kind, message) };
+        let diagnostic = Diagnostic { locations, notes, help, ..Diagnostic::new(kind, message) };
         if status == Status::Refused { Self::Rejected(vec![diagnostic]) } else { Self::Error(diagnostic) }
     }
 }

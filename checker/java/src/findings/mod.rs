@@ -15,7 +15,8 @@ use effcert_reading::{
     source::Location,
 };
 
-pub(crate) use self::{handover::unproved_unlocks, sources::Sources};
+pub(crate) use self::handover::unproved_unlocks;
+pub use self::sources::Sources;
 use self::{
     path::{Path, place, relevant, thrown},
     wording::Wording,
@@ -56,7 +57,7 @@ fn explain(program: &Program, index: usize, fault: &Fault) -> Diagnostic {
     let Wording { code, mut message, label, mut help } = wording::of(program, method, fault);
     let mut locations = locations(program, method, fault, label);
     if let Some((file, line, caller)) = method.debug.called_at.clone() {
-        message = format!("`{caller}` calls a method of the class path that is unproved: {message}");
+        message = format!("`{caller}` calls an unproved method outside the checked classes: {message}");
         help = format!("to accept that, add `{}` to the baseline", method.name);
         let first = locations.remove(0);
         locations.insert(0, Location { file, line, label: "called here".into(), ..Location::default() });

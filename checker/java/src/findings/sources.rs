@@ -26,7 +26,7 @@ const MAX_EXCERPT_BYTES: usize = 4096;
 /// How many entries of one root are looked at, for files that do not lie where their package says.
 const MAX_ENTRIES: usize = 100_000;
 
-pub(crate) struct Sources {
+pub struct Sources {
     /// In the order in which they are tried.
     roots: Vec<PathBuf>,
     /// The folders that hold only sources, and so are worth searching.
@@ -67,7 +67,8 @@ impl Sources {
         failure
     }
 
-    fn find(&self, file: &str) -> Option<Source> {
+    /// The source with this path below its root.
+    pub fn find(&self, file: &str) -> Option<Source> {
         if !paths::is_quotable(Path::new(file)) {
             return None;
         }

@@ -6,11 +6,11 @@ use std::{
 };
 
 use effcert_certs::{Digest, InputRef};
-use effcert_kernel::{Baseline, RuleSet, Validated, cli as kernel, validate};
+use effcert_kernel::{Baseline, RuleSet, Validated, cli as kernel, validate_or_explain};
 
 use crate::{
     error::{ErrorKind, ReadError},
-    source::{MAX_TEXT_BYTES, Source},
+    source::{MAX_TEXT_BYTES, Source, Span},
 };
 
 /// The folder that holds `path`.
@@ -38,7 +38,26 @@ pub fn read_text(path: &Path) -> Result<(Source, InputRef), ReadError> {
 }
 
 pub fn read_rules(path: Option<&Path>) -> Result<Option<Arc<RuleSet>>, ReadError> {
-    path.map(kernel::read_rules).transpose().map_err(|message| ReadError::new(ErrorKind::Rules, message))
+    let read = |path: &Path| {
+        let failed = |message: String| ReadError::new(ErrorKind::Rules, message);
+        kernel::read_rules(path).map_err(|message| quoted_mistake(path, &message).unwrap_or_else(|| failed(message)))
+    };
+    path.map(read).transpose()
+}
+
+/// The mistake that the kernel's `message` tells of, with the line of the user's file in which it is.
+fn quoted_mistake(path: &Path, message: &str) -> Option<ReadError> {
+    let (source, _) = read_text(path).ok()?;
+    let mistake = RuleSet::read(&source.name, &source.text).err()?;
+    if mistake.to_string() != message || mistake.file != source.name {
+        return None;
+    }
+    let before: usize = source.text.split_inclusive('\n').take(mistake.line as usize - 1).map(str::len).sum();
+    let line = source.text[before..].lines().next().unwrap_or_default();
+    let start = line.char_indices().nth(mistake.column as usize - 1).map_or(line.len(), |(offset, _)| offset);
+    let after = line[start..].trim_start_matches(|c: char| c.is_alphanumeric() || c == '_');
+    let span = Span { start: (before + start) as u32, end: (before + line.len() - after.len()) as u32 };
+    Some(ReadError::new(ErrorKind::Rules, mistake.reason).at(span, "").located(&source))
 }
 
 /// Without a file, nothing is excused.
@@ -49,7 +68,7 @@ pub fn read_baseline(path: Option<&Path>) -> Result<Baseline, ReadError> {
 /// Reads a certificate and runs the kernel on it.
 pub fn read_certificate(path: &Path, rules: Option<&Arc<RuleSet>>) -> Result<Validated, ReadError> {
     let bytes = kernel::read_certificate(path).map_err(ReadError::io)?;
-    validate(bytes, rules).map_err(|refusal| ReadError::invalid(path, refusal))
+    validate_or_explain(bytes, rules).map_err(|explained| ReadError::refused(path, explained))
 }
 
 /// The named certificates, with each folder replaced by the `.cert` files below it, in order.

@@ -52,6 +52,7 @@ pub struct Request<'a> {
 }
 
 /// How the input compares with the statement.
+#[derive(Clone, Debug)]
 pub struct Match {
     /// What to call the input.
     pub input: String,
@@ -62,10 +63,19 @@ pub struct Match {
     /// What the first line of the verdict must add.
     pub caveat: Option<&'static str>,
     pub libraries: Libraries,
+    /// Only compiled Java has these.
+    pub classes: Option<ClassCounts>,
+}
+
+/// How many classes of the input are the program, and how many `--include` leaves out.
+#[derive(Clone, Copy, Debug)]
+pub struct ClassCounts {
+    pub included: usize,
+    pub left_out: usize,
 }
 
 /// The files and folders that were read beside the input. Only compiled Java has any.
-#[derive(Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Libraries {
     pub used: Vec<PathBuf>,
     /// Those of them that were found only beside the certificate.

@@ -5,7 +5,7 @@ use std::{ffi::OsString, path::PathBuf, sync::OnceLock};
 use clap::{Args, ValueEnum};
 use serde::{Deserialize, Serialize};
 
-#[derive(Args, Default, PartialEq)]
+#[derive(Args, Clone, Default, PartialEq)]
 #[command(next_help_heading = "Compiled Java")]
 pub struct ReadOptions {
     /// The program is only the classes whose dotted name starts with PREFIX; may be repeated

@@ -59,6 +59,7 @@ pub(super) fn compare(request: &Request, validated: Validated) -> Result<Match, 
         same_bytes: false,
         libraries: Libraries::default(),
         caveat: None,
+        classes: None,
     };
     let classes = match Classes::load(&mismatch.read, &options, &|_| ()) {
         // The certified program had such a class.
@@ -70,10 +71,17 @@ pub(super) fn compare(request: &Request, validated: Validated) -> Result<Match, 
         return Ok(mismatch);
     }
     let same_bytes = classes.inputs.iter().zip(&certificate.inputs).all(|(read, named)| read.sha256 == named.sha256);
-    let same_program = super::statement::is_about(validated, &classes, &recorded)?;
+    let same_program = super::statement::is_about(path, validated, &classes, &recorded)?;
     let libraries = classpath::describe(request, &recorded, &options, &classes);
     let caveat = recorded.covers.as_deref().is_some_and(coverage::says_nothing).then_some(coverage::PROVES_NOTHING);
-    Ok(Match { same_program, same_bytes, libraries, caveat, ..mismatch })
+    Ok(Match {
+        same_program,
+        same_bytes,
+        libraries,
+        caveat,
+        classes: Some(coverage::class_counts(&classes)),
+        ..mismatch
+    })
 }
 
 /// The options to read with. Those that the user names must be the recorded ones, and with `strict` to name none is to

@@ -1,6 +1,10 @@
 //! What a certificate covers, and what the input has that it does not, in words.
 
-use super::program::{End, Home, Instr, LockKind, Method, Program, Role, Target};
+use super::{
+    archive::Classes,
+    program::{End, Home, Instr, LockKind, Method, Program, Role, Target},
+};
+use crate::input::ClassCounts;
 
 /// How many missing classes are named.
 const MAX_NAMED: usize = 3;
@@ -23,6 +27,10 @@ pub const PROVES_NOTHING: &str = "it proves nothing about any lock";
 /// Whether that is what a recorded [`Coverage::covers`] says.
 pub(super) fn says_nothing(covers: &str) -> bool {
     covers.starts_with(NOTHING)
+}
+
+pub fn class_counts(classes: &Classes) -> ClassCounts {
+    ClassCounts { included: classes.included.len(), left_out: classes.left_out.len() }
 }
 
 fn counted(count: usize, one: &str, many: &str) -> String {
@@ -79,7 +87,7 @@ impl Coverage {
             (census.stamped, "call of StampedLock", "calls of StampedLock", ""),
             (census.missing.len(), "missing class", "missing classes", &missing),
             (census.left_out, "class", "classes", " that --include leaves out"),
-            (census.unread, "method", "methods", " of the class path with unproved locking"),
+            (census.unread, "method", "methods", " with unproved locking outside the checked classes"),
             (census.discarded_guards.len(), "kind of guard", "kinds of guard", &discarded),
         ];
         let gaps = gaps.into_iter().filter(|(count, ..)| *count > 0);

@@ -10,7 +10,7 @@ use super::{
 use crate::{error::ReadError, input::ReadOptions};
 
 /// What stands between the name and the digest of a file or folder of the class path.
-const BEFORE_DIGEST: &str = ", classes sha256 ";
+pub(crate) const BEFORE_DIGEST: &str = ", classes sha256 ";
 /// What `--closed-world` assumes.
 pub const CLOSED_WORLD: &str =
     "no code outside the input and the class path writes the input's fields or overrides its methods";

@@ -1,6 +1,6 @@
 //! What the classes give in a system, and whether a statement says just that.
 
-use std::collections::BTreeSet;
+use std::{collections::BTreeSet, path::Path};
 
 use effcert_certs::TermId;
 use effcert_kernel::Validated;
@@ -28,8 +28,14 @@ pub fn checks_guards(system: &str) -> Result<bool, ReadError> {
     }
 }
 
-/// Whether the statement is about these classes, read under the settings that it records, and says truly what it covers.
-pub(super) fn is_about(validated: Validated, classes: &Classes, recorded: &Recorded) -> Result<bool, ReadError> {
+/// Whether the statement is about these classes, read under the settings that it records. If it is, but does not say
+/// truly what it covers, the certificate at `path` is refused.
+pub(super) fn is_about(
+    path: &Path,
+    validated: Validated,
+    classes: &Classes,
+    recorded: &Recorded,
+) -> Result<bool, ReadError> {
     let certificate = validated.certificate();
     let guards = checks_guards(&certificate.system.name)?;
     if certificate.system.version == 1 {
@@ -40,8 +46,26 @@ pub(super) fn is_about(validated: Validated, classes: &Classes, recorded: &Recor
     let program = bytecode::read(classes, settings, |programs, _| programs(&request))??;
     let excused: BTreeSet<&str> = certificate.statement.excused.iter().map(String::as_str).collect();
     let coverage = Coverage::of(&program, guards, &|name| excused.contains(name));
-    let is_told = recorded.covers.as_ref() == Some(&coverage.covers) && recorded.not_covered == coverage.not_covered;
-    Ok(is_told && is_program_of(validated, |terms| Ok(Encoder::new(&program).program(terms).program))?)
+    let is_same = is_program_of(validated, |terms| Ok(Encoder::new(&program).program(terms).program))?;
+    if is_same {
+        demand_truth(path, recorded, Some(coverage.covers), coverage.not_covered)?;
+    }
+    Ok(is_same)
+}
+
+/// Refuses a certificate whose counts are not those that the reader finds.
+fn demand_truth(
+    path: &Path,
+    recorded: &Recorded,
+    covers: Option<String>,
+    not_covered: Option<String>,
+) -> Result<(), ReadError> {
+    let counts = [("covers", &recorded.covers, covers), ("does not cover", &recorded.not_covered, not_covered)];
+    let Some((what, said, found)) = counts.into_iter().find(|(_, said, found)| *said != found) else { return Ok(()) };
+    let note = |who: &str, text: Option<&str>| format!("{who}: {}", text.unwrap_or("nothing"));
+    let notes = vec![note("the certificate says", said.as_deref()), note("the input gives", found.as_deref())];
+    let refusal = ReadError::invalid(path, format!("its proof fits the input, but it misstates what it {what}"));
+    Err(ReadError { notes, ..refusal }.help("if the input has changed, check it again"))
 }
 
 /// What the statement's program asks the reader for. The program that is read has it too, so a wrong reading here only

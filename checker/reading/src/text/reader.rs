@@ -59,6 +59,7 @@ impl Reader for TextReader {
             same_bytes,
             caveat: None,
             libraries: Libraries::default(),
+            classes: None,
         })
     }
 }

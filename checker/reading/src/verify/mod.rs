@@ -1,27 +1,27 @@
 //! `effcert verify`: the kernel, and then the match with the input.
 
 mod project;
-mod retired;
 mod standalone;
+mod uncovered;
 
 use std::{
+    collections::HashSet,
     path::{Path, PathBuf},
     sync::Arc,
 };
 
-use clap::Args;
+use clap::{Args, ValueEnum};
 use effcert_kernel::{Baseline, Printable, RuleSet, Validated};
 use rayon::prelude::*;
 
-pub use self::{
-    retired::{retirement, verdict},
-    standalone::main,
-};
+pub use self::standalone::main;
 use crate::{
     error::{ErrorKind, ReadError, Status},
     fun,
     input::{Libraries, Match, ReadOptions, Reader, Request, files},
-    java, locks, ownership, sharing,
+    java::{self, setup::Setup},
+    locks, ownership, sharing,
+    summary::{self, Detail, Subject, Summary, retirement, words::grouped},
 };
 
 /// The reader of each language.
@@ -33,6 +33,9 @@ const STACK_BYTES: usize = if cfg!(debug_assertions) { 1 << 30 } else { 1 << 28 
 
 /// How many certificates are verified together before their results are printed.
 const BATCH: usize = 256;
+
+/// How many of the names that a baseline lacks are listed, unless all are asked for.
+const MAX_UNEXCUSED: usize = 10;
 
 /// Validate certificates with the kernel, and match each with its input
 #[derive(Args)]
@@ -70,16 +73,40 @@ pub struct Verify {
     /// Validate against this rule file instead of the shipped ones
     #[arg(long, value_name = "FILE")]
     rules: Option<PathBuf>,
+    /// How to report
+    #[arg(long, value_enum, default_value_t = Format::Text)]
+    format: Format,
+    /// Print all that the summary shortens: the assumptions, the digests and every name
+    #[arg(short, long)]
+    verbose: bool,
     #[command(flatten)]
     options: ReadOptions,
     #[arg(skip)]
-    setup: java::setup::Setup,
+    setup: Setup,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum Format {
+    Text,
+    /// One object per certificate, each on its own line
+    Json,
+}
+
+/// What became of one certificate.
+enum Outcome {
+    Valid(Summary),
+    /// The kernel accepts its proof, but it is not what was asked for.
+    Refused(Summary, ReadError),
+    Unreadable(ReadError),
 }
 
 /// Hears what `verify` has to say, as it goes.
 pub trait Listener {
     /// Lines for standard output. They may hold a user's text, which is not yet escaped.
     fn verdict(&mut self, text: &str);
+
+    /// Lines for standard error that tell of no fault. They are not yet escaped either.
+    fn aside(&mut self, text: &str);
 
     /// What is wrong with one certificate. The others are still verified.
     fn error(&mut self, error: &ReadError);
@@ -96,115 +123,170 @@ impl Verify {
         let paths = files::certificates_in(&self.certificates);
         let mut status = Status::Success;
         let mut valid = 0;
-        let mut covered = Vec::new();
+        let mut matches = Vec::new();
         for batch in paths.chunks(BATCH) {
-            let one = |path: &Result<PathBuf, ReadError>| self.one(&path.clone()?, rules.as_ref(), &baseline);
-            for outcome in batch.par_iter().map(one).collect::<Vec<_>>() {
+            let one = |path: &Result<PathBuf, ReadError>| match path {
+                Ok(path) => self.one(path, rules.as_ref(), &baseline),
+                Err(error) => Outcome::Unreadable(error.clone()),
+            };
+            for (path, outcome) in batch.iter().zip(batch.par_iter().map(one).collect::<Vec<_>>()) {
+                self.report(path.as_deref().ok(), &outcome, listener);
                 match outcome {
-                    Ok((verdict, read)) => {
-                        covered.extend(read);
+                    Outcome::Valid(summary) => {
                         valid += 1;
-                        listener.verdict(&verdict);
+                        matches.extend(if let Subject::Matched(found) = summary.subject { Some(found) } else { None });
                     }
-                    Err(error) => {
-                        listener.error(&error);
-                        status = status.max(error.status());
-                    }
+                    Outcome::Refused(_, error) | Outcome::Unreadable(error) => status = status.max(error.status()),
                 }
             }
         }
-        if paths.len() > 1 {
+        if paths.len() > 1 && self.format == Format::Text {
             listener.verdict(&format!("{valid} of {} certificates are valid", paths.len()));
         }
+        self.report_uncovered(&matches, listener);
         // A certificate chooses its inputs by name, so it could leave out one that the user asks about.
-        let is_covered =
-            |input: &Path| covered.iter().any(|read| read == input || !self.strict && read.parent() == Some(input));
+        let is_covered = |input: &Path| {
+            let mut read = matches.iter().flat_map(|found| &found.read);
+            read.any(|read| read == input || !self.strict && read.parent() == Some(input))
+        };
         match self.inputs.iter().find(|input| status == Status::Success && !is_covered(input)) {
             Some(input) => Err(ReadError::invalid(input, "no certificate covers this input")),
             None => Ok(status),
         }
     }
 
-    /// The verdict, and the inputs that it is about.
-    fn one(
-        &self,
-        path: &Path,
-        rules: Option<&Arc<RuleSet>>,
-        baseline: &Baseline,
-    ) -> Result<(String, Vec<PathBuf>), ReadError> {
-        let validated = files::read_certificate(path, rules)?;
+    fn detail(&self) -> Detail {
+        Detail::of(self.verbose || self.format == Format::Json)
+    }
+
+    fn report(&self, path: Option<&Path>, outcome: &Outcome, listener: &mut dyn Listener) {
+        let certificate = path.unwrap_or(Path::new(""));
+        match (self.format, outcome) {
+            (Format::Text, Outcome::Valid(summary)) => {
+                let first = format!("{}: {}", Printable(&certificate.to_string_lossy()), summary.verdict());
+                listener.verdict(&[vec![first], summary.lines()].concat().join("\n"));
+            }
+            (Format::Text, Outcome::Refused(_, error) | Outcome::Unreadable(error)) => listener.error(error),
+            (Format::Json, Outcome::Valid(summary)) => listener.verdict(&summary.json(certificate, None)),
+            (Format::Json, Outcome::Refused(summary, error)) => {
+                listener.verdict(&summary.json(certificate, Some(error)))
+            }
+            (Format::Json, Outcome::Unreadable(error)) => listener.verdict(&summary::refusal_as_json(path, error)),
+        }
+    }
+
+    /// Looks in the folders that `--input` names, or without any in the folders of certificates.
+    fn report_uncovered(&self, matches: &[Match], listener: &mut dyn Listener) {
+        let places = if self.inputs.is_empty() { &self.certificates } else { &self.inputs };
+        let folders: Vec<&PathBuf> = places.iter().filter(|path| !self.no_input && path.is_dir()).collect();
+        if folders.is_empty() {
+            return;
+        }
+        let read = matches.iter().flat_map(|found| found.read.iter().chain(&found.libraries.used));
+        let covered: HashSet<PathBuf> = read.filter_map(|path| path.canonicalize().ok()).collect();
+        for report in folders.iter().filter_map(|folder| uncovered::report(folder, &covered, self.detail())) {
+            match self.format {
+                Format::Text => listener.verdict(&report),
+                Format::Json => listener.aside(&report),
+            }
+        }
+    }
+
+    fn one(&self, path: &Path, rules: Option<&Arc<RuleSet>>, baseline: &Baseline) -> Outcome {
+        let validated = match files::read_certificate(path, rules) {
+            Ok(validated) => validated,
+            Err(error) => return Outcome::Unreadable(error),
+        };
+        let mut summary = Summary::of(&validated, self.detail());
+        summary.quote(baseline);
+        let system = &validated.certificate().system.name;
+        summary.notes.extend(baseline.note_for(system).filter(|_| summary.is_compiled()));
+        let demands = self.demand_rules(path, &validated).and_then(|()| self.demand_excuses(path, &summary, baseline));
+        match demands.and_then(|()| self.demand_input(path, validated, &mut summary)) {
+            Ok(()) => Outcome::Valid(summary),
+            Err(error) => Outcome::Refused(summary, error),
+        }
+    }
+
+    fn demand_rules(&self, path: &Path, validated: &Validated) -> Result<(), ReadError> {
         let system = &validated.certificate().system.name;
         if let Some(asked) = self.demanded_system(system).filter(|&asked| asked != system) {
             return Err(ReadError::invalid(path, format!("it is a certificate of {system}, not of {asked}")));
         }
         if self.current_rules
-            && let Some(retired) = retirement(&validated)
+            && let Some(retired) = retirement(validated)
         {
             let refusal = ReadError::invalid(path, format!("{retired} (--current-rules)"));
             return Err(refusal.help("run `effcert check` on the input again"));
         }
-        baseline.covers(&validated).map_err(|refusal| ReadError::invalid(path, refusal))?;
-        let shown = path.display();
-        let verdict = verdict(&validated);
-        if self.no_input {
-            return Ok((format!("{shown}: valid (the input was not read)\n{verdict}"), Vec::new()));
-        }
-        match self.compare(path, validated)? {
-            Match { input, same_program: false, .. } => {
-                Err(ReadError::invalid(path, format!("it is a certificate of another program than {input}")))
-            }
-            Match { input, same_bytes: false, .. } if self.exact => {
-                Err(ReadError::invalid(path, format!("{input} is the same program, but its bytes differ (--exact)")))
-            }
-            Match { libraries: Libraries { differ: true, .. }, .. } if self.exact => {
-                Err(ReadError::invalid(path, "the class path has other classes than it records (--exact)"))
-            }
-            Match { input, read, same_bytes, libraries, caveat, .. } => {
-                let caveat = caveat.map(|caveat| format!(", but {caveat}")).unwrap_or_default();
-                let libraries = lines_about(&libraries);
-                let note = if same_bytes { "" } else { "  note:     the bytes differ, but the program is the same\n" };
-                Ok((format!("{shown}: valid, and of {input}{caveat}\n{verdict}{libraries}{note}"), read))
-            }
-        }
+        Ok(())
     }
 
-    fn compare(&self, path: &Path, validated: Validated) -> Result<Match, ReadError> {
-        let system = validated.certificate().system.name.as_str();
-        // A user's rules may give a shipped system's name and constructors another meaning, but not another reader.
-        let Some(reader) = READERS.iter().find(|reader| reader.systems().contains(&system)) else {
-            let message = format!("{}: there is no reader for {system:?}", path.display());
-            return Err(ReadError::new(ErrorKind::Usage, message).help("pass --no-input to run the kernel alone"));
+    fn demand_excuses(&self, path: &Path, summary: &Summary, baseline: &Baseline) -> Result<(), ReadError> {
+        let names = summary.excused.iter().map(|excuse| excuse.name.as_str());
+        let missing: Vec<&str> = names.filter(|name| !baseline.contains(name)).collect();
+        if missing.is_empty() {
+            return Ok(());
+        }
+        let (which, help) = match &self.baseline {
+            Some(file) => (
+                format!("{} does not name {} of those", file.display(), grouped(missing.len())),
+                "add those that you accept to the baseline",
+            ),
+            None => ("no baseline was given".into(), "to accept them, list them in a file and pass --baseline FILE"),
         };
-        let is_foreign =
-            |input: &Path| READERS.iter().any(|other| other.layout() != reader.layout() && other.claims(input));
-        let inputs = self.inputs_for(validated.certificate(), *reader);
-        let request = Request {
-            certificate: path,
-            inputs: &inputs,
-            options: &self.options,
-            strict: self.strict,
-            is_foreign: &is_foreign,
+        let count = summary.excused_count();
+        let message = format!("{}: it leaves {count} unproved, and {which}", path.display());
+        let most = if self.detail() == Detail::Brief { MAX_UNEXCUSED } else { usize::MAX };
+        let mut notes: Vec<String> = missing.iter().take(most).map(|name| format!("unproved: {name}")).collect();
+        let more = missing.len() - notes.len();
+        notes.extend((more > 0).then(|| format!("… and {} more (see --verbose)", grouped(more))));
+        notes.extend(summary.notes.iter().cloned());
+        Err(ReadError { notes, ..ReadError::new(ErrorKind::Unexcused, message) }.help(help))
+    }
+
+    fn demand_input(&self, path: &Path, validated: Validated, summary: &mut Summary) -> Result<(), ReadError> {
+        if self.no_input {
+            return Ok(());
+        }
+        let found = compare(path, validated, &self.inputs, &self.setup, &self.options, self.strict)?;
+        let refusal = match &found {
+            Match { input, same_program: false, .. } => {
+                Some(format!("it is a certificate of another program than {input}"))
+            }
+            Match { input, same_bytes: false, .. } if self.exact => {
+                Some(format!("{input} is the same program, but its bytes differ (--exact)"))
+            }
+            Match { libraries: Libraries { differ: true, .. }, .. } if self.exact => {
+                Some("the class path has other classes than it records (--exact)".into())
+            }
+            _ => None,
         };
-        reader.compare(&request, validated)
+        summary.compare(found);
+        refusal.map_or(Ok(()), |reason| Err(ReadError::invalid(path, reason)))
     }
 }
 
-/// The lines of a verdict that say which libraries it rests on.
-fn lines_about(libraries: &Libraries) -> String {
-    let shown = |path: &Path| Printable(&path.to_string_lossy()).to_string();
-    let mut lines = String::new();
-    for path in &libraries.used {
-        lines += &format!("  library:  {}\n", shown(path));
-    }
-    for path in &libraries.from_producer {
-        lines +=
-            &format!("  note:     {} came with the certificate; name your own copy with --classpath\n", shown(path));
-    }
-    if libraries.differ {
-        lines +=
-            "  note:     the class path has other classes than the certificate records, but the program is the same\n";
-    }
-    lines
+/// Finds the input of the certificate at `path`, and compares it with the statement. [`Request`] says what the other
+/// arguments mean.
+pub fn compare(
+    path: &Path,
+    validated: Validated,
+    inputs: &[PathBuf],
+    setup: &Setup,
+    options: &ReadOptions,
+    strict: bool,
+) -> Result<Match, ReadError> {
+    let system = validated.certificate().system.name.as_str();
+    // A user's rules may give a shipped system's name and constructors another meaning, but not another reader.
+    let Some(reader) = READERS.iter().find(|reader| reader.systems().contains(&system)) else {
+        let message = format!("{}: there is no reader for {system:?}", path.display());
+        return Err(ReadError::new(ErrorKind::Usage, message).help("pass --no-input to run the kernel alone"));
+    };
+    let is_foreign =
+        |input: &Path| READERS.iter().any(|other| other.layout() != reader.layout() && other.claims(input));
+    let inputs = &project::inputs_for(validated.certificate(), *reader, inputs, setup);
+    reader.compare(&Request { certificate: path, inputs, options, strict, is_foreign: &is_foreign }, validated)
 }
 
 /// Runs `work`, and all that it does in parallel, on threads with room for the deepest program that a reader admits.

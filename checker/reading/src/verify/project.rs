@@ -11,6 +11,7 @@ use super::{READERS, Verify};
 use crate::{
     error::{ErrorKind, ReadError},
     input::{Layout, Reader, files},
+    java::setup::Setup,
 };
 
 impl Verify {
@@ -47,17 +48,6 @@ impl Verify {
         self.system.as_ref().or(self.setup.system.as_ref().filter(is_of_its_language))
     }
 
-    /// Where to look for a certificate's inputs: where `--input` says, or among those of the file if it has them all.
-    pub(super) fn inputs_for(&self, certificate: &Certificate, reader: &dyn Reader) -> Vec<PathBuf> {
-        let is_called = |input: &Path, name: &str| reader.recorded_name(input) == name;
-        let names = || certificate.inputs.iter().map(|input| input.name.as_str());
-        let usual = &self.setup.inputs;
-        if self.inputs.is_empty() && names().all(|name| usual.iter().any(|input| is_called(input, name))) {
-            return usual.iter().filter(|input| names().any(|name| is_called(input, name))).cloned().collect();
-        }
-        self.inputs.clone()
-    }
-
     /// Those that `check` writes for the file's inputs, or else its output, or else all in the current folder.
     fn usual_certificates(&self) -> Result<Vec<PathBuf>, ReadError> {
         let output = self.setup.output.as_deref();
@@ -74,6 +64,22 @@ impl Verify {
         paths.dedup();
         Ok(paths)
     }
+}
+
+/// Where to look for a certificate's inputs: where `--input` says, or among those of the file if it has them all.
+pub(super) fn inputs_for(
+    certificate: &Certificate,
+    reader: &dyn Reader,
+    given: &[PathBuf],
+    setup: &Setup,
+) -> Vec<PathBuf> {
+    let is_called = |input: &Path, name: &str| reader.recorded_name(input) == name;
+    let names = || certificate.inputs.iter().map(|input| input.name.as_str());
+    let usual = &setup.inputs;
+    if given.is_empty() && names().all(|name| usual.iter().any(|input| is_called(input, name))) {
+        return usual.iter().filter(|input| names().any(|name| is_called(input, name))).cloned().collect();
+    }
+    given.to_vec()
 }
 
 /// The recorded name of each text, and then that of the first of the inputs that form one program.

@@ -85,6 +85,10 @@ impl Listener for Streams<'_> {
         }
     }
 
+    fn aside(&mut self, text: &str) {
+        self.complain(text);
+    }
+
     fn error(&mut self, error: &ReadError) {
         let mut text = format!("error[{}]: {}\n", error.kind.name(), Printable(&error.message));
         if let Some(location) = &error.location {
@@ -95,6 +99,7 @@ impl Listener for Streams<'_> {
         for location in &error.further {
             text += &format!(" --> {}\n  = note: {}\n", Printable(&location.file), Printable(&location.label));
         }
+        text.extend(error.notes.iter().map(|note| format!("  = note: {}\n", Printable(note))));
         if let Some(help) = &error.help {
             text += &format!("  |\n  = help: {}\n", Printable(help));
         }

@@ -5,13 +5,19 @@ pub(super) enum Block {
     Title(String),
     Heading(String),
     Paragraph(String),
-    /// Lines of a grammar, in the declared notation.
-    Grammar(Vec<String>),
+    /// Lines of a grammar, in the declared notation, and the variables in them.
+    Grammar {
+        lines: Vec<String>,
+        variables: Vec<String>,
+    },
     /// Lines of the rule file.
     Source(Vec<String>),
-    Rule {
-        name: String,
-        above: Vec<String>,
-        below: String,
-    },
+    Rule(Inference),
+}
+
+pub(super) struct Inference {
+    pub name: String,
+    pub above: Vec<String>,
+    pub below: String,
+    pub variables: Vec<String>,
 }

@@ -7,7 +7,7 @@ use std::{
 
 use effcert_certs::{Certificate, Digest, InputRef, Position, Setting, StepId, Term, TermId};
 use effcert_deriving::derivation::Builder;
-use effcert_kernel::{RuleSet, shipped};
+use effcert_kernel::{RuleSet, notation::Printer, shipped};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
@@ -132,6 +132,8 @@ pub enum Unpackable {
     Malformed(String),
     /// It is, but does not follow the rules.
     Invalid(String),
+    /// One step does not. The notes say what the steps conclude that it cites.
+    Step { cause: String, notes: Vec<String> },
 }
 
 /// The certificate that `text` describes, and its rules: `own`, or else the shipped ones that it names.
@@ -163,9 +165,12 @@ pub fn read(text: &str, own: Option<Arc<RuleSet>>) -> Result<(Certificate, Arc<R
         });
         let position = position.ok_or_else(|| Malformed(within(&"`at` names a source that is not listed")))?;
         let premises: Vec<StepId> = step.premises.iter().copied().map(StepId).collect();
-        last = Some(
-            reader.builder.add(rule, &premises, &given, position.into()).map_err(|fault| Invalid(within(&fault)))?,
-        );
+        let added = reader.builder.add(rule, &premises, &given, position.into());
+        last = Some(added.map_err(|fault| {
+            let names: Vec<String> = reader.builder.names.spellings().map(str::to_owned).collect();
+            let notes = Printer::new(reader.builder.machine(), &names).cited(&premises, &fault);
+            Unpackable::Step { cause: within(&fault), notes }
+        })?);
     }
     let root = last.ok_or_else(|| Invalid("there are no steps".into()))?;
     let Claimed { goal, settings, assumptions, excused, .. } = document.statement;

@@ -5,6 +5,7 @@ mod block;
 pub mod html;
 pub mod json;
 pub mod latex;
+mod marks;
 mod outline;
 mod proof;
 pub mod rulebook;
@@ -13,5 +14,5 @@ pub mod text;
 
 pub use self::{
     outline::{Outline, Selection},
-    proof::Proof,
+    proof::{Proof, Summaries},
 };

@@ -1,7 +1,11 @@
 //! Chooses the part of a derivation to show. A derivation shares steps, so each is opened once, and nothing recurs on
 //! its depth.
 
+use std::collections::HashSet;
+
 use effcert_certs::{StepId, TermId};
+use effcert_kernel::notation::Builtin;
+use effcert_reading::summary::members;
 
 use super::Proof;
 
@@ -30,11 +34,10 @@ impl Outline {
         let on_line = |step: StepId| selection.line.as_ref().is_none_or(|(file, line)| proof.is_on(step, file, *line));
         let mut roots = vec![proof.validated.root()];
         if let Some(name) = &selection.method {
-            // Calls name a method too, so its declaration is preferred where the rules have a judgment for one.
-            let declares = |step: StepId| {
-                let (judgment, _) = proof.validated.machine().conclusion(step);
-                proof.rules().judgment(judgment).header.name.contains("method")
-            };
+            // Calls name a method too, so a step that is about its declaration is preferred.
+            let methods: HashSet<TermId> = members::of(&proof.validated).iter().map(|member| member.term).collect();
+            let declares =
+                |step: StepId| proof.validated.machine().conclusion(step).1.iter().any(|arg| methods.contains(arg));
             let declarations = topmost(proof, &roots, |step| declares(step) && proof.is_about(step, name));
             roots = if declarations.is_empty() {
                 topmost(proof, &roots, |step| proof.is_about(step, name))
@@ -98,11 +101,14 @@ impl Proof {
     }
 
     /// Whether the arguments of the conclusion are, or start with, the name `wanted` or a class and a member that give it.
-    fn is_about(&self, step: StepId, wanted: &str) -> bool {
+    pub(super) fn is_about(&self, step: StepId, wanted: &str) -> bool {
         let printer = self.printer();
-        let leading = |&term: &TermId| {
-            let first = || printer.view(term).1.first().filter(|_| printer.view(term).0 != "Cons");
-            printer.spelling(term).or_else(|| printer.spelling(*first()?))
+        let spellings = &self.validated.certificate().statement.names;
+        let spelling = |term: TermId| spellings.get(self.validated.machine().name_number(term)? as usize - 1);
+        let leading = |&term: &TermId| match printer.shape(term) {
+            (None, [first, ..]) => spelling(*first).map(String::as_str),
+            (Some(Builtin::One | Builtin::Even | Builtin::Odd), _) => spelling(term).map(String::as_str),
+            _ => None,
         };
         let names: Vec<&str> = self.validated.machine().conclusion(step).1.iter().filter_map(leading).collect();
         let qualified = names.windows(2).map(|pair| pair.join("."));

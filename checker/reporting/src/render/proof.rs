@@ -1,19 +1,18 @@
 //! A validated certificate, unpacked for walking from its root.
 
 use effcert_certs::{FormatError, Position, StepId, StepTable, TermId};
-use effcert_deriving::notation::{Printer, template};
 use effcert_kernel::{
     Printable, RuleSet, Validated,
-    rules::{Binder, Piece},
+    notation::{Printer, template},
+    rules::Piece,
 };
+use effcert_reading::summary::Summary;
 use indexmap::IndexSet;
 
-use super::schema::{fill, variable};
-
-/// How much of the statement is printed: characters of the program, of each entry of a claim, and entries in all.
-const PROGRAM_WIDTH: usize = 600;
-const ENTRY_WIDTH: usize = 2000;
-const MAX_ENTRIES: usize = 100_000;
+use super::{
+    marks::is_context,
+    schema::{fill, variable},
+};
 
 /// A context of at most this many characters is written out where it is used.
 const SHORT_CONTEXT: usize = 12;
@@ -22,9 +21,10 @@ const SHORT_CONTEXT: usize = 12;
 #[derive(Default)]
 pub(super) struct Contexts(IndexSet<TermId>);
 
-/// A rule file marks a context by calling it `Γ`.
-pub(super) fn is_context(binder: &Binder) -> bool {
-    binder.name.starts_with('Γ')
+/// The summary of a certificate at both lengths, for a document that has room for both.
+pub struct Summaries {
+    pub brief: Summary,
+    pub full: Summary,
 }
 
 pub struct Proof {
@@ -47,14 +47,7 @@ impl Proof {
     }
 
     pub(super) fn printer(&self) -> Printer<'_> {
-        Printer { machine: self.validated.machine(), names: &self.validated.certificate().statement.names }
-    }
-
-    /// What to call the proof in a heading.
-    pub(super) fn title(&self) -> String {
-        let inputs: Vec<&str> = self.validated.certificate().inputs.iter().map(|input| input.name.as_str()).collect();
-        let subject = if inputs.is_empty() { "A program".into() } else { inputs.join(", ") };
-        Printable(&format!("{subject}, certified by {}", self.rules().id().name)).to_string()
+        self.validated.printer()
     }
 
     pub(super) fn rule_name(&self, step: StepId) -> &str {
@@ -94,52 +87,5 @@ impl Proof {
             format!("{} = {}", variable(&format!("Γ{number}")), self.printer().term(term, 0, 4 * width))
         };
         (1..).zip(&contexts.0).map(line)
-    }
-
-    /// Each argument of the goal under its name. One that is a list or a map has a line for each entry.
-    pub(super) fn statement(&self) -> Vec<(&str, Vec<String>)> {
-        let (judgment, args) = self.validated.machine().conclusion(self.validated.root());
-        let params = self.rules().judgment(judgment).params.iter().zip(args).enumerate();
-        let shown = params.filter(|&(index, _)| Some(index) != self.rules().goal().excusing);
-        let lines = |index: usize, term: TermId| {
-            let mut lines = Vec::new();
-            if index == 0 {
-                lines.push(self.printer().term(term, 0, PROGRAM_WIDTH));
-            } else if !self.entry_lines("", term, 2, &mut lines) {
-                lines.push(format!("… (more than {MAX_ENTRIES} entries)"));
-            }
-            lines
-        };
-        shown.map(|(index, (param, &term))| (param.name.as_str(), lines(index, term))).collect()
-    }
-
-    /// Opens maps up to `levels` deep, and a list at the top. Returns whether all entries fit.
-    fn entry_lines(&self, path: &str, mut term: TermId, levels: usize, lines: &mut Vec<String>) -> bool {
-        let printer = self.printer();
-        let room = MAX_ENTRIES.saturating_sub(lines.len());
-        match printer.view(term).0 {
-            _ if room == 0 => return false,
-            "Node" if levels > 0 => {
-                let (entries, all) = printer.entries(term, room);
-                let dot = if path.is_empty() { "" } else { "." };
-                let mut entry = |(name, value): (u64, TermId)| {
-                    self.entry_lines(&format!("{path}{dot}{}", printer.name(name)), value, levels - 1, lines)
-                };
-                return entries.into_iter().all(&mut entry) && all;
-            }
-            "Cons" if path.is_empty() => {
-                while let (_, &[head, tail]) = printer.view(term) {
-                    if lines.len() == MAX_ENTRIES {
-                        return false;
-                    }
-                    lines.push(printer.term(head, 0, ENTRY_WIDTH));
-                    term = tail;
-                }
-            }
-            "Tt" if !path.is_empty() => lines.push(path.into()),
-            _ if path.is_empty() => lines.push(printer.term(term, 0, 50 * ENTRY_WIDTH)),
-            _ => lines.push(format!("{path}: {}", printer.term(term, 0, ENTRY_WIDTH))),
-        }
-        true
     }
 }

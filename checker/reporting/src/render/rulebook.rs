@@ -2,14 +2,14 @@
 
 use std::io::{self, Write};
 
-use effcert_deriving::notation::template;
 use effcert_kernel::{
     Printable, RuleSet,
-    rules::{Binder, Header},
+    notation::template,
+    rules::{Binder, Header, Judgment},
 };
 
 use super::{
-    block::Block,
+    block::{Block, Inference},
     html, latex,
     schema::{RuleSchema, fill, variable},
 };
@@ -19,7 +19,7 @@ pub enum Style {
     Text,
     /// One page that needs no network
     Html,
-    /// A document for pdflatex
+    /// A document for pdflatex, with one macro of mathpartir for each rule
     Latex,
     /// A page of the manual
     Markdown,
@@ -58,13 +58,19 @@ fn blocks(rules: &RuleSet) -> Vec<Block> {
         fill(&template(header, args.len()).pieces, |index, _| variable(&args[index].name))
     };
 
+    let variables = |args: &[Binder]| args.iter().map(|arg| variable(&arg.name)).collect::<Vec<_>>();
+    let judged = |judgment: &Judgment| Block::Grammar {
+        lines: vec![form(&judgment.header, &judgment.params)],
+        variables: variables(&judgment.params),
+    };
+
     let id = rules.id();
     let goal = rules.goal();
     let mut blocks = vec![Block::Title(format!("The rules of {}", id.name))];
     blocks.extend(doc(rules.doc()));
     blocks.push(Block::Paragraph(format!("Version {}, SHA-256 {}.", id.version, id.sha256)));
     let judgment = rules.judgment(goal.judgment);
-    blocks.extend([Block::Heading("Claim".into()), Block::Grammar(vec![form(&judgment.header, &judgment.params)])]);
+    blocks.extend([Block::Heading("Claim".into()), judged(judgment)]);
     blocks.extend(doc(&goal.claim));
     blocks.extend(goal.assumptions.iter().filter_map(|assumption| doc(&format!("Assumed: {assumption}"))));
 
@@ -83,23 +89,19 @@ fn blocks(rules: &RuleSet) -> Vec<Block> {
                 None => lines.push(format!("   {form}")),
             }
         }
-        blocks.extend(doc(&sort.header.doc).into_iter().chain([Block::Grammar(lines)]));
+        let fields = sort.ctors.iter().flat_map(|&ctor| variables(&rules.ctor(ctor).fields));
+        let variables = fields.chain([sort.header.name.clone()]).collect();
+        blocks.extend(doc(&sort.header.doc).into_iter().chain([Block::Grammar { lines, variables }]));
     }
 
     for (index, judgment) in rules.judgments.iter().enumerate() {
         blocks.push(Block::Heading(format!("Judgment {}", judgment.header.name)));
-        blocks.extend(
-            [Block::Grammar(vec![form(&judgment.header, &judgment.params)])]
-                .into_iter()
-                .chain(doc(&judgment.header.doc)),
-        );
+        blocks.extend([judged(judgment)].into_iter().chain(doc(&judgment.header.doc)));
         for rule in rules.rules.iter().filter(|rule| usize::from(rule.conclusion.judgment.0) == index) {
-            let (above, below) = RuleSchema::new(rules, rule).lines();
-            blocks.extend(doc(&rule.header.doc).into_iter().chain([Block::Rule {
-                name: rule.header.name.clone(),
-                above,
-                below,
-            }]));
+            let schema = RuleSchema::new(rules, rule);
+            let (above, below) = schema.lines();
+            let inference = Inference { name: rule.header.name.clone(), above, below, variables: schema.variables };
+            blocks.extend(doc(&rule.header.doc).into_iter().chain([Block::Rule(inference)]));
         }
     }
 
@@ -126,8 +128,8 @@ fn plain(out: &mut dyn Write, block: &Block, markdown: bool) -> io::Result<()> {
     let mut indented =
         |lines: &[String]| lines.iter().try_for_each(|line| writeln!(out, "    {line}")).and_then(|()| writeln!(out));
     match block {
-        Block::Grammar(lines) | Block::Source(lines) => indented(lines),
-        Block::Rule { name, above, below } => {
+        Block::Grammar { lines, .. } | Block::Source(lines) => indented(lines),
+        Block::Rule(Inference { name, above, below, .. }) => {
             let width = above.iter().chain([below]).map(|line| line.chars().count()).max().unwrap_or(0);
             indented(&[above, &[format!("{} {name}", "─".repeat(width)), below.clone()][..]].concat())
         }

@@ -1,8 +1,8 @@
 //! Prints the premises, conditions and conclusion of a rule in the declared notation, with holes for its variables.
 
-use effcert_deriving::notation::{ATOM, template};
 use effcert_kernel::{
     Printable,
+    notation::{ATOM, Builtin, template},
     rules::{Condition, Declarations, Expr, Formula, Header, Notation, Op, Piece, Rule},
 };
 
@@ -25,7 +25,7 @@ pub(super) struct RuleSchema {
 impl RuleSchema {
     pub(crate) fn new(declarations: &Declarations, rule: &Rule) -> Self {
         let build = |write: &dyn Fn(&mut Writer<'_>)| {
-            let mut writer = Writer { declarations, pieces: Vec::new() };
+            let mut writer = Writer { declarations, pieces: Vec::new(), budget: MAX_EXPRESSIONS };
             write(&mut writer);
             writer.pieces
         };
@@ -64,10 +64,12 @@ pub(super) fn variable(name: &str) -> String {
 struct Writer<'a> {
     declarations: &'a Declarations,
     pieces: Schema,
+    /// How many more expressions may be written.
+    budget: usize,
 }
 
 /// A notation may repeat an argument, so nested ones could unfold exponentially.
-const MAX_PIECES: usize = 2000;
+const MAX_EXPRESSIONS: usize = 200_000;
 
 impl Writer<'_> {
     fn formula(&mut self, formula: &Formula) {
@@ -76,13 +78,18 @@ impl Writer<'_> {
 
     fn condition(&mut self, Condition { left, right, .. }: &Condition) {
         match right {
-            Expr::Make(ctor, _) if self.declarations.ctor(*ctor).header.name == "true" => self.expr(left, 0),
+            Expr::Make(ctor, _) if Builtin::of(self.declarations.ctor(*ctor)) == Some(Builtin::True) => {
+                self.expr(left, 0)
+            }
             _ => self.infix(left, " = ", right, [RELATION, RELATION, RELATION], 0),
         }
     }
 
     fn text(&mut self, text: &str) {
-        self.pieces.push(Piece::Text(text.into()));
+        match self.pieces.last_mut() {
+            Some(Piece::Text(last)) => last.push_str(text),
+            _ => self.pieces.push(Piece::Text(text.into())),
+        }
     }
 
     fn enclosed(&mut self, own: u64, level: u64, write: impl FnOnce(&mut Self)) {
@@ -115,14 +122,15 @@ impl Writer<'_> {
 
     fn expr(&mut self, expr: &Expr, level: u64) {
         let declarations = self.declarations;
+        self.budget = self.budget.saturating_sub(1);
         match expr {
-            _ if self.pieces.len() > MAX_PIECES => self.text("…"),
+            _ if self.budget == 0 => self.text("…"),
             Expr::Var(var) => self.pieces.push(Piece::Hole(var.0.into(), level)),
             Expr::Nat(value) => self.text(&value.to_string()),
-            Expr::Make(ctor, args) => match (declarations.ctor(*ctor).header.name.as_str(), &args[..]) {
-                ("Empty", _) => self.text("∅"),
-                ("Nil", _) => self.text("[]"),
-                ("Cons", [head, tail]) => self.infix(head, " ∷ ", tail, [4, 0, 4], level),
+            Expr::Make(ctor, args) => match (Builtin::of(declarations.ctor(*ctor)), &args[..]) {
+                (Some(Builtin::Empty), _) => self.text("∅"),
+                (Some(Builtin::Nil), _) => self.text("[]"),
+                (Some(Builtin::Cons), [head, tail]) => self.infix(head, " ∷ ", tail, [4, 0, 4], level),
                 _ => self.declared(&declarations.ctor(*ctor).header, args, level),
             },
             Expr::Call(function, args) => self.declared(&declarations.function(*function).header, args, level),

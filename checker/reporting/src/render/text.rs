@@ -1,9 +1,9 @@
-//! A certificate as text: the verdict, the statement, and the derivation as an indented tree.
+//! A certificate as text: the summary, and the derivation as an indented tree.
 
 use std::io::{self, Write};
 
 use effcert_certs::StepId;
-use effcert_reading::verify::verdict;
+use effcert_reading::summary::Summary;
 use indexmap::IndexSet;
 
 use super::{Outline, Proof, proof::Contexts};
@@ -11,11 +11,10 @@ use super::{Outline, Proof, proof::Contexts};
 /// Below this depth a derivation goes on as a part of its own, so that a long chain does not drift to the right.
 const MAX_INDENT: usize = 24;
 
-pub fn write(out: &mut dyn Write, proof: &Proof, outline: &Outline, width: usize) -> io::Result<()> {
-    write!(out, "{}\n{}", proof.title(), verdict(&proof.validated))?;
-    for (name, lines) in proof.statement() {
-        writeln!(out, "\n{name}:")?;
-        lines.iter().try_for_each(|line| writeln!(out, "  {line}"))?;
+pub fn write(out: &mut dyn Write, proof: &Proof, summary: &Summary, outline: &Outline, width: usize) -> io::Result<()> {
+    writeln!(out, "{}\n{}", summary.title(), summary.lines().join("\n"))?;
+    if !proof.validated.certificate().sources.is_empty() {
+        writeln!(out, "\nThe places after @ are as the certificate records them, and unchecked.")?;
     }
     let mut tree =
         Tree { proof, outline, width, contexts: Contexts::default(), parts: outline.roots.iter().copied().collect() };

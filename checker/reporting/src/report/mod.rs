@@ -12,7 +12,7 @@ use effcert_deriving::{
     findings::{Diagnostic, Failure},
     language::Account,
 };
-use effcert_reading::error::Status;
+use effcert_reading::{error::Status, summary::Summary};
 use serde::Serialize;
 
 /// A terminal shows at most this many lines of what was inferred; JSON has all.
@@ -41,12 +41,15 @@ pub struct Report {
     lines: Vec<String>,
     #[serde(skip)]
     caveat: Option<&'static str>,
+    #[serde(skip)]
+    certified: Option<Summary>,
 }
 
 /// A certificate that is on the disk.
 pub struct Written<'a> {
     pub path: &'a Path,
     pub steps: usize,
+    pub summary: Summary,
 }
 
 impl Report {
@@ -61,7 +64,8 @@ impl Report {
             system: account.system,
             verdict,
             certificate: written.as_ref().map(|written| written.path.display().to_string()),
-            steps: written.map_or(0, |written| written.steps),
+            steps: written.as_ref().map_or(0, |written| written.steps),
+            certified: written.map(|written| written.summary),
             diagnostics,
             fields: account.inferred.fields,
             lines: account.inferred.lines,
@@ -80,7 +84,7 @@ impl Report {
     /// The lines for a terminal that follow the diagnostics. They are not yet escaped.
     pub fn summary(&self) -> Vec<String> {
         let Self { input, system, steps, .. } = self;
-        let caveat = self.caveat.map(|caveat| format!(", but {caveat}")).unwrap_or_default();
+        let caveat = self.certified.as_ref().map(|summary| summary.qualification(self.caveat)).unwrap_or_default();
         let headline = match (self.verdict, &self.certificate) {
             (_, Some(path)) => format!("{input}: certified by {system} in {steps} steps{caveat}; wrote {path}"),
             (Verdict::Rejected, _) => format!("{input}: rejected by {system}"),
@@ -88,6 +92,7 @@ impl Report {
         };
         let lines: Vec<&str> = self.lines.iter().flat_map(|text| text.lines()).collect();
         let mut summary = vec![headline];
+        summary.extend(self.certified.iter().flat_map(Summary::lines));
         summary.extend(lines.iter().take(MAX_LINES_SHOWN).map(|line| format!("  {line}")));
         if lines.len() > MAX_LINES_SHOWN {
             summary.push(format!("  ... and {} more lines; --format json has all", lines.len() - MAX_LINES_SHOWN));

@@ -3,20 +3,22 @@
 use std::{
     collections::BTreeMap,
     io::{self, Write},
+    path::Path,
 };
 
 use effcert_certs::{StepId, Term, TermId};
-use effcert_deriving::notation::template;
 use effcert_kernel::{
     Printable,
+    notation::{Builtin, template},
     rules::{Binder, Header, Piece, RuleId},
 };
+use effcert_reading::{input::files::file_name, source::Source};
 use serde::Serialize;
 use serde_json::{Value, json};
 
 use crate::render::{
     Outline, Proof,
-    proof::is_context,
+    marks::{is_context, is_counts},
     schema::{RuleSchema, Schema},
 };
 
@@ -36,13 +38,15 @@ struct Data<'a> {
     roots: Vec<u32>,
     sources: Vec<Value>,
     counts: Vec<(u32, u32, &'a str)>,
+    excused: Vec<(u32, &'a str)>,
 }
 
 pub(super) fn write(
     out: &mut dyn Write,
     proof: &mut Proof,
     outline: &Outline,
-    sources: &[Option<String>],
+    sources: &[Option<Source>],
+    excused: &[(StepId, &str)],
 ) -> io::Result<()> {
     let steps = steps(proof)?;
     let rules = proof.rules();
@@ -50,8 +54,12 @@ pub(super) fn write(
     let store = proof.validated.machine().store();
     let mut terms = Vec::new();
     let mut numbers = Vec::new();
+    let printer = proof.printer();
+    let empty = rules.ctors.iter().position(|ctor| Builtin::of(ctor) == Some(Builtin::Empty)).unwrap_or_default();
     for index in 0..store.count() as u32 {
         match store.get(TermId(index)) {
+            // So the script meets no node of a map that has no entry below it.
+            _ if printer.shape(TermId(index)).0 == Some(Builtin::Empty) => terms.push(empty as u32 + 1),
             Term::Nat(value) => {
                 terms.extend([0, numbers.len() as u32]);
                 numbers.push(value.to_string());
@@ -61,11 +69,11 @@ pub(super) fn write(
             }
         }
     }
-    let form = |header: &Header, args: &[Binder]| {
+    let form = |header: &Header, args: &[Binder], builtin: Option<Builtin>| {
         let notation = template(header, args.len());
         let contexts: Vec<bool> = args.iter().map(is_context).collect();
         json!({
-            "name": header.name, "arity": args.len(), "pieces": pieces(&notation.pieces), "level": notation.level,
+            "builtin": builtin.map(|builtin| format!("{builtin:?}")), "arity": args.len(), "pieces": pieces(&notation.pieces), "level": notation.level,
             "contexts": contexts,
         })
     };
@@ -78,15 +86,19 @@ pub(super) fn write(
             "conclusion": pieces(&schema.conclusion),
         })
     };
-    let source = |(name, text): (&String, &Option<String>)| {
+    let source = |(name, found): (&String, &Option<Source>)| {
         let line = |line: &str| Printable(&line.replace('\t', "    ")).to_string();
-        json!({ "name": Printable(name).to_string(), "lines": text.as_ref().map(|text| text.lines().map(line).collect::<Value>()) })
+        // What is quoted goes by its own name, if the certificate has another for it.
+        let own = found.as_ref().filter(|found| !Path::new(&found.name).ends_with(name));
+        let name = own.map_or_else(|| name.clone(), |found| file_name(found.name.as_ref()));
+        let lines = found.as_ref().map(|found| found.text.lines().map(line).collect::<Value>());
+        json!({ "name": Printable(&name).to_string(), "lines": lines })
     };
     let counts = counts(proof);
     let data = Data {
-        names: certificate.statement.names.iter().map(|name| Printable(name).to_string()).collect(),
-        ctors: rules.ctors.iter().map(|ctor| form(&ctor.header, &ctor.fields)).collect(),
-        judgments: rules.judgments.iter().map(|judgment| form(&judgment.header, &judgment.params)).collect(),
+        names: (1..=certificate.statement.names.len() as u32).map(|number| printer.name(number)).collect(),
+        ctors: rules.ctors.iter().map(|ctor| form(&ctor.header, &ctor.fields, Builtin::of(ctor))).collect(),
+        judgments: rules.judgments.iter().map(|judgment| form(&judgment.header, &judgment.params, None)).collect(),
         rules: rules.rules.iter().map(rule).collect(),
         numbers,
         terms,
@@ -94,6 +106,7 @@ pub(super) fn write(
         roots: outline.roots.iter().map(|root| root.0).collect(),
         sources: certificate.sources.iter().zip(sources).map(source).collect(),
         counts: counts.iter().map(|(&(source, line), text)| (source, line, text.as_str())).collect(),
+        excused: excused.iter().map(|&(step, name)| (step.0, name)).collect(),
     };
     Ok(serde_json::to_writer(out, &data)?)
 }
@@ -124,7 +137,7 @@ fn steps(proof: &mut Proof) -> io::Result<Vec<u32>> {
     Ok(table)
 }
 
-/// The lock counts on reaching each line, by source and line. A rule file marks counts by calling them `Δ` or `held`.
+/// The lock counts on reaching each line, by source and line.
 fn counts(proof: &Proof) -> BTreeMap<(u32, u32), String> {
     let mut lines = BTreeMap::<(u32, u32), (u32, Vec<TermId>)>::new();
     for step in proof.steps.ids() {
@@ -150,7 +163,6 @@ fn counts(proof: &Proof) -> BTreeMap<(u32, u32), String> {
 fn counts_at(proof: &Proof, step: StepId) -> Option<TermId> {
     let rules = proof.rules();
     let machine = proof.validated.machine();
-    let is_counts = |binder: &Binder| binder.name.starts_with('Δ') || binder.name == "held";
     let (judgment, args) = machine.conclusion(step);
     let mut params = rules.judgment(judgment).params.iter().zip(args);
     let mut direct = params.clone().filter(|(param, _)| is_counts(param));

@@ -1,51 +1,72 @@
 //! Self-contained pages. Users' text reaches a page only escaped, or as JSON that the script sets as text.
 
 mod data;
+mod escape;
+mod java;
+mod overview;
+mod tables;
 
 use std::io::{self, Write};
 
-use effcert_kernel::Printable;
-use effcert_reading::verify::retirement;
+use effcert_reading::{
+    source::Source,
+    summary::{Summary, words::counted},
+};
 
-use super::{Outline, Proof, block::Block};
+use self::escape::{ScriptText, escape};
+use super::{
+    Outline, Proof, Summaries,
+    block::{Block, Inference},
+};
 
 /// The page may load nothing and send nothing.
 const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'";
 
-/// `sources` has the text of each of the certificate's sources, where it was found.
+/// `sources` has each of the certificate's sources that may be quoted.
 pub fn write(
     out: &mut dyn Write,
     proof: &mut Proof,
     outline: &Outline,
-    sources: &[Option<String>],
-    notes: &[String],
+    summaries: &Summaries,
+    sources: &[Option<Source>],
 ) -> io::Result<()> {
-    head(out, &proof.title(), "proof")?;
-    let statement = &proof.validated.certificate().statement;
-    let validated = &proof.validated;
-    writeln!(out, "<header><h1>{}</h1>\n<p>{}</p>", escape(&proof.title()), escape(&proof.rules().goal().claim))?;
-    let foreign = (!validated.rules_are_shipped()).then(|| "These rules are not effcert's own.".to_owned());
-    let excused = (!statement.excused.is_empty())
-        .then(|| format!("Assumed and not proved: {} (see below).", statement.excused.len()));
-    foreign
-        .iter()
-        .chain(&retirement(validated).map(|sentence| format!("Note: {sentence}.")))
-        .chain(&excused)
-        .chain(notes)
-        .try_for_each(|note| writeln!(out, "<p class=warning>{}</p>", escape(note)))?;
+    let summary = &summaries.brief;
+    let title = summary.title();
+    head(out, &title, "proof")?;
+    writeln!(out, "<header><h1{}>{}</h1>", if summary.is_matched() { "" } else { " class=warning" }, escape(&title))?;
     writeln!(
         out,
-        "<details><summary>Assumptions ({}), digests and statement</summary><pre>",
-        statement.assumptions.len()
+        "<nav class=choices><button id=to-overview>Summary</button><button id=to-proof>Proof</button></nav></header>"
     )?;
-    validated.to_string().lines().try_for_each(|line| writeln!(out, "{}", escape(line)))?;
-    for (name, lines) in proof.statement() {
-        writeln!(out, "\n{}:", escape(name))?;
-        lines.iter().try_for_each(|line| writeln!(out, "  {}", escape(line)))?;
-    }
-    write!(out, "</pre></details></header>\n{}<script id=data type=application/json>", include_str!("proof.html"))?;
-    data::write(&mut ScriptText(out), proof, outline, sources)?;
+    let methods = tables::methods(proof);
+    overview::write(out, proof, summaries, &methods)?;
+
+    let unchecked = match summary.is_compiled() {
+        true => "Unchecked: that the class files were compiled from these sources, and the line of each step.",
+        false => "Unchecked: the line of each step.",
+    };
+    let note = source_note(summary, sources).map(|note| format!("<b class=warning>{}</b> ", escape(&note)));
+    let note = format!("{}{unchecked}", note.unwrap_or_default());
+    write!(
+        out,
+        "{}<script id=data type=application/json>",
+        include_str!("proof.html").replace("<!-- note -->", &note)
+    )?;
+    let excused = methods.iter().filter(|(member, _)| member.is_excused);
+    let excused: Vec<_> = excused.filter_map(|(member, step)| Some(((*step)?, member.name.as_str()))).collect();
+    data::write(&mut ScriptText(out), proof, outline, sources, &excused)?;
     writeln!(out, "</script>\n<script>\n{}</script>\n</body></html>", include_str!("proof.js"))
+}
+
+/// Why the page lacks the text of some sources, if it does.
+pub fn source_note(summary: &Summary, sources: &[Option<Source>]) -> Option<String> {
+    let missing = sources.iter().filter(|source| source.is_none()).count();
+    let all = counted(sources.len(), ["source", "sources"]);
+    (missing > 0).then(|| match summary.is_matched() {
+        true if missing == sources.len() => "No source was found; name their root with --source.".into(),
+        true => format!("The text of {missing} of {all} was not found; name their root with --source."),
+        false => "No source is quoted, since the input was not matched.".into(),
+    })
 }
 
 pub(super) fn write_rules(out: &mut dyn Write, blocks: &[Block]) -> io::Result<()> {
@@ -60,8 +81,10 @@ pub(super) fn write_rules(out: &mut dyn Write, blocks: &[Block]) -> io::Result<(
                 };
                 writeln!(out, "<p>{}</p>", text.split('`').enumerate().map(piece).collect::<String>())?;
             }
-            Block::Grammar(text) | Block::Source(text) => writeln!(out, "<pre>{}</pre>", lines(text).join("\n"))?,
-            Block::Rule { name, above, below } => {
+            Block::Grammar { lines: text, .. } | Block::Source(text) => {
+                writeln!(out, "<pre>{}</pre>", lines(text).join("\n"))?
+            }
+            Block::Rule(Inference { name, above, below, .. }) => {
                 let above: String = lines(above).iter().map(|line| format!("<span>{line}</span>")).collect();
                 let name = escape(name);
                 let below = escape(below);
@@ -79,25 +102,4 @@ fn head(out: &mut dyn Write, title: &str, class: &str) -> io::Result<()> {
     writeln!(out, "<meta name=viewport content=\"width=device-width, initial-scale=1\">")?;
     writeln!(out, "<title>{}</title>\n<style>\n{}</style></head>", escape(title), include_str!("page.css"))?;
     writeln!(out, "<body class={class}>")
-}
-
-fn escape(text: &str) -> String {
-    Printable(text).to_string().replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
-}
-
-/// Writes JSON inside a script element. There `<` occurs only in strings, where it has another spelling.
-struct ScriptText<'a>(&'a mut dyn Write);
-
-impl Write for ScriptText<'_> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        for (index, piece) in bytes.split(|&byte| byte == b'<').enumerate() {
-            self.0.write_all(if index == 0 { b"" } else { br"\u003c" })?;
-            self.0.write_all(piece)?;
-        }
-        Ok(bytes.len())
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.0.flush()
-    }
 }

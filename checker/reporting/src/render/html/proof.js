@@ -3,7 +3,8 @@
 
 /**
  * @typedef {(string | [number, number])[]} Pieces Text, and holes as [index, level].
- * @typedef {{name: string, arity: number, pieces: Pieces, level: number | null, contexts: boolean[]}} Form
+ * @typedef {{builtin: string | null, arity: number, pieces: Pieces, level: number | null, contexts: boolean[]}} Form
+ *   `builtin` names a constructor of the prelude that is printed as what it stands for.
  * @typedef {{name: string, doc: string, judgment: number, variables: string[], premises: Pieces[],
  *   conditions: Pieces[], conclusion: Pieces}} Rule
  * @typedef {object} Data
@@ -18,6 +19,7 @@
  * @property {number[]} roots
  * @property {{name: string, lines: string[] | null}[]} sources
  * @property {[number, number, string][]} counts By source and line.
+ * @property {[number, string][]} excused Each method that is not proved, after a step at its first line.
  * @typedef {{step: number, depth: number, open: boolean}} Row
  */
 
@@ -61,15 +63,15 @@ const ctorOf = (term) => data.ctors[data.terms[termStarts[term]] - 1];
 /** @type {(term: number, index: number) => number} */
 const argOf = (term, index) => term - data.terms[termStarts[term] + 1 + index];
 /** @type {(number: number) => string} */
-const spell = (number) => data.names[number - 1] ?? `#${number}`;
+const spell = (number) => data.names[number - 1] ?? `name#${number}`;
 
 /** @param {number} name */
 function nameText(name) {
   for (let bit = 1, number = 0; bit < 2 ** 32; bit *= 2, name = argOf(name, 0)) {
-    if (ctorOf(name)?.name === "One") return spell(number + bit);
-    if (ctorOf(name)?.name === "Odd") number += bit;
+    if (ctorOf(name)?.builtin === "One") return spell(number + bit);
+    if (ctorOf(name)?.builtin === "Odd") number += bit;
   }
-  return "#…";
+  return "name#…";
 }
 
 /**
@@ -85,7 +87,7 @@ function entriesOf(map, most) {
     const next = pending.pop();
     if (!next) break;
     const [node, low, bit] = next;
-    if (ctorOf(node)?.name !== "Node") continue;
+    if (ctorOf(node)?.builtin !== "Node") continue;
     if (ctorOf(argOf(node, 1))?.arity) entries.push([low + bit, argOf(argOf(node, 1), 0)]);
     pending.push([argOf(node, 2), low + bit, bit * 2], [argOf(node, 0), low, bit * 2]);
   }
@@ -108,19 +110,19 @@ function termText(root, outer, width) {
     visits--;
     const ctor = ctorOf(term);
     if (!ctor) text += data.numbers[data.terms[termStarts[term] + 1]];
-    else if (["One", "Even", "Odd"].includes(ctor.name)) text += nameText(term);
-    else if (ctor.name === "Empty") text += "∅";
+    else if (["One", "Even", "Odd"].includes(ctor.builtin ?? "")) text += nameText(term);
+    else if (ctor.builtin === "Empty") text += "∅";
     else if (depth === 0) text += "…";
-    else if (ctor.name === "Node") {
+    else if (ctor.builtin === "Node") {
       const { entries, all } = entriesOf(term, Math.floor((width - text.length) / 3));
       text += "{";
       entries.forEach(([name, value], index) => {
-        const isSet = ctorOf(value)?.name === "Tt";
+        const isSet = ctorOf(value)?.builtin === "Unit";
         text += `${index ? ", " : ""}${spell(name)}${isSet ? "" : ": "}`;
         if (!isSet) write(value, 0, depth - 1);
       });
-      text += all ? "}" : ", …}";
-    } else if (ctor.name === "Nil" || ctor.name === "Cons") {
+      text += all ? "}" : entries.length ? ", …}" : "…}";
+    } else if (ctor.builtin === "Nil" || ctor.builtin === "Cons") {
       text += "[";
       for (let list = term; !full() && ctorOf(list)?.arity; list = argOf(list, 1)) {
         if (list !== term) text += ", ";
@@ -142,7 +144,11 @@ function termText(root, outer, width) {
     }
   };
   write(root, outer, Math.min(Math.max(width >> 1, 8), 1000));
-  return full() ? `${text.slice(0, width).trimEnd()}…` : text;
+  if (!full()) return text;
+  let end = Math.min(width, text.length);
+  const run = [/[\p{L}\p{N}_]/u, /[-=<>:&|+]/].find((kind) => kind.test(text[end] ?? ""));
+  while (end > 0 && run?.test(text[end - 1])) end--;
+  return `${text.slice(0, end).trimEnd()}…`;
 }
 
 /** @type {(pieces: Pieces, hole: (index: number, level: number) => string) => string} */
@@ -289,6 +295,15 @@ class List {
 
 const files = /** @type {HTMLSelectElement} */ (byId("file"));
 const counts = new Map(data.counts.map(([source, line, text]) => [`${source}:${line}`, text]));
+/** The excused methods that start at each source and line.
+ * @type {Map<string, string[]>} */
+const excused = new Map();
+for (const [step, name] of data.excused) {
+  const place = `${sourceOf(step)}:${lineOf(step)}`;
+  excused.set(place, [...(excused.get(place) ?? []), name]);
+  const lines = lineSteps[sourceOf(step)];
+  if (lineOf(step) > 0 && !lines.has(lineOf(step))) lines.set(lineOf(step), [step]);
+}
 /** The lines of the file on show; of one that was not found, just those that have steps.
  * @type {number[]} */
 let lines = [];
@@ -300,7 +315,12 @@ const source = new List(
     const number = element("span", lineSteps[file].has(line) ? "number used" : "number", String(line));
     const row = element("div", "row", number, data.sources[file].lines?.[line - 1]?.slice(0, 2000) ?? "");
     const held = counts.get(`${file}:${line}`);
-    if (held) row.append(element("span", /[^∅⊥|[\]\s]/.test(held) ? "counts held" : "counts", held));
+    const unproved = excused.get(`${file}:${line}`);
+    if (unproved) {
+      const names = unproved.map((name) => name.replace(/\(.*/, "").replace(/.*\./, ""));
+      row.append(element("span", "counts", element("span", "status excused", `excused, not proved: ${names.join(", ")}`)));
+      row.classList.add("unproved");
+    } else if (held) row.append(element("span", /[^∅⊥|[\]\s]/.test(held) ? "counts held" : "counts", held));
     row.setAttribute("role", "option");
     return row;
   },
@@ -481,6 +501,38 @@ async function findNext() {
 
 // Controls.
 
+/** @param {boolean} isProof Whether the proof is on show, or else the summary. */
+function showView(isProof) {
+  byId("overview").hidden = isProof;
+  byId("proof").hidden = byId("keys").hidden = !isProof;
+  byId("to-overview").setAttribute("aria-pressed", String(!isProof));
+  byId("to-proof").setAttribute("aria-pressed", String(isProof));
+  // A hidden list has no height, so it could not scroll to its selected row.
+  for (const list of isProof ? [source, tree] : []) list.show(list.length, list.selected);
+}
+
+/**
+ * Changes the view through the address, so that the browser's Back returns.
+ * @param {boolean} isProof
+ */
+function goTo(isProof) {
+  window.location.hash = isProof ? "proof-view" : "summary-view";
+  showView(isProof);
+}
+
+/**
+ * Shows the proof from this step on, beside its source.
+ * @param {number} step
+ */
+function openStep(step) {
+  const name = data.excused.find(([at]) => at === step)?.[1];
+  goTo(true);
+  setRoots([step], name ? `Excused, and not proved: ${name}` : `Step ${step}`, !name);
+  if (name) setOpen(0, false);
+  select(0, true);
+  tree.box.focus();
+}
+
 function showWhole() {
   setRoots([stepStarts.length - 1], `${stepStarts.length} steps`, true);
 }
@@ -511,19 +563,31 @@ search.addEventListener("keydown", (event) => {
 });
 document.addEventListener("keydown", (event) => {
   /** @type {Record<string, () => void>} */
-  const keys = { "/": () => search.focus(), n: findNext, u: goUp, w: showWhole };
-  if (event.target === search || event.target === files || event.ctrlKey || event.metaKey || event.altKey) return;
+  const keys = byId("proof").hidden
+    ? { "/": () => byId("filter").focus(), p: () => goTo(true) }
+    : { "/": () => search.focus(), n: findNext, u: goUp, w: showWhole, s: () => goTo(false) };
+  const isTyping = event.target instanceof Element && event.target.matches("input, select");
+  if (isTyping || event.ctrlKey || event.metaKey || event.altKey) return;
   if (!Object.hasOwn(keys, event.key)) return;
   event.preventDefault();
   keys[event.key]();
 });
+document.addEventListener("click", (event) => {
+  const step = event.target instanceof Element ? event.target.closest("[data-step]")?.getAttribute("data-step") : null;
+  if (step) openStep(Number(step));
+});
+window.addEventListener("hashchange", () => showView(window.location.hash === "#proof-view"));
+byId("to-overview").addEventListener("click", () => goTo(false));
+byId("to-proof").addEventListener("click", () => goTo(true));
 byId("whole").addEventListener("click", showWhole);
 byId("up").addEventListener("click", goUp);
 files.addEventListener("change", () => openFile(files.selectedIndex));
 
-for (const { name, lines: text } of data.sources) files.add(new Option(text ? name : `${name} (text not found)`));
+for (const { name, lines: text } of data.sources) files.add(new Option(text ? name : `${name} (not quoted)`));
 byId("legend").hidden = counts.size === 0;
 if (data.sources.length) openFile(lineOf(data.roots[0]) > 0 ? sourceOf(data.roots[0]) : 0);
-// The page opens at what `--method` or `--line` chose, and otherwise at the whole proof.
 setRoots(data.roots, `${stepStarts.length} steps`, true);
-if (data.roots[0] !== stepStarts.length - 1) select(0, true);
+// The page opens at what `--method` or `--line` chose, and otherwise at the summary.
+const isChosen = data.roots[0] !== stepStarts.length - 1;
+if (isChosen) select(0, true);
+showView(window.location.hash ? window.location.hash === "#proof-view" : isChosen);

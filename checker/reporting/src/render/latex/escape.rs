@@ -1,5 +1,7 @@
 //! Turns any text into LaTeX that prints it. The output is ASCII, and no character of the input reaches TeX as a command.
 
+use std::{collections::HashMap, sync::LazyLock};
+
 /// Characters that are set in math mode, each followed by its command.
 const SYMBOLS: &str = r"
     α\alpha β\beta γ\gamma δ\delta ε\varepsilon ϵ\epsilon ζ\zeta η\eta θ\theta ι\iota κ\kappa λ\lambda μ\mu ν\nu ξ\xi
@@ -11,7 +13,7 @@ const SYMBOLS: &str = r"
     ≼\preccurlyeq ≽\succcurlyeq ⪰\succeq →\rightarrow ←\leftarrow ↦\mapsto ⇒\Rightarrow ⇐\Leftarrow ⇔\Leftrightarrow
     ↔\leftrightarrow ⟶\longrightarrow ⟹\Longrightarrow ⇝\rightsquigarrow ↝\rightsquigarrow ⤳\rightsquigarrow
     ↑\uparrow ↓\downarrow ⇑\Uparrow ⇓\Downarrow ↪\hookrightarrow ↾\upharpoonright ⟨\langle ⟩\rangle ⌊\lfloor ⌋\rfloor
-    ⌈\lceil ⌉\rceil ⟦[\![ ⟧]\!] •\bullet ·\cdot ∘\circ ×\times ⊕\oplus ⊗\otimes ⊖\ominus ∥\parallel ‖\| ∣\mid ±\pm
+    ‹\ulcorner ›\urcorner ⌈\lceil ⌉\rceil ⟦[\![ ⟧]\!] •\bullet ·\cdot ∘\circ ×\times ⊕\oplus ⊗\otimes ⊖\ominus ∥\parallel ‖\| ∣\mid ±\pm
     ▷\triangleright ◁\triangleleft ⊳\rhd ⊲\lhd ⋈\bowtie □\square ◇\diamond ✓\checkmark †\dagger ⋆\star ∗\ast ∑\sum
     …\ldots ⋯\cdots ∷:: −- ′{}' ″{}'' ⁺{}^+ ⁻{}^- ₀{}_0 ₁{}_1 ₂{}_2 ₃{}_3 ₄{}_4 ₅{}_5 ₆{}_6 ₇{}_7 ₈{}_8 ₉{}_9
     ᵢ{}_i ₙ{}_n ₖ{}_k ¹{}^1 ²{}^2 ³{}^3 << >> |\vert {\{ }\} \\backslash ~\sim *\ast";
@@ -32,34 +34,37 @@ const ACCENTS: &[(char, &str, &str)] = &[
 pub(super) fn prose(text: &str) -> String {
     let mut out = String::new();
     let mut word = 0;
-    for (index, c) in (1..).zip(text.chars()) {
+    let mut line_start = 0;
+    for c in text.chars() {
         word = if c == ' ' { 0 } else { word + 1 };
+        // One space at the end of a line is a line end, and any that follow are dropped, so no line is blank.
+        if c == ' ' && (out.len() - line_start > 100 || out.ends_with('\n')) {
+            out.extend((!out.ends_with('\n')).then_some('\n'));
+            line_start = out.len();
+            continue;
+        }
         character(&mut out, c);
-        if word > 0 && word % 80 == 0 {
-            out += "\\allowbreak{}";
+        if word % 80 == 79 {
+            out += "\\allowbreak%\n{}";
         }
-        if index % 200 == 0 {
-            out += "%\n{}";
-        }
+    }
+    // What follows the text may start with a line end.
+    if out.ends_with('\n') {
+        out += "{}";
     }
     out
 }
 
-/// A judgment: a letter that stands alone is a variable, in italics, and words are upright.
-pub(super) fn formula(text: &str) -> String {
-    let mut out = String::from("\\textsf{");
-    let chars = text.chars().collect::<Vec<char>>();
-    for run in chars.chunk_by(|a, b| a.is_ascii_alphanumeric() && b.is_ascii_alphanumeric()) {
-        match *run {
-            [letter] if letter.is_ascii_alphabetic() => out.extend(['$', letter, '$', '{', '}']),
-            _ => run.iter().for_each(|&c| character(&mut out, c)),
-        }
-    }
-    out + "}"
+/// What prints a character in math mode, unless it is a plain letter, digit or sign.
+pub(super) fn symbol(c: char) -> Option<&'static str> {
+    static TABLE: LazyLock<HashMap<char, &str>> = LazyLock::new(|| {
+        let entry = |entry: &'static str| entry.chars().next().map(|c| (c, &entry[c.len_utf8()..]));
+        SYMBOLS.split_whitespace().filter_map(entry).collect()
+    });
+    TABLE.get(&c).copied()
 }
 
 fn character(out: &mut String, c: char) {
-    let symbol = || SYMBOLS.split_whitespace().find_map(|entry| entry.strip_prefix(c));
     let accented = || {
         ACCENTS.iter().find_map(|(accent, letters, bases)| {
             Some((accent, bases.chars().nth(letters.chars().position(|l| l == c)?)?))
@@ -69,14 +74,17 @@ fn character(out: &mut String, c: char) {
         'a'..='z' | 'A'..='Z' | '0'..='9' | ' ' | '.' | ',' | ':' | ';' | '(' | ')' | '/' | '+' | '=' | '@' => {
             out.push(c)
         }
+        '-' if !out.ends_with('-') => out.push(c),
         // Braces keep these from joining into ligatures, and `[` from being an optional argument.
         '-' | '!' | '?' | '\'' | '`' | '[' | ']' => out.extend(['{', c, '}']),
         '#' | '%' | '&' | '_' => out.extend(['\\', c]),
         '$' | '"' | '^' => *out += &format!("\\texttt{{\\char{}}}", u32::from(c)),
+        '“' => *out += "{``}",
+        '”' => *out += "{''}",
         'ß' => *out += "\\ss{}",
         'ø' => *out += "\\o{}",
         'æ' => *out += "\\ae{}",
-        _ if let Some(symbol) = symbol() => *out += &format!("${{{symbol}}}${{}}"),
+        _ if let Some(symbol) = symbol(c) => *out += &format!("\\ensuremath{{{symbol}}}"),
         _ if let Some((accent, base)) = accented() => *out += &format!("\\{accent}{{{base}}}"),
         _ => *out += &format!("\\texttt{{U+{:04X}}}", u32::from(c)),
     }
@@ -88,7 +96,7 @@ mod tests {
 
     #[test]
     fn commands_and_comments_stay_text() {
-        assert_eq!(prose(r"\input{x}%"), r"${\backslash}${}input${\{}${}x${\}}${}\%");
+        assert_eq!(prose(r"\input{x}%"), r"\ensuremath{\backslash}input\ensuremath{\{}x\ensuremath{\}}\%");
         assert_eq!(prose("^^5cé中"), r"\texttt{\char94}\texttt{\char94}5c\'{e}\texttt{U+4E2D}");
     }
 

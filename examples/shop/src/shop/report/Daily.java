@@ -1,0 +1,7 @@
+package shop.report;
+
+public class Daily {
+    public synchronized String title() {
+        return "Sales";
+    }
+}
