@@ -25,6 +25,8 @@ const NESTINGS: &[Nestings] = &[
             ["", "1", " + 1"],
             ["if true then 1 else ", "1", ""],
             ["try {", "1", "} finally {}"],
+            ["!", "true", ""],
+            ["let x = ", "1", " in x"],
         ],
     ),
     (
@@ -40,7 +42,11 @@ const NESTINGS: &[Nestings] = &[
     ),
     ("a.scj", ["main { int n = ", "; }"], &[["(", "1", ")"], ["", "1", " + 1"], ["-", "1", ""], ["1 * (", "1", ")"]]),
     ("a.scj", ["class C<readonly> { final C c = null; } main { final C c = new C; C d = ", "; }"], &[["", "c", ".c"]]),
-    ("a.fun", ["", ""], &[["(", "1", ")"], ["if true then 1 else ", "1", ""], ["let x = ", "1", " in x"]]),
+    (
+        "a.fun",
+        ["", ""],
+        &[["(", "1", ")"], ["if true then 1 else ", "1", ""], ["let x = ", "1", " in x"], ["not ", "true", ""]],
+    ),
     (
         "a.shr",
         ["class C { C f; C m(mut, C x) { x } } C c = new C(c); ", ""],

@@ -10,7 +10,7 @@ fn syntax() {
     let mut transcript = Transcript::new();
     let programs = [
         ("a.lck", "main {\n  let l = new L\n  l.lock\n}\n"),
-        ("a.fun", "let x = 1 in\nif x then 2\n"),
+        ("a.fun", "let x = 1 in\nif x else 2\n"),
         ("a.scj", "class A {\n  int n = ;\n}\n"),
         ("a.shr", "class A { int n }\n0\n"),
     ];

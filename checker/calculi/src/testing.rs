@@ -52,3 +52,20 @@ pub(crate) fn edited(system: &str, edits: &[(&str, &str)]) -> Arc<RuleSet> {
     }
     Arc::new(RuleSet::read("weakened.rules", &text).unwrap())
 }
+
+/// What `run` prints as the value of a text that `check` certifies.
+pub(crate) fn value(language: &Calculus, system: &str, text: &str) -> String {
+    check(language, system, text).unwrap_or_else(|failure| panic!("{text}\n{failure:?}"));
+    let run = run(language, system, text, Bounds { states: 1000, steps: 1_000_000 });
+    run.value.clone().unwrap_or_else(|| panic!("{text}\n{run:?}"))
+}
+
+/// Asserts that each text is refused, with these words in the message or the help.
+pub(crate) fn assert_advice(language: &Calculus, system: &str, texts: &[(&str, &str)]) {
+    for (text, words) in texts {
+        let Err(failure) = check(language, system, text) else { panic!("accepted: {text}") };
+        let fault = &failure.diagnostics()[0];
+        let said = format!("{} {}", fault.message, fault.help.as_deref().unwrap_or_default());
+        assert!(said.contains(words) && !fault.locations.is_empty(), "{text}\n{fault:?}");
+    }
+}

@@ -17,6 +17,11 @@ impl Names {
         Name(index as u32 + 1)
     }
 
+    /// The name that is spelled `text`, if there is one yet.
+    pub(crate) fn find(&self, text: &str) -> Option<Name> {
+        self.0.get_index_of(text).map(|index| Name(index as u32 + 1))
+    }
+
     pub fn text(&self, name: Name) -> &str {
         &self.0[name.0 as usize - 1]
     }

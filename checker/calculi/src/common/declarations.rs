@@ -40,8 +40,10 @@ pub(crate) fn arity(callee: Ident, params: usize, args: usize, at: Span, names: 
 
 /// Nothing of the kind `what` has this name where it is used.
 pub(crate) fn undeclared(what: &str, Ident { name, span }: Ident, names: &Names) -> Diagnostic {
-    Diagnostic::new(Code::UnknownName, format!("there is no {what} `{}` here", names.text(name)))
-        .at(span, "not declared")
+    let text = names.text(name);
+    let fault =
+        Diagnostic::new(Code::UnknownName, format!("there is no {what} `{text}` here")).at(span, "not declared");
+    if text == "null" { fault.help("this language has no `null`") } else { fault }
 }
 
 /// The type `receiver` has no member of the kind `what` with this name.

@@ -2,10 +2,14 @@
 
 use std::ops::Index;
 
+use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
 pub use crate::text::Operator;
-use crate::{names::Name, source::Span};
+use crate::{
+    names::{Name, Names},
+    source::Span,
+};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Id(pub u32);
@@ -13,6 +17,8 @@ pub struct Id(pub u32);
 pub struct Program {
     /// The last is the whole program.
     pub nodes: Vec<Node>,
+    /// The line and the column of each point that has no label.
+    pub unlabelled: FxHashMap<Name, (u32, u32)>,
 }
 
 pub struct Node {
@@ -113,6 +119,22 @@ pub(crate) fn system_with(token: &str) -> Option<&'static str> {
 impl Program {
     pub fn root(&self) -> Id {
         Id(self.nodes.len() as u32 - 1)
+    }
+
+    /// A name as it is printed. An unlabelled point has its place, as in `#1@3:14`.
+    pub fn spelling(&self, name: Name, names: &Names) -> String {
+        match self.unlabelled.get(&name) {
+            Some((line, column)) => format!("{}@{line}:{column}", names.text(name)),
+            None => names.text(name).into(),
+        }
+    }
+
+    /// The node that gives the value of a chain of `let` and `;`.
+    pub fn result_of(&self, mut node: Id) -> Id {
+        while let Form::Let(_, _, last) | Form::Seq(_, last) = self[node].form {
+            node = last;
+        }
+        node
     }
 
     pub fn walk(&self, from: Id) -> Walk<'_> {

@@ -1,6 +1,7 @@
 //! What the readers of the text languages share: tokens, operators, scopes, and the match with a certificate.
 
 mod grammar;
+pub(crate) mod habits;
 mod lexer;
 mod operator;
 mod reader;

@@ -64,6 +64,38 @@ impl<'a> Tokens<'a> {
         (0..distance).fold(self.current, |token, _| self.lexicon.token(self.text, token.span.end)).text
     }
 
+    /// The texts of the tokens from the one at `offset` to the last.
+    pub(crate) fn texts_from(&self, offset: u32) -> impl Iterator<Item = &'a str> + use<'a> {
+        let Self { text, lexicon, .. } = *self;
+        std::iter::successors(Some(lexicon.token(text, offset)), move |last| Some(lexicon.token(text, last.span.end)))
+            .take_while(|token| token.kind != Kind::End)
+            .map(|token| token.text)
+    }
+
+    /// The current token as it is written, which for a printed character is not its symbol.
+    pub(crate) fn written(&self) -> &'a str {
+        &self.text[self.current.span.start as usize..self.current.span.end as usize]
+    }
+
+    /// The span of the last token that was taken.
+    pub(crate) fn last_span(&self) -> Span {
+        self.previous
+    }
+
+    /// Whether the last token that was taken is written as `text`.
+    pub(crate) fn follows(&self, text: &str) -> bool {
+        self.text[self.previous.start as usize..self.previous.end as usize] == *text
+    }
+
+    /// Takes the current token if it is one of `texts`. These are other spellings, so no error lists them.
+    pub(crate) fn skip(&mut self, texts: &[&str]) -> bool {
+        let found = texts.contains(&self.current.text);
+        if found {
+            self.advance();
+        }
+        found
+    }
+
     pub(crate) fn at_name(&self) -> bool {
         self.current.kind == Kind::Name
     }

@@ -1,6 +1,7 @@
 use std::sync::Arc;
 
 mod generate;
+mod spelling;
 
 use effcert_deriving::{
     derivation::Builder,

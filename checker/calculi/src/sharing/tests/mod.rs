@@ -2,3 +2,4 @@ mod generate;
 mod misreading;
 mod programs;
 mod properties;
+mod spelling;

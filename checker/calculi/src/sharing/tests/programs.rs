@@ -47,7 +47,7 @@ fn declarations_are_checked() {
         ("class C {} if (0 == 0) 1 else new C()", "type-mismatch"),
         ("1.n", "type-mismatch"),
         ("class C { C m(imm lent) { 0 } } 0", "syntax"),
-        ("class C { int m() { 0 } } 0", "syntax"),
+        ("class C { int m(int) { 0 } } 0", "syntax"),
         ("int x = 1;", "syntax"),
         ("", "syntax"),
     ];
