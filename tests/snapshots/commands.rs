@@ -149,6 +149,12 @@ main {
     transcript.write("endless.fun", "(fun f x => f (x + 1)) 0");
     transcript.run("effcert run endless.fun --max-steps 100", 2);
     transcript.run("effcert run endless.fun --max-steps 100 --format json", 2);
+    transcript.write("uncaught.fun", "1 + raise neg");
+    transcript.run("effcert run uncaught.fun", 0).says("ok, but main ends by the uncaught exception neg at 1:5");
+    transcript.write("null.scj", "class A { int n; }\nmain { A a = null; a.n = 1; }");
+    transcript.run("effcert run null.scj", 0).says("ends by using null");
+    transcript.write("squares.fun", "(fun f n => f (n * n)) 2");
+    transcript.run("effcert run squares.fun", 2).says("squares.fun: overflow");
     transcript.finish("run");
 }
 

@@ -17,7 +17,10 @@ use effcert_reading::{
     source::Source,
 };
 
-use self::infer::{Budget, System};
+use self::infer::{
+    Budget, System,
+    subtyping::{Precision, with_affordable_behaviours},
+};
 use crate::common::calculus::{Calculus, Checked, read_and_derive, read_and_run};
 
 pub static LANGUAGE: Calculus = Calculus {
@@ -40,9 +43,15 @@ fn check(source: &Source, builder: &mut Builder, program: &Program) -> Result<Ch
             let inference = infer::regions::Inference::of(program, &shapes, budget)?;
             derive::regions::program(builder, program, &shapes, inference)
         }
-        System::Effects | System::Exceptions | System::Behaviours => {
-            let solution = infer::subtyping::solve(program, &shapes, system, budget)?;
+        System::Effects | System::Exceptions => {
+            let solution = infer::subtyping::solve(program, &shapes, system, Precision::EXACT, budget)?;
             derive::subtyping::program(builder, program, &shapes, system, &solution)
+        }
+        System::Behaviours => {
+            let names = builder.names.clone();
+            with_affordable_behaviours(program, &shapes, &names, |shapes, solution| {
+                derive::subtyping::program(builder, program, shapes, system, solution)
+            })
         }
     }
 }

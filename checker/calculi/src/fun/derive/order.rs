@@ -1,6 +1,8 @@
 //! Derives the ordering on behaviours and types. A solution has each of its lower bounds as an alternative, once its
 //! `rec`s are unfolded, so the axioms for `+` and for folding are all that is needed.
 
+use std::collections::hash_map::Entry;
+
 use effcert_certs::{StepId, TermId};
 use effcert_deriving::{
     derivation::{Builder, Derived},
@@ -22,6 +24,7 @@ struct Search {
 #[derive(Default)]
 pub(crate) struct Order {
     searches: FxHashMap<TermId, Search>,
+    unfoldings: FxHashMap<TermId, TermId>,
     /// A type and a behaviour are never one term, so one table serves both judgments.
     proved: FxHashMap<(TermId, TermId), StepId>,
 }
@@ -60,15 +63,7 @@ impl Order {
             b.step("ord-refl", &[], &[low], at)?
         } else {
             let above = self.search(b, low, high, budget)?;
-            let parts: [TermId; 2] = b.args(above)?;
-            let rule = if b.is(above, "Rec") {
-                "ord-fold"
-            } else if parts[0] == low {
-                "ord-left"
-            } else {
-                "ord-right"
-            };
-            let first = b.step(rule, &[], &parts, at)?;
+            let first = self.just_below(b, low, above, at)?;
             if above == high {
                 first
             } else {
@@ -77,6 +72,22 @@ impl Order {
             }
         };
         self.proved.insert((low, high), step);
+        Ok(step)
+    }
+
+    /// `low` is an alternative of `above`, or its unfolding. Each fold costs the kernel a walk, so none is repeated.
+    fn just_below(&mut self, b: &mut Builder, low: TermId, above: TermId, at: Span) -> Derived {
+        if let Some(&step) = self.proved.get(&(low, above)) {
+            return Ok(step);
+        }
+        let parts: [TermId; 2] = b.args(above)?;
+        let rule = match parts {
+            _ if b.is(above, "Rec") => "ord-fold",
+            [left, _] if left == low => "ord-left",
+            _ => "ord-right",
+        };
+        let step = b.step(rule, &[], &parts, at)?;
+        self.proved.insert((low, above), step);
         Ok(step)
     }
 
@@ -91,7 +102,10 @@ impl Order {
             search.opened += 1;
             let parts = match b.view(next) {
                 ("Or", both) => both.to_vec(),
-                ("Rec", &[name, body]) => vec![b.call("unfolded", &[name, body])?],
+                ("Rec", &[name, body]) => match self.unfoldings.entry(next) {
+                    Entry::Occupied(known) => vec![*known.get()],
+                    Entry::Vacant(new) => vec![*new.insert(b.call("unfolded", &[name, body])?)],
+                },
                 _ => Vec::new(),
             };
             parts.into_iter().for_each(|part| _ = search.found.entry(part).or_insert(next));

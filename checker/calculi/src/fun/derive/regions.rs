@@ -13,9 +13,12 @@ use rustc_hash::FxHashMap;
 use super::walk::{Variables, base_type, concluded};
 use crate::{
     common::calculus::Checked,
-    fun::infer::{
-        regions::{Inference, temporaries, types::*},
-        shapes::{Shape, Shapes},
+    fun::{
+        infer::{
+            regions::{Inference, temporaries, types::*},
+            shapes::{Shape, Shapes},
+        },
+        print::translation::laid_out,
     },
 };
 
@@ -70,8 +73,8 @@ pub(crate) fn program<'a>(
     let placed = |ty: TermId, region: TermId| format!("({})@{}", print(ty, MAX_TYPE), print(region, MAX_TYPE));
     let ty = placed(ty, region);
     let effect = print(effect, MAX_TYPE);
+    let lines = vec![format!("type: {ty}"), format!("effect: {effect}"), laid_out(b, translation)];
     let translation = print(translation, MAX_TRANSLATION);
-    let lines = vec![format!("type: {ty}"), format!("effect: {effect}"), translation.replace(" in let", " in\nlet")];
     let bindings =
         bindings.into_iter().map(|[name, scheme, region]| (print(name, MAX_TYPE), placed(scheme, region).into()));
     let fields = [

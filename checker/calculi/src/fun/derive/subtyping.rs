@@ -31,7 +31,13 @@ pub(crate) fn program(
     system: System,
     solution: &Solution,
 ) -> Derived<Checked> {
-    walk::program(b, program, system, &mut Emitter::new(program, shapes, solution))
+    let mut checked = walk::program(b, program, system, &mut Emitter::new(program, shapes, solution))?;
+    if solution.terms.widened {
+        let note = "note: the least behaviours are too large to certify, so these may allow more than the program does";
+        checked.inferred.lines.insert(0, note.into());
+        checked.inferred.fields.insert("widened".into(), true.into());
+    }
+    Ok(checked)
 }
 
 struct Emitter<'a> {
@@ -40,6 +46,7 @@ struct Emitter<'a> {
     terms: &'a Terms<'a>,
     typing: &'a Typing,
     sets: &'a [Vec<Member>],
+    is_function: bool,
     emitted: Vec<Option<TermId>>,
     type_variables: Variables<Shape>,
     variables: Variables<Var>,
@@ -48,11 +55,22 @@ struct Emitter<'a> {
 
 impl<'a> Emitter<'a> {
     fn new(program: &'a Program, shapes: &'a Shapes, solution: &'a Solution<'a>) -> Self {
-        let Solution { terms, typing, sets } = solution;
+        let &Solution { ref terms, ref typing, ref sets, is_function, .. } = solution;
         let emitted = vec![None; terms.next().0 as usize];
         let type_variables = Variables::new('α');
         let variables = Variables::new('β');
-        Self { program, shapes, terms, typing, sets, emitted, type_variables, variables, order: Order::default() }
+        Self {
+            program,
+            shapes,
+            terms,
+            typing,
+            sets,
+            is_function,
+            emitted,
+            type_variables,
+            variables,
+            order: Order::default(),
+        }
     }
 
     fn term(&mut self, b: &mut Builder, term: Term) -> Derived<TermId> {
@@ -133,6 +151,10 @@ impl<'a> Emitter<'a> {
 }
 
 impl Analysis for Emitter<'_> {
+    fn has_scheme(&self) -> bool {
+        self.is_function
+    }
+
     fn type_of(&mut self, b: &mut Builder, node: Id) -> Derived<TermId> {
         self.term(b, self.typing.natural[node])
     }

@@ -58,14 +58,12 @@ pub(crate) fn program(
         .filter_map(|(_, node)| if let Form::App(f, a) = node.form { Some((program[a].span.start, f)) } else { None });
     let mut sites = Vec::new();
     for (offset, function) in calls.collect::<BTreeSet<_>>() {
-        let functions = points
-            .get(&class(function))
-            .into_iter()
-            .flatten()
-            .map(|&point| budget.spend().map(|()| b.names.text(point)));
-        let functions = functions.collect::<Derived<Vec<&str>>>()?;
+        let reached = points.get(&class(function)).into_iter().flatten();
+        let reached = reached.map(|&point| budget.spend().map(|()| point)).collect::<Derived<Vec<Name>>>()?;
+        let functions: Vec<&str> = reached.iter().map(|&point| b.names.text(point)).collect();
+        let printed: Vec<String> = reached.iter().map(|&point| program.spelling(point, &b.names)).collect();
         let (line, column) = source.place(offset);
-        checked.inferred.lines.push(format!("the argument at {line}:{column} goes to {{{}}}", functions.join(", ")));
+        checked.inferred.lines.push(format!("the argument at {line}:{column} goes to {{{}}}", printed.join(", ")));
         sites.push(json!({ "line": line, "column": column, "functions": functions }));
     }
     checked.inferred.fields.insert("calls".into(), sites.into());

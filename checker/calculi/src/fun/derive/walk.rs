@@ -25,6 +25,11 @@ use crate::{
 };
 
 pub(crate) trait Analysis {
+    /// Whether the program's type is to be read as a scheme.
+    fn has_scheme(&self) -> bool {
+        false
+    }
+
     /// The type of a function, an empty list, a `raise` or a `channel`.
     fn type_of(&mut self, b: &mut Builder, node: Id) -> Derived<TermId>;
 
@@ -119,7 +124,7 @@ pub(crate) fn program(
         }
     }
     let root = b.step("program", &steps, &[], program[program.root()].span)?;
-    Ok(Checked { root, inferred: inferred(b, root, &bindings) })
+    Ok(Checked { root, inferred: inferred(b, program, root, &bindings, analysis.has_scheme()) })
 }
 
 fn rule(
@@ -162,21 +167,31 @@ fn rule(
 }
 
 /// What is printed is read off the derivation, so it is what was proved. A name that is bound twice has its last type.
-fn inferred(b: &mut Builder, root: StepId, bindings: &IndexMap<Name, TermId, FxBuildHasher>) -> Inferred {
+fn inferred(
+    b: &mut Builder,
+    program: &Program,
+    root: StepId,
+    bindings: &IndexMap<Name, TermId, FxBuildHasher>,
+    has_scheme: bool,
+) -> Inferred {
     let mut inferred = Inferred::default();
-    let mut printer = print::Printer::default();
-    let claims = b.machine().conclusion(root).1[1..].to_vec();
-    inferred.fields.insert("effect".into(), Value::Null);
-    for (key, term) in ["type", "effect"].into_iter().zip(claims) {
-        let text = printer.item(b, term);
-        inferred.lines.push(format!("{key}: {text}"));
-        inferred.fields.insert(key.into(), text.into());
+    let mut printer = print::Printer::new(program);
+    let ty = concluded(b, root, 1);
+    let effect = b.machine().conclusion(root).1.get(2).copied();
+    let ty = match effect {
+        Some(effect) if has_scheme => printer.generalised(b, ty, effect),
+        _ => printer.item(b, ty),
+    };
+    let effect = effect.map(|effect| printer.item(b, effect));
+    for (key, text) in [("type", Some(ty)), ("effect", effect)] {
+        inferred.lines.extend(text.iter().map(|text| format!("{key}: {text}")));
+        inferred.fields.insert(key.into(), text.map_or(Value::Null, |text| print::on_one_line(&text).into()));
     }
     let mut types = serde_json::Map::new();
     for (&name, &ty) in bindings {
         let text = printer.item(b, ty);
         inferred.lines.push(format!("{} : {text}", b.names.text(name)));
-        types.insert(b.names.text(name).into(), text.into());
+        types.insert(b.names.text(name).into(), print::on_one_line(&text).into());
     }
     inferred.fields.insert("bindings".into(), types.into());
     inferred

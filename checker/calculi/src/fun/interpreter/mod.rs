@@ -226,10 +226,10 @@ impl Semantics for FunSemantics<'_> {
                 Item::Scalar(scalar) => Shown::Text(scalar.to_string()),
                 Item::Cons(head, tail) => Shown::Cons(head, tail),
                 Item::Closure(node, _) if let Form::Fn { point, .. } = self.program[node].form => {
-                    Shown::Text(format!("<fn {}>", self.names.text(point)))
+                    Shown::Text(format!("<fn {}>", self.program.spelling(point, self.names)))
                 }
-                Item::Cell(_, point) => Shown::Text(format!("<ref {}>", self.names.text(point))),
-                Item::Channel(_, point) => Shown::Text(format!("<chan {}>", self.names.text(point))),
+                Item::Cell(_, point) => Shown::Text(format!("<ref {}>", self.program.spelling(point, self.names))),
+                Item::Channel(_, point) => Shown::Text(format!("<chan {}>", self.program.spelling(point, self.names))),
                 _ => Shown::Nil,
             })
         };
@@ -380,7 +380,10 @@ impl Turn<'_, '_> {
     }
 
     fn note(&mut self, node: Id, verb: &str, point: Option<Name>) {
-        let action = point.map_or_else(|| verb.into(), |point| format!("{verb} {}", self.machine.names.text(point)));
+        let action = point.map_or_else(
+            || verb.into(),
+            |point| format!("{verb} {}", self.machine.program.spelling(point, self.machine.names)),
+        );
         record(self.events, Event { thread: self.id, span: self.machine.program[node].span, action: action.into() });
     }
 }

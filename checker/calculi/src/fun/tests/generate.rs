@@ -157,3 +157,29 @@ impl Generator {
         }
     }
 }
+
+/// A program for `behaviours` that is dense in recursion, choice and functions that are passed around.
+pub(crate) fn protocol(seed: u64) -> String {
+    let start = "let a = channel[A] in let b = channel[B] in let none = [] in let f0 u = send 1 on a in
+        let twice g u = (g (); g ()) in let rec until g c = if receive c = 0 then () else (g (); until g c) in\n";
+    start.to_owned() + &command(&mut ChaCha8Rng::seed_from_u64(seed), 1, 5)
+}
+
+/// An expression of type `unit`, in the scope of `f0` and on, which are `functions` many.
+fn command(rng: &mut ChaCha8Rng, functions: usize, depth: usize) -> String {
+    let [f, g] = [(); 2].map(|()| format!("f{}", rng.random_range(0..functions)));
+    let channel = if rng.random() { "a" } else { "b" };
+    let kind = if depth == 0 { rng.random_range(0..7) } else { rng.random_range(5..14) };
+    let mut part = |functions: usize| command(rng, functions, depth - 1);
+    match kind {
+        0 => "()".into(),
+        1 => format!("(send 1 on {channel})"),
+        2 | 3 => format!("{f} ()"),
+        4 => format!("twice {f} ()"),
+        5 => format!("hd ({f} :: twice {g} :: none) ()"),
+        6 => format!("until {f} {channel}"),
+        7 | 8 => format!("({}; {})", part(functions), part(functions)),
+        9 | 10 => format!("(if receive {channel} = 0 then {} else {})", part(functions), part(functions)),
+        _ => format!("(let rec f{functions} u = {} in {})", part(functions + 1), part(functions + 1)),
+    }
+}

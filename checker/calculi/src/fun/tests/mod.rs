@@ -1,6 +1,9 @@
 //! Each analysis against the semantics, on generated programs.
 
+mod answers;
 mod generate;
+mod running;
+mod spelling;
 
 use std::{collections::BTreeSet, sync::Arc};
 
@@ -21,7 +24,7 @@ use super::{
     derive::walk::{self, Analysis, base_type},
     infer::{
         Budget, System,
-        shapes::{self, Kind, Shape, Shapes},
+        shapes::{self, Kind, Pinning, Shape, Shapes},
     },
     interpreter::{FunSemantics, regions},
 };
@@ -113,7 +116,8 @@ impl Forgetful {
     fn derive(rules: &Arc<RuleSet>, text: &str) -> Derived<(Builder, StepId)> {
         let mut b = Builder::new(Arc::clone(rules), text.len());
         let (program, _) = effcert_reading::fun::GRAMMAR.read(&testing::source(text), &mut b).unwrap();
-        let shapes = shapes::infer(&program, System::Flow, None, &b.names, &Budget::new(&program)).unwrap();
+        let shapes =
+            shapes::infer(&program, System::Flow, Pinning::ByUnification, &b.names, &Budget::new(&program)).unwrap();
         walk::program(&mut b, &program, System::Flow, &mut Self(shapes)).map(|checked| (b, checked.root))
     }
 
@@ -283,7 +287,7 @@ fn behaviours_are_printed_without_repeats_or_needless_recursion() {
         effect("(fun f n => if n < 1 then () else (send 1 on c; f (n - 1))) 3"),
         "int chan {C}; (rec '1. 0 + {C}!int; '1)"
     );
-    assert_eq!(effect("send [1] on c; (fun f n => f n) 1"), "int list chan {C}; {C}!(int list); '1");
+    assert_eq!(effect("send [1] on c; (fun f n => f n) 1"), "int list chan {C}; {C}!(int list)");
     let regrouped = "if true then ((send 1 on c; receive c); receive c) else (send 1 on c; receive c; receive c)";
     assert_eq!(effect(regrouped), "int chan {C}; {C}!int; {C}?int; {C}?int");
     let renamed = "if true then (fun f n => send 1 on c; f n) 1 else (fun g n => send 2 on c; g n) 1";

@@ -2,16 +2,12 @@
 
 pub(crate) mod temporaries;
 pub(crate) mod types;
-mod uses;
 
 use effcert_deriving::{derivation::Derived, findings::Failure};
 use effcert_reading::{fun::syntax::*, names::Name, text::Scopes};
 use rustc_hash::FxHashMap;
 
-use self::{
-    types::*,
-    uses::{Uses, uses},
-};
+use self::types::*;
 use super::{
     budget::Budget,
     shapes::{Shape, Shapes},
@@ -53,7 +49,8 @@ pub(crate) struct Inference<'a> {
     pub instances: FxHashMap<Id, Instance>,
     /// For a bound expression that is not a `fun`, the effect variables that are generalised.
     pub generalised: FxHashMap<Id, Vec<Var>>,
-    uses: Table<Uses>,
+    /// For a `fn` that is the result of another function, the place that the type of that one has for it.
+    awaited: FxHashMap<Id, Place>,
     scopes: Scopes<Binding>,
     /// The effect of the body at hand so far.
     effect: Vec<Atom>,
@@ -64,7 +61,6 @@ impl<'a> Inference<'a> {
     pub(crate) fn of(program: &'a Program, shapes: &'a Shapes, budget: &'a Budget) -> Derived<Self> {
         let types = Types::new(&shapes.graph, budget);
         let places = program.table(Place::default());
-        let uses = uses(program);
         let mut inference = Self {
             program,
             shapes,
@@ -73,7 +69,7 @@ impl<'a> Inference<'a> {
             functions: FxHashMap::default(),
             instances: FxHashMap::default(),
             generalised: FxHashMap::default(),
-            uses,
+            awaited: FxHashMap::default(),
             scopes: Scopes::default(),
             effect: Vec::new(),
             searches: 0,
@@ -141,7 +137,7 @@ impl<'a> Inference<'a> {
         }
         // Calling a `fn` adds nothing to its own effect, so copies of that alone would only cost steps.
         if effects.len() == 1
-            && !self.uses[value].passed
+            && !self.shapes.uses[value].passed
             && matches!(self.program[value].form, Form::Fn { .. })
             && let Type::Arrow(_, own, _) = self.types.get(ty)
             && effects[0] == self.types.find(own)
@@ -258,21 +254,28 @@ impl<'a> Inference<'a> {
     /// The variables of the function's type are one level down, and those local to its body two.
     fn function(&mut self, id: Id, own: Option<Name>, param: Name, body: Id) -> Derived<()> {
         let level = self.types.level;
-        let region = self.types.fresh();
+        let awaited = self.awaited.remove(&id);
+        let region = awaited.map_or_else(|| self.types.fresh(), |(_, region)| region);
         // One region and one effect variable stand for all that occur only inside the latent effects of the scheme.
         let shared = [self.types.fresh(), self.types.fresh()];
         self.types.level = level + 1;
-        let ty = self.types.spread(self.shapes.of[id])?;
+        let ty = awaited.map_or_else(|| self.types.spread(self.shapes.of[id]), |(ty, _)| Ok(ty))?;
         let Type::Arrow(from, latent, to) = self.types.get(ty) else {
             return Err(Failure::internal("a function has no arrow"));
         };
         self.functions.insert(id, Function { place: (ty, region), level });
-        let searches = self.uses[id].recursive && self.searches < MAX_NESTED_SEARCHES;
+        let searches = self.shapes.uses[id].recursive && self.searches < MAX_NESTED_SEARCHES;
         let monomorphic = |types: &mut Types<'_>| {
             types.positions(ty).and_then(|all| types.lower(all.iter().map(|p| p.0).collect(), level))
         };
-        if self.uses[id].recursive && !searches {
+        if self.shapes.uses[id].recursive && !searches {
             monomorphic(&mut self.types)?;
+        }
+
+        // A type of its own for each `fn` of a curried function would take quadratic time.
+        let result = self.program.result_of(body);
+        if !self.shapes.uses[id].recursive && matches!(self.program[result].form, Form::Fn { own: None, .. }) {
+            self.awaited.insert(result, to);
         }
 
         let mark = self.scopes.mark();
@@ -301,7 +304,7 @@ impl<'a> Inference<'a> {
         self.searches -= usize::from(searches);
         self.effect = outer;
         self.effect.push((Use::Put, region));
-        if own.is_none() { monomorphic(&mut self.types) } else { Ok(()) }
+        if own.is_none() && awaited.is_none() { monomorphic(&mut self.types) } else { Ok(()) }
     }
 
     /// Merges what the body made and the scheme mentions only inside latent effects.

@@ -122,6 +122,11 @@ impl Graph {
         built.into_iter().try_for_each(|(a, b)| self.merge(a, b, budget)).map(|()| None)
     }
 
+    /// Unifies a variable that nothing mentions yet, which therefore needs no search for it in `shape`.
+    pub(crate) fn define(&mut self, variable: Shape, shape: Shape, budget: &Budget) -> Result<(), Failure> {
+        self.merge(variable, shape, budget)
+    }
+
     /// Makes one class, which has the kind and the origin of `kept`.
     fn merge(&mut self, lost: Shape, kept: Shape, budget: &Budget) -> Result<(), Failure> {
         let lost = self.find(lost);

@@ -16,8 +16,12 @@ use rustc_hash::FxHashMap;
 
 use self::graph::Clash;
 pub(crate) use self::graph::{Base, Graph, Kind, Shape, type_variable};
-use super::{budget::Budget, system::System};
-use crate::common::declarations::undeclared;
+use super::{
+    advice::unknown_variable,
+    budget::Budget,
+    system::System,
+    uses::{Uses, uses},
+};
 
 /// How many levels of a type a message shows.
 const DEPTH_SHOWN: usize = 7;
@@ -25,6 +29,7 @@ const DEPTH_SHOWN: usize = 7;
 pub(crate) struct Shapes {
     pub graph: Graph,
     pub of: Table<Shape>,
+    pub uses: Table<Uses>,
     /// For each variable that is bound to a scheme, the shape of each type variable of that scheme at this use.
     pub instances: FxHashMap<Id, Vec<(Shape, Shape)>>,
     /// For the bound expression of each `let`, the type variables that are generalised.
@@ -34,25 +39,35 @@ pub(crate) struct Shapes {
 /// For the bound expression of a `let`, the type variables that behaviours keep from being generalised.
 pub(crate) type Pins = FxHashMap<Id, Vec<Shape>>;
 
-/// With `pins`, what a latent behaviour mentions pins nothing by itself.
+/// Which type variables the behaviours keep from being generalised, beside those in that of the bound expression.
+#[derive(Clone, Copy)]
+pub(crate) enum Pinning<'a> {
+    /// Those that a latent behaviour of the context mentions.
+    ByUnification,
+    Given(&'a Pins),
+    /// All that any action mentions.
+    AllActions,
+}
+
 pub(crate) fn infer(
     program: &Program,
     system: System,
-    pins: Option<&Pins>,
+    pinning: Pinning<'_>,
     names: &Names,
     budget: &Budget,
 ) -> Result<Shapes, Failure> {
-    let graph = Graph::new(pins.is_none());
+    let graph = Graph::new(matches!(pinning, Pinning::ByUnification));
     let shapes = Shapes {
         graph,
         of: program.table(Shape::default()),
+        uses: uses(program),
         instances: FxHashMap::default(),
         generalised: FxHashMap::default(),
     };
     let mut inference = Inference {
         program,
         system,
-        pins,
+        pinning,
         names,
         budget,
         shapes,
@@ -67,7 +82,7 @@ pub(crate) fn infer(
 struct Inference<'a> {
     program: &'a Program,
     system: System,
-    pins: Option<&'a Pins>,
+    pinning: Pinning<'a>,
     names: &'a Names,
     budget: &'a Budget,
     shapes: Shapes,
@@ -94,14 +109,16 @@ impl Inference<'_> {
             }
             (Visit::Enter(_), Form::Let(..) | Form::New { .. }) => {
                 self.open.push((self.scopes.mark(), self.mentioned.len()));
-                self.shapes.graph.level += u32::from(polymorphic);
+                self.shapes.graph.level += u32::from(polymorphic && matches!(form, Form::Let(..)));
             }
             (Visit::Between(_), Form::Let(name, value, _)) if polymorphic => {
                 let graph = &mut self.shapes.graph;
                 let shape = self.shapes.of[value];
                 graph.level -= 1;
                 graph.lower(&self.mentioned[self.open.last().map_or(0, |open| open.1)..], graph.level, self.budget)?;
-                if let Some(pinned) = self.pins.and_then(|pins| pins.get(&value)) {
+                if let Pinning::Given(pins) = self.pinning
+                    && let Some(pinned) = pins.get(&value)
+                {
                     graph.lower(pinned, graph.level, self.budget)?;
                 }
                 self.shapes.generalised.insert(value, graph.generalise(shape, self.budget)?);
@@ -125,7 +142,11 @@ impl Inference<'_> {
             Form::Fn { body, .. } => {
                 let first = self.leave();
                 if let Kind::Arrow(_, latent, to) = self.shapes.graph.kind(self.shapes.of[id]) {
-                    self.expect(body, to)?;
+                    if self.shapes.uses[id].recursive {
+                        self.expect(body, to)?;
+                    } else {
+                        self.shapes.graph.define(to, self.shapes.of[body], self.budget)?;
+                    }
                     let mentioned = self.mentioned.split_off(first);
                     latent
                         .into_iter()
@@ -134,11 +155,15 @@ impl Inference<'_> {
                 self.shapes.of[id]
             }
             Form::App(function, argument) => {
-                let (arrow, from, to) = self.arrow(span);
-                self.expect(function, arrow)?;
-                if let Kind::Arrow(_, latent, _) = self.shapes.graph.kind(arrow) {
-                    self.mentioned.extend(latent);
+                // Unifying a known arrow with a new one would search all of its result.
+                if !matches!(self.shapes.graph.kind(self.shapes.of[function]), Kind::Arrow(..)) {
+                    let (arrow, _, _) = self.arrow(span);
+                    self.expect(function, arrow)?;
                 }
+                let Kind::Arrow(from, latent, to) = self.shapes.graph.kind(self.shapes.of[function]) else {
+                    return Err(Failure::internal("a function has no arrow"));
+                };
+                self.mentioned.extend(latent);
                 self.expect(argument, from).map(|_| to)?
             }
             Form::If(test, then, otherwise) => {
@@ -170,13 +195,13 @@ impl Inference<'_> {
             Form::Handle(_, handler, body) => self.expect(handler, self.shapes.of[body])?,
             Form::Channel(_) => {
                 let (channel, item) = self.around(Kind::Chan, span);
-                self.mentioned.push(item);
+                self.act_on(item)?;
                 channel
             }
             Form::Spawn(_) => self.add(Kind::Base(Base::Unit), span),
             Form::Send(_, channel) | Form::Receive(channel) => {
                 let item = self.item(channel, Kind::Chan, span)?;
-                self.mentioned.push(item);
+                self.act_on(item)?;
                 let Form::Send(value, _) = form else { return Ok(item) };
                 self.expect(value, item).map(|_| self.add(Kind::Base(Base::Unit), span))?
             }
@@ -185,7 +210,7 @@ impl Inference<'_> {
 
     fn variable(&mut self, id: Id, name: Name) -> Result<Shape, Failure> {
         let Some(&(shape, bound)) = self.scopes.get(name) else {
-            return reject(undeclared("variable", Ident { name, span: self.program[id].span }, self.names));
+            return reject(unknown_variable(Ident { name, span: self.program[id].span }, self.program, self.names));
         };
         let Some(bound) = bound else { return Ok(shape) };
         let mut copies = FxHashMap::default();
@@ -194,6 +219,15 @@ impl Inference<'_> {
         let instance: Vec<(Shape, Shape)> = self.shapes.generalised[&bound].iter().filter_map(copied).collect();
         self.shapes.instances.extend((!instance.is_empty()).then_some((id, instance)));
         Ok(shape)
+    }
+
+    /// An action mentions what its channel carries.
+    fn act_on(&mut self, item: Shape) -> Result<(), Failure> {
+        self.mentioned.push(item);
+        if matches!(self.pinning, Pinning::AllActions) {
+            self.shapes.graph.lower(&[item], 0, self.budget)?;
+        }
+        Ok(())
     }
 
     /// Ends the innermost binding construct, and says where in `mentioned` it began.

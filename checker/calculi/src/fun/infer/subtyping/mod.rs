@@ -1,9 +1,11 @@
 //! `effects`, `exceptions` and `behaviours`. Each annotation of a shape is a variable, each use of subtyping is broken
 //! into lower bounds on those, and the least solution gives the derivation.
 
+mod behaviours;
 mod pins;
+mod precision;
 pub(crate) mod schemes;
-mod solve;
+mod sets;
 pub(crate) mod terms;
 
 use effcert_deriving::{derivation::Derived, findings::Failure};
@@ -14,12 +16,20 @@ use effcert_reading::{
 };
 use rustc_hash::FxHashMap;
 
-pub(crate) use self::pins::behaviour_shapes;
 use self::{
+    behaviours::Solver,
     schemes::{Age, Instance, Scheme},
     terms::*,
 };
-use super::{budget::Budget, shapes::Shapes, system::System};
+pub(crate) use self::{
+    pins::behaviour_shapes,
+    precision::{Precision, with_affordable_behaviours},
+};
+use super::{
+    budget::Budget,
+    shapes::{Kind, Shapes},
+    system::System,
+};
 
 /// What is inferred of each node.
 pub(crate) struct Typing {
@@ -38,24 +48,47 @@ pub(crate) struct Solution<'a> {
     pub typing: Typing,
     /// The members of each variable that stands for a set.
     pub sets: Vec<Vec<Member>>,
+    /// Whether the program is a function, whose type keeps a variable for what a caller supplies.
+    pub is_function: bool,
+    /// For `behaviours`, about how many constructors the kernel will visit in types and behaviours.
+    work: u64,
 }
 
 pub(crate) fn solve<'a>(
     program: &'a Program,
     shapes: &'a Shapes,
     system: System,
+    precision: Precision,
     budget: &'a Budget,
 ) -> Derived<Solution<'a>> {
-    let mut constraints = Constraints::new(program, shapes, system, budget);
+    let mut constraints = Constraints::new(program, shapes, system, precision, budget);
+    let start = constraints.terms.age();
     program.walk(program.root()).try_for_each(|visit| constraints.visit(visit))?;
 
-    let Constraints { mut terms, typing, .. } = constraints;
-    if system == System::Behaviours {
-        let unsolved = (0..terms.next().0).map(Term).filter(|&term| matches!(terms.tag(term), Tag::Open(_)));
-        terms.solve_behaviours(&unsolved.collect::<Vec<_>>(), Term(0), |_| true)?;
+    let Constraints { mut terms, typing, behaviours, .. } = constraints;
+    let ty = typing.natural[program.root()];
+    let effect = behaviours[program.root()];
+    let mut item = ty;
+    while terms.tag(item) == Tag::List {
+        item = terms.parts(item)[0];
+    }
+    let is_function = system.is_polymorphic() && terms.tag(item) == Tag::Arrow;
+    if is_function {
+        terms.generalise(start, ty, effect, &[])?;
     }
     let sets = terms.solve_sets()?;
-    Ok(Solution { terms, typing, sets })
+    let mut work = 0;
+    if system == System::Behaviours {
+        let mut roots: Vec<Term> = terms.all().filter(|&term| matches!(terms.tag(term), Tag::Open(_))).collect();
+        let mut bound: Vec<Term> = typing.schemes.values().map(|scheme| scheme.ty).collect();
+        bound.sort_unstable();
+        roots.extend(bound.into_iter().chain([effect]));
+        let mut solver = Solver::new(&mut terms, Term(0), &|_| true);
+        solver.identify_equal_sets(&sets);
+        solver.solve(&roots)?;
+        work = precision::kernel_work(program, &typing, &mut solver)?;
+    }
+    Ok(Solution { terms, typing, sets, is_function, work })
 }
 
 struct Constraints<'a> {
@@ -73,8 +106,8 @@ struct Constraints<'a> {
 }
 
 impl<'a> Constraints<'a> {
-    fn new(program: &'a Program, shapes: &'a Shapes, system: System, budget: &'a Budget) -> Self {
-        let mut terms = Terms::new(system, &shapes.graph, budget);
+    fn new(program: &'a Program, shapes: &'a Shapes, system: System, precision: Precision, budget: &'a Budget) -> Self {
+        let mut terms = Terms::new(system, precision, &shapes.graph, budget);
         let silent = terms.make(Tag::Silent, &[]);
         let whole = terms.fresh();
         let natural = program.table(silent);
@@ -95,7 +128,15 @@ impl<'a> Constraints<'a> {
         }
         match (visit, form) {
             (Visit::Enter(_), Form::Fn { own, param, .. }) => {
-                let arrow = self.terms.spread(self.shapes.of[id])?;
+                let arrow = match self.shapes.graph.kind(self.shapes.of[id]) {
+                    // The argument stands in for the result until the body has a type.
+                    Kind::Arrow(from, latent, _) if self.is_curried(id) => {
+                        let from = self.terms.spread(from)?;
+                        let latent = self.terms.annotation(latent.is_some());
+                        self.terms.make(Tag::Arrow, &[from, latent, from])
+                    }
+                    _ => self.terms.spread(self.shapes.of[id])?,
+                };
                 let parts = self.terms.parts(arrow);
                 own.into_iter().for_each(|own| self.scopes.bind(own, (arrow, None)));
                 self.scopes.bind(param, (parts[0], None));
@@ -105,7 +146,8 @@ impl<'a> Constraints<'a> {
             (Visit::Between(_), Form::Let(name, value, _)) if self.terms.system.is_polymorphic() => {
                 let ty = self.typing.natural[value];
                 let age = self.open[self.open.len() - 1].2;
-                let scheme = self.terms.generalise(age, ty, self.behaviours[value])?;
+                let scheme =
+                    self.terms.generalise(age, ty, self.behaviours[value], &self.shapes.generalised[&value])?;
                 self.scopes.bind(name, (scheme.ty, Some(value)));
                 self.typing.schemes.insert(value, scheme);
             }
@@ -153,13 +195,13 @@ impl<'a> Constraints<'a> {
             },
             Form::Fn { body, .. } => {
                 let latent = part(self, id, 1);
-                let result = part(self, id, 2);
+                let result = if self.is_curried(id) { self.typing.natural[body] } else { part(self, id, 2) };
                 self.subsume(body, result)?;
                 self.typing.needed[body] = Some((result, Some(latent)));
                 if self.terms.system == System::Behaviours {
                     self.terms.flow(self.behaviours[body], latent);
                 }
-                self.typing.natural[id]
+                self.terms.make(Tag::Arrow, &[part(self, id, 0), latent, result])
             }
             Form::App(function, argument) => {
                 self.subsume(argument, part(self, function, 0))?;
@@ -229,20 +271,21 @@ impl<'a> Constraints<'a> {
         sequence.into_iter().rfold(silent, |rest, first| terms.make(Tag::Then, &[first, rest]))
     }
 
+    /// Whether a function gives another, and neither calls itself. Its result then has the very type of that one, since
+    /// a copy at each level would take quadratic time.
+    fn is_curried(&self, function: Id) -> bool {
+        let plain_body = |node: Id| match self.program[node].form {
+            Form::Fn { body, .. } if !self.shapes.uses[node].recursive => Some(body),
+            _ => None,
+        };
+        plain_body(function).and_then(|body| plain_body(self.program.result_of(body))).is_some()
+    }
+
     fn variable(&self, name: Name) -> Derived<(Term, Option<Id>)> {
         self.scopes.get(name).copied().ok_or_else(|| Failure::internal("a variable has a shape but no type"))
     }
 
     fn subsume(&mut self, node: Id, ty: Term) -> Derived<()> {
-        // With behaviours of its own, which nothing bounds, `[]` would add a variable to every choice.
-        let program = self.program;
-        let results = std::iter::successors(Some(node), |&node| match program[node].form {
-            Form::Let(_, _, last) | Form::Seq(_, last) => Some(last),
-            _ => None,
-        });
-        if results.clone().last().is_some_and(|last| matches!(program[last].form, Form::Nil)) {
-            results.for_each(|node| self.typing.natural[node] = ty);
-        }
         self.typing.needed[node] = Some((ty, None));
         self.terms.subtype(self.typing.natural[node], ty)
     }

@@ -7,15 +7,15 @@
 use effcert_deriving::{derivation::Derived, findings::Failure};
 use effcert_reading::{fun::syntax::*, names::Names};
 
-use super::Constraints;
+use super::{Constraints, Precision};
 use crate::fun::infer::{
     budget::Budget,
-    shapes::{self, Pins, Shape, Shapes},
+    shapes::{self, Pinning, Pins, Shape, Shapes},
     system::System,
 };
 
 pub(crate) fn behaviour_shapes(program: &Program, names: &Names, budget: &Budget) -> Derived<Shapes> {
-    let unified = shapes::infer(program, System::Behaviours, None, names, budget);
+    let unified = shapes::infer(program, System::Behaviours, Pinning::ByUnification, names, budget);
     match &unified {
         Ok(shapes) if !shapes.graph.pinned_by_merging => return unified,
         Ok(_) | Err(Failure::Rejected(_)) => {}
@@ -31,7 +31,7 @@ pub(crate) fn behaviour_shapes(program: &Program, names: &Names, budget: &Budget
 fn exact(program: &Program, names: &Names, budget: &Budget) -> Derived<Shapes> {
     let mut pins = Pins::default();
     loop {
-        let shapes = shapes::infer(program, System::Behaviours, Some(&pins), names, budget)?;
+        let shapes = shapes::infer(program, System::Behaviours, Pinning::Given(&pins), names, budget)?;
         // Inference repeats itself up to this `let`, so the next round knows its variables by the same numbers.
         let Some((value, variables)) = first_pinned(program, &shapes, budget)? else { return Ok(shapes) };
         pins.entry(value).or_default().extend(variables);
@@ -40,7 +40,7 @@ fn exact(program: &Program, names: &Names, budget: &Budget) -> Derived<Shapes> {
 
 /// The first bound expression with generalised variables that occur in its behaviour or its context, and those variables.
 fn first_pinned(program: &Program, shapes: &Shapes, budget: &Budget) -> Derived<Option<(Id, Vec<Shape>)>> {
-    let mut constraints = Constraints::new(program, shapes, System::Behaviours, budget);
+    let mut constraints = Constraints::new(program, shapes, System::Behaviours, Precision::bounded(program), budget);
     for visit in program.walk(program.root()) {
         budget.spend()?;
         if let Visit::Between(id) = visit

@@ -2,13 +2,14 @@
 //!
 //! A variable stays monomorphic if it is older than the bound expression, or flows into one that is, or into that
 //! expression's behaviour. Of the rest, each in an argument position is quantified and joined with its lower bounds,
-//! and every other is its least solution.
+//! and every other is its least solution. Behaviours that mention nothing quantified are the same at every use, so they
+//! stay variables until more of the program is known.
 
 use effcert_deriving::derivation::Derived;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::terms::*;
+use super::{behaviours::Solver, terms::*};
 use crate::fun::infer::{shapes::Shape, system::System};
 
 /// How much there was before a bound expression.
@@ -48,14 +49,21 @@ pub(crate) struct Instance {
     pub sets: Vec<(Var, Var, Names)>,
 }
 
+impl Instance {
+    pub(crate) fn is_empty(&self) -> bool {
+        self.types.is_empty() && self.behaviours.is_empty() && self.sets.is_empty()
+    }
+}
+
 impl Terms<'_> {
     pub(crate) fn age(&self) -> Age {
         Age { var: Var(self.variables.len() as u32), term: self.next(), log: self.log.len() }
     }
 
-    pub(crate) fn generalise(&mut self, age: Age, ty: Term, effect: Term) -> Derived<Scheme> {
+    /// `types` are the type variables that the scheme binds.
+    pub(crate) fn generalise(&mut self, age: Age, ty: Term, effect: Term, types: &[Shape]) -> Derived<Scheme> {
         let mut scheme = Scheme { ty, ..Scheme::default() };
-        if self.variables_in(vec![ty], age, false)?.is_empty() {
+        if !self.precision.polymorphic || self.variables_in(vec![ty], age, false)?.is_empty() {
             return Ok(scheme);
         }
         let mut positions = Positions::default();
@@ -72,9 +80,11 @@ impl Terms<'_> {
                 scheme.behaviours.push(var);
             }
         }
-        if self.system == System::Behaviours {
-            self.solve_behaviours(&[ty], age.term, is_open)?;
-            scheme.ty = self.replace(ty, &mut FxHashMap::default(), age.term, true)?;
+        let quantifies = !scheme.sets.is_empty() || !scheme.behaviours.is_empty();
+        if self.system == System::Behaviours && (quantifies || self.acts_on(ty, age, types)?) {
+            let mut solver = Solver::new(self, age.term, &is_open);
+            solver.solve(&[ty])?;
+            scheme.ty = solver.solved(ty)?;
         }
 
         let mut handled = FxHashMap::<Var, Names>::default();
@@ -107,6 +117,16 @@ impl Terms<'_> {
         Ok(scheme)
     }
 
+    /// Whether a latent behaviour of `ty` mentions one of these type variables.
+    fn acts_on(&mut self, ty: Term, age: Age, variables: &[Shape]) -> Derived<bool> {
+        if variables.is_empty() {
+            return Ok(false);
+        }
+        let mut latent = self.reached(vec![ty], age, false)?;
+        latent.retain(|&term| matches!(self.tag(term), Tag::Open(_)));
+        Ok(!self.mentioned(latent, age, variables)?.is_empty())
+    }
+
     /// The behaviour of a bound expression, and the bounds that it has put on older variables.
     fn visible(&self, age: Age, effect: Term) -> Vec<Term> {
         let outer = self.log[age.log..].iter().filter(|(var, _)| *var < age.var).map(|&(_, mention)| mention);
@@ -115,7 +135,11 @@ impl Terms<'_> {
 
     /// Those of a bound expression's type variables that its behaviour, or one in its context, mentions.
     pub(crate) fn pinned(&mut self, age: Age, effect: Term, variables: &[Shape]) -> Derived<Vec<Shape>> {
-        let reached = self.reached(self.visible(age, effect), age, true)?;
+        self.mentioned(self.visible(age, effect), age, variables)
+    }
+
+    fn mentioned(&mut self, behaviours: Vec<Term>, age: Age, variables: &[Shape]) -> Derived<Vec<Shape>> {
+        let reached = self.reached(behaviours, age, true)?;
         let mentioned: FxHashSet<Tag> = reached.into_iter().map(|term| self.tag(term)).collect();
         Ok(variables.iter().copied().filter(|&variable| mentioned.contains(&Tag::TypeVar(variable))).collect())
     }
@@ -230,6 +254,6 @@ impl Terms<'_> {
         }
         instance.sets = scheme.sets.iter().map(|(var, absorbed)| (*var, copies[var], absorbed.clone())).collect();
         let Some(&first) = map.keys().min() else { return Ok((scheme.ty, instance)) };
-        Ok((self.replace(scheme.ty, &mut map, first, false)?, instance))
+        Ok((self.replace(scheme.ty, &mut map, first)?, instance))
     }
 }

@@ -6,6 +6,7 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
+use super::Precision;
 use crate::fun::infer::{
     budget::Budget,
     shapes::{Base, Graph, Kind, Shape},
@@ -45,7 +46,7 @@ pub(crate) enum Tag {
     In,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Access {
     New,
     Read,
@@ -53,7 +54,7 @@ pub(crate) enum Access {
 }
 
 /// A member of a set.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Member {
     /// A point or an exception.
     Name(Name),
@@ -86,6 +87,9 @@ pub(crate) type Parts = SmallVec<[Term; 3]>;
 
 pub(crate) struct Terms<'a> {
     pub system: System,
+    pub precision: Precision,
+    /// Whether some behaviour was made larger than its least solution, to keep its size down.
+    pub widened: bool,
     pub shapes: &'a Graph,
     pub budget: &'a Budget,
     nodes: IndexSet<(Tag, Parts), FxBuildHasher>,
@@ -97,9 +101,11 @@ pub(crate) struct Terms<'a> {
 }
 
 impl<'a> Terms<'a> {
-    pub(crate) fn new(system: System, shapes: &'a Graph, budget: &'a Budget) -> Self {
+    pub(crate) fn new(system: System, precision: Precision, shapes: &'a Graph, budget: &'a Budget) -> Self {
         Self {
             system,
+            precision,
+            widened: !precision.polymorphic,
             shapes,
             budget,
             nodes: IndexSet::default(),
@@ -112,6 +118,10 @@ impl<'a> Terms<'a> {
     /// The index that the next new term will have.
     pub(crate) fn next(&self) -> Term {
         Term(self.nodes.len() as u32)
+    }
+
+    pub(crate) fn all(&self) -> impl Iterator<Item = Term> + use<> {
+        (0..self.next().0).map(Term)
     }
 
     pub(crate) fn tag(&self, term: Term) -> Tag {
@@ -197,6 +207,12 @@ impl<'a> Terms<'a> {
         })
     }
 
+    /// A new variable for a behaviour, or else for a set.
+    pub(crate) fn annotation(&mut self, behaviour: bool) -> Term {
+        let var = self.fresh();
+        self.make(if behaviour { Tag::Open(var) } else { Tag::Set(var) }, &[])
+    }
+
     /// A type of this shape with a new variable for each annotation.
     pub(crate) fn spread(&mut self, shape: Shape) -> Derived<Term> {
         let shape = self.shapes.find(shape);
@@ -205,18 +221,14 @@ impl<'a> Terms<'a> {
             return Ok(term);
         }
         let term = self.budget.deeper(|| {
-            let annotation = |terms: &mut Self, behaviour: bool| {
-                let var = terms.fresh();
-                terms.make(if behaviour { Tag::Open(var) } else { Tag::Set(var) }, &[])
-            };
             let (tag, parts): (_, &[Term]) = match self.shapes.kind(shape) {
                 Kind::Base(base) => (Tag::Base(base), &[]),
                 Kind::Var | Kind::Latent => (Tag::TypeVar(shape), &[]),
                 Kind::List(item) => (Tag::List, &[self.spread(item)?]),
-                Kind::Ref(item) => (Tag::Ref, &[self.spread(item)?, annotation(self, false)]),
-                Kind::Chan(item) => (Tag::Chan, &[self.spread(item)?, annotation(self, false)]),
+                Kind::Ref(item) => (Tag::Ref, &[self.spread(item)?, self.annotation(false)]),
+                Kind::Chan(item) => (Tag::Chan, &[self.spread(item)?, self.annotation(false)]),
                 Kind::Arrow(from, latent, to) => {
-                    (Tag::Arrow, &[self.spread(from)?, annotation(self, latent.is_some()), self.spread(to)?])
+                    (Tag::Arrow, &[self.spread(from)?, self.annotation(latent.is_some()), self.spread(to)?])
                 }
             };
             Ok(self.make(tag, parts))
@@ -227,28 +239,14 @@ impl<'a> Terms<'a> {
         Ok(term)
     }
 
-    /// Replaces the terms that `map` has, and adds to it each term that it rebuilds. With `solved`, it also replaces
-    /// each behaviour variable that has a solution. Terms before `first` stay as they are.
-    pub(crate) fn replace(
-        &mut self,
-        term: Term,
-        map: &mut FxHashMap<Term, Term>,
-        first: Term,
-        solved: bool,
-    ) -> Derived<Term> {
+    /// Replaces the terms that `map` has, and adds to it each term that it rebuilds. Terms before `first` stay as they are.
+    pub(crate) fn replace(&mut self, term: Term, map: &mut FxHashMap<Term, Term>, first: Term) -> Derived<Term> {
         if let Some(&replaced) = map.get(&term).or((term < first).then_some(&term)) {
             return Ok(replaced);
         }
-        let replaced = self.budget.deeper(|| match self.tag(term) {
-            Tag::Open(var) if solved && let Some(solution) = self.variable(var).solution => {
-                self.replace(solution, map, first, solved)
-            }
-            tag => {
-                let parts: Derived<Parts> =
-                    self.parts(term).into_iter().map(|part| self.replace(part, map, first, solved)).collect();
-                Ok(self.make(tag, &parts?))
-            }
-        })?;
+        let parts: Parts =
+            self.budget.deeper(|| self.parts(term).into_iter().map(|part| self.replace(part, map, first)).collect())?;
+        let replaced = self.make(self.tag(term), &parts);
         map.insert(term, replaced);
         Ok(replaced)
     }

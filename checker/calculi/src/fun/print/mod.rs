@@ -1,10 +1,15 @@
 //! The printed forms of types, schemes, effects and behaviours, from the terms of a derivation.
 
+mod equations;
+mod tidy;
+pub(super) mod translation;
+
 use effcert_certs::TermId;
-use effcert_reading::{names::Name, terms::Terms};
+use effcert_reading::{fun::syntax::Program, names::Name, terms::Terms};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
+use self::{equations::Equations, tidy::Tidier};
 use super::infer::{deeper, shapes::type_variable};
 
 /// An item is cut at this many bytes. Once all items have taken `MAX_TOTAL`, the rest are cut at `MIN_ITEM`.
@@ -12,8 +17,8 @@ const MAX_ITEM: usize = 1 << 16;
 const MAX_TOTAL: usize = 1 << 21;
 const MIN_ITEM: usize = 200;
 
-/// Alternatives with more parts than this are repeats only if they are the same term.
-const MAX_COMPARED: usize = 200;
+/// What stands before each equation of an item.
+const NEW_LINE: &str = "\n  ";
 
 /// How tightly a form binds, loosest first.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -34,8 +39,8 @@ enum Variable {
     Loop(TermId),
 }
 
-#[derive(Default)]
-pub(super) struct Printer {
+pub(super) struct Printer<'a> {
+    program: &'a Program,
     text: String,
     room: usize,
     total: usize,
@@ -44,20 +49,58 @@ pub(super) struct Printer {
     others: IndexSet<Variable, FxBuildHasher>,
     /// The `rec`s around what is being written, by the name that each binds.
     loops: FxHashMap<Name, TermId>,
-    /// Each behaviour in its printed form, and whether each uses the variable of a `rec`.
-    tidied: FxHashMap<TermId, TermId>,
-    uses: FxHashMap<(TermId, TermId), bool>,
+    tidier: Tidier,
+    equations: Equations,
+    /// The behaviours of this item that have been printed as a name, by first appearance.
+    named: IndexSet<TermId, FxBuildHasher>,
 }
 
-impl Printer {
+impl<'a> Printer<'a> {
+    pub(crate) fn new(program: &'a Program) -> Self {
+        Self {
+            program,
+            text: String::new(),
+            room: 0,
+            total: 0,
+            types: IndexSet::default(),
+            others: IndexSet::default(),
+            loops: FxHashMap::default(),
+            tidier: Tidier::default(),
+            equations: Equations::default(),
+            named: IndexSet::default(),
+        }
+    }
+
+    /// A type, a scheme or an effect. A large behaviour in it is followed by equations, each on a line of its own.
     pub(crate) fn item(&mut self, t: &mut Terms, term: TermId) -> String {
+        match t.view(term) {
+            ("Forall", &[bound, body]) => self.scheme(t, &t.keys(bound), body),
+            _ => self.scheme(t, &[], term),
+        }
+    }
+
+    /// The type of a whole program as a scheme. Its context is empty, so `gen` binds all that its effect does not have.
+    pub(crate) fn generalised(&mut self, t: &mut Terms, ty: TermId, effect: TermId) -> String {
+        let mut bound = Vec::from_iter(&free_variables(t, ty) - &free_variables(t, effect));
+        bound.sort_unstable();
+        self.scheme(t, &bound, ty)
+    }
+
+    /// `bound` is in order.
+    fn scheme(&mut self, t: &mut Terms, bound: &[Name], body: TermId) -> String {
         self.room = if self.total < MAX_TOTAL { MAX_ITEM } else { MIN_ITEM };
         self.types.clear();
         self.others.clear();
         self.loops.clear();
-        let (bound, body) =
-            if let ("Forall", &[bound, body]) = t.view(term) { (t.keys(bound), body) } else { (Vec::new(), term) };
+        self.named.clear();
+        self.equations.find(t, &mut self.tidier, body);
         self.write(t, body, Level::Any);
+        let mut defined = 0;
+        while let Some(&named) = self.named.get_index(defined).filter(|_| self.text.len() <= self.room) {
+            defined += 1;
+            self.text += &format!("{NEW_LINE}{} B{defined} = ", if defined == 1 { "where" } else { "and" });
+            self.write_out(t, self.equations.body(named).unwrap_or(named), Level::Any);
+        }
         let mut text = std::mem::take(&mut self.text);
         if text.len() > self.room {
             text.truncate(text.floor_char_boundary(self.room));
@@ -77,7 +120,15 @@ impl Printer {
         if self.text.len() > self.room {
             return;
         }
-        let term = self.tidy(t, term);
+        let term = self.tidier.tidy(t, term);
+        if self.equations.body(term).is_some() {
+            return self.text += &format!("B{}", self.named.insert_full(term).0 + 1);
+        }
+        self.write_out(t, term, level);
+    }
+
+    /// Writes a tidy term itself, whether or not it has a name.
+    fn write_out(&mut self, t: &mut Terms, term: TermId, level: Level) {
         let (ctor, args) = t.view(term);
         let args: smallvec::SmallVec<[TermId; 3]> = args.into();
         // In a template, a digit is the argument with that index, at the level that follows it.
@@ -136,8 +187,9 @@ impl Printer {
     }
 
     fn set(&mut self, t: &Terms, term: TermId) {
+        let program = self.program;
         let spelled = |set: TermId, before: &str, after: &str| -> Vec<String> {
-            t.keys(set).iter().map(|&name| format!("{before}{}{after}", t.names.text(name))).collect()
+            t.keys(set).iter().map(|&name| format!("{before}{}{after}", program.spelling(name, &t.names))).collect()
         };
         let members = match t.view(term) {
             ("Effect", &[news, reads, writes]) => {
@@ -153,121 +205,25 @@ impl Printer {
         };
         self.text += &format!("{{{}}}", members.join(", "));
     }
-
-    /// An equivalent behaviour without repeated alternatives, `0` in sequences, or a `rec` that is not needed.
-    fn tidy(&mut self, t: &mut Terms, term: TermId) -> TermId {
-        let (ctor, args) = t.view(term);
-        let Some(ctor) = ["Then", "Or", "Rec", "Fork"].into_iter().find(|&own| own == ctor) else { return term };
-        let args = args.to_vec();
-        if let Some(&tidy) = self.tidied.get(&term) {
-            return tidy;
-        }
-        let tidy = deeper(|| match (ctor, &args[..]) {
-            ("Or", _) => {
-                let alternatives = self.alternatives(t, term);
-                sum(t, alternatives).unwrap_or(term)
-            }
-            ("Rec", &[name, body]) => {
-                let own = t.make("Loop", &[name]);
-                let mut alternatives = self.alternatives(t, body);
-                alternatives.shift_remove(&own);
-                match sum(t, alternatives) {
-                    Some(body) if self.mentions(t, body, own) => t.make("Rec", &[name, body]),
-                    Some(body) => body,
-                    None => t.make("BVar", &[name]),
-                }
-            }
-            _ => match args.iter().map(|&arg| self.tidy(t, arg)).collect::<Vec<_>>()[..] {
-                [silent, other] | [other, silent] if t.is(silent, "Silent") => other,
-                ref args => t.make(ctor, args),
-            },
-        });
-        self.tidied.extend([(term, tidy), (tidy, tidy)]);
-        tidy
-    }
-
-    fn alternatives(&mut self, t: &mut Terms, term: TermId) -> IndexSet<TermId> {
-        let mut alternatives = IndexSet::new();
-        let mut pending = vec![term];
-        let mut seen = IndexSet::new();
-        while let Some(term) = pending.pop() {
-            match t.view(term) {
-                _ if !seen.insert(term) => {}
-                ("Or", &[left, right]) => pending.extend([right, left]),
-                _ => match self.tidy(t, term) {
-                    tidy if tidy == term => drop(alternatives.insert(term)),
-                    tidy => pending.push(tidy),
-                },
-            }
-        }
-        if alternatives.len() > 1 {
-            let mut known = FxHashSet::default();
-            alternatives.retain(|&term| {
-                let mut key = Vec::new();
-                spell(t, term, &mut Vec::new(), &mut key, 0).is_none() || known.insert(key)
-            });
-        }
-        alternatives
-    }
-
-    fn mentions(&mut self, t: &Terms, term: TermId, variable: TermId) -> bool {
-        // A term's arguments come before it.
-        if term <= variable {
-            return term == variable;
-        } else if let Some(&known) = self.uses.get(&(term, variable)) {
-            return known;
-        }
-        let found = match t.view(term) {
-            ("Rec", &[name, _]) if t.view(variable).1 == [name] => false,
-            (_, args) => deeper(|| args.iter().any(|&arg| self.mentions(t, arg, variable))),
-        };
-        self.uses.insert((term, variable), found);
-        found
-    }
 }
 
-#[derive(PartialEq, Eq, Hash)]
-enum Piece<'a> {
-    Open(&'a str),
-    Close,
-    /// The variable of the `rec` at this depth.
-    Loop(usize),
-    Whole(TermId),
+/// An item as JSON has it.
+pub(super) fn on_one_line(item: &str) -> String {
+    item.replace(NEW_LINE, " ")
 }
 
-/// Spells a behaviour without the grouping of its sequences or the names of its `rec`s. `None` if it is too large.
-fn spell<'a>(
-    t: &'a Terms,
-    term: TermId,
-    loops: &mut Vec<TermId>,
-    key: &mut Vec<Piece<'a>>,
-    depth: usize,
-) -> Option<()> {
-    if key.len() + depth > MAX_COMPARED {
-        return None;
-    }
-    match t.view(term) {
-        ("Then", both) => return both.iter().try_for_each(|&part| spell(t, part, loops, key, depth + 1)),
-        ("Loop", &[name]) if let Some(at) = loops.iter().rposition(|&bound| bound == name) => key.push(Piece::Loop(at)),
-        ("Rec", &[name, body]) => {
-            key.push(Piece::Open("Rec"));
-            loops.push(name);
-            spell(t, body, loops, key, depth + 1)?;
-            loops.pop();
-            key.push(Piece::Close);
+/// The variables that a scheme could bind.
+fn free_variables(t: &Terms, term: TermId) -> FxHashSet<Name> {
+    let mut found = FxHashSet::default();
+    let mut seen = FxHashSet::default();
+    let mut pending = vec![term];
+    while let Some(term) = pending.pop() {
+        match t.view(term) {
+            _ if !seen.insert(term) => {}
+            ("TVar" | "BVar", &[name]) => _ = found.insert(t.name_of(name)),
+            ("Named", &[_, variables]) => found.extend(t.keys(variables)),
+            (_, parts) => pending.extend(parts),
         }
-        (ctor @ ("Or" | "Fork"), parts) => {
-            for &part in parts {
-                key.push(Piece::Open(ctor));
-                spell(t, part, loops, key, depth + 1)?;
-            }
-            key.push(Piece::Close);
-        }
-        _ => key.push(Piece::Whole(term)),
     }
-    Some(())
-}
-
-fn sum(t: &mut Terms, alternatives: IndexSet<TermId>) -> Option<TermId> {
-    alternatives.into_iter().rev().reduce(|rest, first| t.make("Or", &[first, rest]))
+    found
 }
