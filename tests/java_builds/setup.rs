@@ -18,6 +18,7 @@ output = 'target/app.cert'
 fn set_up() -> Project {
     let project = Project::with(&["target/classes/Ranked", "lib/Gate"]);
     project.0.write("effcert.toml", OPTIONS);
+    project.run("check", 2).says("`effcert check --write-baseline known.txt` writes one");
     project.run("check --write-baseline known.txt", 0);
     project
 }
@@ -112,7 +113,7 @@ fn proposed_declarations_are_added_to_the_file_in_use() {
     let project = Project::with(&["c/Advised"]);
     let options = "# Ours.\ninputs = ['c'] # the build's\n";
     project.0.write("effcert.toml", options);
-    project.run("check --write-declarations effcert.toml", 1);
+    project.run("check --write-declarations effcert.toml", 1).says("read them, and check again");
     let written = project.text("effcert.toml");
     assert!(written.starts_with(options) && written.contains("name = \"leave()V\""), "{written}");
     assert!(!project.failing("").contains(&"Advised.leave".to_owned()));

@@ -236,10 +236,9 @@ impl Check {
         if let (Some(path), Some(text)) = (&self.classes.write_declarations, &account.declarations) {
             files::spare_inputs(path, &self.inputs)?;
             files::declarations::write(path, text, &self.classes.read)?;
-            account
-                .inferred
-                .lines
-                .push(format!("wrote the declarations {}; read them, and pass them with --config", path.display()));
+            let is_read = self.classes.read.config_file().is_some_and(|in_use| files::are_same(in_use, path));
+            let next = if is_read { "check again" } else { "pass them with --config" };
+            account.inferred.lines.push(format!("wrote the declarations {}; read them, and {next}", path.display()));
         }
         let sealed = sealed?;
         if let (Some(path), Some(text)) = (&self.classes.write_baseline, &account.baseline) {

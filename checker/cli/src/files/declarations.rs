@@ -13,13 +13,12 @@ use effcert_reading::{
     source::Source,
 };
 
-use super::write_whole;
+use super::{are_same, write_whole};
 
 /// Writes to `path` a file that can take the place of the one that `options` name. `fresh` has all its declarations.
 pub(crate) fn write(path: &Path, fresh: &str, options: &ReadOptions) -> Result<(), Failure> {
     let Some(in_use) = options.config_file() else { return write_whole(path, fresh.as_bytes()) };
-    let is_same_file = fs::canonicalize(path).is_ok_and(|real| fs::canonicalize(in_use).is_ok_and(|it| it == real));
-    if let Some(extended) = is_same_file.then(|| extended(path, fresh)).flatten() {
+    if let Some(extended) = are_same(path, in_use).then(|| extended(path, fresh)).flatten() {
         return write_whole(path, &extended);
     }
     let back = way_back(folder_of(path));

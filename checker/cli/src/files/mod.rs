@@ -56,6 +56,11 @@ pub(crate) fn write_whole(path: &Path, bytes: &[u8]) -> Result<(), Failure> {
     write().map_err(|error| Failure::error(ErrorKind::Io, format!("{}: cannot write it: {error}", path.display())))
 }
 
+/// Whether two paths lead to one file, which exists.
+pub(crate) fn are_same(one: &Path, other: &Path) -> bool {
+    fs::canonicalize(one).is_ok_and(|real| fs::canonicalize(other).is_ok_and(|other| other == real))
+}
+
 /// Refuses an output that is one of the inputs, under whatever name.
 pub(crate) fn spare_inputs(output: &Path, inputs: &[impl AsRef<Path>]) -> Result<(), Failure> {
     let Ok(real) = fs::canonicalize(output) else { return Ok(()) };

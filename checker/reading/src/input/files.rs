@@ -62,7 +62,11 @@ fn quoted_mistake(path: &Path, message: &str) -> Option<ReadError> {
 
 /// Without a file, nothing is excused.
 pub fn read_baseline(path: Option<&Path>) -> Result<Baseline, ReadError> {
-    path.map_or(Ok(Baseline::default()), kernel::read_baseline).map_err(ReadError::io)
+    let Some(path) = path else { return Ok(Baseline::default()) };
+    kernel::read_baseline(path).map_err(|message| match path.exists() {
+        true => ReadError::io(message),
+        false => ReadError::io(message).help(format!("`effcert check --write-baseline {}` writes one", path.display())),
+    })
 }
 
 /// Reads a certificate and runs the kernel on it.
