@@ -3,7 +3,7 @@
 use effcert_deriving::findings::Diagnostic;
 use effcert_reading::java::{
     config::{Config, MethodEffect},
-    program::{Home, Lock, Method, Role, Value},
+    program::{DebugInfo, Home, Lock, Method, Role, Value},
 };
 
 use crate::{
@@ -12,14 +12,14 @@ use crate::{
 };
 
 /// Adds the declaration that would make the method's hand-over legal. A method that holds its lock on only some paths
-/// has none, and the callers of an override could not know of one, so neither gets this advice.
+/// has none, and the callers of a library's method could not know of one on its override.
 pub(super) fn declare(mut finding: Diagnostic, method: &Method, verdict: &Verdict, fault: &Fault) -> Diagnostic {
     let intent = match fault.problem {
         Problem::Leak { throws: false, .. } => "take the lock for its caller",
         Problem::NotHeld { is_guard: false, .. } => "release its caller's lock",
         _ => return finding,
     };
-    let can_declare = matches!(method.role, Role::Entry(_) | Role::Wrapper) && !method.debug.is_override;
+    let can_declare = matches!(method.role, Role::Entry(_) | Role::Wrapper) && !method.debug.overrides_outside;
     let Some(table) = declarations::of_method(method, verdict).filter(|_| can_declare) else { return finding };
     let how = match method.debug.home {
         Home::Input => format!("annotate it with {}, or add", annotations(method, &table)),
@@ -34,9 +34,9 @@ pub(super) fn declare(mut finding: Diagnostic, method: &Method, verdict: &Verdic
 
 /// The sentence that tells how to leave a guard to the callers, if they can name it.
 pub(super) fn leave_to_callers(method: &Method, guard: &Lock) -> Option<String> {
-    let [_, name, _] = &method.debug.member;
-    let can_be_annotated =
-        !method.debug.is_callback && !method.debug.is_override && !name.starts_with('<') && !name.contains('$');
+    let DebugInfo { member: [_, name, _], is_callback, overrides_outside, overrides_public, .. } = &method.debug;
+    let has_unknowing_callers = *is_callback || *overrides_outside || *overrides_public;
+    let can_be_annotated = !has_unknowing_callers && !name.starts_with('<') && !name.contains('$');
     let guard = declarations::expression(method, &guard.value).filter(|_| can_be_annotated)?;
     let guard = shortened(method, &guard);
     Some(format!("If every caller holds the guard, annotate `{name}` with `@GuardedBy({guard:?})`"))

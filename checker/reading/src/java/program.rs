@@ -426,8 +426,9 @@ pub struct DebugInfo {
     pub home: Home,
     /// Whether a framework or the JVM may call it.
     pub is_callback: bool,
-    /// Whether code outside the input may call it through a supertype.
-    pub is_override: bool,
+    /// Whether it overrides a method of a type outside the input, and whether one of a public type of the input.
+    pub overrides_outside: bool,
+    pub overrides_public: bool,
     /// Such as `Entry.equals`, or `Monitor.enter(long, TimeUnit)` for one of several overloads.
     pub short_name: String,
     /// The dotted name of the class, and the name and the descriptor as the class file has them.

@@ -106,8 +106,8 @@ impl<'w> ProgramReader<'w> {
             debug: DebugInfo {
                 home,
                 is_callback: self.is_callback(method),
-                is_override: class.included
-                    && !(self.outside_declarers(method).is_empty() && self.public_declarations(method).is_empty()),
+                overrides_outside: class.included && !self.outside_declarers(method).is_empty(),
+                overrides_public: class.included && !self.public_declarations(method).is_empty(),
                 called_at,
                 origins: translator.origins,
                 ..debug_info(method)
