@@ -28,7 +28,8 @@ fn bare_check_and_bare_verify_agree_with_the_options_spelt_out() {
     let project = set_up();
     project.run("check", 0).says("certified by jvm-guards");
     project.verify("", 0).says("target/app.cert: valid, and of target/classes");
-    project.verify("target/app.cert", 0);
+    let note = "effcert.toml sets inputs, system, baseline, classpath, closed-world for this command";
+    project.verify("target/app.cert", 0).says(note);
     project.verify("target/app.cert --strict", 0);
     let options = "--no-config --system jvm-guards --classpath lib/* --baseline known.txt --closed-world";
     project.run(&format!("check target/classes -o long.cert {options}"), 0);
@@ -44,7 +45,7 @@ fn bare_verify_refuses_a_certificate_that_says_less_than_the_file_asks_for() {
 
     project.add("target/classes/Plain");
     project.run("check --include Plain", 0);
-    project.verify("", 1).says("--include");
+    project.verify("", 1).says("--include").says("effcert.toml sets");
 
     project.run("check", 0);
     project.0.write("effcert.toml", OPTIONS.replace("closed-world = true", ""));
@@ -62,6 +63,17 @@ fn paths_start_at_the_folder_of_the_file() {
     project.run("check --config app/effcert.toml --write-declarations other/declared.toml", 0);
     assert!(project.text("other/declared.toml").starts_with("inputs = [\"../app/classes\"]"));
     project.verify("--config other/declared.toml", 0);
+}
+
+#[test]
+fn findings_and_the_page_quote_the_sources_that_the_file_names() {
+    let project = Project::with(&["c/Opens"]);
+    let source = fs::read(crate::common::project("tests/java_builds/sources/Opens.java")).unwrap();
+    project.0.write("unusual/Opens.java", source);
+    project.0.write("effcert.toml", "inputs = ['c']\nsource = ['unusual']");
+    project.run("check", 1).says("unusual/Opens.java:12");
+    project.run("check --write-baseline known.txt", 0);
+    project.run("show c.cert --format html", 0).says("cleans up after only one kind of exception");
 }
 
 #[test]
@@ -127,6 +139,7 @@ fn a_baseline_of_another_system_is_noticed() {
     let notes = |system: &str| project.report(&format!("c --baseline known.txt --system {system}"), 0)["notes"].clone();
     assert!(items(&notes("jvm-locks")).is_empty());
     assert!(notes("jvm-guards").to_string().contains(note));
+    project.verify("c.cert --baseline known.txt", 0).says(note);
 
     let released = "# Methods that jvm-locks does not prove. A certificate names each as an assumption.";
     project.0.write("known.txt", project.text("known.txt").replace("# system: jvm-locks", released));
@@ -146,9 +159,9 @@ fn reasons_and_comments_may_be_in_a_legacy_code_page_and_outlive_a_rewrite() {
     project.0.write("known.txt", &baseline);
     assert!(items(&project.report("c --baseline known.txt", 0)["notes"]).is_empty());
     assert_eq!(project.0.read("c.cert"), certificate);
-    project.verify("c.cert --baseline known.txt", 0);
+    project.verify("c.cert --baseline known.txt", 0).says("f\u{fffd}r immer");
     project.0.kernel(&["c.cert", "--baseline", "known.txt"]).exits(0);
-    project.run("check c --write-baseline known.txt", 0);
+    project.run("check c --write-baseline known.txt", 0).says("r immer");
     assert!(project.0.read("known.txt").ends_with(&baseline));
 
     fs::write(project.0.path("known.txt"), b"# Gepr\xfcft\nCaf\xe9.open() # why").unwrap();

@@ -50,6 +50,11 @@ impl Matching {
 }
 
 impl Matcher<'_> {
+    /// The roots of the sources that `effcert.toml` names.
+    pub(crate) fn source_roots(&self) -> &[PathBuf] {
+        self.setup.as_ref().map_or(&[], |(setup, _)| &setup.source)
+    }
+
     pub(crate) fn summaries(&self, path: &Path, validated: &Validated) -> Summaries {
         let outcome = (!self.wishes.no_input).then(|| self.compare(path, validated));
         let summary = |detail: Detail| {

@@ -240,10 +240,11 @@ impl Check {
             let next = if is_read { "check again" } else { "pass them with --config" };
             account.inferred.lines.push(format!("wrote the declarations {}; read them, and {next}", path.display()));
         }
-        let sealed = sealed?;
+        let mut sealed = sealed?;
         if let (Some(path), Some(text)) = (&self.classes.write_baseline, &account.baseline) {
             files::spare_inputs(path, &self.inputs)?;
             let replaced = files::baseline::write(path, text)?;
+            sealed.summary.quote(&replaced);
             account.inferred.lines.push(format!("wrote the baseline {}", path.display()));
             let other = replaced.system().filter(|&other| other != account.system);
             account.inferred.note(other.map(|other| format!("it replaces one that was written for {other}")));

@@ -103,10 +103,12 @@ impl Show {
         if self.format == Format::Json {
             return files::emit(console, output, &self.certificate, |out| json::write(out, &proof));
         }
-        let summaries = self.matching.prepare()?.summaries(&self.certificate, &proof.validated);
+        let matcher = self.matching.prepare()?;
+        let summaries = matcher.summaries(&self.certificate, &proof.validated);
         let Summaries { brief, full } = &summaries;
         let summary = if self.verbose { full } else { brief };
-        let sources = if self.format == Format::Html { self.sources(&proof, brief)? } else { Vec::new() };
+        let roots = if self.source.is_empty() { matcher.source_roots() } else { &self.source };
+        let sources = if self.format == Format::Html { self.sources(&proof, brief, roots)? } else { Vec::new() };
         if self.format == Format::Html {
             html::source_note(brief, &sources).iter().for_each(|note| console.warn(format!("note: {note}")));
         }
@@ -119,14 +121,14 @@ impl Show {
     }
 
     /// Each source that the certificate lists, if it is found. Nothing is quoted unless the input was matched.
-    fn sources(&self, proof: &Proof, summary: &Summary) -> Result<Vec<Option<Source>>, Failure> {
+    fn sources(&self, proof: &Proof, summary: &Summary, roots: &[PathBuf]) -> Result<Vec<Option<Source>>, Failure> {
         let names = &proof.validated.certificate().sources;
         let mut sources: Vec<Option<Source>> = names.iter().map(|_| None).collect();
         match &summary.subject {
             Subject::Matched(found) if found.classes.is_some() => {
                 // A folder that `--input` names may hold sources too.
                 let folders = self.matching.inputs.iter().filter(|path| path.is_dir());
-                let roots: Vec<PathBuf> = self.source.iter().chain(folders).cloned().collect();
+                let roots: Vec<PathBuf> = roots.iter().chain(folders).cloned().collect();
                 let finder =
                     Sources::new(&roots, &[&found.read[..], std::slice::from_ref(&self.certificate)].concat())?;
                 let find = |name: &String| finder.find(name).or_else(|| self.named_source(name));

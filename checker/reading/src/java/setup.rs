@@ -80,6 +80,12 @@ impl Setup {
         self
     }
 
+    /// The keys that are set.
+    pub(crate) fn keys(&self) -> Vec<&'static str> {
+        let table = toml::Table::try_from(self).unwrap_or_default();
+        KEYS.into_iter().filter(|&key| table.contains_key(key)).collect()
+    }
+
     /// As the top of an `effcert.toml`. There is none if a path is not Unicode.
     pub fn text(&self) -> Option<String> {
         toml::to_string(self).ok()

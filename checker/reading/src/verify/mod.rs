@@ -201,10 +201,14 @@ impl Verify {
         summary.quote(baseline);
         let system = &validated.certificate().system.name;
         summary.notes.extend(baseline.note_for(system).filter(|_| summary.is_compiled()));
+        summary.notes.extend(self.note_on_setup().filter(|_| summary.is_compiled()));
         let demands = self.demand_rules(path, &validated).and_then(|()| self.demand_excuses(path, &summary, baseline));
         match demands.and_then(|()| self.demand_input(path, validated, &mut summary)) {
             Ok(()) => Outcome::Valid(summary),
-            Err(error) => Outcome::Refused(summary, error),
+            Err(mut error) => {
+                error.notes.extend(summary.notes.iter().cloned());
+                Outcome::Refused(summary, error)
+            }
         }
     }
 
@@ -241,7 +245,6 @@ impl Verify {
         let mut notes: Vec<String> = missing.iter().take(most).map(|name| format!("unproved: {name}")).collect();
         let more = missing.len() - notes.len();
         notes.extend((more > 0).then(|| format!("… and {} more (see --verbose)", grouped(more))));
-        notes.extend(summary.notes.iter().cloned());
         Err(ReadError { notes, ..ReadError::new(ErrorKind::Unexcused, message) }.help(help))
     }
 

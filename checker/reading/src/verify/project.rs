@@ -39,6 +39,14 @@ impl Verify {
         Ok(())
     }
 
+    /// The options of the file decide what is accepted as much as those that the user has typed, so a verdict names them.
+    pub(super) fn note_on_setup(&self) -> Option<String> {
+        let file = self.options.config_file()?.display();
+        let mut keys = self.setup.keys();
+        keys.retain(|key| !["output", "source"].contains(key));
+        (!keys.is_empty()).then(|| format!("{file} sets {} for this command", keys.join(", ")))
+    }
+
     /// The system that is demanded of a certificate of `system`. That of the file is only for its own language.
     pub(super) fn demanded_system(&self, system: &str) -> Option<&String> {
         let is_of_its_language = |usual: &&String| {
