@@ -130,7 +130,7 @@ pub(crate) fn check(
     })??;
     let names: BTreeSet<&str> = unproved.iter().map(|method| method.name.as_str()).collect();
     let coverage = Coverage::of(&program, settings.guards, &|name| names.contains(name));
-    let proposed = declarations::propose(&program, &inference, settings.config);
+    let proposed = declarations::propose(&program, &inference, faulty(&program, &inference), settings.config);
     let is_provable = unproved.iter().all(|method| method.excused);
     let root = is_provable.then(|| derive::derive(&program, &inference, builder)).transpose()?;
     Ok(Outcome { root, total: program.total, census: program.census, coverage, unproved, proposed })

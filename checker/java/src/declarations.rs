@@ -8,10 +8,7 @@ use effcert_reading::java::{
     program::{Effect, Exit, Fact, Field, Home, Lock, Method, Outcome, Program, Role, Test, Value},
 };
 
-use crate::{
-    check::faulty,
-    infer::{Inference, Verdict, same_counts, surplus},
-};
+use crate::infer::{Inference, Verdict, same_counts, surplus};
 
 const HEADER: &str = "\
 # Read each table before you commit this file: it says that the method is meant to take a lock for its caller, or to
@@ -39,15 +36,20 @@ impl Clauses {
     }
 }
 
-/// `config`, and a table for each entry point that has one consistent effect and a counterpart in the input that
+/// `config`, and a table for each of the `faulty` methods that has one consistent effect and a counterpart in the input that
 /// undoes it.
-pub(crate) fn propose(program: &Program, inference: &Inference, config: &Config) -> Config {
+pub(crate) fn propose(
+    program: &Program,
+    inference: &Inference,
+    faulty: impl Iterator<Item = usize>,
+    config: &Config,
+) -> Config {
     let with_clauses = |index: usize| {
         let method = Some(&program.methods[index])
             .filter(|it| it.debug.home == Home::Input && !matches!(it.role, Role::Declared(_)))?;
         Some((method, clauses(method, inference.verdicts[index].as_helper.as_ref()?)?))
     };
-    let candidates: Vec<(&Method, Clauses)> = faulty(program, inference).filter_map(with_clauses).collect();
+    let candidates: Vec<(&Method, Clauses)> = faulty.filter_map(with_clauses).collect();
     let effects = || inference.verdicts.iter().map(|it| it.as_helper.as_ref().unwrap_or(&it.summary.effect));
     let changes = |of: fn(&Effect, &Exit) -> Vec<Lock>| -> BTreeSet<String> {
         effects()
