@@ -23,23 +23,31 @@ pub struct Diagnostic {
     /// What would fix it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub help: Option<String>,
-    /// A table for `effcert.toml`, which the help introduces.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub declaration: Option<String>,
     /// Only the findings in class files have one.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub rank: Option<Rank>,
-    /// Why it has that rank. A finding without a path has no such note.
-    #[serde(skip)]
-    pub rank_note: Option<&'static str>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub notes: Vec<String>,
+    /// They are boxed, since every frame of a deep recursion has room for a diagnostic.
+    #[serde(flatten)]
+    pub particulars: Box<Particulars>,
+}
+
+/// What only the findings in class files have.
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct Particulars {
     /// What a baseline would name to excuse it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub subject: Option<String>,
     /// The archive or the folder with the class that it is about.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub origin: Option<String>,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub notes: Vec<String>,
+    /// A table for `effcert.toml`, which the help introduces.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub declaration: Option<String>,
+    /// Why it has its rank. A finding without a path has no such note.
+    #[serde(skip)]
+    pub rank_note: Option<&'static str>,
 }
 
 /// How likely a finding is to be a real fault. Both kinds fail the check.
@@ -59,12 +67,9 @@ impl Diagnostic {
             message: message.into(),
             locations: Vec::new(),
             help: None,
-            declaration: None,
             rank: None,
-            rank_note: None,
-            subject: None,
-            origin: None,
             notes: Vec::new(),
+            particulars: Box::default(),
         }
     }
 
@@ -80,7 +85,7 @@ impl Diagnostic {
 
     /// The note on its rank, and then the others.
     pub fn all_notes(&self) -> impl Iterator<Item = &str> {
-        self.rank_note.into_iter().chain(self.notes.iter().map(String::as_str))
+        self.particulars.rank_note.into_iter().chain(self.notes.iter().map(String::as_str))
     }
 
     /// Turns its spans into files, lines and excerpts.

@@ -28,7 +28,7 @@ pub(super) fn declare(mut finding: Diagnostic, method: &Method, verdict: &Verdic
     let name = &method.debug.short_name;
     let advice = format!(". If `{name}` is meant to {intent}, {how} this to effcert.toml:");
     finding.help.get_or_insert_default().push_str(&advice);
-    finding.declaration = Some(Config { methods: vec![table], ..Config::default() }.canonical());
+    finding.particulars.declaration = Some(Config { methods: vec![table], ..Config::default() }.canonical());
     finding
 }
 

@@ -38,8 +38,8 @@ pub(crate) fn of_method(program: &Program, inference: &Inference, classes: &Clas
     // Two rounds of a loop may hold two locks that the source spells alike.
     findings.dedup_by(|a, b| a.message == b.message && a.locations[0].line == b.locations[0].line);
     for finding in &mut findings {
-        finding.subject = Some(method.name.clone());
-        finding.origin = origin(classes, &method.debug.member[0]);
+        finding.particulars.subject = Some(method.name.clone());
+        finding.particulars.origin = origin(classes, &method.debug.member[0]);
     }
     findings
 }
@@ -64,8 +64,9 @@ fn explain(program: &Program, index: usize, fault: &Fault) -> Diagnostic {
         locations.push(first);
     }
     let rank = if fault.is_definite() { Rank::Definite } else { Rank::Possible };
-    let finding = Diagnostic::new(code, message).help(help);
-    Diagnostic { locations, rank: Some(rank), rank_note: wording::rank_note(fault), ..finding }
+    let mut finding = Diagnostic { locations, rank: Some(rank), ..Diagnostic::new(code, message).help(help) };
+    finding.particulars.rank_note = wording::rank_note(fault);
+    finding
 }
 
 /// The place of the fault, which gets this label, and then the path there.

@@ -66,7 +66,7 @@ fn rule_id((report, diagnostic): Finding) -> String {
 /// What stays the same of a finding while the code around it changes: its rule, and its method or else its file and the
 /// words of its line. A message would not do, since it may name a line.
 fn identity(finding @ (report, diagnostic): Finding) -> String {
-    let place = diagnostic.subject.clone().unwrap_or_else(|| {
+    let place = diagnostic.particulars.subject.clone().unwrap_or_else(|| {
         let main = diagnostic.locations.first();
         let line = main.and_then(|main| main.excerpt.as_ref()).map_or("", |(line, _)| line);
         let words: String = line.split_whitespace().collect();
@@ -133,7 +133,7 @@ fn notification((_, diagnostic): Finding) -> Notification {
 fn described(diagnostic: &Diagnostic) -> Message {
     let notes = diagnostic.all_notes().map(|note| format!("\nnote: {note}"));
     let help = diagnostic.help.iter().map(|help| format!("\nhelp: {help}"));
-    let table = diagnostic.declaration.iter().map(|table| format!("\n{}", table.trim_end()));
+    let table = diagnostic.particulars.declaration.iter().map(|table| format!("\n{}", table.trim_end()));
     message(&std::iter::once(diagnostic.message.clone()).chain(notes).chain(help).chain(table).collect::<String>())
 }
 

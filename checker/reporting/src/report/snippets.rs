@@ -38,7 +38,7 @@ pub fn render(diagnostic: &Diagnostic) -> String {
     }
     let group = group.elements(diagnostic.all_notes().map(|note| Level::NOTE.message(clean(note))));
     let help = diagnostic.help.iter().map(|help| {
-        let table = diagnostic.declaration.iter().flat_map(|table| table.lines());
+        let table = diagnostic.particulars.declaration.iter().flat_map(|table| table.lines());
         Level::HELP.message([help.as_str()].into_iter().chain(table).map(clean).collect::<Vec<_>>().join("\n"))
     });
     Renderer::styled().render(&[group.elements(help)])

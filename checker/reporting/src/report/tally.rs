@@ -29,7 +29,7 @@ pub struct Tally {
 impl Tally {
     pub fn add(&mut self, report: &Report) {
         for finding in report.diagnostics.iter().filter(|_| report.verdict == Verdict::Rejected) {
-            let input = finding.origin.as_ref().unwrap_or(&report.input);
+            let input = finding.particulars.origin.as_ref().unwrap_or(&report.input);
             for count in
                 [self.by_input.entry(input.clone()).or_default(), self.by_code.entry(finding.code).or_default()]
             {
