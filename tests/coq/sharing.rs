@@ -2,7 +2,7 @@
 
 use crate::{common::Scratch, project::CLOSED};
 
-/// A group with a cycle, recursion, a capsule that is passed on, a promotion to imm, and a write through a lent variable.
+/// A group with a cycle, recursion, a capsule that is passed on, a promotion to imm, and a lent variable.
 const PROGRAM: &str = "
     class Ring {
       Ring next;

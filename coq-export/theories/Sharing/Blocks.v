@@ -71,7 +71,8 @@ Section Blocks.
       + rewrite places. split; [assumption|]. split; [apply define_same|].
         split; [destruct stored as [[? _] _]; eauto using allocated|].
         split; [intros [<- ->]%mutable; apply update_same|].
-        apply (prepared_later _ _ _ _ (visible ρ') _ _ after3); [|assumption]. intros y ?. apply define_other. congruence.
+        apply (prepared_later _ _ _ _ (visible ρ') _ _ after3); [|assumption]. intros y ?. apply define_other.
+        congruence.
       + intros y [?%Pos.eqb_neq ?]%orb_false_elim. simpl. rewrite define_other; auto.
       + intros y key [(_ & ? & [=])|]%has_key_define. auto.
   Qed.
@@ -82,13 +83,15 @@ Section Blocks.
     (declared_imm T = false -> painted w1 r v /\ colours w1 place = Shared r) ->
     runs D w (move v place) w1 (fun _ w2 => reserved w2 = others).
   Proof.
-    intros ok after ok1 places (a & o & -> & new & at_a & unreferenced) [fits frozen_a] [place_fits frozen_place] mutable.
+    intros ok after ok1 places (a & o & ->
+      & new & at_a & unreferenced) [fits frozen_a] [place_fits frozen_place] mutable.
     destruct T as [|q C]; [easy|]. destruct fits as [? _], place_fits as [? _].
     assert (different : place <> a).
     { intros ->. destruct (reserved_empty w1 ok1 a); [rewrite places; now left | congruence]. }
     assert (colours w1 place = colours w1 a /\ (colours w1 a = Dead -> declared_imm (Ref q C) = true)) as [same dead].
     { destruct (declared_imm (Ref q C)).
-      - destruct (immutable_dead w1 ok1 a), (immutable_dead w1 ok1 place); try (now apply Root; auto). split; congruence.
+      - destruct (immutable_dead w1 ok1 a), (immutable_dead w1 ok1 place); try (now apply Root; auto).
+        split; congruence.
       - destruct mutable as [shared ->]; [reflexivity|]. now rewrite (shared a). }
     destruct (store_object D w1 place o others ok1) as [ok2 after2].
     - destruct (objects_ok w1 ok1 a o at_a) as [? ?]. unfold object_ok. rewrite same. split; [congruence | assumption].
@@ -102,7 +105,8 @@ Section Blocks.
           [apply (unreferenced a) | apply (unreferenced b)]; exists o', f, F; split; congruence.
       + apply update_same.
       + intros [? _]%(immutable_dead _ ok2). auto.
-      + eapply runs_quietly; [reflexivity|]. apply (runs_need _ _ _ _ _ _ _ at_a). now apply runs_change with (2 := ok3).
+      + eapply runs_quietly; [reflexivity|]. apply (runs_need _ _ _ _ _ _ _ at_a).
+        now apply runs_change with (2 := ok3).
   Qed.
 
   Definition sequence_sound (Γ : env) (b : body) (T : type) (E : sharing) (U : set) : Prop :=
@@ -139,7 +143,8 @@ Section Blocks.
           apply ready_declare; eauto using ready_rest. intros F key [? ?]%new. split; [assumption|].
           intros y ?%(key_allocated _ _ _ _ _ start). lia.
         * intros y ?. simpl. rewrite define_other; [auto | congruence].
-      + intros key ? (y & ? & [(_ & F & []%new)|]%has_key_define); [lia|]. apply (uses_second _ _ _ _ _ parts). now exists y.
+      + intros key ? (y & ? & [(_ & F & []%new)|]%has_key_define); [lia|]. apply (uses_second _ _ _ _ _ parts).
+        now exists y.
     - destruct group as (grouped & found & old & shared & more). rewrite grouped, found.
       assert (calm w e /\ is_new e = true) as [quiet new].
       { destruct e; try easy. apply andb_prop in grouped as [? _]. split; [now right | reflexivity]. }

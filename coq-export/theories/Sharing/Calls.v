@@ -52,14 +52,16 @@ Section Calls.
     - intros y. unfold type_in. simpl. unfold define. destruct (Pos.eqb x y); [simpl; congruence | apply types].
     - intros y key [(_ & T & ->)|[? ?]%keys]%has_key_define.
       + destruct (new T key eq_refl), fits as [old _]. split; [assumption|].
-        destruct (later_unspent _ _ _ further key old) as [->|[(z & _ & ?%(key_allocated _ _ _ _ _ start)) _]]; [easy|lia].
+        destruct (later_unspent _ _ _ further key old) as [->|[(z & _ & ?%(key_allocated _ _ _ _ _ start)) _]];
+          [easy|lia].
       + pose proof (later_unused _ _ _ after). split; [lia | assumption].
   Qed.
 
   Lemma arguments_sound Γ args Ts Es U κ κ' : operands Γ args Ts Es U -> forall formals w ρ,
     ready w κ Γ ρ U -> reserved w = nil \/ all_atoms args = true ->
     Forall2 alike Ts (types formals) -> passable κ κ' formals Es ->
-    runs (uses ρ U) w (arguments eval ρ formals args) w (fun σ w' => bound w κ' formals σ w' /\ reserved w' = reserved w).
+    runs (uses ρ U) w (arguments eval ρ formals args) w (fun σ w' =>
+      bound w κ' formals σ w' /\ reserved w' = reserved w).
   Proof.
     induction 1 as [|Γ e T E U1 args Ts Es U2 U first _ IH parts]; intros formals w ρ start quiet same coloured.
     - destruct formals; [|now inversion same]. apply runs_give; [apply start | apply later_refl|].
@@ -100,7 +102,8 @@ Section Calls.
       split; [simpl; rewrite !update_same; auto|]. split; [reflexivity|]. intros _.
       split; [|intros a [= <-]; apply update_same]. exists (unused w1), (Filled C (visible σ)). simpl.
       split; [reflexivity|]. split; [apply after1|]. split; [apply update_same|]. intros b (o & f & F & at_b & field).
-      destruct (update_cases (heap w1) (unused w1) (Some (Filled C (visible σ))) b) as [[_ is]|[_ is]]; rewrite is in at_b.
+      destruct (update_cases (heap w1) (unused w1) (Some (Filled C (visible σ))) b) as [[_ is]|[_ is]];
+        rewrite is in at_b.
       + injection at_b as <-. apply (variables_ok _ _ _ in_scope) in field as (_ & fits & _).
         destruct F; [easy|]. destruct fits as [?%(allocated _ _ _ ok1) _]. lia.
       + destruct (points_ok w1 b (unused w1) ok1); [now exists o, f, F | lia].
@@ -130,7 +133,8 @@ Section Calls.
   Proof.
     intros each absent listed static w κ ρ r0 r start settled coloured tracked. cbn [step].
     rewrite (same_absent _ _ start _ absent). unfold static_call.
-    destruct (method_found checked _ _ _ _ _ (same_table _ _ start) listed) as (-> & Γ' & E & U' & built & derived & ->).
+    destruct (method_found checked _ _ _ _ _ (same_table _ _ start) listed)
+      as (-> & Γ' & E & U' & built & derived & ->).
     apply respects_call in coloured as (κ' & ? & ?); [|now apply context_spec in built].
     destruct M as [? receiver params T body]. simpl in static. subst receiver.
     eapply runs_then; [eapply (arguments_sound _ _ _ _ _ κ κ' each); eauto using all_alike|].
@@ -148,7 +152,8 @@ Section Calls.
     replace (step P eval ρ (Call e m args)) with (instance_call P eval ρ e m args).
     2: { destruct e; try reflexivity. apply typed_variable in first as (? & (? & found & _)%(same_type _ _ start)).
          cbn [step]. now rewrite found. }
-    destruct (method_found checked _ _ _ _ _ (same_table _ _ start) listed) as (named & Γ' & E & U' & built & derived & ->).
+    destruct (method_found checked _ _ _ _ _ (same_table _ _ start) listed)
+      as (named & Γ' & E & U' & built & derived & ->).
     apply respects_call in coloured as (κ' & ? & passed); [|now apply context_spec in built].
     destruct M as [? receiver params T body]. simpl in instance. subst receiver. destruct passed.
     eapply runs_part; [eapply (runs_operand _ _ _ _ _ _ _ _ _ (Ref q C) _ (parts_sound _ _ _ _ _ first)) | |];
@@ -158,7 +163,8 @@ Section Calls.
     eapply runs_quietly; [reflexivity|]. apply (runs_need _ _ _ _ _ _ _ found). rewrite named.
     eapply runs_part; [exact qualified | eauto using uses_first |]. intros var w1 ok after new. eapply runs_then.
     - eapply (more_arguments w w1 κ κ' Γ ρ U1 U2 U this (Ref q (class_of o)) var params); try eassumption.
-      intros next ?. apply (arguments_sound _ _ _ _ _ κ κ' others _ _ _ next); [left; congruence | apply all_alike | easy].
+      intros next ?. apply (arguments_sound _ _ _ _ _ κ κ' others _ _ _ next);
+        [left; congruence | apply all_alike | easy].
     - intros σ w2 ? ? [? ?]. eapply body_sound; eauto. congruence.
   Qed.
 End Calls.

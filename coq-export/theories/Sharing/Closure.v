@@ -123,7 +123,9 @@ Qed.
 (* ---- From the partition to a relation ---- *)
 
 Lemma meets_true xs Y : meets xs Y = true <-> exists x, In x xs /\ has Y x = true.
-Proof. rewrite <- existsb_exists. enough (meets xs Y = existsb (has Y) xs) as -> by easy. induction xs; simpl; congruence. Qed.
+Proof.
+  rewrite <- existsb_exists. enough (meets xs Y = existsb (has Y) xs) as -> by easy. induction xs; simpl; congruence.
+Qed.
 
 Lemma linked_as_links classes x y :
   linked (as_links classes) x y <-> exists a Y, get classes a = Some Y /\ two_of Y x y.

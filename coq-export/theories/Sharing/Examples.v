@@ -97,7 +97,9 @@ Proof. now apply stuck_rejected; vm_compute. Qed.
 Lemma at_moment back main (fault : moment -> Prop) :
   match nth_error (rev (snd (run (with_classes main) 20))) back with Some passed => fault passed | None => False end ->
   reaches main fault.
-Proof. destruct (nth_error _ _) as [passed|] eqn:found; [|easy]. apply nth_error_In, in_rev in found. now exists passed. Qed.
+Proof.
+  destruct (nth_error _ _) as [passed|] eqn:found; [|easy]. apply nth_error_In, in_rev in found. now exists passed.
+Qed.
 
 Ltac look_at back :=
   apply (at_moment back);

@@ -129,7 +129,8 @@ Section Watching.
 
   Lemma lent_kept act Γ e T E U w κ ρ r m a b :
     typed Γ e T E U -> sound act Γ e T E U -> ready w κ Γ ρ U -> calm w e -> respects κ r E -> In m (snd (act ρ w)) ->
-    (exists F, reached_by e (visible ρ) w a F) -> (forall F, reached_by e (visible ρ) w a F -> declared_lent F = true) ->
+    (exists F, reached_by e (visible ρ) w a F) ->
+      (forall F, reached_by e (visible ρ) w a F -> declared_lent F = true) ->
     b < unused w -> ~ connected w a b -> ~ consumed w (now m) b -> ~ connected (now m) a b.
   Proof.
     intros derived holds start quiet coloured passed (F & x & c & _ & found & path) only_lent old_b apart spared joined.
@@ -138,7 +139,8 @@ Section Watching.
     apply (finitely_decided (unused w) (in_capsule w)). intros [enclosed enclosed_decided].
     destruct (split_respects w a in_part ok part_decided κ r Γ (visible ρ) e T E U derived) as [r' respected];
       try assumption; try apply start.
-    destruct (holds _ _ _ r' r' (split_ready w a _ _ ok part_decided enclosed_decided _ _ _ _ start)) as [moments _]; auto.
+    destruct (holds _ _ _ r' r' (split_ready w a _ _ ok part_decided enclosed_decided _ _ _ _ start)) as [moments _];
+      auto.
     destruct (moments m passed) as (w' & same & ok' & after & _). rewrite <- same in *.
     assert (mutable : ~ immutable w a).
     { intros ?%(later_immutable _ _ _ after). destruct (connected_mutable _ _ _ joined) as [->|]; [|tauto].

@@ -140,7 +140,8 @@ Section Runs.
   Qed.
 
   Lemma plainly_sound_sound act Γ e T E U :
-    match e with Var _ | Literal _ | New _ _ => False | _ => True end -> plainly_sound act Γ T E U -> sound act Γ e T E U.
+    match e with Var _ | Literal _ | New _ _ => False | _ => True end -> plainly_sound act Γ T E U ->
+      sound act Γ e T E U.
   Proof.
     intros form holds w κ ρ r0 r start [settled|] ? ?; [|now destruct e]. eapply runs_post; [eapply holds; eauto|].
     intros v w' _ _ [? ?]. split; [assumption|]. split; [congruence | now destruct e].
@@ -154,7 +155,8 @@ Section Runs.
     intros ok after holders mutable. split; [|now exists w]. intros m [<-|[]]. exists w.
     do 3 (split; [easy|]). split; [|split].
     - now intros (a & ?%mutable & ?).
-    - intros (key & a & b & (_ & ? & [= <-] & _ & owned)%(capsule_owned w ok) & same%(connected_colour w _ _ ok) & holder).
+    - intros (key & a & b & (_ & ? & [= <-] & _ & owned)%(capsule_owned w ok) & same%(connected_colour w _ _ ok) &
+        holder).
       destruct holder as [(T & r & fits)%holders|(other & ? & (_ & ? & [= <-] & _ & ?)%(capsule_owned w ok))].
       + destruct T; [easy|]. destruct fits as [_ [|[_ [? _]%(immutable_dead w ok)]]]; congruence.
       + congruence.
@@ -173,7 +175,8 @@ Section Runs.
       (declared_imm F = false -> r1 = r /\ w2 = w1)).
   Proof.
     intros after ok fits chosen. unfold freeze. destruct (declared_imm F) eqn:imm.
-    - destruct F as [|[] C]; try discriminate. destruct (freeze_value _ _ _ _ _ _ after chosen ok fits) as (ok' & ? & ?).
+    - destruct F as [|[] C]; try discriminate.
+      destruct (freeze_value _ _ _ _ _ _ after chosen ok fits) as (ok' & ? & ?).
       now apply runs_change with (2 := ok').
     - subst. apply runs_give; auto. repeat split; congruence || assumption.
   Qed.
@@ -201,7 +204,8 @@ Section Runs.
   Proof.
     intros holds start quiet coloured same. destruct (colour_for w (apart F) r) as [r1 chosen].
     eapply runs_post.
-    - apply (holds w κ ρ r r1); try assumption. rewrite (apart_alike _ _ same). intros tracked. now rewrite tracked in chosen.
+    - apply (holds w κ ρ r r1); try assumption. rewrite (apart_alike _ _ same). intros tracked.
+      now rewrite tracked in chosen.
     - intros v w1 ok after (fits & <- & _). split; [reflexivity|]. split; [eauto|].
       eapply runs_qualify; eauto using value_ok_alike.
   Qed.
@@ -216,9 +220,11 @@ Section Runs.
     intros holds start quiet coloured tracked same. destruct (colour_for w (declared_imm F) r) as [r1 chosen].
     eapply runs_then.
     - apply (holds w κ ρ r0 r1); try assumption. intros shared. rewrite <- (tracked shared).
-      rewrite (apart_alike _ _ same) in shared. apply orb_false_elim in shared as [mutable _]. now rewrite mutable in chosen.
+      rewrite (apart_alike _ _ same) in shared. apply orb_false_elim in shared as [mutable _].
+      now rewrite mutable in chosen.
     - intros v w1 ok after (fits & <- & new). eapply runs_then; [eapply runs_freeze; eauto using value_ok_alike|].
       intros _ w2 ? ? (? & same_heap & ? & unchanged). apply runs_give; try assumption.
-      do 2 (split; [assumption|]). intros [? ?]%new. rewrite same_heap. split; [assumption|]. now intros [<- ->]%unchanged.
+      do 2 (split; [assumption|]). intros [? ?]%new. rewrite same_heap. split; [assumption|].
+      now intros [<- ->]%unchanged.
   Qed.
 End Runs.

@@ -44,7 +44,8 @@ Section Constructs.
   (* ---- Subtyping and promotion ---- *)
 
   Lemma requalified act Γ e q p C E U : sound act Γ e (Ref q C) E U -> (writable q = false -> writable p = false) ->
-    (apart (Ref p C) = true -> apart (Ref q C) = true \/ is_empty (sharing_out E) = true) -> sound act Γ e (Ref p C) E U.
+    (apart (Ref p C) = true -> apart (Ref q C) = true \/ is_empty (sharing_out E) = true) ->
+      sound act Γ e (Ref p C) E U.
   Proof.
     intros holds weaker promoted w κ ρ r0 r start quiet coloured tracked.
     assert (exists r1, respects κ r1 E /\ (apart (Ref q C) = false -> r = r1)) as (r1 & ? & ?).
@@ -82,8 +83,10 @@ Section Constructs.
     - apply (runs_rest _ _ _ _ _ _ _ _ _ test after1). eapply number_sound; eauto using ready_rest.
     - intros n2 w2 ok2 after2 ?. apply (runs_rest _ _ _ _ _ _ _ _ _ parts after2).
       pose proof (ready_rest _ _ _ _ _ _ _ _ start parts ok2 after2). destruct (Z.eqb n1 n2).
-      + eapply runs_from; [apply later_refl | eapply (part _ _ _ _ _ yes); eauto using ready_first | eauto using uses_first].
-      + eapply runs_from; [apply later_refl | eapply (part _ _ _ _ _ no); eauto using ready_second | eauto using uses_second].
+      + eapply runs_from; [apply later_refl | eapply (part _ _ _ _ _ yes);
+          eauto using ready_first | eauto using uses_first].
+      + eapply runs_from; [apply later_refl | eapply (part _ _ _ _ _ no);
+          eauto using ready_second | eauto using uses_second].
   Qed.
 
   (* ---- Fields ---- *)
@@ -93,8 +96,10 @@ Section Constructs.
     declared_caps F = false /\
     exists o v, heap w a = Some o /\ fields o f = Some (Plain F v) /\ stored_ok w F (colours w a) v.
   Proof.
-    intros ok agreeing settled known declared. unfold field_type in declared. rewrite (same_table _ _ agreeing) in declared.
-    split; [exact (field_not_caps checked C f F declared)|]. destruct (fetched w a C ok settled known) as (o & found & <-).
+    intros ok agreeing settled known declared. unfold field_type in declared.
+    rewrite (same_table _ _ agreeing) in declared.
+    split; [exact (field_not_caps checked C f F declared)|].
+    destruct (fetched w a C ok settled known) as (o & found & <-).
     destruct (objects_ok w ok a o found) as (_ & shape & contents). destruct (shape f F declared). eauto 6.
   Qed.
 
@@ -156,10 +161,12 @@ Section Constructs.
     destruct (field_found w2 _ _ a _ _ _ ok next still known declared) as (_ & o & old & found & field & _).
     destruct (store_object (uses ρ U2) w2 a (Filled (class_of o) (define (fields o) f (Plain F v))) nil ok)
       as [ok3 after3]; [|left; now rewrite found | easy |].
-    { destruct (objects_ok w2 ok a o found) as (? & shape & contents). split; [assumption|]. simpl. unfold define. split.
+    { destruct (objects_ok w2 ok a o found) as (? & shape & contents). split; [assumption|]. simpl. unfold define.
+      split.
       - intros g G [u ?]%shape. destruct (Pos.eqb_spec f g) as [<-|]; [exists v; congruence | eauto].
       - intros g G u. destruct (Pos.eqb f g); [intros [= <- <-]; now rewrite shared | apply contents]. }
-    apply (runs_then _ _ _ _ _ (fun _ w3 => stored_ok w3 F (Shared r) v /\ reserved w3 = nil)); [|intros; now apply runs_give].
+    apply (runs_then _ _ _ _ _ (fun _ w3 => stored_ok w3 F (Shared r) v /\ reserved w3 = nil));
+      [|intros; now apply runs_give].
     eapply runs_then.
     - apply runs_note; try assumption; [apply (held_ok_later _ _ _ _ next after), next | now intros ? [= <-]].
     - intros _ ? _ _ ->. apply (runs_need _ _ _ _ _ _ _ found).
@@ -173,7 +180,8 @@ Section Constructs.
   Proof.
     intros ? ? declared [? ?%fits_alike]%andb_prop ? w κ ρ r0 r start ? ? tracked.
     assert (declared_caps F = false).
-    { apply (field_not_caps checked C f). unfold declared_field, field_type in *. now rewrite <- (same_table _ _ start). }
+    { apply (field_not_caps checked C f). unfold declared_field, field_type in *. now rewrite <- (same_table _ _ start).
+      }
     rewrite tracked by now destruct F as [|[]]. eapply runs_post; [eapply write_sound; eassumption|].
     intros v w' _ _ [[? _] ?]. now destruct F as [|[]].
   Qed.
@@ -196,7 +204,8 @@ Section Constructs.
       try (apply plainly_sound_sound; [exact I|]).
     - apply variable_sound; [assumption | now destruct T as [|[]]|]. intros _ _. unfold out. simpl.
       now autorewrite with maps.
-    - apply variable_sound; [assumption | | now destruct T as [|[]]]. unfold capsules. change is_caps with declared_caps.
+    - apply variable_sound; [assumption | | now destruct T as [|[]]]. unfold capsules.
+      change is_caps with declared_caps.
       intros ->. now autorewrite with maps.
     - eapply requalified; [eassumption | |]; destruct q, p; auto; easy.
     - eapply requalified; [eassumption | easy | auto].
@@ -237,7 +246,8 @@ Theorem soundness P effects : program_ok P effects -> forall depth,
   ~ stuck P depth /\ forall m, passes P depth m -> ~ broken_imm m /\ ~ broken_caps m /\ ~ broken_lent m.
 Proof.
   intros [K listed main T E U each derived built] depth.
-  destruct (eval_sound (K := K) (Program listed main) (conj each built) depth _ _ _ _ _ derived _ _ _ 0 0 (initially_ready U))
+  destruct (eval_sound (K := K) (Program listed main) (conj each built) depth _ _ _ _ _ derived _ _ _ 0 0
+    (initially_ready U))
     as [moments result]; [now left | now split | reflexivity |]. split.
   - unfold stuck, run. simpl in *. intros is_stuck. now rewrite is_stuck in result.
   - now intros m (? & _ & _ & _ & ?)%moments.

@@ -50,7 +50,9 @@ Proof. intros found. unfold has. rewrite (locals_get _ _ x found). now destruct 
 
 Lemma type_of_entered Γ b X x : locals b = Some X ->
   type_of (entered Γ X) x = if declares b x then None else type_of Γ x.
-Proof. intros found. unfold type_of. simpl. rewrite get_union, (locals_get _ _ x found). now destruct (declares b x). Qed.
+Proof.
+  intros found. unfold type_of. simpl. rewrite get_union, (locals_get _ _ x found). now destruct (declares b x).
+Qed.
 
 Lemma typed_variable Γ x T E U : typed Γ (Var x) T E U -> exists T', type_of Γ x = Some T'.
 Proof. remember (Var x) as e eqn:form. induction 1; try discriminate; auto; injection form as <-; eauto. Qed.
@@ -296,7 +298,8 @@ Qed.
 Lemma with_formals_spec bindings : forall Γ Γ', with_formals Γ bindings = Some Γ' -> lent_listed Γ ->
   env_table Γ' = env_table Γ /\ lent_listed Γ' /\ NoDup (List.map binding_x bindings) /\
   (forall x, In x (List.map binding_x bindings) -> has (env_vars Γ) x = false) /\
-  forall x, get (env_vars Γ') x = if has (env_vars Γ) x then get (env_vars Γ) x else option_map Ready (type_in bindings x).
+  forall x, get (env_vars Γ') x =
+    if has (env_vars Γ) x then get (env_vars Γ) x else option_map Ready (type_in bindings x).
 Proof.
   unfold type_in. induction bindings as [|[y T] rest IH]; simpl; intros Γ Γ'.
   - intros [= <-] ?. repeat split; [assumption | constructor | easy |]. intros x. unfold has. now destruct (get _ x).

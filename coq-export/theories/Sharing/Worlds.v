@@ -88,7 +88,9 @@ Lemma value_ok_carry w w' T c c' v : value_ok w T c v ->
   (forall a C, v = Object a -> classes w a = Some C ->
      classes w' a = Some C /\ (colours w a = c -> colours w' a = c') /\ (immutable w a -> immutable w' a)) ->
   value_ok w' T c' v.
-Proof. destruct T as [|q C], v as [|a]; simpl; auto. intros [known ?] carried. specialize (carried a C eq_refl known). tauto. Qed.
+Proof.
+  destruct T as [|q C], v as [|a]; simpl; auto. intros [known ?] carried. specialize (carried a C eq_refl known). tauto.
+Qed.
 
 Lemma more_roots h roots v a : reachable h roots a -> reachable h (v :: roots) a.
 Proof. induction 1; [apply Root; now right | eapply Through; eassumption]. Qed.
@@ -251,7 +253,8 @@ Section Changes.
     assert (old : forall {A} (f : nat -> A) new a, a < unused w -> update f (unused w) new a = f a)
       by (intros; apply update_other; lia).
     assert (empty : heap w (unused w) = None).
-    { destruct (heap w _) eqn:found; [|reflexivity]. apply (objects_ok w ok) in found as [?%(allocated _ _ _ ok) _]. lia. }
+    { destruct (heap w _) eqn:found; [|reflexivity]. apply (objects_ok w ok) in found as [?%(allocated _ _ _ ok) _].
+      lia. }
     split; split; simpl; auto using incl_refl.
     - intros a o (known & ? & contents)%(objects_ok w ok). unfold object_ok. simpl.
       rewrite !old by eauto using allocated. split; [|split]; try assumption.
@@ -323,7 +326,8 @@ Section Changes.
       apply (Through _ _ b c IH). now exists o', f, F. }
     split; split; try apply after; try apply ok; simpl.
     - intros b o'. destruct (update_cases (heap w) a None b) as [[_ ->]|[? ->]]; [easy|]. intros at_b.
-      destruct (objects_ok w ok b o' at_b) as (? & ? & contents). split; [|split]; [simpl; now rewrite update_other|easy|].
+      destruct (objects_ok w ok b o' at_b) as (? & ? & contents).
+      split; [|split]; [simpl; now rewrite update_other|easy|].
       intros f F v field. destruct (contents f F v field) as [fits ?]. split; [|assumption].
       apply (value_ok_carry _ _ _ _ _ _ fits). intros c C -> ?. simpl. rewrite update_other; [auto|].
       intros <-. apply (unreferenced b). now exists o', f, F.
