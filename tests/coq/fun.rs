@@ -141,15 +141,3 @@ fn exports_prove_safety_and_the_proofs_need_the_rules_as_they_are() {
     scratch.write("coq/Common/Fun.v", scratch.text("coq/Common/Fun.v").replace("| Both => Bool", "| Both => Int"));
     scratch.make().exits(2).says("File \"./Theories/Fun/Constructs.v\"");
 }
-
-#[test]
-fn a_system_without_a_theorem_says_so() {
-    let scratch = Scratch::new();
-    scratch.write("a.fun", "1");
-    for system in ["regions", "behaviours"] {
-        scratch.effcert(&["check", "a.fun", "--system", system]).exits(0);
-        scratch.export(&["a.fun.cert"]).exits(0).says("and no more");
-        let certificate = scratch.text("coq/Certificate.v");
-        assert!(certificate.contains("and no more") && !certificate.contains("Theorem safe"), "{certificate}");
-    }
-}

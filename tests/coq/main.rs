@@ -1,5 +1,6 @@
 //! Exports, built by the real Coq.
 
+mod behaviours;
 #[path = "../common/mod.rs"]
 mod common;
 mod folder;
@@ -7,4 +8,5 @@ mod fun;
 mod locks;
 mod own_rules;
 mod project;
+mod regions;
 mod sharing;

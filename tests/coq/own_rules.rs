@@ -80,6 +80,7 @@ fn awkward_rules_build_and_the_export_shows_all_that_qualifies_the_claim() {
     for fact in ["- A quote \\u{22} (\\u{2a} is assumed.", "- x \\u{2a}) Axiom oops", "not effcert's own"] {
         assert!(statement.contains(fact), "{statement}");
     }
+    assert!(statement.contains("and no more") && !statement.contains("Theorem safe"), "{statement}");
     let printed = scratch.build().out;
     for note in [CLOSED, "not effcert's own", "and no more", "Assumptions of the claim: 1", "NOT proved: 1"] {
         assert!(printed.contains(note), "{printed}");
