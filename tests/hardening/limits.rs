@@ -38,10 +38,15 @@ const NESTINGS: &[Nestings] = &[
             ["if (false) {} else ", "{}", ""],
             ["synchronized (c) {", "", "}"],
             ["while (false) ", "{}", ""],
+            ["try {", "", "} finally {}"],
         ],
     ),
     ("a.scj", ["main { int n = ", "; }"], &[["(", "1", ")"], ["", "1", " + 1"], ["-", "1", ""], ["1 * (", "1", ")"]]),
-    ("a.scj", ["class C<readonly> { final C c = null; } main { final C c = new C; C d = ", "; }"], &[["", "c", ".c"]]),
+    (
+        "a.scj",
+        ["class C<readonly> { final C c = null; } main { final C c = new C; C d = ", "; }"],
+        &[["", "c", ".c"], ["(C) ", "c", ""]],
+    ),
     (
         "a.fun",
         ["", ""],

@@ -12,8 +12,16 @@ mod print;
 mod tests;
 
 use effcert_certs::TermId;
-use effcert_deriving::{derivation::Builder, findings::Failure, language::Inferred};
-use effcert_reading::ownership::{GRAMMAR, READER, syntax::Program};
+use effcert_deriving::{
+    derivation::Builder,
+    findings::Failure,
+    language::Inferred,
+    run::{Bounds, Run},
+};
+use effcert_reading::{
+    names::Names,
+    ownership::{GRAMMAR, READER, syntax::Program},
+};
 
 use crate::common::calculus::{Calculus, Checked, read_and_derive, read_and_run};
 
@@ -21,14 +29,19 @@ pub static LANGUAGE: Calculus = Calculus {
     reader: &READER,
     default_system: |_| "ownership",
     check: |source, builder| read_and_derive(&GRAMMAR, source, builder, check),
-    run: |source, _, bounds| read_and_run(&GRAMMAR, source, bounds, interpreter::run),
+    run: |source, _, bounds| read_and_run(&GRAMMAR, source, bounds, run),
 };
 
 fn check(builder: &mut Builder, program: &Program, term: TermId) -> Result<Checked, Failure> {
-    let table = infer::signatures::resolve(program, &mut builder.names)?;
+    let table = infer::declarations(program, &mut builder.names)?;
     let root = derive::program(builder, program, term, &table)?;
     let print = print::Printer(&builder.names);
     let methods = table.declared().iter().flat_map(|class| class.methods.values().map(move |method| (class, method)));
-    let lines = methods.map(|(class, method)| method.describe(class.name.name, print)).collect();
+    let lines = methods.map(|(class, method)| method.describe(class, print)).collect();
     Ok(Checked { root, inferred: Inferred { lines, ..Inferred::default() } })
+}
+
+/// A cast tests owners, so the interpreter may ask for those that the text leaves out.
+fn run(program: &Program, names: &Names, bounds: Bounds) -> Run {
+    interpreter::run(program, names, bounds, || infer::completion(program, names))
 }

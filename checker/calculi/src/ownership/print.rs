@@ -33,14 +33,17 @@ impl Printer<'_> {
         }
     }
 
-    pub(crate) fn type_with<O>(self, ty: &Type<O>, owner: impl FnMut(&O) -> String) -> String {
-        match ty {
+    pub(crate) fn type_with<O>(self, ty: &Type<O>, mut owner: impl FnMut(&O) -> String) -> String {
+        let layers: Vec<&Type<O>> = ty.layers().collect();
+        let innermost_first = layers.into_iter().rev().map(|layer| match layer {
             Type::Int => "int".into(),
             Type::Bool => "boolean".into(),
             Type::Void => "void".into(),
             Type::Null => "null".into(),
-            Type::Class(class, owners) => format!("{}<{}>", self.0.text(*class), commas(owners.iter().map(owner))),
-        }
+            Type::Class(class, owners) => format!("{}<{}>", self.0.text(*class), commas(owners.iter().map(&mut owner))),
+            Type::Array(_, owners) => format!("[]<{}>", commas(owners.iter().map(&mut owner))),
+        });
+        innermost_first.collect::<Vec<String>>().concat()
     }
 
     pub(crate) fn ty(self, ty: &Type) -> String {

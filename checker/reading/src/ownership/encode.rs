@@ -10,24 +10,40 @@ pub(crate) fn program(terms: &mut Terms, program: &Program) -> TermId {
     terms.make("Program", &parts)
 }
 
-fn class(terms: &mut Terms, class: &Class) -> TermId {
-    let defaults = match class.defaults {
+pub(super) fn defaults(terms: &mut Terms, defaults: Defaults) -> TermId {
+    let ctor = match defaults {
         Defaults::None => "NoDefaults",
         Defaults::SingleThreaded => "SingleThreaded",
         Defaults::SelfSynchronized => "SelfSynchronized",
     };
+    terms.make(ctor, &[])
+}
+
+pub fn kind(terms: &mut Terms, kind: ClassKind) -> TermId {
+    let ctor = match kind {
+        ClassKind::Concrete => "Concrete",
+        ClassKind::Abstract => "Abstract",
+        ClassKind::Interface => "Interface",
+        ClassKind::Statics(_) => "Statics",
+    };
+    terms.make(ctor, &[])
+}
+
+fn class(terms: &mut Terms, class: &Class) -> TermId {
     let extends = class.extends.as_ref().map(|parent| ty(terms, &parent.ty));
     let parts = [
-        terms.make(defaults, &[]),
+        defaults(terms, class.defaults),
+        kind(terms, class.kind),
         terms.name(class.name.name),
         formals(terms, &class.formals),
         terms.option(extends),
+        terms.list_of(&class.interfaces, |terms, interface| ty(terms, &interface.ty)),
         order(terms, &class.order),
         terms.list_of(&class.levels, level_declaration),
         terms.list_of(&class.fields, field),
-        inits(terms, &class.inits),
         terms.list_of(&class.constructors, |terms, constructor| {
-            let parts = [params(terms, &constructor.params), inits(terms, &constructor.body)];
+            let body = items(terms, class.inits.iter().chain(&constructor.body));
+            let parts = [method(terms, &constructor.head), arguments(terms, &constructor.super_args), body];
             terms.make("Constructor", &parts)
         }),
         terms.list_of(&class.methods, method),
@@ -36,6 +52,12 @@ fn class(terms: &mut Terms, class: &Class) -> TermId {
 }
 
 fn method(terms: &mut Terms, method: &Method) -> TermId {
+    let body = method.body.as_ref().map(|body| stmt(terms, body));
+    let body = terms.option(body);
+    method_with(terms, method, body)
+}
+
+pub(super) fn method_with(terms: &mut Terms, method: &Method, body: TermId) -> TermId {
     let accesses = method.accesses.as_ref().map(|clause| terms.list_of(clause, |terms, (p, _)| path(terms, p)));
     let locks = method.locks.as_ref().map(|clause| {
         terms.list_of(clause, |terms, (entry, _)| {
@@ -51,7 +73,7 @@ fn method(terms: &mut Terms, method: &Method) -> TermId {
         terms.option(accesses),
         terms.option(locks),
         order(terms, &method.order),
-        stmt(terms, &method.body),
+        body,
     ];
     terms.make("Method", &parts)
 }
@@ -81,13 +103,6 @@ pub fn params(terms: &mut Terms, params: &[Param]) -> TermId {
     terms.list_of(params, |terms, param| {
         let parts = [terms.bool(param.is_final), ty(terms, &param.ty.ty), terms.name(param.name.name)];
         terms.make("ParamDecl", &parts)
-    })
-}
-
-fn inits(terms: &mut Terms, inits: &[Init]) -> TermId {
-    terms.list_of(inits, |terms, init| {
-        let parts = [terms.name(init.field.name), expr(terms, &init.value)];
-        terms.make("Init", &parts)
     })
 }
 
@@ -147,6 +162,7 @@ pub fn ty(terms: &mut Terms, ty: &Type) -> TermId {
         Type::Void => ("TVoid", vec![]),
         Type::Null => ("TNull", vec![]),
         Type::Class(class, all) => ("TClass", vec![terms.name(*class), owners(terms, all)]),
+        Type::Array(element, own) => ("TArray", vec![self::ty(terms, element), owners(terms, own)]),
     };
     terms.make(ctor, &parts)
 }
@@ -156,27 +172,38 @@ pub fn assignment(terms: &mut Terms, how: Assignment) -> TermId {
         Assignment::Becomes => "Becomes",
         Assignment::Gains => "Gains",
         Assignment::Loses => "Loses",
+        Assignment::Scales => "Scales",
+        Assignment::Divides => "Divides",
+        Assignment::Reduces => "Reduces",
     };
     terms.make(ctor, &[])
 }
 
-fn stmt(terms: &mut Terms, s: &Stmt) -> TermId {
-    let (ctor, parts) = match &s.action {
-        Action::Block(items) => {
-            let body = items.iter().rfold(terms.make("Done", &[]), |rest, item| match item {
-                Item::Declare(local, value) => {
-                    let is_final = terms.bool(local.is_final);
-                    let name = terms.name(local.name.name);
-                    let parts = [is_final, ty(terms, &local.ty.ty), name, expr(terms, value), rest];
-                    terms.make("Declare", &parts)
-                }
-                Item::Stmt(first) => {
-                    let first = stmt(terms, first);
-                    terms.make("Seq", &[first, rest])
-                }
-            });
-            ("Block", vec![body])
+fn items<'a>(terms: &mut Terms, items: impl DoubleEndedIterator<Item = &'a Item>) -> TermId {
+    items.rfold(terms.make("Done", &[]), |rest, item| match item {
+        Item::Declare(local, value) => {
+            let is_final = terms.bool(local.is_final);
+            let name = terms.name(local.name.name);
+            let parts = [is_final, ty(terms, &local.ty.ty), name, expr(terms, value), rest];
+            terms.make("Declare", &parts)
         }
+        Item::Stmt(first) => {
+            let first = stmt(terms, first);
+            terms.make("Seq", &[first, rest])
+        }
+    })
+}
+
+fn handlers(terms: &mut Terms, handlers: &[Handler]) -> TermId {
+    handlers.iter().rfold(terms.make("NoHandlers", &[]), |rest, handler| {
+        let parts = [ty(terms, &handler.ty.ty), terms.name(handler.name.name), stmt(terms, &handler.body), rest];
+        terms.make("Catch", &parts)
+    })
+}
+
+pub fn stmt(terms: &mut Terms, s: &Stmt) -> TermId {
+    let (ctor, parts) = match &s.action {
+        Action::Block(all) => ("Block", vec![items(terms, all.iter())]),
         Action::Assign(variable, value) => ("Assign", vec![terms.name(variable.name), expr(terms, value)]),
         Action::Store(both, field, how) => (
             "Store",
@@ -193,12 +220,23 @@ fn stmt(terms: &mut Terms, s: &Stmt) -> TermId {
         }
         Action::Wait(lock) => ("Wait", vec![expr(terms, lock)]),
         Action::Notify(lock) => ("Notify", vec![expr(terms, lock)]),
+        Action::StoreAt(all, how) => {
+            let [array, index, value] = all.each_ref().map(|e| expr(terms, e));
+            ("StoreAt", vec![array, index, assignment(terms, *how), value])
+        }
+        Action::Throw(exception) => ("Throw", vec![expr(terms, exception)]),
+        Action::Try(body, all) => ("Try", vec![stmt(terms, body), handlers(terms, all)]),
+        Action::Finally(both) => ("Finally", vec![stmt(terms, &both[0]), stmt(terms, &both[1])]),
     };
     terms.make(ctor, &parts)
 }
 
 fn arguments(terms: &mut Terms, args: &[Expr]) -> TermId {
     terms.chain(["NoArgs", "Arg"], args, expr)
+}
+
+pub fn division(terms: &mut Terms, division: Division) -> TermId {
+    terms.make(if division == Division::Quotient { "Over" } else { "Modulo" }, &[])
 }
 
 pub fn expr(terms: &mut Terms, e: &Expr) -> TermId {
@@ -216,6 +254,12 @@ pub fn expr(terms: &mut Terms, e: &Expr) -> TermId {
             let args = arguments(terms, &operands[1..]);
             ("Call", vec![receiver, owners(terms, written), terms.name(method.name), args])
         }
+        Form::Super(class) => ("Super", vec![terms.name(*class)]),
+        Form::Divide(op, both) => ("Binary", vec![division(terms, *op), expr(terms, &both[0]), expr(terms, &both[1])]),
+        Form::NewArray(array, sizes) => ("NewArray", vec![ty(terms, &array.ty), arguments(terms, sizes)]),
+        Form::Index(both) => ("Index", vec![expr(terms, &both[0]), expr(terms, &both[1])]),
+        Form::Cast(target, operand) => ("Cast", vec![ty(terms, &target.ty), expr(terms, operand)]),
+        Form::InstanceOf(operand, class) => ("InstanceOf", vec![expr(terms, operand), terms.name(class.name)]),
     };
     terms.make(ctor, &parts)
 }

@@ -7,5 +7,7 @@ pub(crate) fn retirement(validated: &Validated) -> Option<String> {
     let system = &validated.certificate().system;
     let current = shipped::current(&system.name).ok()?.id().version;
     let old = system.version;
-    (old < current).then(|| format!("version {old} of {} is retired, and version {current} assumes less", system.name))
+    let gain =
+        if validated.certificate().statement.assumptions.is_empty() { "covers more programs" } else { "assumes less" };
+    (old < current).then(|| format!("version {old} of {} is retired, and version {current} {gain}", system.name))
 }

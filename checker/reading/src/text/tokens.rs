@@ -64,12 +64,20 @@ impl<'a> Tokens<'a> {
         (0..distance).fold(self.current, |token, _| self.lexicon.token(self.text, token.span.end)).text
     }
 
-    /// The texts of the tokens from the one at `offset` to the last.
-    pub(crate) fn texts_from(&self, offset: u32) -> impl Iterator<Item = &'a str> + use<'a> {
+    fn tokens_from(&self, offset: u32) -> impl Iterator<Item = Token<'a>> + use<'a> {
         let Self { text, lexicon, .. } = *self;
         std::iter::successors(Some(lexicon.token(text, offset)), move |last| Some(lexicon.token(text, last.span.end)))
             .take_while(|token| token.kind != Kind::End)
-            .map(|token| token.text)
+    }
+
+    /// The texts of the tokens from the one at `offset` to the last.
+    pub(crate) fn texts_from(&self, offset: u32) -> impl Iterator<Item = &'a str> + use<'a> {
+        self.tokens_from(offset).map(|token| token.text)
+    }
+
+    /// The current token and those after it, each with whether it is a name.
+    pub(crate) fn upcoming(&self) -> impl Iterator<Item = (&'a str, bool)> + use<'a> {
+        self.tokens_from(self.current.span.start).map(|token| (token.text, token.kind == Kind::Name))
     }
 
     /// The current token as it is written, which for a printed character is not its symbol.

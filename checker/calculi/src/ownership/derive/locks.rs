@@ -2,7 +2,13 @@
 
 use effcert_certs::{StepId, TermId};
 use effcert_deriving::findings::{Code, Diagnostic, reject};
-use effcert_reading::source::Span;
+use effcert_reading::{
+    ownership::{
+        encode,
+        syntax::{LOWEST, THIS},
+    },
+    source::Span,
+};
 use rustc_hash::FxHashSet;
 
 use super::{Derived, Deriver, Point};
@@ -22,7 +28,9 @@ impl Deriver<'_> {
         let mut owned = Vec::new();
         let mut seen = FxHashSet::default();
         let mut fields = 0;
-        while self.b.is(owner, "Owned") {
+        let this = encode::path(self.b, &vec![THIS]);
+        let under_construction = self.b.is(self.part(env, 4), "true").then_some(this);
+        while self.b.is(owner, "Owned") && Some(path) != under_construction {
             owned.push(std::mem::replace(&mut path, self.part(owner, 0)));
             fields += usize::from(self.b.is(path, "Dot"));
             if !seen.insert(path) || fields > MAX_OWNING_FIELDS {
@@ -32,6 +40,7 @@ impl Deriver<'_> {
             owner = self.b.call("owner_of", &[env, path])?;
         }
         let (rule, given) = match self.b.view(owner) {
+            _ if Some(path) == under_construction => ("ROOTOWNER-BUILDING", vec![env, owner]),
             ("ThisThread", _) => ("ROOTOWNER-THISTHREAD", vec![env, path]),
             ("Borrowed", _) => ("ROOTOWNER-UNIQUE", vec![env, path]),
             ("Readonly", _) => ("ROOTOWNER-READONLY", vec![env, path]),
@@ -87,6 +96,10 @@ impl Deriver<'_> {
         }
         let object = self.part(root, 0);
         let (name, help) = match self.b.view(root).0 {
+            "Opaque" if self.b.is(object, "Unnamed") => (
+                "an object that no final expression names".into(),
+                "its owner is a formal, so the method's `accesses` clause must name it, as a parameter or a final field".into(),
+            ),
             _ if self.b.is(object, "Unnamed") => {
                 ("an object that no final expression names".into(), "keep the object in a final variable".into())
             }
@@ -163,6 +176,10 @@ impl Deriver<'_> {
             None => format!("a lock of level `{name}`"),
         };
         let (reason, help) = match lowest {
+            Some(lowest) if self.level(lowest) == LOWEST => (
+                "is taken while a lock is held whose `self` has no level".into(),
+                "such a lock is the last that a thread takes; to order locks, declare a `LockLevel` for each and write `self:level`".into(),
+            ),
             Some(lowest) if lowest == level => (
                 "is not known to be a descendant of the locks held at that level".into(),
                 "within a level, take only a child that was read from a locked `tree` field since the last call, or from a `dag` field".into(),

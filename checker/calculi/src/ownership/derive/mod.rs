@@ -1,8 +1,12 @@
 //! Builds the derivation. Each side condition is first asked of the rule file, so that one that fails gets a diagnostic.
 
+mod calls;
 mod classes;
+mod construction;
+mod exceptions;
 mod expressions;
 mod locks;
+mod overriding;
 mod statements;
 mod types;
 
@@ -14,7 +18,10 @@ use effcert_deriving::{
     findings::{Diagnostic, reject},
     notation::term_text,
 };
-use effcert_reading::{ownership::syntax::Constraint, source::Span};
+use effcert_reading::{
+    ownership::syntax::{Constraint, OBJECT},
+    source::Span,
+};
 use rustc_hash::FxHashMap;
 
 pub(crate) use self::classes::program;
@@ -39,6 +46,18 @@ impl Point {
     fn with(self, state: TermId) -> Self {
         Self { state, ..self }
     }
+}
+
+/// The class whose members are being derived.
+#[derive(Clone, Copy)]
+struct Within<'a> {
+    sig: &'a ClassSig,
+    /// Its `class_sig` and its `class_entry`.
+    term: TermId,
+    entry: TermId,
+    /// Its scope without `this`, and with it.
+    outer: TermId,
+    env: TermId,
 }
 
 /// What is known of the body being derived.
@@ -86,8 +105,14 @@ impl<'a> Deriver<'a> {
         self.b.view(term).1.get(position).copied().unwrap_or(term)
     }
 
+    /// As in the rules, what is no class is like `Object`.
     fn class_of(&self, ty: TermId) -> &'a ClassSig {
-        self.table.class(self.b.name_of(self.part(ty, 0)))
+        self.table.class(if self.b.is(ty, "TClass") { self.b.name_of(self.part(ty, 0)) } else { OBJECT })
+    }
+
+    /// Starts on a member of the class, under its own `where` clause too.
+    fn enter(&mut self, class: &ClassSig, order: &[Constraint]) {
+        self.body = Body { given: [order, &class.order].concat(), ..Body::default() };
     }
 
     /// [`Builder::listed`] with every step at one place.

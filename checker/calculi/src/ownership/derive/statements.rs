@@ -10,7 +10,7 @@ use effcert_reading::{
 
 use super::{
     Derived, Deriver, Point,
-    expressions::{Member, Typed},
+    expressions::{Member, Typed, element_of},
 };
 
 /// An instance of a rule for `sequence` that still lacks its last premise, the rest of the block.
@@ -20,6 +20,8 @@ struct Link {
     given: Vec<TermId>,
     at: Span,
 }
+
+pub(super) const NOT_SIMPLE: &str = "a new node is known to be the root of a new tree only if its constructors just assign to fields and call no method";
 
 fn assigns_final(what: &str, at: Span) -> Diagnostic {
     Diagnostic::new(Code::AssignFinal, format!("this {what} is final")).at(at, "assigned here")
@@ -33,7 +35,7 @@ impl Deriver<'_> {
 
     pub(super) fn statement(&mut self, point: Point, s: &Stmt) -> Derived {
         let (rule, premises, given) = match &s.action {
-            Action::Block(items) => ("STMT-BLOCK", vec![self.sequence(point, items, s.span)?], vec![]),
+            Action::Block(items) => ("STMT-BLOCK", vec![self.sequence(point, items.iter(), s.span)?], vec![]),
             Action::Assign(variable, value) => return self.assignment(point, *variable, value),
             Action::Store(both, field, how) => return self.store(point, both, *field, *how),
             Action::Do(call) => ("STMT-CALL", vec![self.expression(point, call)?.step], vec![]),
@@ -54,31 +56,46 @@ impl Deriver<'_> {
             Action::While(test, body) => return self.repetition(point, test, body, s.span),
             Action::Sync(lock, body) => return self.synchronized(point, lock, body),
             Action::Fork(passed, body) => return self.fork(point, passed, body, s.span),
+            Action::StoreAt(all, how) => return self.store_at(point, all, *how),
+            Action::Throw(exception) => return self.throw(point, exception, s.span),
+            Action::Try(body, handlers) => return self.attempt(point, body, handlers, s.span),
+            Action::Finally(both) => return self.finally(point, both, s.span),
             Action::Wait(lock) => ("STMT-WAIT", vec![self.monitor(point, lock, true, s.span)?], vec![]),
             Action::Notify(lock) => ("STMT-NOTIFY", vec![self.monitor(point, lock, false, s.span)?], vec![]),
         };
         self.b.step(rule, &premises, &given, s.span)
     }
 
-    fn sequence(&mut self, mut point: Point, mut items: &[Item], at: Span) -> Derived {
+    pub(super) fn sequence<'i>(
+        &mut self,
+        mut point: Point,
+        items: impl Iterator<Item = &'i Item>,
+        at: Span,
+    ) -> Derived {
         let mut links = Vec::new();
-        while let Some(item) = items.split_off_first() {
+        let mut items = items.peekable();
+        while let Some(item) = items.next() {
             links.push(match item {
                 Item::Stmt(s) => {
                     let step = self.statement(point, s)?;
                     point.state = self.after(step)?;
                     Link { rule: "STMT-SEQ", premises: vec![step], given: vec![], at: s.span }
                 }
-                Item::Declare(local, value) => match self.take(&mut point, local, value, items.first())? {
+                Item::Declare(local, value) => match self.take(&mut point, local, value, items.peek().copied())? {
                     Some(link) => {
-                        items = &items[1..];
+                        items.next();
                         link
                     }
                     None => self.declaration(&mut point, local, value)?,
                 },
             });
         }
-        let end = self.b.step("STMT-DONE", &[], &point.terms(), Span { start: at.end - 1, ..at })?;
+        let end = self.b.step(
+            "STMT-DONE",
+            &[],
+            &point.terms(),
+            Span { start: at.end.saturating_sub(1).max(at.start), ..at },
+        )?;
         links.into_iter().try_rfold(end, |rest, mut link| {
             link.premises.push(rest);
             self.b.step(link.rule, &link.premises, &link.given, link.at)
@@ -116,7 +133,7 @@ impl Deriver<'_> {
         }
         let [written, ty] = self.solved(&local.ty);
         let well_formed = self.type_ok(point.env, ty, local.ty.span)?;
-        let rooted = self.guarded(*point, "holds", holder, member.declared, e.span)?;
+        let rooted = self.guarded(*point, "holds", holder, member.protected(), e.span)?;
         let name = self.b.name(local.name.name);
         let no = self.b.bool(false);
         let none = self.b.list(&[]);
@@ -147,11 +164,17 @@ impl Deriver<'_> {
     fn store(&mut self, point: Point, [receiver, e]: &[Expr; 2], field: Ident, how: Assignment) -> Derived {
         let object = self.borrowed(point, receiver)?;
         let at = receiver.span.to(field.span);
-        let Member { name, ty, declared } = self.member(object.ty, object.path, field)?;
+        if self.b.is(object.ty, "TArray") {
+            return reject(assigns_final("field", at).help("the length of an array never changes"));
+        }
+        let member @ Member { name, ty, declared, .. } = self.member(object.ty, object.path, field)?;
         if declared.is_final {
+            if receiver.is_this() && how == Assignment::Becomes && self.b.is(self.part(point.env, 4), "true") {
+                return self.initialisation(point, member, e, at);
+            }
             return reject(assigns_final("field", at).at(declared.name.span, "declared here"));
         }
-        let rooted = self.guarded(point, "holds", object, declared, at)?;
+        let rooted = self.guarded(point, "holds", object, member.protected(), at)?;
         let value = self.value(point.with(object.state), e, ty)?;
         let premises = [object.step, value.step, rooted];
         if declared.shape == Shape::Plain {
@@ -160,7 +183,7 @@ impl Deriver<'_> {
             return self.b.step("STMT-ASSIGN", &premises, &[name, how], at);
         }
         let term = encode::expr(self.b, e);
-        if self.b.holds("is_fresh", &[term])? {
+        if self.b.holds("is_fresh", &[self.classes, term])? {
             return self.b.step("STMT-TREE-CUT", &premises, &[name], at);
         }
         if self.b.is(term, "Var") && self.b.holds("may_attach", &[value.state, object.path, self.part(term, 0)])? {
@@ -172,12 +195,24 @@ impl Deriver<'_> {
         let is_root = self.b.is(term, "Var") && self.b.partial("outside", &[facts, self.part(term, 0)])?.is_some();
         let message = match is_root {
             true => format!("`{parent}` may be in the tree of `{child}`, so this may make a cycle"),
+            false if self.b.is(term, "New") => NOT_SIMPLE.into(),
             false => format!("`{child}` is not known to be the root of a tree, so it may get two parents"),
         };
         let fault = Diagnostic::new(Code::TreeStore, message).at(at.to(e.span), "stored here");
         let help = "store `null`, `new`, or a final variable that was created or cut off since the last call, loop, fork or \
                     end of a `synchronized` block";
         reject(fault.at(declared.name.span, "this field is an edge of a tree").help(help))
+    }
+
+    fn store_at(&mut self, point: Point, [array, index, e]: &[Expr; 3], how: Assignment) -> Derived {
+        let at = array.span.to(index.span);
+        let object = self.borrowed(point, array)?;
+        let index = self.expression(point.with(object.state), index)?;
+        let rooted = self.guarded(point, "holds", object, element_of(array), at)?;
+        let value = self.value(point.with(index.state), e, self.part(object.ty, 0))?;
+        self.still_alive(value.state, array)?;
+        let how = encode::assignment(self.b, how);
+        self.b.step("STMT-ASSIGN-ELEMENT", &[object.step, index.step, value.step, rooted], &[how], at)
     }
 
     /// A round that leaves more variables dead than it found is derived again, with those dead from the start.

@@ -91,12 +91,25 @@ impl Deriver<'_> {
         let &[name, owners] = self.b.view(ty).1 else { return self.b.step("TYPE-BASIC", &[], &[env, ty], at) };
         let class = self.class_of(ty);
         self.owners_fit("class_owners_ok", env, (&class.formals, owners), at)?;
+        if self.b.is(ty, "TArray") {
+            return self.array_ok(env, ty, at);
+        }
         let unnamed = self.b.make("Unnamed", &[]);
         let declared = encode::order(self.b, &class.order);
         let subst = self.b.call("instance", &[self.classes, ty, unnamed])?;
         let constraints = self.b.call("order_in", &[subst, declared])?;
         let ordered = self.ordered(env, constraints, &class.order, at)?;
         self.b.step("TYPE-CLASS", &[ordered], &[env, name, owners], at)
+    }
+
+    fn array_ok(&mut self, env: TermId, ty: TermId, at: Span) -> Derived {
+        let [element, owners] = self.b.args(ty)?;
+        if !self.b.holds("may_be_element", &[element])? {
+            let fault = Diagnostic::new(Code::BadOwner, "the elements of an array cannot be unique");
+            return reject(fault.at(at, "reading one would make a second pointer"));
+        }
+        let element = self.type_ok(env, element, at)?;
+        self.b.step("TYPE-ARRAY", &[element], &[self.part(owners, 0)], at)
     }
 
     pub(super) fn types_ok<'w>(&mut self, env: TermId, types: impl Iterator<Item = &'w Written>, at: Span) -> Derived {
@@ -111,10 +124,7 @@ impl Deriver<'_> {
 
     /// A type of a body as it is written, and with the owners that were inferred.
     pub(super) fn solved(&mut self, written: &Written) -> [TermId; 2] {
-        let ty = match (&written.ty, self.body.solution.get(&written.span)) {
-            (Type::Class(class, _), Some(owners)) => &Type::Class(*class, owners.clone()),
-            (basic, _) => basic,
-        };
-        [encode::ty(self.b, &written.ty), encode::ty(self.b, ty)]
+        let ty = written.ty.with_owners(self.body.solution.get(&written.span).map_or(&[], Vec::as_slice));
+        [encode::ty(self.b, &written.ty), encode::ty(self.b, &ty)]
     }
 }

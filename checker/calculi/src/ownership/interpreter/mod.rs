@@ -1,11 +1,15 @@
 //! Runs a program under every schedule, and looks for a race or a cycle of waiting threads.
 //!
-//! Threads are switched only where they take or release a lock, wait or fork. Each thread remembers its accesses since it
+//! Threads are switched only where they take or release a lock, wait, fork or initialise a static field. Each thread remembers its accesses since it
 //! last released something: nothing orders those before what another thread does now, so a conflict with one is a race. Since
 //! a thread can stand still just before each release, the first race of any run is found in this way. A thread that loops
 //! without ever releasing is interrupted once, so that the others meet its accesses too.
 
 mod code;
+mod compile;
+mod exceptions;
+mod objects;
+mod owners;
 mod turn;
 
 use std::{collections::BTreeMap, rc::Rc};
@@ -15,13 +19,17 @@ use effcert_deriving::{
     run::{Bounds, Event, Outcome, Run, thread_name},
 };
 use effcert_reading::{
-    names::{Name, Names},
-    ownership::syntax::Program,
+    names::Names,
+    ownership::syntax::{Program, Type},
     source::Span,
 };
 
+pub(crate) use self::owners::{ClassOwners, Completion};
 use self::{
     code::{Compiled, Op, Ref, Value},
+    exceptions::{Attempt, Thrown},
+    objects::{Cell, Object},
+    owners::OwnerScope,
     turn::Turn,
 };
 use crate::common::explore::{Endings, Fuel, Halt, Semantics, explore};
@@ -53,14 +61,15 @@ struct Thread {
     frames: Vec<Frame>,
     /// One entry for each `synchronized` block that it is in.
     held: Vec<(Ref, Span)>,
-    /// The fields used since it last released something: whether it wrote, and where.
-    accesses: BTreeMap<(Ref, Name), (bool, Span)>,
+    attempts: Vec<Attempt>,
+    thrown: Option<Thrown>,
+    /// If owners are passed, one for the thread's own code and one for each call.
+    scopes: Vec<Rc<OwnerScope>>,
+    /// The cells used since it last released something: whether it wrote, and where.
+    accesses: BTreeMap<(Ref, Cell), (bool, Span)>,
     /// Its last move was ended for being long.
     interrupted: bool,
 }
-
-/// The class, and the fields that have been written.
-type Object = (Name, BTreeMap<Name, Value>);
 
 #[derive(Clone, Hash)]
 struct OwnershipWorld {
@@ -69,19 +78,38 @@ struct OwnershipWorld {
     heap: Vec<Vec<Rc<Object>>>,
     /// How many threads have not ended.
     running: usize,
+    /// How many objects and cells the heap has.
+    size: usize,
 }
 
 struct OwnershipSemantics<'a> {
     code: Compiled,
     names: &'a Names,
     endings: Endings,
+    bounds: Bounds,
 }
 
-pub(crate) fn run(program: &Program, names: &Names, bounds: Bounds) -> Run {
-    let machine = OwnershipSemantics { code: code::compile(program), names, endings: Endings::default() };
-    let main = Thread { next: machine.code.main, ..Thread::default() };
-    let start = OwnershipWorld { threads: vec![main.into()], heap: vec![Vec::new()], running: 1 };
+/// `complete` gives the owners that the text leaves out. Without them, a cast tests only the class.
+pub(crate) fn run(
+    program: &Program,
+    names: &Names,
+    bounds: Bounds,
+    complete: impl FnOnce() -> Option<Completion>,
+) -> Run {
+    let machine =
+        OwnershipSemantics { code: compile::compile(program, complete), names, endings: Endings::default(), bounds };
+    let scopes = machine.code.passes_owners.then(Rc::default).into_iter().collect();
+    let main = Thread { next: machine.code.main, scopes, ..Thread::default() };
+    let class_object = |&class| Rc::new(Object { ty: Type::Class(class, Vec::new()), cells: BTreeMap::new() });
+    let heap = vec![machine.code.class_objects.iter().map(class_object).collect()];
+    let start = OwnershipWorld { threads: vec![main.into()], heap, running: 1, size: 0 };
     machine.endings.added_to(explore(&machine, start, bounds))
+}
+
+impl OwnershipWorld {
+    fn object(&self, Ref(thread, number): Ref) -> &Object {
+        &self.heap[thread][number]
+    }
 }
 
 impl Thread {
@@ -96,9 +124,17 @@ impl Thread {
 }
 
 impl OwnershipSemantics<'_> {
-    fn object_name(&self, world: &OwnershipWorld, Ref(thread, number): Ref) -> String {
-        let class = self.names.text(world.heap[thread][number].0);
-        if thread == 0 { format!("{class} #{}", number + 1) } else { format!("{class} #{thread}.{}", number + 1) }
+    fn type_name(&self, world: &OwnershipWorld, object: Ref) -> &str {
+        world.object(object).ty.class().map_or("array", |class| self.names.text(class))
+    }
+
+    fn object_name(&self, world: &OwnershipWorld, object @ Ref(thread, number): Ref) -> String {
+        let class = self.type_name(world, object);
+        match (thread, number.checked_sub(self.code.class_objects.len())) {
+            (0, None) => class.into(),
+            (0, Some(made)) => format!("{class} #{}", made + 1),
+            _ => format!("{class} #{thread}.{}", number + 1),
+        }
     }
 
     /// The lock that a thread is about to take.

@@ -2,66 +2,74 @@
 
 use std::rc::Rc;
 
-use effcert_deriving::{
-    findings::{Code, Diagnostic},
-    run::{Event, Outcome, thread_name},
-};
-use effcert_reading::{names::Name, ownership::syntax::Operator, source::Span};
+use effcert_deriving::run::Event;
+use effcert_reading::{names::Name, ownership::syntax::*, source::Span};
 
 use super::{
     Frame, OwnershipSemantics, OwnershipWorld, Status, Thread,
-    code::{ABORT, Layout, Op, Ref, Value},
+    code::{Exit, Layout, Op, OwnerCode, RETURN, Ref, Routine, Value},
+    exceptions::Mishap,
+    objects::Cell,
 };
 use crate::common::{
-    explore::{Fuel, Halt},
+    explore::{Fuel, Halt, record, within_memory},
     scalar::Scalar,
 };
 
 /// After this many instructions without a switch, a thread may be looping for ever.
 const LONG_MOVE: u64 = 10_000;
 
+/// About how many bytes an object or a cell takes, and how many an entry of a thread's stacks.
+const HEAP_ITEM_BYTES: usize = 400;
+const STACK_ITEM_BYTES: usize = 64;
+
 /// A thread, taken out of the world while it runs.
 pub(super) struct Turn<'w> {
-    machine: &'w OwnershipSemantics<'w>,
-    world: &'w mut OwnershipWorld,
-    id: usize,
-    thread: Thread,
+    pub machine: &'w OwnershipSemantics<'w>,
+    pub world: &'w mut OwnershipWorld,
+    pub id: usize,
+    pub thread: Thread,
+    pub fuel: &'w mut Fuel,
     events: &'w mut Vec<Event>,
     /// The instruction being run.
-    at: Span,
+    pub at: Span,
 }
 
 /// Why an instruction does not complete.
-enum Stop {
-    /// It uses `null` as an object, which ends the thread like an uncaught exception.
-    Null,
+pub(super) enum Stop {
+    Mishap(Mishap),
     Halt(Halt),
+}
+
+impl From<Halt> for Stop {
+    fn from(halt: Halt) -> Self {
+        Self::Halt(halt)
+    }
 }
 
 impl<'w> Turn<'w> {
     /// Runs thread `id` up to the next point at which another thread may go first.
-    pub(crate) fn take(
+    pub(super) fn take(
         machine: &'w OwnershipSemantics<'w>,
         world: &'w mut OwnershipWorld,
         id: usize,
         events: &'w mut Vec<Event>,
-        fuel: &mut Fuel,
+        fuel: &'w mut Fuel,
     ) -> Result<(), Halt> {
         let thread = Rc::unwrap_or_clone(std::mem::take(&mut world.threads[id]));
-        let mut turn = Self { machine, world, id, thread, events, at: Span::default() };
+        let at = thread.thrown.unwrap_or_default().0;
+        let mut turn = Self { machine, world, id, thread, fuel, events, at };
         let was_interrupted = std::mem::take(&mut turn.thread.interrupted);
         let mut steps = 0;
         loop {
-            fuel.burn()?;
+            turn.fuel.burn()?;
             steps += 1;
-            match turn.step() {
-                Ok(()) => {}
-                Err(Stop::Halt(halt)) => return Err(halt),
-                Err(Stop::Null) => {
-                    turn.note("uses null as an object, and ends".into());
-                    machine.endings.note(id, turn.at, || "ends by using null as an object".into());
-                    turn.thread.next = ABORT;
-                }
+            let stepped = match turn.step() {
+                Err(Stop::Mishap(mishap)) => turn.suffer(mishap),
+                other => other,
+            };
+            if let Err(Stop::Halt(halt)) = stepped {
+                return Err(halt);
             }
             let switches = turn.thread.status != Status::Running || (turn.world.running > 1 && turn.synchronises());
             if switches || (steps == LONG_MOVE && !was_interrupted && !turn.thread.accesses.is_empty()) {
@@ -72,7 +80,7 @@ impl<'w> Turn<'w> {
         }
     }
 
-    fn frame(&self) -> Frame {
+    pub(super) fn frame(&self) -> Frame {
         self.thread.frames.last().copied().unwrap_or_default()
     }
 
@@ -86,9 +94,10 @@ impl<'w> Turn<'w> {
         let (op, _) = self.machine.code.ops[self.thread.next];
         let releases = match op {
             Op::Lock => return self.machine.wanted(&self.thread).is_some_and(|lock| self.thread.took(lock).is_none()),
-            Op::Unlock | Op::Abort => self.frees(),
-            Op::Return => self.thread.held.len() > self.frame().held && self.frees(),
-            Op::Wait | Op::Fork(_) => true,
+            Op::Unlock => self.frees(),
+            Op::Unwind => self.leaves_lock(Exit::Throw) && self.frees(),
+            Op::Return => self.leaves_lock(Exit::Return) && self.frees(),
+            Op::Wait | Op::Fork(_) | Op::Initialise(_) => true,
             // The new thread may go first, in case this one loops for ever.
             _ if matches!(self.machine.code.ops[self.thread.next - 1].0, Op::Fork(_)) => return true,
             _ => false,
@@ -96,34 +105,34 @@ impl<'w> Turn<'w> {
         releases && !self.thread.accesses.is_empty()
     }
 
-    fn note(&mut self, action: String) {
-        self.events.push(Event { thread: self.id, span: self.at, action: action.into() });
+    pub(super) fn note(&mut self, action: String) {
+        record(self.events, Event { thread: self.id, span: self.at, action: action.into() });
     }
 
     /// Notes what happens to an object, if there is a thread to notice.
-    fn note_shared(&mut self, verb: &str, object: Ref) {
+    pub(super) fn note_shared(&mut self, verb: &str, object: Ref) {
         if self.world.running > 1 {
             self.note(format!("{verb} {}", self.machine.object_name(self.world, object)));
         }
     }
 
-    fn stuck(&self, message: impl Into<String>) -> Stop {
+    pub(super) fn stuck(&self, message: impl Into<String>) -> Stop {
         Stop::Halt(Halt::stuck(self.at, message))
     }
 
-    fn pop(&mut self) -> Value {
+    pub(super) fn pop(&mut self) -> Value {
         self.thread.stack.pop().unwrap_or(Value::Null)
     }
 
     fn object(&self, value: Value) -> Result<Ref, Stop> {
         match value {
             Value::Object(object) => Ok(object),
-            Value::Null => Err(Stop::Null),
+            Value::Null => Err(Stop::Mishap(Mishap::Null)),
             _ => Err(self.stuck("this is not an object")),
         }
     }
 
-    fn pop_object(&mut self) -> Result<Ref, Stop> {
+    pub(super) fn pop_object(&mut self) -> Result<Ref, Stop> {
         let value = self.pop();
         self.object(value)
     }
@@ -132,61 +141,69 @@ impl<'w> Turn<'w> {
         if let Value::Bool(value) = self.pop() { Ok(value) } else { Err(self.stuck("this is not a boolean")) }
     }
 
-    fn layout(&self, class: Name) -> Result<&'w Layout, Stop> {
+    fn pop_int(&mut self) -> Result<i64, Stop> {
+        if let Value::Int(value) = self.pop() { Ok(value) } else { Err(self.stuck("this is not a number")) }
+    }
+
+    pub(super) fn within_memory(&self) -> Result<(), Stop> {
+        let Thread { stack, frames, held, attempts, scopes, accesses, .. } = &self.thread;
+        let stacks = stack.len() + frames.len() + held.len() + attempts.len() + accesses.len();
+        Ok(within_memory(
+            (self.world.size + scopes.len()) * HEAP_ITEM_BYTES + stacks * STACK_ITEM_BYTES,
+            self.machine.bounds,
+        )?)
+    }
+
+    /// Counts a new object or cell.
+    pub(super) fn grow(&mut self) -> Result<(), Stop> {
+        self.world.size += 1;
+        self.within_memory()
+    }
+
+    pub(super) fn layout(&self, class: Name) -> Result<&'w Layout, Stop> {
         let missing = || self.stuck(format!("there is no class `{}`", self.machine.names.text(class)));
         self.machine.code.classes.get(&class).ok_or_else(missing)
     }
 
-    /// What the nearest class of the object that has the member `name` says of it.
-    fn member<T>(&self, Ref(thread, number): Ref, name: Name, find: impl Fn(&Layout) -> Option<T>) -> Result<T, Stop> {
-        let classes = &self.machine.code.classes;
-        let lineage =
-            std::iter::successors(classes.get(&self.world.heap[thread][number].0), |class| classes.get(&class.parent?));
-        let missing = || self.stuck(format!("the object has no member `{}`", self.machine.names.text(name)));
-        lineage.take(classes.len()).find_map(find).ok_or_else(missing)
+    /// The receiver that lies below this many arguments.
+    fn receiver(&self, args: usize) -> Result<Ref, Stop> {
+        self.object(self.thread.stack[self.thread.stack.len() - args - 1])
     }
 
-    /// Enters code whose receiver and arguments are on the stack.
-    fn enter(&mut self, (start, params): (usize, usize), args: usize) -> Result<(), Stop> {
-        if params != args {
-            return Err(self.stuck(format!("expected {params} arguments, found {args}")));
+    /// Enters a routine that `class` declares, whose receiver and arguments are on the stack.
+    fn enter(&mut self, class: Name, routine: &Routine, args: usize, passed: &[OwnerCode]) -> Result<(), Stop> {
+        if routine.params != args {
+            return Err(self.stuck(format!("expected {} arguments, found {args}", routine.params)));
+        }
+        if self.machine.code.passes_owners {
+            self.pass_owners(self.receiver(args)?, class, routine, passed)?;
         }
         let thread = &mut self.thread;
         thread.frames.push(Frame { caller: thread.next, base: thread.stack.len() - args - 1, held: thread.held.len() });
-        thread.next = start;
-        Ok(())
+        thread.next = routine.start;
+        self.within_memory()
     }
 
-    /// Records a use of a field, and returns its value.
-    fn access(&mut self, object: Ref, field: Name, writes: bool) -> Result<Value, Stop> {
-        let initial = self.member(object, field, |class| class.fields.get(&field).copied())?;
-        let verb = |writes| if writes { "writes" } else { "reads" };
-        for (other, thread) in self.world.threads.iter().enumerate() {
-            if let Some(&(wrote, earlier)) = thread.accesses.get(&(object, field)).filter(|(wrote, _)| writes || *wrote)
-            {
-                let place = format!(
-                    "field `{}` of {}",
-                    self.machine.names.text(field),
-                    self.machine.object_name(self.world, object)
-                );
-                self.note(format!("{} {place}", verb(writes)));
-                let fault = Diagnostic::new(Code::Race, format!("two threads race on {place}"))
-                    .at(self.at, format!("{} {} it", thread_name(self.id), verb(writes)))
-                    .at(earlier, format!("{} {} it, and nothing orders the two", thread_name(other), verb(wrote)));
-                return Err(Stop::Halt(Halt::wrong(Outcome::Race, fault)));
-            }
-        }
-        // What a thread does alone comes before all that the threads which it forks do.
-        if self.world.running > 1
-            && self.thread.accesses.get(&(object, field)).is_none_or(|&(wrote, _)| writes && !wrote)
-        {
-            self.thread.accesses.insert((object, field), (writes, self.at));
-            self.note_shared(&format!("{} field `{}` of", verb(writes), self.machine.names.text(field)), object);
-        }
-        Ok(self.world.heap[object.0][object.1].1.get(&field).copied().unwrap_or(initial))
+    fn call(&mut self, method: Name, args: usize, from: Option<Name>, passed: &[OwnerCode]) -> Result<(), Stop> {
+        let own = self.world.object(self.receiver(args)?).ty.class();
+        let mut lineage = self.machine.code.lineage(from.or(own).unwrap_or(OBJECT));
+        let found = lineage.find_map(|(class, layout)| Some((class, layout.methods.get(&method)?)));
+        let (class, routine) = found.ok_or_else(|| self.no_member(method))?;
+        self.enter(class, routine, args, passed)
     }
 
-    fn unlock(&mut self) {
+    fn fork(&mut self, start: usize, values: usize) {
+        self.note(format!("forks thread {}", self.world.threads.len()));
+        let stack = self.thread.stack.split_off(self.thread.stack.len() - values);
+        let mut scopes = Vec::from_iter(self.thread.scopes.last().cloned());
+        scopes.iter_mut().for_each(|scope| Rc::make_mut(scope).outer_threads.push(self.id));
+        self.world.threads.push(Rc::new(Thread { next: start, stack, scopes, ..Thread::default() }));
+        self.world.heap.push(Vec::new());
+        self.world.running += 1;
+        self.thread.accesses.clear();
+    }
+
+    pub(super) fn unlock(&mut self) {
         if let (true, Some((lock, _))) = (self.frees(), self.thread.held.pop()) {
             self.thread.accesses.clear();
             self.note_shared("releases", lock);
@@ -202,7 +219,7 @@ impl<'w> Turn<'w> {
             .ok_or_else(|| self.stuck("the thread does not hold the lock of this monitor"))
     }
 
-    fn end(&mut self) {
+    pub(super) fn end(&mut self) {
         self.thread =
             Thread { status: Status::Ended, accesses: std::mem::take(&mut self.thread.accesses), ..Thread::default() };
         self.world.running -= 1;
@@ -213,9 +230,10 @@ impl<'w> Turn<'w> {
         let frame = self.frame();
         let (op, at) = self.machine.code.ops[current];
         self.thread.next = current + 1;
-        self.at = if current == ABORT { self.at } else { at };
+        self.at = if current <= RETURN { self.at } else { at };
         match op {
             Op::Push(value) => self.thread.stack.push(value),
+            Op::Pop => _ = self.pop(),
             Op::Load(slot) => self.thread.stack.push(self.thread.stack[frame.base + slot]),
             Op::Save(slot) => self.thread.stack[frame.base + slot] = self.pop(),
             Op::Unbound(name) => return Err(self.stuck(format!("`{}` has no value", self.machine.names.text(name)))),
@@ -227,43 +245,74 @@ impl<'w> Turn<'w> {
                 let result = operate(operator, left, right).ok_or_else(|| self.stuck("the operands do not fit"))?;
                 self.thread.stack.push(result);
             }
+            Op::Divide(division) => {
+                let divisor = self.pop_int()?;
+                let dividend = self.pop_int()?;
+                self.thread.stack.push(Value::Int(divide(division, dividend, divisor)?));
+            }
             Op::Jump(target) => self.thread.next = target,
             Op::Branch(value, target) => {
                 self.thread.next = if self.pop_bool()? == value { target } else { current + 1 }
             }
             Op::Get(field) => {
                 let object = self.pop_object()?;
-                self.access(object, field, false).map(|value| self.thread.stack.push(value))?;
+                self.access(object, Cell::Field(field), false).map(|value| self.thread.stack.push(value))?;
             }
             Op::Set(field) => {
                 let value = self.pop();
-                let object = self.pop_object()?;
-                self.access(object, field, true)?;
-                Rc::make_mut(&mut self.world.heap[object.0][object.1]).1.insert(field, value);
+                self.pop_object().and_then(|object| self.write(object, Cell::Field(field), value))?;
             }
-            Op::New(class, args) => {
-                let layout = self.layout(class)?;
-                let made = &mut self.world.heap[self.id];
-                self.thread.stack.insert(self.thread.stack.len() - args, Value::Object(Ref(self.id, made.len())));
-                made.push(Rc::new((class, Default::default())));
-                self.enter(layout.constructor, args)?;
+            Op::Initialise(field) => {
+                let value = self.pop();
+                self.pop_object().and_then(|object| self.put(object, Cell::Field(field), value))?;
+                self.thread.accesses.clear();
             }
-            Op::Super(class) => self.enter((self.layout(class)?.initialisers, 0), 0)?,
-            Op::Call(method, args) => {
-                let receiver = self.object(self.thread.stack[self.thread.stack.len() - args - 1])?;
-                self.enter(self.member(receiver, method, |class| class.methods.get(&method).copied())?, args)?;
+            Op::GetElement => {
+                let index = self.pop_int()?;
+                let array = self.pop_object()?;
+                self.access(array, Cell::Element(index), false).map(|value| self.thread.stack.push(value))?;
             }
-            Op::Return | Op::Abort if self.thread.held.len() > if current == ABORT { 0 } else { frame.held } => {
-                self.unlock();
-                self.thread.next = current;
+            Op::SetElement => {
+                let value = self.pop();
+                let index = self.pop_int()?;
+                self.pop_object().and_then(|array| self.write(array, Cell::Element(index), value))?;
             }
-            Op::Return if self.thread.frames.pop().is_some() => {
-                let result = self.pop();
-                self.thread.stack.truncate(frame.base);
-                self.thread.stack.push(result);
-                self.thread.next = frame.caller;
+            Op::New(ty, args) => {
+                let object = Value::Object(self.allocate(self.current_type(ty))?);
+                let below = self.thread.stack.len() - args;
+                self.thread.stack.splice(below..below, [object; 2]);
             }
-            Op::Return | Op::Abort => self.end(),
+            Op::NewArray(ty, dimensions) => {
+                let mut sizes = (0..dimensions).map(|_| self.pop_int()).collect::<Result<Vec<i64>, Stop>>()?;
+                sizes.reverse();
+                if sizes.iter().any(|&size| size < 0) {
+                    return Err(Stop::Mishap(Mishap::NegativeSize));
+                }
+                self.new_array(&self.current_type(ty), &sizes)
+                    .map(|array| self.thread.stack.push(Value::Object(array)))?;
+            }
+            Op::Construct(class, args) => self.enter(class, &self.layout(class)?.constructor, args, &[])?,
+            Op::Call { method, args, from, owners } => {
+                self.call(method, args, from, &self.machine.code.passed[owners])?
+            }
+            Op::Is(ty) => {
+                let value = self.pop();
+                let is = value != Value::Null && self.is_of(self.object(value)?, ty)?;
+                self.thread.stack.push(Value::Bool(is));
+            }
+            Op::Cast(ty) => {
+                let value = self.pop();
+                if value != Value::Null && !self.is_of(self.object(value)?, ty)? {
+                    return Err(Stop::Mishap(Mishap::FailedCast));
+                }
+                self.thread.stack.push(value);
+            }
+            Op::Return => self.leave(current),
+            Op::Try { is_finally, target } => self.attempt(target, is_finally),
+            Op::EndTry => _ = self.thread.attempts.pop(),
+            Op::Resume => self.resume(),
+            Op::Throw => self.throw()?,
+            Op::Unwind => self.unwind(),
             // A thread is chosen only when it can take the lock, and one that runs alone finds no other holder.
             Op::Lock => {
                 let lock = self.pop_object()?;
@@ -278,14 +327,7 @@ impl<'w> Turn<'w> {
                 let waiting = self.world.threads.iter_mut().filter(|thread| thread.status == Status::Waiting(lock));
                 waiting.for_each(|thread| Rc::make_mut(thread).status = Status::Woken(lock));
             }
-            Op::Fork(values) => {
-                self.note(format!("forks thread {}", self.world.threads.len()));
-                let stack = self.thread.stack.split_off(self.thread.stack.len() - values);
-                self.world.threads.push(Rc::new(Thread { next: current + 2, stack, ..Thread::default() }));
-                self.world.heap.push(Vec::new());
-                self.world.running += 1;
-                self.thread.accesses.clear();
-            }
+            Op::Fork(values) => self.fork(current + 2, values),
         }
         Ok(())
     }
@@ -317,5 +359,14 @@ fn operate(operator: Operator, left: Value, right: Value) -> Option<Value> {
         Scalar::Int(exact) => Some(Value::Int(exact as i64)),
         Scalar::Bool(truth) => Some(Value::Bool(truth)),
         Scalar::Unit => None,
+    }
+}
+
+/// As in Java, the quotient is rounded towards zero.
+fn divide(division: Division, dividend: i64, divisor: i64) -> Result<i64, Stop> {
+    match division {
+        _ if divisor == 0 => Err(Stop::Mishap(Mishap::ZeroDivisor)),
+        Division::Quotient => Ok(dividend.wrapping_div(divisor)),
+        Division::Remainder => Ok(dividend.wrapping_rem(divisor)),
     }
 }

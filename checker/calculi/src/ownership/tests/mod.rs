@@ -3,6 +3,7 @@ use std::{fs, path::Path, sync::Arc};
 use effcert_reading::error::ErrorKind;
 
 mod generate;
+mod java;
 
 use effcert_deriving::{
     findings::Failure,
@@ -43,9 +44,8 @@ fn goes_wrong(text: &str) -> bool {
 }
 
 /// No certified program goes wrong, many drafts do, and each feature survives in many of the certified ones.
-fn theme_is_safe(theme: Theme, features: &[&str]) {
+fn theme_is_safe(theme: Theme, programs: u64, features: &[&str]) {
     let rules = shipped::current("ownership").unwrap();
-    let programs = 100;
     let mut wrong = 0;
     let mut uses = vec![0; features.len()];
     for seed in 0..programs {
@@ -58,27 +58,34 @@ fn theme_is_safe(theme: Theme, features: &[&str]) {
         }
     }
     println!("{theme:?}: {wrong} of 30 drafts go wrong; of {programs} certified programs, {uses:?} have {features:?}");
-    assert!(wrong >= 5 && uses.iter().all(|&count| count >= programs / 20), "{wrong} go wrong; {features:?}: {uses:?}");
+    assert!(
+        wrong >= 5 && uses.iter().all(|&count| count >= programs.div_ceil(20)),
+        "{wrong} go wrong; {features:?}: {uses:?}"
+    );
 }
 
 #[test]
 fn certified_programs_with_levels_never_go_wrong() {
-    theme_is_safe(Theme::Levels, &["\nm0(", "\nm1(", ".wait()", ".notify()", "part.n", "frozen.n", "new Later"]);
+    theme_is_safe(Theme::Levels, 100, &["\nm0(", "\nm1(", ".wait()", ".notify()", "part.n", "frozen.n", "new Later"]);
 }
 
 #[test]
 fn certified_programs_with_trees_never_go_wrong() {
-    theme_is_safe(Theme::Trees, &["synchronized (v", "left = v", "right = v", " = null;", ".m0(this)", "while (i"]);
+    theme_is_safe(
+        Theme::Trees,
+        100,
+        &["synchronized (v", "left = v", "right = v", " = null;", ".m0(this)", "while (i"],
+    );
 }
 
 #[test]
 fn certified_programs_with_dags_never_go_wrong() {
-    theme_is_safe(Theme::Dags, &["{\nsynchronized (a.a", "{\nsynchronized (base", ".run();\n}", "(left)"]);
+    theme_is_safe(Theme::Dags, 100, &["{\nsynchronized (a.a", "{\nsynchronized (base", ".run();\n}", "(left)"]);
 }
 
 #[test]
 fn certified_programs_with_unique_objects_never_go_wrong() {
-    theme_is_safe(Theme::Unique, &["fork (u)", "put(u)", "keep(u)", "= take()", "u = v", "<readonly> r", "while"]);
+    theme_is_safe(Theme::Unique, 100, &["fork (u)", "put(u)", "keep(u)", "= take()", "u = v", "<readonly> r", "while"]);
 }
 
 #[test]
@@ -123,15 +130,21 @@ fn the_property_fails_without_each_side_condition() {
         (Trees, 519, may_attach, "is_some(outside(S.trees, y))"),
         (Trees, 3, "if z == y || !(has_path", "if false && !(has_path"),
         (Trees, 26, "if e.f != f || has_path(", "if true || has_path("),
-        (Trees, 29, "State(S.reached, union(S.moved, moved), [], [])", "State(S.reached, S.moved, S.edges, S.trees)"),
+        (Trees, 29, "union(S.moved, moved), [], [],", "S.moved, S.edges, S.trees,"),
         (Unique, 1, "2 = !has(S.moved, x)", "2 = true"),
         (Unique, 15, "!S.reached || subset(S.moved, head.moved)", "true"),
         (Unique, 52, "State(true, union(S1.moved, S2.moved),", "State(true, S1.moved,"),
     ];
-    for (theme, first, from, to) in removals {
+    each_is_needed(&removals);
+}
+
+/// Each removal is a theme, the first seed to try, a text of the rules, and what replaces that.
+fn each_is_needed(removals: &[(Theme, u64, &str, &str)]) {
+    for &(theme, first, from, to) in removals {
         let rules = testing::weakened("ownership", from, to);
-        let caught = (first..first + 1000).any(|seed| goes_wrong(&cut_down(&rules, Draft::new(theme, seed))));
-        assert!(caught, "no generated program shows that {from:?} is needed");
+        let caught = (first..first + 1000).find(|&seed| goes_wrong(&cut_down(&rules, Draft::new(theme, seed))));
+        println!("{theme:?} without {from:?}: seed {caught:?} goes wrong");
+        assert!(caught.is_some(), "no generated program shows that {from:?} is needed");
     }
 }
 
@@ -165,7 +178,6 @@ fn declarations_are_checked() {
         ("default-self-synchronized class A {}", "bad-owner"),
         ("default-single-threaded class A<readonly> {}", "bad-owner"),
         ("class A<o, p> extends C<p> {}", "bad-superclass"),
-        ("class A { A() {} } class B extends A {}", "bad-superclass"),
         ("class P<o, p> {} class A<o> extends P<o, thisThread> {}", "thread-local"),
         ("class A<self:v> where (v > L.lo) {} class B<self:v> extends A<self:v> {}", "where-clause"),
         ("class A<o> { tree A<o> a; }", "bad-edge"),
@@ -177,7 +189,7 @@ fn declarations_are_checked() {
         ("class A<self:v> { tree A<self:v> a; A(A<self:v> b) { this.a = b; } }", "tree-store"),
         ("class A { final int n; }", "unset-final"),
         ("class A { final int n = 1; A() { this.n = 2; } }", "assign-final"),
-        ("class A { int m; int n = m; }", "bad-initialiser"),
+        ("class A { int n = m; final int m = 1; }", "bad-initialiser"),
         ("class A<o> { A<o> a; A() { this.a = this; } }", "bad-initialiser"),
         ("class A { C<unique> a; C<unique> b; A(C<unique> c) { this.a = c; this.b = c; } }", "moved"),
         ("class A { void m(C<unique> c) accesses(c) {} }", "not-final"),

@@ -1,17 +1,23 @@
-//! The grammar of `.scj` files: classes, their members and annotations.
+//! The grammar of `.scj` files.
 
-mod code;
+mod annotations;
+mod classes;
+mod expressions;
+mod statements;
+mod statics;
+mod words;
 
-use self::code::Code;
+pub(super) use self::classes::empty_class;
+use self::{statics::Statics, words::Words};
 use super::syntax::*;
 use crate::{
-    names::Names,
+    names::{Name, Names},
     source::{Source, Span},
-    text::{Ident, Lexicon, Parsed, Tokens},
+    text::{Lexicon, Parsed, Scopes, Tokens},
 };
 
-/// Words such as `tree`, `fork` and `locks` are keywords only where the grammar has them.
-pub(super) static LEXICON: Lexicon = Lexicon {
+/// Words such as `tree`, `fork` and `locks` are keywords only where the grammar has them. So are those of [`Words`].
+static LEXICON: Lexicon = Lexicon {
     keywords: &[
         "class",
         "extends",
@@ -32,265 +38,92 @@ pub(super) static LEXICON: Lexicon = Lexicon {
         "thisThread",
         "LockLevel",
     ],
+    // `--` is no symbol, since `a--b` is `a - (-b)`.
     symbols: &[
-        "<=", ">=", "==", "!=", "&&", "||", "+=", "-=", "(", ")", "{", "}", ",", ":", ";", ".", "=", "<", ">", "+",
-        "-", "*", "!",
+        "<=", ">=", "==", "!=", "&&", "||", "+=", "-=", "*=", "/=", "%=", "++", "...", "(", ")", "{", "}", "[", "]",
+        ",", ":", ";", ".", "=", "<", ">", "+", "-", "*", "/", "%", "!", "@", "∞",
     ],
     in_names: &[],
     ml_comments: false,
-    advice: &[],
+    advice: &[
+        (&["++", "+=", "-=", "*=", "/=", "%="], "an assignment is a statement here, and has no value"),
+        (&["\"", "'"], "this language has no strings or characters; use numbers"),
+        (&["?"], "this language has no conditional expression; use `if`"),
+        (&["&", "|", "^", "~"], "this language has no operators on bits; `&&` and `||` are for truth values"),
+        (&["...", "…", "•"], "what a listing leaves out cannot be checked; delete the dots"),
+    ],
 };
 
-pub(crate) fn parse(source: &Source, names: &mut Names) -> Parsed<Program> {
-    for name in ["this", "Object", "•"] {
-        names.intern(name);
+/// What the reader of one member, or of `main`, knows of the names in it.
+struct Code<'a> {
+    words: &'a Words<'a>,
+    statics: &'a Statics,
+    /// The class around the code, and its superclass.
+    class: Option<(Name, Name)>,
+    is_static: bool,
+    /// The formal owners of the class and of the method.
+    formals: Vec<Name>,
+    variables: Scopes<()>,
+}
+
+impl Code<'_> {
+    /// The same surroundings, with only these variables.
+    fn with(&self, variables: impl IntoIterator<Item = Name>) -> Self {
+        let mut code = Self { formals: self.formals.clone(), variables: Scopes::default(), ..*self };
+        variables.into_iter().for_each(|name| code.variables.bind(name, ()));
+        code
     }
+}
+
+/// A static member may be used before it is declared, so a program that has any is read twice.
+pub(super) fn parse(source: &Source, names: &mut Names) -> Parsed<Program> {
+    let words = Words::of(source);
+    let first = program(source, names, &words, &Statics::default())?;
+    if !first.classes.iter().any(|class| matches!(class.kind, ClassKind::Statics(_))) {
+        return Ok(first);
+    }
+    program(source, names, &words, &Statics::of(&first))
+}
+
+/// Classes, and either a block `main` or statements after them all. The figures of the paper have classes alone.
+fn program(source: &Source, names: &mut Names, words: &Words<'_>, statics: &Statics) -> Parsed<Program> {
     let tokens = &mut Tokens::new(source, &LEXICON, names);
-    let mut classes = Vec::new();
-    while !tokens.eat("main") {
-        classes.push(class(tokens)?);
+    let mut code =
+        Code { words, statics, class: None, is_static: false, formals: Vec::new(), variables: Scopes::default() };
+    let mut declared = Vec::new();
+    let mut main = None;
+    while !tokens.at_end() {
+        if classes::starts_class(tokens) {
+            declared.push(code.class(tokens)?);
+        } else if main.is_some() {
+            return Err(tokens.expected("a class or the end of the file"));
+        } else if tokens.eat("main") {
+            main = Some(code.block(tokens)?);
+        } else if tokens.at_name()
+            && tokens.ahead(0) != "try"
+            && matches!(tokens.ahead(2), "{" | "extends" | "implements")
+        {
+            return Err(tokens.expected("a class"));
+        } else {
+            main = Some(code.loose_statements(tokens)?);
+        }
     }
-    let main = Code::with(&[]).block(tokens)?;
-    tokens.end()?;
+    if declared.is_empty() && main.is_none() {
+        return Err(tokens.expected("a class or `main`"));
+    }
+    let classes = statics::with_class_objects(declared, tokens.names);
+    let main = main.unwrap_or_else(|| default_main(&classes, tokens.names, tokens.since(tokens.span())));
     Ok(Program { classes, main })
 }
 
-fn defaults(tokens: &mut Tokens<'_>) -> Parsed<Defaults> {
-    if tokens.ahead(0) != "default" {
-        return Ok(Defaults::None);
-    }
-    tokens.advance();
-    tokens.expect("-")?;
-    let (defaults, rest): (_, &[_]) = match tokens.eat("single") {
-        true => (Defaults::SingleThreaded, &["-", "threaded"]),
-        false => (Defaults::SelfSynchronized, &["self", "-", "synchronized"]),
+/// Calls the first `static void main()`, or does nothing.
+fn default_main(classes: &[Class], names: &Names, end: Span) -> Stmt {
+    let statics = classes.iter().filter(|class| matches!(class.kind, ClassKind::Statics(_)));
+    let mut methods = statics.flat_map(|class| class.methods.iter().map(move |method| (class, method)));
+    let Some((class, main)) = methods.find(|(_, method)| names.text(method.name.name) == "main") else {
+        return Stmt { span: Span { start: end.end, ..end }, action: Action::Block(Vec::new()) };
     };
-    rest.iter().try_for_each(|word| tokens.expect(word).map(drop))?;
-    Ok(defaults)
-}
-
-fn class(tokens: &mut Tokens<'_>) -> Parsed<Class> {
-    let defaults = defaults(tokens)?;
-    tokens.expect("class")?;
-    let mut class = Class {
-        defaults,
-        name: tokens.ident("a class name")?,
-        formals: formals(tokens, true)?,
-        extends: tokens.eat("extends").then(|| class_type(tokens)).transpose()?,
-        order: order(tokens)?,
-        levels: Vec::new(),
-        fields: Vec::new(),
-        inits: Vec::new(),
-        constructors: Vec::new(),
-        methods: Vec::new(),
-    };
-    tokens.expect("{")?;
-    while !tokens.eat("}") {
-        member(tokens, &mut class)?;
-    }
-    Ok(class)
-}
-
-/// One or more items with commas between them.
-fn several<T>(tokens: &mut Tokens<'_>, mut item: impl FnMut(&mut Tokens<'_>) -> Parsed<T>) -> Parsed<Vec<T>> {
-    let mut items = vec![item(tokens)?];
-    while tokens.eat(",") {
-        items.push(item(tokens)?);
-    }
-    Ok(items)
-}
-
-/// Items in angle brackets, or none without the brackets.
-fn angled<T>(tokens: &mut Tokens<'_>, item: impl FnMut(&mut Tokens<'_>) -> Parsed<T>) -> Parsed<Vec<T>> {
-    if !tokens.eat("<") {
-        return Ok(Vec::new());
-    }
-    let items = several(tokens, item)?;
-    tokens.expect(">")?;
-    Ok(items)
-}
-
-fn eat_self(tokens: &mut Tokens<'_>) -> Parsed<bool> {
-    Ok(tokens.eat("self") && tokens.expect(":").map(|_| true)?)
-}
-
-/// Only the first formal of a class may be a fixed owner.
-fn formals(tokens: &mut Tokens<'_>, mut may_fix: bool) -> Parsed<Vec<Formal>> {
-    angled(tokens, |tokens| {
-        let start = tokens.span();
-        let first = std::mem::take(&mut may_fix);
-        let (name, stands) = if eat_self(tokens)? {
-            match if first { level(tokens)? } else { Level::Param(tokens.ident("a formal level")?.name) } {
-                Level::Param(name) => (name, Owner::SelfAt(Level::Param(name))),
-                declared => (ANONYMOUS, Owner::SelfAt(declared)),
-            }
-        } else if first && tokens.eat("thisThread") {
-            (ANONYMOUS, Owner::ThisThread)
-        } else if first && tokens.eat("readonly") {
-            (ANONYMOUS, Owner::Readonly)
-        } else if matches!(tokens.ahead(0), "readonly" | "unique") {
-            return Err(tokens.expected("a formal owner"));
-        } else {
-            tokens.ident("a formal owner").map(|Ident { name, .. }| (name, Owner::Param(name)))?
-        };
-        Ok(Formal { name, stands, span: tokens.since(start) })
-    })
-}
-
-fn level(tokens: &mut Tokens<'_>) -> Parsed<Level> {
-    let first = tokens.ident("a lock level")?.name;
-    Ok(if tokens.eat(".") { Level::Declared(first, tokens.ident("a lock level")?.name) } else { Level::Param(first) })
-}
-
-fn order(tokens: &mut Tokens<'_>) -> Parsed<Vec<Constraint>> {
-    if !tokens.eat("where") {
-        return Ok(Vec::new());
-    }
-    tokens.expect("(")?;
-    tokens.list(")", |tokens| {
-        let start = tokens.span();
-        let upper = level(tokens)?;
-        tokens.expect(">")?;
-        Ok(Constraint { upper, lower: level(tokens)?, span: tokens.since(start) })
-    })
-}
-
-fn path(tokens: &mut Tokens<'_>) -> Parsed<Path> {
-    tokens.nested(|tokens| {
-        let mut path = vec![if tokens.eat("this") { THIS } else { tokens.ident("a name")?.name }];
-        while tokens.eat(".") {
-            tokens.deepen()?;
-            path.push(tokens.ident("a field name")?.name);
-        }
-        Ok(path)
-    })
-}
-
-pub(super) fn owners(tokens: &mut Tokens<'_>) -> Parsed<Vec<Owner>> {
-    angled(tokens, |tokens| {
-        if eat_self(tokens)? {
-            return level(tokens).map(Owner::SelfAt);
-        }
-        let words = [("thisThread", Owner::ThisThread), ("readonly", Owner::Readonly), ("unique", Owner::Unique)];
-        match words.into_iter().find(|(word, _)| tokens.eat(word)) {
-            Some((_, owner)) => Ok(owner),
-            None => path(tokens).map(Owner::Owned),
-        }
-    })
-}
-
-pub(super) fn class_type(tokens: &mut Tokens<'_>) -> Parsed<Written> {
-    let class = tokens.ident("a class name")?;
-    Ok(Written { ty: Type::Class(class.name, owners(tokens)?), span: tokens.since(class.span) })
-}
-
-fn written_type(tokens: &mut Tokens<'_>) -> Parsed<Written> {
-    let span = tokens.span();
-    match [("int", Type::Int), ("boolean", Type::Bool)].into_iter().find(|(word, _)| tokens.eat(word)) {
-        Some((_, ty)) => Ok(Written { ty, span }),
-        None => class_type(tokens),
-    }
-}
-
-pub(super) fn variable(tokens: &mut Tokens<'_>) -> Parsed<Param> {
-    Ok(Param { is_final: tokens.eat("final"), ty: written_type(tokens)?, name: tokens.ident("a variable name")? })
-}
-
-fn params(tokens: &mut Tokens<'_>) -> Parsed<Vec<Param>> {
-    tokens.expect("(")?;
-    tokens.list(")", variable)
-}
-
-fn member(tokens: &mut Tokens<'_>, class: &mut Class) -> Parsed<()> {
-    let start = tokens.span();
-    if tokens.eat("LockLevel") {
-        return level_declaration(tokens).map(|level| class.levels.push(level));
-    }
-    if tokens.ahead(0) == tokens.names.text(class.name.name) && tokens.ahead(1) == "(" {
-        return constructor(tokens).map(|constructor| class.constructors.push(constructor));
-    }
-    let is_final = tokens.eat("final");
-    let shape = match (tokens.eat("tree"), is_final) {
-        (true, _) => Shape::Tree,
-        (_, true) if tokens.eat("dag") => Shape::Dag,
-        _ => Shape::Plain,
-    };
-    let is_field = is_final || shape != Shape::Plain;
-    let synchronized = !is_field && tokens.eat("synchronized");
-    let formals = if is_field { Vec::new() } else { formals(tokens, false)? };
-    let span = tokens.span();
-    let ty = if !is_field && tokens.eat("void") { Written { ty: Type::Void, span } } else { written_type(tokens)? };
-    let name = tokens.ident("a member name")?;
-    let is_method = synchronized || !formals.is_empty() || ty.ty == Type::Void;
-    if is_method || (!is_field && tokens.ahead(0) == "(") {
-        let synchronized = synchronized.then_some(start);
-        return method(tokens, synchronized, formals, ty, name).map(|method| class.methods.push(method));
-    }
-    if tokens.eat("=") {
-        class.inits.push(Init { field: name, value: Code::with(&[]).expr(tokens)? });
-    }
-    class.fields.push(Field { is_final, shape, ty, name });
-    tokens.expect(";").map(drop)
-}
-
-fn level_declaration(tokens: &mut Tokens<'_>) -> Parsed<LevelDecl> {
-    let mut declared = LevelDecl { name: tokens.ident("a lock level")?, uppers: Vec::new(), lowers: Vec::new() };
-    if tokens.eat("=") {
-        tokens.expect("new")?;
-    } else {
-        for (sign, levels) in [("<", &mut declared.uppers), (">", &mut declared.lowers)] {
-            if tokens.eat(sign) {
-                *levels = several(tokens, level)?;
-            }
-        }
-    }
-    tokens.expect(";").map(|_| declared)
-}
-
-fn constructor(tokens: &mut Tokens<'_>) -> Parsed<Constructor> {
-    let span = tokens.advance();
-    let params = params(tokens)?;
-    let mut body = Vec::new();
-    let code = Code::with(&params);
-    tokens.expect("{")?;
-    while !tokens.eat("}") {
-        tokens.expect("this")?;
-        tokens.expect(".")?;
-        let field = tokens.ident("a field name")?;
-        tokens.expect("=")?;
-        body.push(Init { field, value: code.expr(tokens)? });
-        tokens.expect(";")?;
-    }
-    Ok(Constructor { span, params, body })
-}
-
-fn clause(tokens: &mut Tokens<'_>, word: &'static str) -> Parsed<Option<Clause>> {
-    if !tokens.eat(word) {
-        return Ok(None);
-    }
-    tokens.expect("(")?;
-    let entries = tokens.list(")", |tokens| {
-        let start = tokens.span();
-        Ok((if word == "locks" && tokens.eat("inf") { Vec::new() } else { path(tokens)? }, tokens.since(start)))
-    });
-    entries.map(Some)
-}
-
-fn method(
-    tokens: &mut Tokens<'_>,
-    synchronized: Option<Span>,
-    formals: Vec<Formal>,
-    result: Written,
-    name: Ident,
-) -> Parsed<Method> {
-    let params = params(tokens)?;
-    let accesses = clause(tokens, "accesses")?;
-    let locks = clause(tokens, "locks")?;
-    let order = order(tokens)?;
-    let mut body = Code::with(&params).block(tokens)?;
-    if let Some(span) = synchronized {
-        body =
-            Stmt { span: span.to(body.span), action: Action::Sync(Expr { span, form: Form::Var(THIS) }, body.into()) };
-    }
-    Ok(Method { name, formals, result, params, accesses, locks, order, body })
+    let span = main.name.span;
+    let receiver = Expr { span, form: Form::Var(class.name.name) };
+    Stmt { span, action: Action::Do(Expr { span, form: Form::Call(main.name, Vec::new(), vec![receiver]) }) }
 }

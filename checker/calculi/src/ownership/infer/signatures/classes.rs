@@ -8,41 +8,51 @@ use effcert_reading::{
     text::Ident,
 };
 
-use super::{ByName, ClassSig, Levels, Scope, Table, methods, scope::unknown_class};
+use super::{ByName, ClassSig, Levels, Lineage, MethodSig, Scope, Table, hierarchy, methods, scope::Omitted, simple};
 use crate::{common::declarations::distinct, ownership::infer::faults::Faults};
 
 pub(crate) fn resolve(program: &Program, names: &mut Names) -> Result<Table, Failure> {
     let mut table = declare(program, names)?;
     let mut faults = Faults::default();
-    let parents_first = hierarchy(&mut table, program, names)?;
+    hierarchy::link(&mut table, program, names)?;
     for (index, class) in (1..).zip(&program.classes) {
         faults.keep(annotations(&mut table, index, class, names))?;
     }
     faults.settle()?;
+    hierarchy::inherit(&mut table, program);
     table.levels = Levels::new(&table, names)?;
-    for &index in &parents_first {
-        let class = &table.classes[index];
-        let shapes = class.parent.map(|parent| table.class(parent).shape).into_iter();
-        let shape = shapes.chain(class.fields.values().map(|field| field.shape)).find(|&shape| shape != Shape::Plain);
-        table.classes[index].shape = shape.unwrap_or(Shape::Plain);
-    }
-    for &index in parents_first.iter().rev() {
-        let class = &mut table.classes[index];
-        class.node |= class.shape == Shape::Tree;
-        if let (true, Some(parent)) = (class.node, class.parent.filter(|&parent| parent != OBJECT)) {
-            table.classes[table.index[&parent]].node = true;
-        }
-    }
+    shapes(&mut table);
+    simple::mark(&mut table, program);
     for (index, class) in (1..).zip(&program.classes) {
-        let constructor = faults.keep(methods::constructor(&table, class, names))?;
-        table.classes[index].constructor = constructor.flatten();
-        table.classes[index].constructor_at = class.constructors.first().map(|constructor| constructor.span);
+        if let Some(constructor) = faults.keep(methods::constructor(&table, class, names))? {
+            table.classes[index].constructor = constructor;
+        }
         for method in &class.methods {
-            let sig = faults.keep(methods::signature(&table, class, method, names))?;
+            let sig = faults.keep(methods::method(&table, class, method, names))?;
             table.classes[index].methods.extend(sig.map(|sig| (method.name.name, sig)));
         }
     }
     faults.settle().map(|()| table)
+}
+
+/// A class inherits its kind of edge, and the supertypes of a tree's node may be nodes.
+fn shapes(table: &mut Table) {
+    let parents_first = table.parents_first.clone();
+    for &index in &parents_first {
+        let class = &table.classes[index];
+        let mut shapes =
+            [table.class(class.parent()).shape].into_iter().chain(class.fields.values().map(|field| field.shape));
+        let shape = shapes.find(|&shape| shape != Shape::Plain).unwrap_or(Shape::Plain);
+        table.classes[index].shape = shape;
+    }
+    for &index in parents_first.iter().rev() {
+        let class = &mut table.classes[index];
+        class.node |= class.shape == Shape::Tree;
+        if class.node {
+            let above: Vec<Name> = class.supertypes().filter_map(|supertype| supertype.ty.class()).collect();
+            above.iter().filter(|&&name| name != OBJECT).for_each(|name| table.classes[table.index[name]].node = true);
+        }
+    }
 }
 
 pub(super) fn ident(formal: &Formal) -> Ident {
@@ -56,7 +66,8 @@ fn header(class: &Class) -> Result<Vec<Formal>, Failure> {
         formals.push(Formal { name: ANONYMOUS, stands: Owner::Param(ANONYMOUS), span: class.name.span });
     }
     let first = &mut formals[0];
-    let wanted = match (class.defaults, &first.stands) {
+    let defaults = if matches!(class.kind, ClassKind::Statics(_)) { Defaults::None } else { class.defaults };
+    let wanted = match (defaults, &first.stands) {
         (Defaults::SingleThreaded, Owner::Param(_) | Owner::ThisThread) => {
             first.stands = Owner::ThisThread;
             return Ok(formals);
@@ -68,20 +79,32 @@ fn header(class: &Class) -> Result<Vec<Formal>, Failure> {
     reject(Diagnostic::new(Code::BadOwner, wanted).at(first.span, "the first owner is another"))
 }
 
-fn blank(name: Ident, formals: Vec<Formal>) -> ClassSig {
-    ClassSig {
+fn blank(kind: ClassKind, name: Ident, formals: Vec<Formal>) -> ClassSig {
+    let constructor = MethodSig {
         name,
+        formals: Vec::new(),
+        result: Written { ty: Type::Void, span: name.span },
+        params: Vec::new(),
+        accesses: Vec::new(),
+        inf: None,
+        locks: Vec::new(),
+        order: Vec::new(),
+    };
+    ClassSig {
+        kind,
+        name,
+        extends: Written { ty: Type::Class(OBJECT, vec![formals[0].stands.clone()]), span: name.span },
         formals,
-        parent: None,
-        parent_owners: Vec::new(),
-        depth: 0,
+        interfaces: Vec::new(),
+        lineage: Lineage::of_object(),
         order: Vec::new(),
         shape: Shape::Plain,
         node: false,
+        simple: true,
         levels: ByName::default(),
         fields: ByName::default(),
-        constructor: None,
-        constructor_at: None,
+        initialised: Default::default(),
+        constructor,
         methods: ByName::default(),
     }
 }
@@ -91,7 +114,9 @@ fn declare(program: &Program, names: &Names) -> Result<Table, Failure> {
     let span = Span::default();
     let mut faults = Faults::default();
     let any = Formal { name: ANONYMOUS, stands: Owner::Param(ANONYMOUS), span };
-    let mut classes = vec![blank(Ident { name: OBJECT, span }, vec![any])];
+    let mut classes = vec![blank(ClassKind::Concrete, Ident { name: OBJECT, span }, vec![any])];
+    let lowest = LevelDecl { name: Ident { name: LOWEST_NAME, span }, uppers: Vec::new(), lowers: Vec::new() };
+    classes[0].levels.insert(LOWEST_NAME, lowest);
     faults.found.extend(distinct("class", program.classes.iter().map(|class| class.name), names).err());
     for class in &program.classes {
         if class.name.name == OBJECT {
@@ -103,50 +128,28 @@ fn declare(program: &Program, names: &Names) -> Result<Table, Failure> {
         faults.found.extend(distinct("level", class.levels.iter().map(|level| level.name), names).err());
         faults.found.extend(distinct("field", class.fields.iter().map(|field| field.name), names).err());
         faults.found.extend(distinct("method", class.methods.iter().map(|method| method.name), names).err());
-        let constructors = class.constructors.iter().map(|constructor| Ident { span: constructor.span, ..class.name });
+        let constructors = class.constructors.iter().map(|constructor| constructor.head.name);
         faults.found.extend(distinct("constructor", constructors, names).err());
         let levels = class.levels.iter().map(|level| (level.name.name, level.clone())).collect();
-        classes.extend(faults.keep(header(class))?.map(|formals| ClassSig { levels, ..blank(class.name, formals) }));
+        classes.extend(
+            faults.keep(header(class))?.map(|formals| ClassSig { levels, ..blank(class.kind, class.name, formals) }),
+        );
     }
     faults.settle()?;
     let index = classes.iter().enumerate().map(|(index, class)| (class.name.name, index)).collect();
-    Ok(Table { classes, index, levels: Levels::default() })
+    Ok(Table { classes, index, parents_first: Vec::new(), levels: Levels::default() })
 }
 
-/// Links each class to its superclass. Returns the indices of the classes, each after that of its superclass.
-fn hierarchy(table: &mut Table, program: &Program, names: &Names) -> Result<Vec<usize>, Failure> {
-    let mut children = vec![Vec::new(); table.classes.len()];
-    for (index, class) in (1..).zip(&program.classes) {
-        let (parent, span) = match &class.extends {
-            Some(Written { ty: Type::Class(parent, _), span }) => (*parent, *span),
-            _ => (OBJECT, class.name.span),
-        };
-        let Some(&above) = table.index.get(&parent) else { return unknown_class(names, parent, span) };
-        children[above].push(index);
-        table.classes[index].parent = Some(parent);
-    }
-    let mut order = Vec::new();
-    let mut pending = vec![0];
-    while let Some(index) = pending.pop() {
-        order.push(index);
-        for &child in &children[index] {
-            table.classes[child].depth = table.classes[index].depth + 1;
-            pending.push(child);
-        }
-    }
-    let Some(lost) = table.declared().iter().find(|class| class.depth == 0) else { return Ok(order) };
-    let looping = table.lineage(lost.name.name).nth(table.classes.len()).unwrap_or(lost).name;
-    let message = format!("`{}` is its own superclass", names.text(looping.name));
-    reject(Diagnostic::new(Code::CyclicClasses, message).at(looping.span, "declared here"))
-}
-
-/// The owner that a class's defaults give a formal in the type of a field.
-fn field_default(defaults: Defaults, formal: &Formal) -> Option<Owner> {
-    match (defaults, &formal.stands) {
-        (Defaults::SingleThreaded, Owner::Param(_)) => Some(Owner::ThisThread),
-        (Defaults::SelfSynchronized, Owner::Param(_)) => Some(Owner::Owned(vec![THIS])),
-        _ => None,
-    }
+/// The owner that the type of a field gets where it leaves one out. An array, and the object of a static field, belong to
+/// what has the field.
+fn field_default(class: &Class, omitted: Omitted<'_>) -> Option<Owner> {
+    let owner = match (class.kind, class.defaults, omitted) {
+        (ClassKind::Statics(_), ..) => Owner::Owned(vec![class.name.name]),
+        (_, Defaults::SingleThreaded, _) => Owner::ThisThread,
+        (_, Defaults::SelfSynchronized, _) | (_, _, Omitted::Array) => Owner::Owned(vec![THIS]),
+        _ => return None,
+    };
+    omitted.is_plain().then_some(owner)
 }
 
 /// Resolves the header, the levels and the fields of a class.
@@ -157,10 +160,14 @@ fn annotations(table: &mut Table, index: usize, class: &Class, names: &Names) ->
         scope.level(level, first.span)?;
     }
     let object = Written { ty: Type::Class(OBJECT, Vec::new()), span: class.name.span };
-    let parent = scope.complete(class.extends.as_ref().unwrap_or(&object), &|_| false, |position, formal| {
-        let single = field_default(class.defaults, formal).filter(|owner| *owner == Owner::ThisThread);
-        if position == 0 { Some(first.stands.clone()) } else { single }
-    })?;
+    let supertype = |written| {
+        scope.complete(written, &|_| false, |omitted| match omitted {
+            Omitted::Formal(0, _) => Some(first.stands.clone()),
+            _ => field_default(class, omitted).filter(|owner| *owner == Owner::ThisThread),
+        })
+    };
+    let extends = supertype(class.extends.as_ref().unwrap_or(&object))?;
+    let interfaces = class.interfaces.iter().map(supertype).collect::<Result<_, _>>()?;
     let order = scope.order(&class.order)?;
     let levels = class.levels.iter().map(|LevelDecl { name, uppers, lowers }| {
         let [uppers, lowers] =
@@ -169,12 +176,14 @@ fn annotations(table: &mut Table, index: usize, class: &Class, names: &Names) ->
     });
     let levels = levels.collect::<Result<_, Failure>>()?;
     let fields = class.fields.iter().map(|field| {
-        let ty = scope.complete(&field.ty, &|_: Name| false, |_, formal| field_default(class.defaults, formal))?;
+        let ty = scope.complete(&field.ty, &|_: Name| false, |omitted| field_default(class, omitted))?;
         Ok((field.name.name, Field { ty, ..field.clone() }))
     });
     let fields = fields.collect::<Result<_, Failure>>()?;
     let sig = &mut table.classes[index];
-    sig.parent_owners = parent.ty.owners().to_vec();
+    sig.extends = extends;
+    sig.interfaces = interfaces;
+    sig.initialised = class.inits.iter().filter_map(simple::assignment).map(|(field, _)| field.name).collect();
     sig.order = order;
     sig.levels = levels;
     sig.fields = fields;

@@ -1,17 +1,23 @@
 //! A signature in the syntax of programs.
 
-use effcert_reading::names::Name;
+use effcert_reading::ownership::syntax::ClassKind;
 
-use super::{Demand, MethodSig};
+use super::{ClassSig, Demand, MethodSig};
 use crate::ownership::print::{Printer, commas};
 
 impl MethodSig {
     /// The signature with its defaults filled in.
-    pub(crate) fn describe(&self, class: Name, print: Printer) -> String {
+    pub(crate) fn describe(&self, class: &ClassSig, print: Printer) -> String {
         let formals = commas(self.formals.iter().map(|formal| print.owner(&formal.stands)));
         let params =
             commas(self.params.iter().map(|x| format!("{} {}", print.ty(&x.ty.ty), print.0.text(x.name.name))));
-        let mut line = if formals.is_empty() { formals } else { format!("<{formals}> ") };
+        let (mut line, class) = match class.kind {
+            ClassKind::Statics(host) => (String::from("static "), host),
+            _ => (String::new(), class.name.name),
+        };
+        if !formals.is_empty() {
+            line += &format!("<{formals}> ");
+        }
         line += &format!("{} {}({params})", print.ty(&self.result.ty), print.path(&vec![class, self.name.name]));
         let locks = self.locks.iter().map(|(demand, _)| match demand {
             Demand::AnyAt(level) => print.level(*level),

@@ -5,40 +5,32 @@ use effcert_reading::{
     ownership::{encode::*, syntax::*},
     terms::Terms,
 };
-use rustc_hash::FxHashMap;
 
 use super::{ClassSig, Demand, MethodSig, Table};
 
 /// The signature of each class of the program.
 pub(crate) fn signatures(terms: &mut Terms, table: &Table) -> Vec<TermId> {
-    let mut parents_first: Vec<&ClassSig> = table.declared().iter().collect();
-    parents_first.sort_by_key(|class| class.depth);
-    let mut ancestors = FxHashMap::from_iter([(OBJECT, terms.list(&[]))]);
-    for class in parents_first {
-        let parent = class.parent.unwrap_or(OBJECT);
-        let parts = [terms.name(parent), ancestors[&parent]];
-        ancestors.insert(class.name.name, terms.make("Cons", &parts));
-    }
-    table.declared().iter().map(|sig| class(terms, table, sig, ancestors[&sig.name.name])).collect()
+    table.declared().iter().map(|sig| class(terms, table, sig)).collect()
 }
 
-fn class(terms: &mut Terms, table: &Table, class: &ClassSig, ancestors: TermId) -> TermId {
-    let constructor = class.constructor.as_ref().map(|all| params(terms, all));
+fn class(terms: &mut Terms, table: &Table, class: &ClassSig) -> TermId {
     let parts = [
+        kind(terms, class.kind),
         terms.name(class.name.name),
         formals(terms, &class.formals),
-        ty(terms, &Type::Class(class.parent.unwrap_or(OBJECT), class.parent_owners.clone())),
+        ty(terms, &class.extends.ty),
+        terms.list_of(&class.interfaces, |terms, interface| ty(terms, &interface.ty)),
         order(terms, &class.order),
-        ancestors,
         shape(terms, class.shape),
         terms.bool(class.node),
+        terms.bool(class.simple),
         terms.list_of(class.levels.values(), |terms, declared| {
             let rank = table.levels.rank(Level::Declared(class.name.name, declared.name.name));
             let parts = [level_declaration(terms, declared), terms.nat(rank)];
             terms.make("LevelSig", &parts)
         }),
         terms.list_of(class.fields.values(), field),
-        terms.option(constructor),
+        method(terms, &class.constructor),
         terms.list_of(class.methods.values(), method),
     ];
     terms.make("ClassSig", &parts)

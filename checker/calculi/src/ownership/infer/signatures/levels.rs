@@ -29,7 +29,12 @@ impl Levels {
         let all = table.declared().iter().flat_map(|class| {
             class.levels.values().map(|declared| (Level::Declared(class.name.name, declared.name.name), declared))
         });
+        levels.nodes.insert(LOWEST, levels.graph.add_node((LOWEST, Span::default())));
         for (level, declared) in all.clone() {
+            if declared.uppers.contains(&LOWEST) {
+                let fault = Diagnostic::new(Code::BadLevel, "no level is below that of `self`");
+                return reject(fault.at(declared.name.span, "declared below it"));
+            }
             levels.nodes.insert(level, levels.graph.add_node((level, declared.name.span)));
         }
         for (level, declared) in all {
@@ -38,7 +43,7 @@ impl Levels {
                 levels.graph.add_edge(levels.nodes[lower], levels.nodes[upper], rule);
             }
         }
-        for (rank, mut group) in (0..).zip(kosaraju_scc(&levels.graph).into_iter().rev()) {
+        for (rank, mut group) in (1..).zip(kosaraju_scc(&levels.graph).into_iter().rev()) {
             if group.len() > 1 || levels.graph.contains_edge(group[0], group[0]) {
                 group.sort_unstable();
                 let fault = Diagnostic::new(Code::CyclicLevels, "these lock levels are each below themselves");
@@ -50,6 +55,7 @@ impl Levels {
             }
             levels.ranks.insert(levels.graph[group[0]].0, rank);
         }
+        levels.ranks.insert(LOWEST, 0);
         Ok(levels)
     }
 
@@ -58,9 +64,9 @@ impl Levels {
         self.ranks.get(&level).copied().unwrap_or(0)
     }
 
-    /// Where a level is declared, unless it is a formal.
+    /// Where a level is declared, unless it is a formal or the lowest.
     pub(crate) fn declaration(&self, level: Level) -> Option<Span> {
-        self.nodes.get(&level).map(|&node| self.graph[node].1)
+        self.nodes.get(&level).filter(|_| level != LOWEST).map(|&node| self.graph[node].1)
     }
 
     /// A shortest chain down from `upper` to `lower`, as links from a level to the next above it, each with its rule.
@@ -78,7 +84,10 @@ impl Levels {
                 edges.map(|edge| (self.graph[petgraph::visit::EdgeRef::target(&edge)].0, *edge.weight()))
             });
             let assumed = given.iter().filter(|c| c.lower == level).map(|c| (c.upper, "LEVEL-WHERE"));
-            for (next, rule) in assumed.chain(declared) {
+            // The lowest level is below each declared one, of which only these can lead to `upper` more directly.
+            let useful = std::iter::once(upper).chain(given.iter().map(|c| c.lower)).take_while(|_| level == LOWEST);
+            let higher = useful.filter(|&next| self.rank(next) > 0).map(|next| (next, "LEVEL-LOWEST"));
+            for (next, rule) in assumed.chain(declared).chain(higher) {
                 let too_high = given.is_empty() && self.rank(next) > self.rank(upper);
                 if let (Entry::Vacant(entry), false) = (reached.entry(next), too_high) {
                     entry.insert((level, next, rule));

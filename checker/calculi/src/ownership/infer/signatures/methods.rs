@@ -1,7 +1,5 @@
 //! The signatures of methods and constructors, with the defaults of the paper's Section 7.2.
 
-use std::slice;
-
 use effcert_deriving::findings::{Code, Diagnostic, Failure, reject};
 use effcert_reading::{
     names::{Name, Names},
@@ -9,19 +7,32 @@ use effcert_reading::{
     source::Span,
 };
 
-use super::{Access, ByName, Demand, MAX_OWNING_FIELDS, MethodSig, Scope, Table, classes::ident};
+use super::{Access, ByName, Demand, MAX_OWNING_FIELDS, MethodSig, Scope, Table, classes::ident, scope::Omitted};
 use crate::{common::declarations::distinct, ownership::print::Printer};
 
-pub(crate) fn constructor(table: &Table, class: &Class, names: &Names) -> Result<Option<Vec<Param>>, Failure> {
-    let Some(constructor) = class.constructors.first() else { return Ok(None) };
-    let scope = Scope { table, names, class: class.name.name, method_formals: &[] };
-    let mut params = by_name(names, &constructor.params)?;
-    for param in &constructor.params {
-        let default = |_, formal: &Formal| single_threaded(class, formal);
-        params[&param.name.name].ty = scope.complete(&param.ty, &|name| params.contains_key(&name), default)?;
+pub(super) fn constructor(table: &Table, class: &Class, names: &mut Names) -> Result<MethodSig, Failure> {
+    let Constructor { head, super_args, body, .. } = &class.constructors[0];
+    let mut written = Vec::new();
+    super_args.iter().for_each(|arg| written_at(arg, &mut written));
+    written_among(body, &mut written);
+    let sig = signature(table, class, head, &written, true, names)?;
+    let accessed = sig.accesses.iter().map(|entry| (&entry.path, entry.span));
+    let locked = sig.locks.iter().filter_map(|(demand, span)| match demand {
+        Demand::Takes(path, _) => Some((path, *span)),
+        Demand::AnyAt(_) => None,
+    });
+    if let Some((_, at)) = accessed.chain(locked).find(|(path, _)| path[0] == THIS) {
+        let fault = Diagnostic::new(Code::BadClause, "the clauses of a constructor cannot name `this`");
+        let help = "a constructor needs no lock for the fields of `this`, or for what `this` owns";
+        return reject(fault.at(at, "no caller has this object yet").help(help));
     }
-    make_final(&mut params, Vec::new());
-    Ok(Some(params.into_values().collect()))
+    Ok(sig)
+}
+
+pub(super) fn method(table: &Table, class: &Class, method: &Method, names: &mut Names) -> Result<MethodSig, Failure> {
+    let mut written = Vec::new();
+    method.body.iter().for_each(|body| written_in(body, &mut written));
+    signature(table, class, method, &written, false, names)
 }
 
 fn by_name(names: &Names, params: &[Param]) -> Result<ByName<Param>, Failure> {
@@ -29,84 +40,88 @@ fn by_name(names: &Names, params: &[Param]) -> Result<ByName<Param>, Failure> {
     Ok(params.iter().map(|param| (param.name.name, param.clone())).collect())
 }
 
-fn single_threaded(class: &Class, formal: &Formal) -> Option<Owner> {
-    (class.defaults == Defaults::SingleThreaded && matches!(formal.stands, Owner::Param(_)))
-        .then_some(Owner::ThisThread)
+fn owning_variables<'a>(owners: impl IntoIterator<Item = &'a Owner>) -> impl Iterator<Item = Name> {
+    owners.into_iter().filter_map(|owner| if let Owner::Owned(path) = owner { path.first().copied() } else { None })
 }
 
-fn owning_variables(owners: &[Owner]) -> impl Iterator<Item = Name> {
-    owners.iter().filter_map(|owner| if let Owner::Owned(path) = owner { path.first().copied() } else { None })
+fn written_among<'a>(items: &'a [Item], found: &mut Vec<&'a Owner>) {
+    for item in items {
+        match item {
+            Item::Stmt(s) => written_in(s, found),
+            Item::Declare(local, value) => {
+                found.extend(local.ty.ty.all_owners());
+                written_at(value, found);
+            }
+        }
+    }
 }
 
 /// Collects the owners that a body writes. In a fork, every variable from outside is final anyway.
 fn written_in<'a>(s: &'a Stmt, found: &mut Vec<&'a Owner>) {
-    let (exprs, stmts): (&[Expr], &[Stmt]) = match &s.action {
-        Action::Block(items) => {
-            return items.iter().for_each(|item| match item {
-                Item::Stmt(s) => written_in(s, found),
-                Item::Declare(local, value) => {
-                    found.extend(local.ty.ty.owners());
-                    written_at(value, found);
-                }
-            });
-        }
-        Action::Assign(_, e) | Action::Do(e) | Action::Wait(e) | Action::Notify(e) => (slice::from_ref(e), &[]),
-        Action::Store(both, ..) => (&both[..], &[]),
-        Action::Return(value) => (value.as_slice(), &[]),
-        Action::If(e, branches) => (slice::from_ref(e), &branches[..]),
-        Action::While(e, body) | Action::Sync(e, body) => (slice::from_ref(e), slice::from_ref(body)),
+    match &s.action {
+        Action::Block(items) => return written_among(items, found),
         Action::Fork(..) => return,
-    };
-    exprs.iter().for_each(|e| written_at(e, found));
-    stmts.iter().for_each(|s| written_in(s, found));
+        Action::Try(_, handlers) => found.extend(handlers.iter().flat_map(|handler| handler.ty.ty.all_owners())),
+        _ => {}
+    }
+    let (exprs, stmts) = s.parts();
+    exprs.into_iter().for_each(|e| written_at(e, found));
+    stmts.into_iter().for_each(|s| written_in(s, found));
 }
 
 fn written_at<'a>(e: &'a Expr, found: &mut Vec<&'a Owner>) {
-    let (owners, operands): (&[Owner], &[Expr]) = match &e.form {
-        Form::Not(one) | Form::Field(one, _) => (&[], slice::from_ref(one)),
-        Form::Binary(_, both) => (&[], &both[..]),
-        Form::New(class, args) => (class.ty.owners(), args),
-        Form::Call(_, owners, operands) => (owners, operands),
-        _ => return,
-    };
-    found.extend(owners);
-    operands.iter().for_each(|operand| written_at(operand, found));
+    match &e.form {
+        Form::New(written, _) | Form::NewArray(written, _) | Form::Cast(written, _) => {
+            found.extend(written.ty.all_owners())
+        }
+        Form::Call(_, owners, _) => found.extend(owners),
+        _ => {}
+    }
+    e.operands().iter().for_each(|operand| written_at(operand, found));
 }
 
 /// A parameter is final if the type of one names it, or if it is among `named`.
 fn make_final(params: &mut ByName<Param>, mut named: Vec<Name>) {
-    named.extend(params.values().flat_map(|param| owning_variables(param.ty.ty.owners())));
+    named.extend(params.values().flat_map(|param| owning_variables(param.ty.ty.all_owners())));
     for name in named {
         params.entry(name).and_modify(|param| param.is_final = true);
     }
 }
 
-pub(crate) fn signature(
+/// `in_body` has the owners that the body writes. A constructor has no formals of its own, and no default clauses.
+fn signature(
     table: &Table,
     class: &Class,
     method: &Method,
+    in_body: &[&Owner],
+    is_constructor: bool,
     names: &mut Names,
 ) -> Result<MethodSig, Failure> {
-    let own_formals = &table.class(class.name.name).formals;
-    distinct("formal", own_formals.iter().chain(&method.formals).map(ident), names).or_else(reject)?;
-    let self_synchronized = class.defaults == Defaults::SelfSynchronized;
+    let own = table.class(class.name.name);
+    distinct("formal", own.formals.iter().chain(&method.formals).map(ident), names).or_else(reject)?;
+    let self_synchronized = class.defaults == Defaults::SelfSynchronized && !is_constructor;
     let mut params = by_name(names, &method.params)?;
     let mut formals = method.formals.clone();
     let mut types = Vec::new();
-    for written in method.params.iter().map(|param| &param.ty).chain([&method.result]) {
-        // No program can write these names.
-        let count = if let (true, Type::Class(of, _)) = (self_synchronized, &written.ty) {
-            table.class(*of).formals.len()
-        } else {
-            0
+    let param_types = method.params.iter().map(|param| (&param.ty, !is_constructor));
+    for (written, takes_any_array) in param_types.chain([(&method.result, false)]) {
+        let most = |layer: &Type| match layer {
+            Type::Class(of, _) if self_synchronized => table.class(*of).formals.len(),
+            Type::Array(..) => 1,
+            _ => 0,
         };
-        let fresh: Vec<Name> = (1..=count).map(|n| names.intern(&format!("•{}", formals.len() + n))).collect();
+        // No program can write these names.
+        let numbers = (formals.len() + 1..).take(written.ty.layers().map(most).sum());
+        let fresh: Vec<Name> = numbers.map(|number| names.intern(&format!("•{number}"))).collect();
         let scope = Scope { table, names, class: class.name.name, method_formals: &method.formals };
         let mut fresh = fresh.into_iter();
-        types.push(scope.complete(written, &|name| params.contains_key(&name), |_, formal| {
-            let Some(name) = fresh.next() else { return single_threaded(class, formal) };
-            let plain = matches!(formal.stands, Owner::Param(_));
-            let stands = if plain { Owner::Param(name) } else { Owner::SelfAt(Level::Param(name)) };
+        types.push(scope.complete(written, &|name| params.contains_key(&name), |omitted| {
+            if class.defaults == Defaults::SingleThreaded {
+                return omitted.is_plain().then_some(Owner::ThisThread);
+            }
+            let is_free = self_synchronized || takes_any_array && matches!(omitted, Omitted::Array);
+            let name = fresh.next().filter(|_| is_free)?;
+            let stands = if omitted.is_plain() { Owner::Param(name) } else { Owner::SelfAt(Level::Param(name)) };
             formals.push(Formal { name, stands: stands.clone(), span: written.span });
             Some(stands)
         })?);
@@ -120,15 +135,13 @@ pub(crate) fn signature(
     if self_synchronized {
         let protected = |x: &&Param| !matches!(x.ty.ty.owners().first(), None | Some(Owner::Unique | Owner::Readonly));
         accessed.extend(params.values().filter(protected).map(|param| (vec![param.name.name], param.name.span)));
-        locked.push((vec![THIS], method.name.span));
+        locked.push((vec![own.receiver()], method.name.span));
     }
     let accessed = method.accesses.as_ref().unwrap_or(&accessed);
     let locked = method.locks.as_ref().unwrap_or(&locked);
     let in_clauses = accessed.iter().chain(locked).filter_map(|(path, _)| path.first().copied());
-    let mut written = Vec::new();
-    written_in(&method.body, &mut written);
-    let mut owners = result.ty.owners().to_vec();
-    owners.extend(written.into_iter().filter_map(|owner| scope.owner(owner, method.name.span, &|_| true).ok()));
+    let mut owners: Vec<Owner> = result.ty.all_owners().cloned().collect();
+    owners.extend(in_body.iter().filter_map(|owner| scope.owner(owner, method.name.span, &|_| true).ok()));
     make_final(&mut params, in_clauses.chain(owning_variables(&owners)).collect());
     let clauses = Clauses { scope, params: &params };
     let accesses = accessed.iter().map(|(path, span)| clauses.access(path, *span)).collect::<Result<_, _>>()?;
@@ -166,8 +179,9 @@ impl Clauses<'_> {
     fn first_owner(&self, path: &Path, at: Span) -> Result<Owner, Failure> {
         let Scope { table, names, class, .. } = self.scope;
         let variable = match path.first() {
-            Some(&THIS) => Some(Type::Class(class, table.class(class).standing())),
-            other => other.and_then(|name| self.params.get(name)).map(|param| param.ty.ty.clone()),
+            Some(&THIS) => Some(table.class(class).own_type()),
+            Some(name) => self.params.get(name).map(|param| param.ty.ty.clone()).or_else(|| table.global(*name)),
+            None => None,
         };
         let Some(ty) = variable.and_then(|ty| table.path_type(ty, path)) else {
             let message = format!("`{}` is not a final expression", Printer(names).path(path));
@@ -193,7 +207,8 @@ impl Clauses<'_> {
     fn demand(&self, written: &Path, span: Span) -> Result<Demand, Failure> {
         let Scope { table, names, class, .. } = self.scope;
         let first = written[0];
-        let is_object = first == THIS || self.params.contains_key(&first) || table.field(class, first).is_some();
+        let is_variable = first == THIS || self.params.contains_key(&first) || table.global(first).is_some();
+        let is_object = is_variable || table.field(class, first).is_some();
         match written[..] {
             [name] if !is_object => return self.scope.level(Level::Param(name), span).map(Demand::AnyAt),
             [of, name] if !is_object => return self.scope.level(Level::Declared(of, name), span).map(Demand::AnyAt),

@@ -3,15 +3,23 @@
 mod classes;
 mod describe;
 mod encode;
+mod hierarchy;
 mod levels;
 mod methods;
 mod scope;
+mod simple;
 
 use effcert_reading::{names::Name, ownership::syntax::*, source::Span, text::Ident};
 use indexmap::IndexMap;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashSet};
 
-pub(crate) use self::{classes::resolve, encode::signatures, levels::Levels, scope::Scope};
+pub(crate) use self::{
+    classes::resolve,
+    encode::signatures,
+    hierarchy::{Hop, Lineage},
+    levels::Levels,
+    scope::{Scope, unknown_class},
+};
 
 pub(crate) type ByName<T> = IndexMap<Name, T, FxBuildHasher>;
 
@@ -22,25 +30,30 @@ pub(crate) struct Table {
     /// `Object`, and then the program's classes in order.
     classes: Vec<ClassSig>,
     index: ByName<usize>,
+    /// The positions in `classes`, each after those of its supertypes.
+    parents_first: Vec<usize>,
     pub levels: Levels,
 }
 
 pub(crate) struct ClassSig {
+    pub kind: ClassKind,
     pub name: Ident,
     pub formals: Vec<Formal>,
-    /// `Object` has none.
-    pub parent: Option<Name>,
-    pub parent_owners: Vec<Owner>,
-    /// How many superclasses it has.
-    pub depth: usize,
+    /// That of `Object` is itself.
+    pub extends: Written,
+    pub interfaces: Vec<Written>,
+    pub lineage: Lineage,
     pub order: Vec<Constraint>,
     pub shape: Shape,
-    /// It, or a subclass, has tree fields.
+    /// It, or a subtype, has tree fields.
     pub node: bool,
+    /// Its construction only assigns to its fields, and calls no method.
+    pub simple: bool,
     pub levels: ByName<LevelDecl>,
     pub fields: ByName<Field>,
-    pub constructor: Option<Vec<Param>>,
-    pub constructor_at: Option<Span>,
+    /// The fields that have an initialiser.
+    pub initialised: FxHashSet<Name>,
+    pub constructor: MethodSig,
     pub methods: ByName<MethodSig>,
 }
 
@@ -62,12 +75,31 @@ pub(crate) struct Access {
     pub root: (Path, Owner),
 }
 
+#[derive(Clone, PartialEq)]
 pub(crate) enum Demand {
     AnyAt(Level),
     Takes(Path, Level),
 }
 
 impl ClassSig {
+    pub(crate) fn parent(&self) -> Name {
+        self.extends.ty.class().unwrap_or(OBJECT)
+    }
+
+    /// The superclass, and then the interfaces.
+    pub(crate) fn supertypes(&self) -> impl Iterator<Item = &Written> {
+        std::iter::once(&self.extends).chain(&self.interfaces)
+    }
+
+    /// The variable through which its members are used without a receiver.
+    pub(crate) fn receiver(&self) -> Name {
+        if matches!(self.kind, ClassKind::Statics(_)) { self.name.name } else { THIS }
+    }
+
+    pub(crate) fn own_type(&self) -> Type {
+        Type::Class(self.name.name, self.standing())
+    }
+
     /// What one of its owners is for its object `this`, whose owners are `actuals`.
     fn owner_for(&self, owner: &Owner, actuals: &[Owner], this: &[Name]) -> Owner {
         let actual = self.formals.iter().zip(actuals).find(|(formal, _)| Some(formal.name) == owner.formal());
@@ -94,34 +126,29 @@ impl Table {
         &self.classes[self.index.get(&name).copied().unwrap_or(0)]
     }
 
-    /// A class and its superclasses, nearest first.
-    pub(crate) fn lineage(&self, class: Name) -> impl Iterator<Item = &ClassSig> {
-        std::iter::successors(Some(self.class(class)), |class| class.parent.map(|parent| self.class(parent)))
+    pub(crate) fn is_class(&self, name: Name) -> bool {
+        self.index.contains_key(&name)
     }
 
-    /// The owners of `ancestor` in terms of the formals of `class`, if it is that class or a superclass.
-    pub(crate) fn owners_as(&self, class: Name, ancestor: Name) -> Option<Vec<Owner>> {
-        let mut owners = self.class(class).standing();
-        for class in self.lineage(class) {
-            if class.name.name == ancestor {
-                return Some(owners);
-            }
-            owners = class.parent_owners.iter().map(|owner| class.owner_for(owner, &owners, &[THIS])).collect();
-        }
-        None
+    /// The positions in [`Self::declared`], each after those of its supertypes.
+    pub(crate) fn parents_first(&self) -> impl Iterator<Item = usize> {
+        self.parents_first.iter().map(|index| index - 1)
     }
 
-    /// A field that `class` declares or inherits, and the class that declares it.
-    pub(crate) fn field(&self, class: Name, name: Name) -> Option<(&ClassSig, &Field)> {
-        self.lineage(class).find_map(|class| Some((class, class.fields.get(&name)?)))
+    /// The type of the variable `C.class`, if `name` is one.
+    pub(crate) fn global(&self, name: Name) -> Option<Type> {
+        let class = self.class(name);
+        matches!(class.kind, ClassKind::Statics(_)).then(|| class.own_type())
     }
 
-    pub(crate) fn method(&self, class: Name, name: Name) -> Option<(&ClassSig, &MethodSig)> {
-        self.lineage(class).find_map(|class| Some((class, class.methods.get(&name)?)))
+    /// The signature of a method that the class declares, or else of its constructor.
+    pub(super) fn signature_mut(&mut self, class: Name, method: Option<Name>) -> &mut MethodSig {
+        let class = &mut self.classes[self.index[&class]];
+        method.and_then(|name| class.methods.get_mut(&name)).unwrap_or(&mut class.constructor)
     }
 
     /// The type of a final expression whose variable has the type `ty`.
-    fn path_type(&self, mut ty: Type, path: &[Name]) -> Option<Type> {
+    pub(super) fn path_type(&self, mut ty: Type, path: &[Name]) -> Option<Type> {
         for (length, &name) in path.iter().enumerate().skip(1) {
             let Type::Class(class, actuals) = &ty else { return None };
             let (declaring, field) = self.field(*class, name).filter(|(_, field)| field.is_final && !ty.is_unique())?;

@@ -1,6 +1,8 @@
 //! Seeded programs for the property tests. A draft is written with little regard for the rules, one statement to a line.
 //! Each line has a harmless stand-in, so that a draft can be cut down to the boldest program that a checker lets through.
 
+mod java;
+
 use rand::{Rng, SeedableRng, seq::IndexedRandom};
 use rand_chacha::ChaCha8Rng;
 
@@ -10,6 +12,15 @@ pub(crate) enum Theme {
     Trees,
     Dags,
     Unique,
+    Constructors,
+    TreeConstructors,
+    TreeExceptions,
+    Arrays,
+    Exceptions,
+    Statics,
+    Interfaces,
+    Casts,
+    RaceFree,
 }
 
 pub(crate) struct Draft {
@@ -30,6 +41,15 @@ impl Draft {
             Theme::Trees => draft.trees(),
             Theme::Dags => draft.dags(),
             Theme::Unique => draft.unique(),
+            Theme::Constructors => draft.constructors(),
+            Theme::TreeConstructors => draft.tree_constructors(),
+            Theme::TreeExceptions => draft.tree_exceptions(),
+            Theme::Arrays => draft.arrays(),
+            Theme::Exceptions => draft.exceptions(),
+            Theme::Statics => draft.statics(),
+            Theme::Interfaces => draft.interfaces(),
+            Theme::Casts => draft.casts(),
+            Theme::RaceFree => draft.race_free(),
         }
         draft
     }
