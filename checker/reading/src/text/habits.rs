@@ -12,6 +12,8 @@ use crate::{
     source::Span,
 };
 
+pub(crate) const ELISION: &str = "in a paper, `...` stands for code that is left out; fill it in, or remove it";
+
 const MODIFIERS: [&str; 4] = ["public", "protected", "private", "final"];
 
 /// Whether a token is a name or a keyword.
@@ -27,7 +29,7 @@ pub(crate) fn refusal(at: Span, message: impl Into<String>, help: impl Into<Stri
 /// Refuses a statement of Java that would otherwise be read as a call, such as `while (c)`.
 pub(crate) fn refuse_java_statement(word: &str, at: Span) -> Parsed<()> {
     let (what, help) = match word {
-        "while" | "for" => ("loops", "write a recursive method"),
+        "while" | "for" => ("loops of this kind", "write a recursive method"),
         "switch" => ("`switch`", "write a chain of `if` and `else`"),
         "synchronized" => ("monitors", "the ownership language, in `.scj` files, has `synchronized`"),
         _ => return Ok(()),

@@ -3,6 +3,7 @@
 mod grammar;
 pub(crate) mod habits;
 mod lexer;
+pub(crate) mod loops;
 mod operator;
 mod reader;
 mod scopes;

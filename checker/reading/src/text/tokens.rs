@@ -15,6 +15,11 @@ use crate::{
 /// over a syntax tree may recur this deep, but must loop along sequences and chains of `let`.
 const MAX_NESTING: usize = 25_000;
 
+/// How many bytes of a text may be read again, to unroll its loops.
+const MAX_REREAD: usize = 1 << 22;
+/// What each copy counts beside its own text, for the declaration of the counter.
+const COPY_BYTES: usize = 16;
+
 pub(crate) type Parsed<T> = Result<T, ReadError>;
 
 /// A name and where it is written.
@@ -40,13 +45,25 @@ pub(crate) struct Tokens<'a> {
     depth: usize,
     /// The level of the deepest thing that the current `nested` has read.
     deepest: usize,
+    /// How many bytes have been gone back over.
+    reread: usize,
 }
 
 impl<'a> Tokens<'a> {
     pub(crate) fn new(source: &'a Source, lexicon: &'static Lexicon, names: &'a mut Names) -> Self {
         let text = source.text.as_str();
         let current = lexicon.token(&source.text, 0);
-        Self { text, lexicon, names, current, previous: Span::default(), tried: Vec::new(), depth: 0, deepest: 0 }
+        Self {
+            text,
+            lexicon,
+            names,
+            current,
+            previous: Span::default(),
+            tried: Vec::new(),
+            depth: 0,
+            deepest: 0,
+            reread: 0,
+        }
     }
 
     /// The span of the current token.
@@ -83,6 +100,11 @@ impl<'a> Tokens<'a> {
     /// The current token as it is written, which for a printed character is not its symbol.
     pub(crate) fn written(&self) -> &'a str {
         &self.text[self.current.span.start as usize..self.current.span.end as usize]
+    }
+
+    /// The text from the current token on.
+    pub(crate) fn rest(&self) -> &'a str {
+        &self.text[self.current.span.start as usize..]
     }
 
     /// The span of the last token that was taken.
@@ -122,6 +144,18 @@ impl<'a> Tokens<'a> {
         self.current = self.lexicon.token(self.text, self.previous.end);
         self.tried.clear();
         self.previous
+    }
+
+    /// Goes back to just after the token at `last`, which has been taken.
+    pub(crate) fn rewind(&mut self, last: Span) -> Parsed<()> {
+        self.reread += (self.previous.end - last.end) as usize + COPY_BYTES;
+        if self.reread > MAX_REREAD {
+            let message = format!("unrolled, the loops are longer than the limit of {} MiB", MAX_REREAD >> 20);
+            return Err(ReadError::new(ErrorKind::Limit, message).at(last, "the limit is reached in this loop"));
+        }
+        self.current.span = last;
+        self.advance();
+        Ok(())
     }
 
     /// Takes the current token if it is `text`.

@@ -16,9 +16,9 @@ use crate::common::{
     scalar::Scalar,
 };
 
-/// About what a cell that is alive takes, and what a task takes. Each keeps a part of an environment.
-const CELL_BYTES: usize = 300;
-const TASK_BYTES: usize = 120;
+/// About what a closure and a task take, with the part of an environment that each keeps.
+const CLOSURE_BYTES: usize = 700;
+const TASK_BYTES: usize = 140;
 
 /// By name: the cell of each variable, or with `true` the region of each region variable.
 type Env = RedBlackTreeMap<(bool, Name), usize>;
@@ -30,6 +30,12 @@ enum Stored {
     Cons(usize, usize),
     /// A `fn` or a `fun`, whose regions a copy fills in.
     Closure(TermId, Env),
+}
+
+impl Stored {
+    fn bytes(&self) -> usize {
+        if matches!(self, Self::Closure(..)) { CLOSURE_BYTES } else { size_of::<Self>() }
+    }
 }
 
 enum Task {
@@ -52,6 +58,8 @@ struct RegionMachine<'a> {
     global: FxHashMap<Name, usize>,
     alive: u64,
     peak: u64,
+    /// What the cells that are alive take.
+    alive_bytes: usize,
 }
 
 pub(crate) fn run(b: &Builder, root: StepId, bounds: Bounds) -> Result<Run, Failure> {
@@ -67,6 +75,7 @@ pub(crate) fn run(b: &Builder, root: StepId, bounds: Bounds) -> Result<Run, Fail
         global: FxHashMap::default(),
         alive: 0,
         peak: 0,
+        alive_bytes: 0,
     };
     let run = sequential(machine.run(bounds));
     Ok(Run { peak_cells: Some(machine.peak), ..run })
@@ -89,6 +98,7 @@ impl RegionMachine<'_> {
                     for region in self.stack.split_off(self.stack.len() - count) {
                         let cells = self.regions[region].1.take().unwrap_or_default();
                         self.alive -= cells.len() as u64;
+                        self.alive_bytes -= cells.iter().map(Stored::bytes).sum::<usize>();
                     }
                 }
             }
@@ -110,7 +120,7 @@ impl RegionMachine<'_> {
             return usize::MAX;
         }
         let tables = size_of_val(&self.cells[..]) + size_of_val(&self.regions[..]);
-        tables + self.alive as usize * CELL_BYTES + self.tasks.len() * TASK_BYTES
+        tables + self.alive_bytes + self.tasks.len() * TASK_BYTES
     }
 
     fn evaluate(&mut self, e: TermId, mut env: Env) {
@@ -207,6 +217,7 @@ impl RegionMachine<'_> {
         self.cells.push((region as u32, contents.len() as u32));
         // Most regions hold one value, and a vector would start with room for four.
         contents.reserve_exact(usize::from(contents.is_empty()));
+        self.alive_bytes += stored.bytes();
         contents.push(stored);
         self.alive += 1;
         self.peak = self.peak.max(self.alive);

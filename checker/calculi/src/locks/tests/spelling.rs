@@ -24,6 +24,8 @@ fn abbreviations_have_their_values() {
             "-99",
         ),
         ("Lock l = new ReentrantLock(); spawn (l.lock(); l.unlock()); if (l.trylock()) { l.unlock(); } 5", "5"),
+        ("class C(n: Int) { } o := new C(0); for (int i = 1; i <= 4; i++) { o.n += i; ++o.n; } o.n", "14"),
+        ("l := new L; for (int i = 0; i < 2; ++i) l.lock(); if (l.tryLock()) l.unlock(); l.unlock.unlock; 7", "7"),
         ("m(l: L) { if (!l.trylock) return; l.unlock; } new C().m(new L); 6", "6"),
     ];
     for (text, value) in cases {
@@ -38,6 +40,7 @@ fn an_abbreviation_hides_no_fault() {
         ("l := new L; if !l.trylock then l.unlock", "bad-unlock"),
         ("l := new L; b := (l.trylock); ()", "count-mismatch"),
         ("m(l: L, b: Bool) { l.lock; if (b) return; l.unlock; }", "count-mismatch"),
+        ("l := new L; for (int i = 0; i < 3; i++) l.lock; for (int i = 0; i < 2; i++) l.unlock", "hanging-lock"),
         ("m() { return 1; }", "type-mismatch"),
     ];
     for (text, code) in cases {
@@ -48,8 +51,8 @@ fn an_abbreviation_hides_no_fault() {
 #[test]
 fn new_words_stay_names() {
     let text = "class final(in: Int) { private(return: Int): Int { return -1 } while(): Int { this.in } }
-        class int() { } class Lock(n: Int) { }
-        main { let in = new final(7); let i: int = new int(); let final = new Lock(1); in.private(in.while()) + final.n }";
+        class int() { } class Lock(tryLock: Int) { }
+        main { let in = new final(7); let i: int = new int(); let final = new Lock(1); in.private(in.while()) + final.tryLock }";
     assert_eq!(testing::value(&LANGUAGE, "locks", text), "7");
 }
 
@@ -59,7 +62,11 @@ fn errors_name_the_cure() {
         ("", "expected"),
         ("main { 4 / 2 }", "no division"),
         ("main { while (true) { } }", "no loops"),
-        ("for (int i = 0; i < 3; i++) { }", "no loops"),
+        ("n := 3; for (int i = 0; i < n; i++) { }", "no loops"),
+        ("for (int i = 3; i < 3; i++) { }", "at least once"),
+        ("for (int i = 0; i < 3; i++) { i++ }", "only a field"),
+        ("for (int i = 0; i < 999; i++) for (int j = 0; j < 999; j++) { }", "limit of 4 MiB"),
+        ("m(x1:L) { x1.unlock ... }", "left out"),
         ("x := 1; if true then { x := 2 }; x", "no assignment to a variable"),
         ("x := 1; x++", "only a field"),
         ("m(): Int { try { return 1; } finally { 2 } }", "no `return` from the middle"),

@@ -38,5 +38,7 @@ pub(super) fn program<'a>(
     let effects = solve::least_effects(&tree);
     let facts = check::program(&tree, &effects, names, &mut faults);
     faults.sort_by_key(|fault| fault.locations[0].span.map(|span| span.start));
+    // Each copy of an unrolled loop has the same faults.
+    faults.dedup_by(|one, other| one.message == other.message && one.locations[0].span == other.locations[0].span);
     Ok((Typing { tree, effects, facts }, faults))
 }

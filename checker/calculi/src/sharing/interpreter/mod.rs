@@ -18,7 +18,7 @@ use self::{
     heap::{Heap, ObjectId, Value},
     promises::Watch,
 };
-use crate::common::explore::{Fuel, Halt, sequential};
+use crate::common::explore::{Fuel, Halt, sequential, within_memory};
 
 /// An object or a link counts as this many steps, and a field or a variable as one, so that the bound on steps also
 /// bounds memory.
@@ -49,7 +49,7 @@ pub(crate) fn run(program: &Program, names: &Names, bounds: Bounds) -> Run {
         next,
         base: 0,
     };
-    sequential(machine.run().map(|value| machine.text(value)))
+    sequential(machine.run(bounds).map(|value| machine.text(value)))
 }
 
 #[derive(Default)]
@@ -92,9 +92,11 @@ struct SharingMachine<'a> {
 
 // Instructions.
 impl<'a> SharingMachine<'a> {
-    fn run(&mut self) -> Result<Value, Halt> {
+    fn run(&mut self, bounds: Bounds) -> Result<Value, Halt> {
         loop {
             self.fuel.burn()?;
+            let values = size_of_val(&self.variables[..]) + size_of_val(&self.operands[..]);
+            within_memory(values + size_of_val(&self.calls[..]) + size_of_val(&self.watches[..]), bounds)?;
             let (instr, at) = &self.code.instrs[self.next];
             self.next += 1;
             if matches!(instr, Instr::Return) && self.calls.is_empty() {

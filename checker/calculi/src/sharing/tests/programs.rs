@@ -48,7 +48,7 @@ fn declarations_are_checked() {
         ("1.n", "type-mismatch"),
         ("class C { C m(imm lent) { 0 } } 0", "syntax"),
         ("class C { int m(int) { 0 } } 0", "syntax"),
-        ("int x = 1;", "syntax"),
+        ("int x = 1", "syntax"),
         ("", "syntax"),
     ];
     for (text, code) in programs {

@@ -26,6 +26,7 @@ fn abbreviations_have_their_values() {
             "class D { int n; } D d = new D(0); if (1 == 2 && (d.n = 5) == 5 || !(1 == 1 && (1 + 1) != 2)) d.n + 1 else 9",
             "1",
         ),
+        ("class D { int n; } D d = new D(0); for (int i = 1; i <= 4; i++) { d.n += i; ++d.n; } --d.n; - -d.n", "13"),
         ("public final class D { int a; imm D b; public D(int x, imm D b) { this.b = b; a = x; } } 1--1", "2"),
     ];
     for (text, value) in cases {
@@ -40,10 +41,11 @@ fn an_abbreviation_hides_no_fault() {
         ("class D { D d; caps D m() { return d; } }", "not-capsule"),
         ("class D { D d; void m(lent D e) { d = e; } }", "lent-escapes"),
         ("class D { int n; int m(caps) { n + n } }", "capsule-reused"),
+        ("class D { } caps D c = new D(); for (int i = 0; i < 2; i++) { D d = c; }", "capsule-reused"),
         ("class D { int n; static int m() { n } }", "unknown-name"),
     ];
     for (text, code) in cases {
-        assert_eq!(codes(&LANGUAGE, "sharing", text).first(), Some(&code), "{text}");
+        assert_eq!(codes(&LANGUAGE, "sharing", text), [code], "{text}");
     }
 }
 

@@ -171,7 +171,9 @@ impl Parser<'_> {
             let start = tokens.span();
             heads.push((start, self.unlabelled_point(tokens, start), None, self.parameter(tokens)?));
         }
-        if !(separator == "=>" && tokens.skip(&["->"])) {
+        if separator == "=>" && tokens.ahead(0) == "=" {
+            return Err(tokens.expected("`=>`").help("to give a function a name, write `let rec f x = e in …`"));
+        } else if !(separator == "=>" && tokens.skip(&["->"])) {
             tokens.expect(separator)?;
         }
         let mut body = self.expr(tokens)?;

@@ -1,6 +1,9 @@
 //! The tokens of Fun, and the words that are keywords only where no variable has their name.
 
-use crate::text::{Lexicon, Tokens, habits::is_word};
+use crate::text::{
+    Lexicon, Tokens,
+    habits::{ELISION, is_word},
+};
 
 pub(super) static LEXICON: Lexicon = Lexicon {
     keywords: &[
@@ -8,12 +11,13 @@ pub(super) static LEXICON: Lexicon = Lexicon {
         "send", "on", "raise", "true", "false", "channel",
     ],
     symbols: &[
-        "=>", "->", ":=", "::", "||", "&&", "<=", ">=", "<>", "!=", "==", "(", ")", "[", "]", ",", ";", "=", "<", ">",
-        "+", "-", "*", "!",
+        "...", "=>", "->", ":=", "::", "||", "&&", "<=", ">=", "<>", "!=", "==", "(", ")", "[", "]", ",", ";", "=",
+        "<", ">", "+", "-", "*", "!",
     ],
     in_names: &['\'', '′'],
     ml_comments: true,
     advice: &[
+        (&["...", "…"], ELISION),
         (&["/", "%", "÷"], "Fun has no division or remainder; its arithmetic is `+`, `-` and `*`"),
         (&[","], "Fun has no pairs; pass arguments one after the other, as in `f a b`, or use a list `[a, b]`"),
         (&["\"", "'", "^"], "Fun has no strings or characters; an exception is a plain name, as in `raise neg`"),

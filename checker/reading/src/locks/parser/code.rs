@@ -7,6 +7,7 @@ use crate::{
     text::{
         Ident, Parsed, Tokens,
         habits::{is_word, refusal, refuse_java_statement},
+        loops::CountedLoop,
     },
 };
 
@@ -115,11 +116,31 @@ impl Parser {
             let form = match tokens.ahead(0) {
                 "if" => return self.conditional(tokens, false),
                 "let" => Form::Block(self.sequence(tokens)?),
+                "for" if tokens.ahead(1) == "(" => self.unrolled(tokens)?,
                 _ if self.at_word(tokens, "return") => self.returned(tokens)?,
                 _ => return self.assignment(tokens),
             };
             Ok(Expr { span: tokens.since(start), form })
         })
+    }
+
+    fn unrolled(&mut self, tokens: &mut Tokens<'_>) -> Parsed<Form> {
+        let header = CountedLoop::header(tokens)?;
+        let counter = header.counter;
+        let outer = self.variables.mark();
+        self.variables.bind(counter.name, ());
+        let copies = header.unroll(tokens, |tokens, value| {
+            let value = Expr { span: counter.span, form: Form::Int(value) };
+            let body = self.expr(tokens)?;
+            let span = body.span;
+            let statements =
+                vec![Statement { binds: Some((counter, None)), value }, Statement { binds: None, value: body }];
+            let form = Form::Block(expand::unit_block(statements, tokens.last_span()));
+            Ok(Statement { binds: None, value: Expr { span, form } })
+        })?;
+        self.variables.leave(outer);
+        tokens.deepen()?;
+        Ok(Form::Block(expand::unit_block(copies, tokens.last_span())))
     }
 
     fn returned(&mut self, tokens: &mut Tokens<'_>) -> Parsed<Form> {
@@ -136,14 +157,17 @@ impl Parser {
     /// Only a field that is written last, and not inside parentheses, can be assigned to.
     fn assignment(&mut self, tokens: &mut Tokens<'_>) -> Parsed<Expr> {
         let start = tokens.span();
-        let left = self.operators(tokens, 0)?;
-        let symbol = tokens.ahead(0);
-        let assigns = matches!(symbol, ":=" | "=" | "+=" | "-=" | "++" | "--") && left.span == tokens.since(start);
+        let prefix = Some(tokens.ahead(0)).filter(|_| tokens.skip(&["++", "--"]));
+        let first = tokens.span();
+        let left = if prefix.is_some() { self.postfix(tokens)? } else { self.operators(tokens, 0)? };
+        let symbol = prefix.unwrap_or(tokens.ahead(0));
+        let assigns = matches!(symbol, ":=" | "=" | "+=" | "-=" | "++" | "--") && left.span == tokens.since(first);
         let (object, field) = match left.form {
             Form::Field(object, field) if assigns => (*object, field),
+            _ if prefix.is_some() => return Err(refusal(start, "only a field can change", "write it as in `++o.n`")),
             _ => return Ok(left),
         };
-        let written = tokens.advance();
+        let written = if prefix.is_some() { start.to(field.span) } else { tokens.advance() };
         let value = match symbol {
             "++" | "--" => Expr { span: written, form: Form::Int(1) },
             _ => self.expr(tokens)?,
@@ -160,7 +184,7 @@ impl Parser {
     fn conditional(&mut self, tokens: &mut Tokens<'_>, is_statement: bool) -> Parsed<Expr> {
         let start = tokens.advance();
         let test = self.expr(tokens)?;
-        let test = with_try_lock(tokens, test)?;
+        let test = self.with_try_lock(tokens, test)?;
         if tokens.follows(")") {
             tokens.skip(&["then"]);
         } else {
@@ -227,7 +251,7 @@ impl Parser {
     fn postfix(&mut self, tokens: &mut Tokens<'_>) -> Parsed<Expr> {
         let start = tokens.span();
         let mut left = self.atom(tokens)?;
-        while tokens.ahead(0) == "." && tokens.ahead(1) != "trylock" {
+        while tokens.ahead(0) == "." && !self.is_try_lock(tokens, tokens.ahead(1)) {
             tokens.advance();
             let form = if tokens.eat("lock") {
                 no_arguments(tokens).map(|()| Form::Lock(Box::new(left)))?
@@ -307,7 +331,7 @@ impl Parser {
             tokens.expect(")")?;
             return Ok(Expr { span: tokens.since(start), form: Form::Block(block) });
         }
-        let inner = with_try_lock(tokens, *block.result)?;
+        let inner = self.with_try_lock(tokens, *block.result)?;
         tokens.expect(")")?;
         Ok(inner)
     }
@@ -356,17 +380,28 @@ impl Parser {
         }
         Ok(block)
     }
-}
 
-/// `.trylock` applies to the whole test before it.
-fn with_try_lock(tokens: &mut Tokens<'_>, test: Expr) -> Parsed<Expr> {
-    if !tokens.skip(&["."]) {
-        return Ok(test);
+    /// Java's `tryLock` counts, unless the text declares something of that name.
+    fn is_try_lock(&self, tokens: &Tokens<'_>, member: &str) -> bool {
+        let is_declared = || {
+            let before = std::iter::once("").chain(tokens.texts_from(0));
+            before.zip(tokens.texts_from(0)).any(|(before, name)| name == "tryLock" && before != ".")
+        };
+        member == "trylock" || (member == "tryLock" && !self.declares_try_lock.get_or_init(is_declared))
     }
-    tokens.expect("trylock")?;
-    no_arguments(tokens)?;
-    let span = tokens.since(test.span);
-    Ok(expand::try_lock(test, span))
+
+    /// `.trylock` applies to the whole test before it.
+    fn with_try_lock(&self, tokens: &mut Tokens<'_>, test: Expr) -> Parsed<Expr> {
+        if !tokens.skip(&["."]) {
+            return Ok(test);
+        } else if !self.is_try_lock(tokens, tokens.ahead(0)) {
+            return Err(tokens.expected("`trylock`"));
+        }
+        tokens.advance();
+        no_arguments(tokens)?;
+        let span = tokens.since(test.span);
+        Ok(expand::try_lock(test, span))
+    }
 }
 
 /// Java's `()` after an operation on a lock.

@@ -3,6 +3,8 @@
 mod code;
 mod expand;
 
+use std::cell::OnceCell;
+
 use rustc_hash::FxHashSet;
 
 use super::syntax::*;
@@ -11,7 +13,7 @@ use crate::{
     source::Source,
     text::{
         Ident, Lexicon, Parsed, Scopes, Tokens,
-        habits::{ClassNames, Returns, is_word, refusal},
+        habits::{ClassNames, ELISION, Returns, is_word, refusal},
     },
 };
 
@@ -21,14 +23,16 @@ static LEXICON: Lexicon = Lexicon {
         "unlock", "this", "true", "false", "new", "spawn", "stop", "throw", "try", "catch", "finally",
     ],
     symbols: &[
-        ":=", "->", "<=", ">=", "==", "!=", "&&", "||", "++", "--", "+=", "-=", "(", ")", "{", "}", "[", "]", ",", ":",
-        ";", ".", "=", "<", ">", "+", "-", "*", "!",
+        "...", ":=", "->", "<=", ">=", "==", "!=", "&&", "||", "++", "--", "+=", "-=", "(", ")", "{", "}", "[", "]",
+        ",", ":", ";", ".", "=", "<", ">", "+", "-", "*", "!",
     ],
     in_names: &['\'', '′'],
     ml_comments: false,
     advice: &[
+        (&["...", "…"], ELISION),
         (&["/", "%"], "the lock calculus has no division or remainder; its arithmetic is `+`, `-` and `*`"),
         (&["\"", "'"], "the lock calculus has no strings or characters"),
+        (&["."], "`l.trylock` can only be the test of an `if`, and numbers have no fractions"),
         (&["["], "the lock calculus has no arrays"),
         (&["extends", "implements"], "the lock calculus has no inheritance"),
         (&["++", "--", "+=", "-="], "only a field can change, as in `o.n++`; a variable keeps its first value"),
@@ -40,23 +44,21 @@ static LEXICON: Lexicon = Lexicon {
     ],
 };
 
+#[derive(Default)]
 struct Parser {
     classes: ClassNames,
     /// Of the class at hand.
     fields: FxHashSet<Name>,
     variables: Scopes<()>,
     returns: Returns,
+    /// Whether anything in the text is called `tryLock`.
+    declares_try_lock: OnceCell<bool>,
 }
 
 pub(crate) fn parse(source: &Source, names: &mut Names) -> Parsed<Program> {
     names.intern("this");
     let tokens = &mut Tokens::new(source, &LEXICON, names);
-    let mut parser = Parser {
-        classes: ClassNames::default(),
-        fields: FxHashSet::default(),
-        variables: Scopes::default(),
-        returns: Returns::default(),
-    };
+    let mut parser = Parser::default();
     let classes = parser.classes(tokens)?;
     let main = if tokens.eat("main") {
         parser.block(tokens)?

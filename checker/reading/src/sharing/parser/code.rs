@@ -7,6 +7,7 @@ use crate::{
     text::{
         Ident, Parsed, Tokens,
         habits::{Tails, is_word, refusal, refuse_java_statement},
+        loops::CountedLoop,
     },
 };
 
@@ -104,9 +105,14 @@ impl Parser {
                 return self.returned(tokens);
             } else if tokens.ahead(0) == "if" {
                 return self.conditional(tokens, is_statement);
+            } else if tokens.ahead(0) == "for" && tokens.ahead(1) == "(" {
+                return self.unrolled(tokens);
             }
             let mut left = self.postfix(tokens)?;
             while let sign @ ("+" | "-") = tokens.ahead(0) {
+                if tokens.follows("}") && at_decrement(tokens) {
+                    break;
+                }
                 tokens.advance();
                 let operator = if sign == "+" { Operator::Plus } else { Operator::Minus };
                 let right = tokens.nested(|tokens| self.postfix(tokens))?;
@@ -115,6 +121,24 @@ impl Parser {
             }
             Ok(left)
         })
+    }
+
+    fn unrolled(&mut self, tokens: &mut Tokens<'_>) -> Parsed<Expr> {
+        let start = tokens.span();
+        let header = CountedLoop::header(tokens)?;
+        let at = header.counter.span;
+        let block = |statements: Vec<Statement>, span: Span| Expr {
+            span,
+            form: Form::Block(Block { statements, result: Box::new(number(0, start)) }),
+        };
+        let copies = header.unroll(tokens, |tokens, value| {
+            let declares = Some(Binding { name: header.counter, ty: Type::Int, written: at });
+            let counter = Statement { declares, value: number(value, at) };
+            let body = Statement { declares: None, value: self.expr(tokens)? };
+            Ok(Statement { declares: None, value: block(vec![counter, body], tokens.since(start)) })
+        })?;
+        tokens.deepen()?;
+        Ok(block(copies, tokens.since(start)))
     }
 
     /// The value keeps its own place, and is in a block only so that the whole has one too.
@@ -130,6 +154,7 @@ impl Parser {
     /// The right side of an assignment goes as far as it can.
     fn postfix(&mut self, tokens: &mut Tokens<'_>) -> Parsed<Expr> {
         let start = tokens.span();
+        let is_incremented = tokens.skip(&["++"]);
         let mut left = self.atom(tokens)?;
         while tokens.skip(&["."]) {
             let member = tokens.ident("a field or method name")?;
@@ -137,7 +162,19 @@ impl Parser {
             tokens.deepen()?;
             left = Expr { span: tokens.since(start), form };
         }
-        if at_update(tokens) { self.update(tokens, left) } else { Ok(left) }
+        if is_incremented {
+            return update(tokens, left, Operator::Plus, number(1, start));
+        } else if !at_update(tokens) || tokens.follows("}") {
+            return Ok(left);
+        }
+        let symbol = tokens.ahead(0);
+        let written = tokens.advance();
+        let amount = match symbol {
+            "++" => number(1, written),
+            "-" => number(1, tokens.advance()),
+            _ => self.expr(tokens)?,
+        };
+        update(tokens, left, if symbol.starts_with('+') { Operator::Plus } else { Operator::Minus }, amount)
     }
 
     fn member(&mut self, tokens: &mut Tokens<'_>, object: Expr, member: Ident) -> Parsed<Form> {
@@ -150,37 +187,13 @@ impl Parser {
         })
     }
 
-    /// `p.f += n` is `{ p.f = p.f + n; 0 }`.
-    fn update(&mut self, tokens: &mut Tokens<'_>, old: Expr) -> Parsed<Expr> {
-        let start = old.span;
-        let (object, field) = match path(&old).map(|copy| copy.form) {
-            Some(Form::Field(object, field)) => (*object, field),
-            Some(Form::Var(name)) => (implicit_this(start), Ident { name, span: start }),
-            _ => {
-                let help = "put the object in a variable first";
-                return Err(refusal(start, "only a field that variables and fields lead to can be updated", help));
-            }
-        };
-        let symbol = tokens.ahead(0);
-        let written = tokens.advance();
-        let amount = match symbol {
-            "++" => number(1, written),
-            "-" => number(1, tokens.advance()),
-            _ => self.expr(tokens)?,
-        };
-        let operator = if symbol.starts_with('+') { Operator::Plus } else { Operator::Minus };
-        let span = tokens.since(start);
-        let new = Expr { span, form: Form::Binary(operator, Box::new([old, amount])) };
-        tokens.deepen()?;
-        Ok(discarded(Expr { span, form: Form::Assign(Box::new([object, new]), field) }))
-    }
-
     fn arguments(&mut self, tokens: &mut Tokens<'_>) -> Parsed<Vec<Expr>> {
         tokens.list(")", |tokens| self.expr(tokens))
     }
 
     fn atom(&mut self, tokens: &mut Tokens<'_>) -> Parsed<Expr> {
         let start = tokens.span();
+        let is_decrement = at_decrement(tokens);
         let form = match tokens.ahead(0) {
             "{" => self.block(tokens)?,
             "if" => return self.conditional(tokens, false),
@@ -189,6 +202,11 @@ impl Parser {
                 match word {
                     "this" => Form::Var(THIS),
                     "-" if tokens.at_number() => Form::Literal(Integer { negative: true, magnitude: tokens.number()? }),
+                    "-" if is_decrement => {
+                        tokens.advance();
+                        let old = tokens.nested(|tokens| self.postfix(tokens))?;
+                        return update(tokens, old, Operator::Minus, number(1, start));
+                    }
                     "-" => {
                         let operand = tokens.nested(|tokens| self.postfix(tokens))?;
                         Form::Binary(Operator::Minus, Box::new([number(0, start), operand]))
@@ -251,12 +269,34 @@ impl Parser {
     }
 }
 
+/// `p.f += n` is `{ p.f = p.f + n; 0 }`.
+fn update(tokens: &mut Tokens<'_>, old: Expr, operator: Operator, amount: Expr) -> Parsed<Expr> {
+    let start = old.span;
+    let (object, field) = match path(&old).map(|copy| copy.form) {
+        Some(Form::Field(object, field)) => (*object, field),
+        Some(Form::Var(name)) => (implicit_this(start), Ident { name, span: start }),
+        _ => {
+            let help = "put the object in a variable first";
+            return Err(refusal(start, "only a field that variables and fields lead to can be updated", help));
+        }
+    };
+    let span = tokens.since(start);
+    let new = Expr { span, form: Form::Binary(operator, Box::new([old, amount])) };
+    tokens.deepen()?;
+    Ok(discarded(Expr { span, form: Form::Assign(Box::new([object, new]), field) }))
+}
+
 /// `--` is no token, since `1--1` is a difference.
 fn at_update(tokens: &Tokens<'_>) -> bool {
     match tokens.ahead(0) {
         "-" => tokens.ahead(1) == "-" && matches!(tokens.ahead(2), "" | ";" | "}" | ")" | "else"),
         symbol => matches!(symbol, "++" | "+=" | "-="),
     }
+}
+
+/// As in `--x.f`.
+fn at_decrement(tokens: &Tokens<'_>) -> bool {
+    tokens.ahead(0) == "-" && tokens.rest().starts_with("--") && is_word(tokens.ahead(2))
 }
 
 /// A copy of `x.f.g`, which gives the same value twice. `None` for anything else.

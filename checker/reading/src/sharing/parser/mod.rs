@@ -16,18 +16,21 @@ use crate::{
     source::{Source, Span},
     text::{
         Ident, Lexicon, Parsed, Tokens,
-        habits::{ClassNames, Returns, refusal},
+        habits::{ClassNames, ELISION, Returns, refusal},
     },
 };
 
 static LEXICON: Lexicon = Lexicon {
     keywords: &["class", "static", "int", "mut", "read", "imm", "caps", "lent", "this", "new", "if", "else"],
-    symbols: &["==", "!=", "&&", "||", "++", "+=", "-=", "(", ")", "{", "}", ",", ";", ".", "=", "+", "-", "!"],
+    symbols: &[
+        "...", "==", "!=", "<=", "&&", "||", "++", "+=", "-=", "(", ")", "{", "}", ",", ";", ".", "=", "+", "-", "!",
+    ],
     in_names: &['\'', '′'],
     ml_comments: false,
     advice: &[
+        (&["...", "…"], ELISION),
         (&["*", "/", "%"], "this language has no multiplication or division; its arithmetic is `+` and `-`"),
-        (&["<", ">", "≤", "≥"], "this language has no generics, and compares numbers only with `==` and `!=`"),
+        (&["<", ">", "<=", "≥"], "this language has no generics, and compares numbers only with `==` and `!=`"),
         (&["==", "!=", "&&", "||", "!"], "this language has no truth values; a comparison stands only in `if (…)`"),
         (&["\"", "'"], "this language has no strings or characters"),
         (&["["], "this language has no arrays"),

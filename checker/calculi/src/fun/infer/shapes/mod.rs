@@ -168,7 +168,10 @@ impl Inference<'_> {
             }
             Form::If(test, then, otherwise) => {
                 self.expect_base(test, Base::Bool, span)?;
-                self.expect(otherwise, self.shapes.of[then])?
+                // The branch that an abbreviation adds has the place of its keyword, and is not the one at fault.
+                let is_added = self.program[otherwise].span.start < self.program[then].span.start;
+                let (first, second) = if is_added { (otherwise, then) } else { (then, otherwise) };
+                self.expect(second, self.shapes.of[first])?
             }
             Form::Let(_, _, body) | Form::New { body, .. } => (self.leave(), self.shapes.of[body]).1,
             Form::Op(operator, left, right) => {
