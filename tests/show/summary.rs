@@ -139,7 +139,7 @@ fn the_page_of_compiled_java_opens_on_the_summary_and_a_table() {
         &seen[0]["header"],
         "classes, certified by jvm-locks, but only for 1 of 2 classes, and with 1 method excused",
     );
-    shows(&seen[0]["summary"], "those whose names start with `shop.stock.`");
+    shows(&seen[0]["summary"], "those whose names start with shop.stock.");
     let methods = json!([
         "excused|Shelf.audit(Runnable) shop.stock|Shelf.lock|The baseline says: “its callers never throw”",
         "proved|Shelf.add(int) shop.stock|Shelf.lock|Leaves every lock as it found it",
@@ -148,7 +148,7 @@ fn the_page_of_compiled_java_opens_on_the_summary_and_a_table() {
     assert_eq!(seen[0]["table"], methods);
     assert_eq!(seen[2]["table"], json!([methods[2]]));
     assert_eq!((&seen[3]["view"], &seen[3]["line"]), (&json!("proof"), &json!("20")));
-    shows(&seen[3]["step"], "shop.stock.Shelf.take()");
+    shows(&seen[3]["step"], "⊢ Shelf.take()");
     assert_eq!(seen[7]["table"], json!(["excused|Shelf.lock shop.stock|2|0|1"]));
     assert_eq!(seen[8]["table"], methods);
     shows(&seen[9]["status"], "Excused, and not proved: shop.stock.Shelf.audit");
@@ -173,4 +173,31 @@ fn sources_of_class_files_are_found_as_for_check_and_quoted_only_after_a_match()
     }
     fs::remove_dir_all(scratch.path("classes")).unwrap();
     assert!(!quotes("--source elsewhere"));
+}
+
+#[test]
+fn a_lock_is_not_listed_as_proved_if_nothing_is_claimed_of_it_or_an_excused_method_reaches_it() {
+    let scratch = Scratch::new();
+    let source = "\
+import java.util.concurrent.locks.*;
+public class Gate {
+    private final Lock inner = new ReentrantLock();
+    private final Object monitor = new Object();
+    private void enter() { inner.lock(); }
+    public void pass() { enter(); try { synchronized (monitor) { } } finally { inner.unlock(); } }
+    public void leak() { enter(); }
+}";
+    scratch.write("Gate.java", source);
+    javac(&scratch, &["-g", "-d", "classes"], &["Gate.java".into()]);
+    scratch.effcert(&words("check classes --write-baseline known.txt")).exits(0);
+    let page = scratch.effcert(&words("show classes.cert --format html")).exits(0).out;
+    let data = page.split_once("<script id=table-data type=application/json>").unwrap().1;
+    let tables: serde_json::Value = serde_json::from_str(data.split("</script>").next().unwrap()).unwrap();
+    let rows = |table: usize| {
+        let entries = tables[table]["entries"].as_array().unwrap().iter().filter(|entry| entry["minor"] == false);
+        entries.map(|entry| json!([entry["status"], entry["cells"]])).collect::<serde_json::Value>()
+    };
+    assert_eq!(rows(0)[0], json!(["excused", ["Gate.leak()", "Gate.inner", "Not proved"]]));
+    assert_eq!(rows(0)[1], json!(["proved", ["Gate.enter()", "Gate.inner", "It returns holding this.inner"]]));
+    assert_eq!(rows(1), json!([["excused", ["Gate.inner", "2", "0", "1"]]]));
 }

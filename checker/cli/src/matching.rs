@@ -59,6 +59,7 @@ impl Matcher<'_> {
         let outcome = (!self.wishes.no_input).then(|| self.compare(path, validated));
         let summary = |detail: Detail| {
             let mut summary = Summary::of(validated, detail);
+            summary.hides_folders = true;
             summary.quote(&self.baseline);
             match &outcome {
                 Some(Ok(found)) => summary.compare(found.clone()),

@@ -5,7 +5,7 @@ use std::path::Path;
 use effcert_kernel::Printable;
 use serde_json::{Map, Value, json};
 
-use super::{Subject, Summary, rows::shown};
+use super::{Subject, Summary};
 use crate::error::ReadError;
 
 impl Summary {
@@ -59,6 +59,10 @@ pub(crate) fn refusal(certificate: Option<&Path>, refusal: &ReadError) -> String
         "input_matched": false,
         "excused": [],
     }))
+}
+
+fn shown(path: &Path) -> String {
+    path.display().to_string()
 }
 
 fn error(error: &ReadError) -> Value {

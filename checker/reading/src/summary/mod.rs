@@ -13,6 +13,8 @@ mod rows;
 mod settings;
 pub mod words;
 
+use std::path::Path;
+
 use effcert_certs::{InputRef, RuleSetRef, Setting};
 use effcert_kernel::{Baseline, Printable, Validated};
 
@@ -23,7 +25,10 @@ use self::{
     words::{counted, grouped},
 };
 pub(crate) use self::{json::refusal as refusal_as_json, retired::retirement};
-use crate::input::{ClassCounts, Match};
+use crate::{
+    input::{ClassCounts, Match, files::file_name},
+    java::archive,
+};
 
 /// How much a summary says.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -65,6 +70,8 @@ pub struct Summary {
     pub detail: Detail,
     /// Where the reader of a brief summary finds the rest.
     pub pointer: &'static str,
+    /// Whether files go by their names alone, as in a document that may be passed on.
+    pub hides_folders: bool,
     pub subject: Subject,
     /// How many classes the reader found, if the input is compiled and was read.
     pub classes: Option<ClassCounts>,
@@ -109,6 +116,7 @@ impl Summary {
         Self {
             detail: Detail::Brief,
             pointer: "see --verbose",
+            hides_folders: false,
             subject: Subject::JustChecked,
             classes: None,
             excused: statement.excused.iter().map(|name| Excuse { name: name.clone(), reason: None }).collect(),
@@ -131,7 +139,16 @@ impl Summary {
     /// Takes in how the input compares with the certificate.
     pub fn compare(&mut self, found: Match) {
         self.classes = found.classes.filter(|_| found.same_program);
-        self.subject = if found.same_program { Subject::Matched(found) } else { Subject::Other(found.input) };
+        let inputs = words::few(found.read.iter().map(|path| self.shown(path)));
+        self.subject = if found.same_program { Subject::Matched(found) } else { Subject::Other(inputs) };
+    }
+
+    fn shown(&self, path: &Path) -> String {
+        match self.hides_folders {
+            true if path.is_dir() => archive::recorded_name(path),
+            true => file_name(path),
+            false => path.display().to_string(),
+        }
     }
 
     /// Takes the reasons that a baseline gives.
@@ -167,7 +184,7 @@ impl Summary {
     pub fn verdict(&self) -> String {
         let text = match &self.subject {
             Subject::Matched(found) => {
-                let inputs = words::few(found.read.iter().map(|path| path.display().to_string()));
+                let inputs = words::few(found.read.iter().map(|path| self.shown(path)));
                 format!("valid, and of {inputs}{}", self.qualification(found.caveat))
             }
             Subject::Other(input) => format!("valid, but of another program than {input}"),
@@ -179,9 +196,7 @@ impl Summary {
     /// The heading of a document about the certificate. It names an input only if that was matched.
     pub fn title(&self) -> String {
         let (subject, caveat) = match &self.subject {
-            Subject::Matched(found) => {
-                (words::few(found.read.iter().map(|path| crate::input::files::file_name(path))), found.caveat)
-            }
+            Subject::Matched(found) => (words::few(found.read.iter().map(|path| self.shown(path))), found.caveat),
             Subject::Other(input) => (format!("Another program than {input}"), None),
             _ => ("A program that was not matched with any input".into(), None),
         };

@@ -1,7 +1,5 @@
 //! The wording of a summary, in the order in which it is read.
 
-use std::path::Path;
-
 use super::{
     Detail, Excuse, Row, Subject, Summary,
     claimed::Argument,
@@ -88,7 +86,7 @@ impl Summary {
             true => "matched byte for byte",
             false => "matched: the bytes differ, but the program is the same",
         };
-        let paths = found.read.iter().map(|path| path.display().to_string());
+        let paths = found.read.iter().map(|path| self.shown(path));
         match self.detail {
             Detail::Brief => vec![format!("{}, {how}", few(paths))],
             Detail::Full if found.same_bytes => {
@@ -148,7 +146,7 @@ impl Summary {
         notes.extend(self.claimed.has_stray_effects.then(|| stray.to_owned()));
         if let Subject::Matched(Match { libraries, .. }) = &self.subject {
             if !libraries.from_producer.is_empty() {
-                let named = self.listed(libraries.from_producer.iter().map(|path| shown(path)));
+                let named = self.listed(libraries.from_producer.iter().map(|path| self.shown(path)));
                 notes.push(format!("{named} came with the certificate; name your own copy with --classpath"));
             }
             let differ = "the class path has other classes than the certificate records, but the program is the same";
@@ -180,10 +178,6 @@ impl Summary {
             Detail::Full => items.collect::<Vec<_>>().join(", "),
         }
     }
-}
-
-pub(super) fn shown(path: &Path) -> String {
-    path.display().to_string()
 }
 
 /// The title of an assumption is its first sentence, if that is short. Otherwise its first words stand for it.

@@ -5,7 +5,6 @@ use effcert_certs::Setting;
 use super::{
     Detail, Row, Subject, Summary,
     members::METHODS,
-    rows::shown,
     words::{counted, grouped},
 };
 use crate::{
@@ -64,7 +63,7 @@ impl Summary {
     /// After a match these are the files that were read, which need not be those that are recorded.
     fn libraries(&self) -> Vec<String> {
         let libraries = match &self.subject {
-            Subject::Matched(Match { libraries, .. }) => libraries.used.iter().map(|path| shown(path)).collect(),
+            Subject::Matched(Match { libraries, .. }) => libraries.used.iter().map(|path| self.shown(path)).collect(),
             _ => self.values("classpath"),
         };
         match self.detail {

@@ -1,7 +1,7 @@
 //! What the page's script needs, as flat tables of shared terms and steps. `proof.js` documents the shape.
 
 use std::{
-    collections::BTreeMap,
+    collections::{BTreeMap, HashMap},
     io::{self, Write},
     path::Path,
 };
@@ -12,7 +12,7 @@ use effcert_kernel::{
     notation::{Builtin, template},
     rules::{Binder, Header, Piece, RuleId},
 };
-use effcert_reading::{input::files::file_name, source::Source};
+use effcert_reading::{input::files::file_name, source::Source, summary::words::without_packages};
 use serde::Serialize;
 use serde_json::{Value, json};
 
@@ -96,7 +96,7 @@ pub(super) fn write(
     };
     let counts = counts(proof);
     let data = Data {
-        names: (1..=certificate.statement.names.len() as u32).map(|number| printer.name(number)).collect(),
+        names: names(proof),
         ctors: rules.ctors.iter().map(|ctor| form(&ctor.header, &ctor.fields, Builtin::of(ctor))).collect(),
         judgments: rules.judgments.iter().map(|judgment| form(&judgment.header, &judgment.params, None)).collect(),
         rules: rules.rules.iter().map(rule).collect(),
@@ -109,6 +109,20 @@ pub(super) fn write(
         excused: excused.iter().map(|&(step, name)| (step.0, name)).collect(),
     };
     Ok(serde_json::to_writer(out, &data)?)
+}
+
+/// Packages would take all the room that a term has, so a method goes without them unless two would then read alike.
+fn names(proof: &Proof) -> Vec<String> {
+    let count = proof.validated.certificate().statement.names.len() as u32;
+    let names: Vec<String> = (1..=count).map(|number| proof.printer().name(number)).collect();
+    let is_method = |name: &str| name.contains('(') && !name.starts_with('‹');
+    let short = |name: &String| if is_method(name) { without_packages(name) } else { name.clone() };
+    let mut uses = HashMap::<String, usize>::new();
+    names.iter().for_each(|name| *uses.entry(short(name)).or_default() += 1);
+    names
+        .iter()
+        .map(|name| Some(short(name)).filter(|short| uses[short] == 1).unwrap_or_else(|| name.clone()))
+        .collect()
 }
 
 fn pieces(pieces: &[Piece]) -> Value {

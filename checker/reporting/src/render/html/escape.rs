@@ -8,6 +8,14 @@ pub(super) fn escape(text: &str) -> String {
     Printable(text).to_string().replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }
 
+/// The same, with what stands between backquotes as code.
+pub(super) fn with_code(text: &str) -> String {
+    let piece = |(index, piece): (usize, &str)| {
+        if index % 2 == 1 { format!("<code>{}</code>", escape(piece)) } else { escape(piece) }
+    };
+    text.split('`').enumerate().map(piece).collect()
+}
+
 /// Writes JSON inside a script element. There `<` occurs only in strings, where it has another spelling.
 pub(super) struct ScriptText<'a>(pub &'a mut dyn Write);
 

@@ -23,18 +23,22 @@ declared for it, which need not leave locks as it found them. A click on a name 
 const LOCKS_LEGEND: &str = "\
 A lock is listed by its field, and is proved if no excused method is seen to use it. An excused method may also reach a \
 lock under another name. A click on a name lists its methods.";
+/// This system follows monitors but claims nothing of them, so none may be listed as proved.
+const WITHOUT_MONITORS: &str = "jvm-locks";
 const UNNAMED: &str = "a lock that is passed in or computed";
 
 pub(super) fn tables(proof: &Proof, summary: &Summary, methods: &[(Member, Option<StepId>)]) -> Vec<Table> {
-    let reader = TermReader { proof };
+    let system = &proof.validated.certificate().system.name;
+    let reader = TermReader { proof, lists_monitors: system != WITHOUT_MONITORS };
     let reasons = summary.excused.iter().filter_map(|excuse| Some((excuse.name.as_str(), excuse.reason.as_ref()?)));
     let reasons: HashMap<&str, &String> = reasons.collect();
     let mut seen = vec![false; proof.steps.ids().len()];
     let mut entries = Vec::new();
-    let mut loaded = Vec::new();
+    let mut reached = Vec::new();
+    let mut handed_over = HashMap::new();
     for (member, step) in methods.iter().filter(|(member, _)| !member.is_outside) {
         let class = member.name.split('(').next().and_then(|name| name.rsplit_once('.')).map_or("", |parts| parts.0);
-        let Uses { mut locks, fields } = reader.uses(member.term, class);
+        let Uses { mut locks, fields, callees } = reader.uses(member.term, class);
         locks.extend(step.iter().flat_map(|&step| reader.locks_held(step, class, &mut seen)));
         let effect = member.effect.and_then(|effect| reader.effect_in_words(effect));
         let status = match (member.is_excused, member.is_declared) {
@@ -43,6 +47,9 @@ pub(super) fn tables(proof: &Proof, summary: &Summary, methods: &[(Member, Optio
             (false, false) => Standing::Proved,
         };
         let minor = status == Standing::Proved && locks.is_empty() && effect.is_none();
+        if effect.is_some() {
+            handed_over.insert(member.name.clone(), locks.clone());
+        }
         let remark = match (status, reasons.get(member.name.as_str())) {
             (Standing::Excused, Some(reason)) => format!("The baseline says: “{}”", Printable(reason)),
             (Standing::Excused, None) => "Not proved".into(),
@@ -50,12 +57,13 @@ pub(super) fn tables(proof: &Proof, summary: &Summary, methods: &[(Member, Optio
         };
         let cells = vec![member.name.clone(), String::new(), remark];
         entries.push(Entry { status, cells, step: step.map(|step| step.0), tags: Vec::from_iter(locks), minor });
-        loaded.push(if member.is_excused { fields } else { BTreeSet::new() });
+        reached.push(if member.is_excused { (fields, callees) } else { Default::default() });
     }
-    // An excused method may do anything with a lock that it loads.
+    // An excused method may do anything with a lock that it loads, or that a method which it calls hands over.
     let known: BTreeSet<String> = entries.iter().flat_map(|entry| &entry.tags).cloned().collect();
-    for (entry, fields) in entries.iter_mut().zip(loaded) {
-        let locks: BTreeSet<&String> = entry.tags.iter().chain(fields.intersection(&known)).collect();
+    for (entry, (fields, callees)) in entries.iter_mut().zip(reached) {
+        let of_callees = callees.iter().filter_map(|callee| handed_over.get(callee)).flatten();
+        let locks: BTreeSet<&String> = entry.tags.iter().chain(fields.intersection(&known)).chain(of_callees).collect();
         entry.cells[1] = locks.iter().map(|lock| without_packages(lock)).collect::<Vec<_>>().join(", ");
         entry.tags = locks.into_iter().cloned().collect();
     }
@@ -86,17 +94,20 @@ fn locks_table(methods: &[Entry]) -> Table {
     Table { title: "Locks", legend: LOCKS_LEGEND, columns, entries }
 }
 
-/// What a method's code does with fields.
+/// What a method's code names.
 #[derive(Default)]
 struct Uses {
-    /// Those that it takes or releases as locks right after it has loaded them.
+    /// The fields that it takes or releases as locks right after it has loaded them.
     locks: BTreeSet<String>,
-    /// All that it loads.
+    /// All the fields that it loads.
     fields: BTreeSet<String>,
+    /// The methods of the program that it calls.
+    callees: BTreeSet<String>,
 }
 
 struct TermReader<'a> {
     proof: &'a Proof,
+    lists_monitors: bool,
 }
 
 impl<'a> TermReader<'a> {
@@ -116,6 +127,13 @@ impl<'a> TermReader<'a> {
         self.proof.printer().term(term, 0, EFFECT_WIDTH)
     }
 
+    fn is_listed(&self, kind: TermId) -> bool {
+        match self.view(kind).0 {
+            "Explicit" | "Either" => true,
+            other => other == "Monitor" && self.lists_monitors,
+        }
+    }
+
     /// The locks that are held at some step below `root`. A step that was `seen` belongs to an earlier method.
     fn locks_held(&self, root: StepId, class: &str, seen: &mut [bool]) -> BTreeSet<String> {
         let machine = self.proof.validated.machine();
@@ -130,9 +148,8 @@ impl<'a> TermReader<'a> {
                 locks.extend(states.flat_map(|&state| [self.items(state, "held"), self.items(state, "kept")].concat()));
             }
         }
-        let is_real = |kind: TermId| matches!(self.view(kind).0, "Explicit" | "Monitor" | "Either");
         let name = |lock: TermId| match self.view(lock).1 {
-            &[kind, value] if is_real(kind) => Some(self.lock_name(value, class)),
+            &[kind, value] if self.is_listed(kind) => Some(self.lock_name(value, class)),
             _ => None,
         };
         locks.into_iter().filter_map(name).collect()
@@ -153,7 +170,7 @@ impl<'a> TermReader<'a> {
         uses
     }
 
-    fn scan(&self, mut code: TermId, class_of_this: Option<&str>, Uses { locks, fields }: &mut Uses) {
+    fn scan(&self, mut code: TermId, class_of_this: Option<&str>, Uses { locks, fields, callees }: &mut Uses) {
         let store = self.proof.validated.machine().store();
         let mut top: Option<String> = None;
         // The local variables into which this block has stored a field.
@@ -171,7 +188,7 @@ impl<'a> TermReader<'a> {
                     None
                 }
                 ("NeedsLock" | "NonZero" | "MayThrow" | "MayThrowUnless" | "View" | "Mark", _) => top,
-                ("Acquire" | "Release", _) => {
+                ("Acquire" | "Release", &[kind]) if self.is_listed(kind) => {
                     locks.extend(top);
                     None
                 }
@@ -181,6 +198,9 @@ impl<'a> TermReader<'a> {
             code = rest;
         }
         locks.extend(top.filter(|_| self.view(code).0 == "TryAcquire"));
+        let targets = self.items(code, "targets").into_iter().filter_map(|target| self.field(target, "m"));
+        let number = |name: TermId| self.proof.validated.machine().name_number(name);
+        callees.extend(targets.filter_map(number).map(|number| self.proof.printer().name(number)));
     }
 
     fn lock_name(&self, mut value: TermId, class: &str) -> String {
@@ -206,7 +226,7 @@ impl<'a> TermReader<'a> {
             let mut texts: Vec<String> =
                 self.items(term, name).into_iter().filter(is_lock).map(|it| self.text(it)).collect();
             texts.sort();
-            texts.join(", ")
+            texts.join(" and ")
         };
         let (needs, pre) = (locks(effect, "needs"), locks(effect, "pre"));
         let ending = |exit: TermId| {
@@ -217,10 +237,11 @@ impl<'a> TermReader<'a> {
         let mut parts = Vec::from_iter((!needs.is_empty()).then(|| format!("is called with {needs} held")));
         parts.extend((!pre.is_empty()).then(|| format!("takes over {pre} from its caller")));
         if endings.iter().any(|(_, held)| *held != pre) {
-            parts.extend(endings.iter().map(|(throws, held)| {
-                let held = if held.is_empty() { "nothing" } else { held };
-                format!("may {} holding {held}", if *throws { "throw" } else { "return" })
-            }));
+            for (verb, by_throwing) in [("returns", false), ("throws", true)] {
+                let endings = endings.iter().filter(|(throws, _)| *throws == by_throwing);
+                let held: Vec<&str> = endings.map(|(_, held)| if held.is_empty() { "nothing" } else { held }).collect();
+                parts.extend((!held.is_empty()).then(|| format!("{verb} holding {}", held.join(" or "))));
+            }
         } else if !pre.is_empty() {
             parts.push("gives it back".into());
         }

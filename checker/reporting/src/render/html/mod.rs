@@ -13,7 +13,7 @@ use effcert_reading::{
     summary::{Summary, words::counted},
 };
 
-use self::escape::{ScriptText, escape};
+use self::escape::{ScriptText, escape, with_code};
 use super::{
     Outline, Proof, Summaries,
     block::{Block, Inference},
@@ -75,12 +75,7 @@ pub(super) fn write_rules(out: &mut dyn Write, blocks: &[Block]) -> io::Result<(
         match block {
             Block::Title(text) => head(out, text, "rules").and_then(|()| writeln!(out, "<h1>{}</h1>", escape(text)))?,
             Block::Heading(text) => writeln!(out, "<h2>{}</h2>", escape(text))?,
-            Block::Paragraph(text) => {
-                let piece = |(index, piece): (usize, &str)| {
-                    if index % 2 == 1 { format!("<code>{}</code>", escape(piece)) } else { escape(piece) }
-                };
-                writeln!(out, "<p>{}</p>", text.split('`').enumerate().map(piece).collect::<String>())?;
-            }
+            Block::Paragraph(text) => writeln!(out, "<p>{}</p>", with_code(text))?,
             Block::Grammar { lines: text, .. } | Block::Source(text) => {
                 writeln!(out, "<pre>{}</pre>", lines(text).join("\n"))?
             }

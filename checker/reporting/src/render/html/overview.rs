@@ -6,7 +6,7 @@ use effcert_certs::StepId;
 use effcert_reading::summary::{Row, Summary, members::Member};
 
 use super::{
-    escape::{ScriptText, escape},
+    escape::{ScriptText, escape, with_code},
     java,
     tables::{self, Table},
 };
@@ -53,8 +53,8 @@ fn write_rows(out: &mut dyn Write, id: &str, rows: &[Row]) -> io::Result<()> {
     for Row { label, texts, is_caveat } in rows {
         writeln!(out, "<dt{}>{}</dt><dd>", if *is_caveat { " class=warning" } else { "" }, escape(label))?;
         texts.iter().try_for_each(|text| match text.strip_prefix("- ") {
-            Some(item) => writeln!(out, "<p class=item>{}</p>", escape(item)),
-            None => writeln!(out, "<p>{}</p>", escape(text)),
+            Some(item) => writeln!(out, "<p class=item>{}</p>", with_code(item)),
+            None => writeln!(out, "<p>{}</p>", with_code(text)),
         })?;
         writeln!(out, "</dd>")?;
     }

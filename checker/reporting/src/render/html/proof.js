@@ -336,6 +336,7 @@ function openFile(file) {
   files.selectedIndex = file;
   const text = data.sources[file].lines;
   lines = text ? text.map((_, index) => index + 1) : [...lineSteps[file].keys()].sort((a, b) => a - b);
+  byId("proof").classList.toggle("without-source", !text);
   source.box.scrollTop = 0;
   source.show(lines.length, -1);
 }
@@ -583,7 +584,10 @@ byId("whole").addEventListener("click", showWhole);
 byId("up").addEventListener("click", goUp);
 files.addEventListener("change", () => openFile(files.selectedIndex));
 
-for (const { name, lines: text } of data.sources) files.add(new Option(text ? name : `${name} (not quoted)`));
+for (const { name, lines: text } of data.sources) {
+  const shown = name.replace(/^(.*)\/(.*)$/, "$2, in $1");
+  files.add(new Option(text ? shown : `${shown} (not quoted)`));
+}
 byId("legend").hidden = counts.size === 0;
 if (data.sources.length) openFile(lineOf(data.roots[0]) > 0 ? sourceOf(data.roots[0]) : 0);
 setRoots(data.roots, `${stepStarts.length} steps`, true);

@@ -10,7 +10,7 @@ const MACROS: &str = r"
 \usepackage{amsmath,amssymb,mathpartir}
 \newcommand{\kw}[1]{\mathsf{#1}} % a word of the notation
 \newcommand{\id}[1]{\mathit{#1}} % a name or a variable
-\newcommand{\stacked}[1]{{\begin{array}[b]{@{}l@{}}#1\end{array}}} % a formula of several lines
+\newcommand{\stacked}[1]{{\mbox{$\begin{array}[b]{@{}l@{}}#1\end{array}$}}} % a formula of several lines
 ";
 
 const DIGITS: [&str; 10] = ["Zero", "One", "Two", "Three", "Four", "Five", "Six", "Seven", "Eight", "Nine"];
