@@ -62,7 +62,7 @@ fn a_name_does_not_pass_for_a_type() {
 fn neither_does_one_that_is_spelled_like_a_type_or_looks_like_one() {
     let scratch = forged();
     let honest = Certificate::decode(&scratch.read("name-as-type.cert")).unwrap();
-    for name in ["int", "іnt", "int\u{3164}", "", "α1 list", "a› list -> ‹a"] {
+    for name in ["int", "list", "іnt", "int\u{3164}", "", "α1 list", "a› list -> ‹a"] {
         let mut forged = honest.clone();
         *forged.statement.names.last_mut().unwrap() = name.into();
         scratch.write("a.cert", forged.encode().unwrap());

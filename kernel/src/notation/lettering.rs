@@ -18,7 +18,8 @@ pub(crate) struct Lettering {
 impl Lettering {
     pub fn new(statement: &Statement, machine: &Machine) -> Self {
         let constants = constants(machine);
-        let is_plain = |name: &str| is_identifier(name) || is_numbered(name);
+        let keywords = keywords(machine);
+        let is_plain = |name: &str| (is_identifier(name) || is_numbered(name)) && !keywords.contains(name);
         // A reader numbers the input's names first, so the others come after the last that the program has.
         let of_program = match statement.goal.first() {
             Some(&program) if !statement.names.iter().all(|name| is_plain(name)) => last_name(machine, program),
@@ -44,6 +45,13 @@ fn constants(machine: &Machine) -> HashSet<String> {
     let printed = ctors.filter(|ctor| Builtin::of(ctor).is_none_or(|builtin| builtin == Builtin::True));
     let text = |piece: Piece| if let Piece::Text(text) = piece { Some(text.trim().to_owned()) } else { None };
     printed.flat_map(|ctor| template(&ctor.header, 0).pieces).filter_map(text).collect()
+}
+
+/// The words in the notations of the constructors, such as `list`.
+fn keywords(machine: &Machine) -> HashSet<&str> {
+    let pieces = machine.rules().ctors.iter().flat_map(|ctor| &ctor.header.notation).flat_map(|it| &it.pieces);
+    let texts = pieces.filter_map(|piece| if let Piece::Text(text) = piece { Some(text) } else { None });
+    texts.flat_map(|text| text.split(|c: char| !c.is_alphanumeric())).collect()
 }
 
 /// Only ASCII, since other scripts have letters that are blank or look like those of a constant.

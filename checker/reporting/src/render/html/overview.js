@@ -47,7 +47,7 @@
     const button = make("button", "", text);
     button.setAttribute("aria-pressed", String(pressed));
     button.addEventListener("click", () => {
-      const place = [...document.querySelectorAll("#tables .choices button")].indexOf(button);
+      const place = Array.from(document.querySelectorAll("#tables .choices button")).indexOf(button);
       change();
       limit = PAGE;
       draw();
