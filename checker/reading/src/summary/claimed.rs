@@ -53,6 +53,8 @@ impl Claimed {
             let entries: Vec<(String, TermId)> = match printer.shape(term).0 {
                 // The claim about compiled code is not about its tables, which are long.
                 _ if is_compiled && validated.rules_are_shipped() && detail == Detail::Brief => return None,
+                // The signatures of a text's classes only repeat the program.
+                Some(Builtin::Cons) if members::are_known(validated) && detail == Detail::Brief => return None,
                 _ if is_effects => proved_effects(validated, members, is_compiled),
                 // Only the rules say which entries mean something, and these are not read through the program.
                 Some(Builtin::Node) if is_compiled && validated.rules_are_shipped() => {
