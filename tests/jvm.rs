@@ -1,4 +1,4 @@
-//! The systems jvm-locks and jvm-guards, on what javac makes of the cases, on the JDK and on Guava.
+//! The systems jvm-locks, jvm-guards and jvm-sync, on what javac makes of the cases, on the JDK and on Guava.
 
 mod common;
 
@@ -23,7 +23,7 @@ fn items(list: &Value) -> impl Iterator<Item = &Value> {
 }
 
 fn cases() -> Vec<Case> {
-    ["jvm-locks", "jvm-guards", "jvm-holes", "jvm-idioms"].into_iter().flat_map(Case::all).collect()
+    ["jvm-locks", "jvm-guards", "jvm-holes", "jvm-idioms", "jvm-sync"].into_iter().flat_map(Case::all).collect()
 }
 
 #[test]
@@ -90,6 +90,7 @@ fn each_kind_of_code_gets_exactly_its_findings_and_the_rest_a_proof() {
             used.extend(rules_of("kinds.cert"));
         }
     }
+    used.extend(rules_of(sync_kinds(&scratch)));
     let accepted: Vec<Case> = cases().into_iter().filter(Case::accepted).collect();
     for (case, input) in accepted.iter().zip(Case::inputs(&accepted, &scratch)) {
         case.check(&scratch, input.to_str().unwrap(), "case.cert").exits(0);
@@ -99,7 +100,23 @@ fn each_kind_of_code_gets_exactly_its_findings_and_the_rest_a_proof() {
     let names = rules.lines().filter_map(|line| line.strip_prefix("rule ")?.split('(').next());
     let unused: Vec<_> = names.filter(|&name| !used.contains(name)).collect();
     assert!(unused.is_empty(), "no case uses {unused:?}");
-    scratch.build_in_coq(&["kinds.cert"]);
+    scratch.build_in_coq(&["kinds.cert", "sync.cert"]);
+}
+
+/// The same for waits, stamps and contents. Returns the name of a certificate.
+fn sync_kinds(scratch: &Scratch) -> &'static str {
+    for release in ["8", "17"] {
+        let mut sources = files_in(&project("tests/cases/jvm-sync-kinds"));
+        sources.retain(|source| release == "17" || !source.ends_with("StampModes.java"));
+        let classes = format!("sync{release}");
+        javac(scratch, &["-g", "--release", release, "-d", &classes], &sources);
+        let check = ["check", &classes, "--system", "jvm-sync"];
+        let report = scratch.effcert(&[&check[..], &["--format", "json"]].concat()).exits(1).json();
+        assert_eq!(found(&report), marked(&sources, "jvm-sync"), "Java {release}");
+        scratch.effcert(&[&check[..], &["--write-baseline", "known", "-o", "sync.cert"]].concat()).exits(0);
+        scratch.effcert(&["verify", "sync.cert", "--baseline", "known"]).exits(0);
+    }
+    "sync.cert"
 }
 
 /// Each folder is a program of its own, since a declaration on one lock class bears on the calls of every `Lock`. The

@@ -14,7 +14,7 @@ use effcert_reading::{
     input::{Reader, files},
     java::{
         READER, archive::Classes, bytecode::Settings, coverage::class_counts, settings::Recorded,
-        statement::checks_guards,
+        statement::{SYNC, checks_guards},
     },
 };
 
@@ -64,8 +64,12 @@ fn certify(job: &Job, account: &mut Account) -> Result<Sealed, Failure> {
     let bytes = classes.included.iter().map(|class| class.bytes.len()).sum::<usize>() + LIBRARY_BYTES;
     let mut builder = Builder::new(Arc::clone(&rules), bytes);
     let excuse = |name: &str| excuses_everything || baseline.contains(name);
-    let settings =
-        Settings { config: &config, guards: checks_guards(&account.system)?, closed_world: options.closed_world };
+    let settings = Settings {
+        config: &config,
+        guards: checks_guards(&account.system)?,
+        sync: account.system == SYNC,
+        closed_world: options.closed_world,
+    };
     let outcome = check(
         &classes,
         settings,

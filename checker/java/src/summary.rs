@@ -68,6 +68,8 @@ pub(crate) fn of(
         "lock_sites": coverage.lock_sites,
         "guards": coverage.guards,
         "guarded_accesses": coverage.guarded_accesses,
+        "waits": coverage.waits,
+        "guarded_collections": coverage.container_accesses,
     });
     let not_covered = json!({
         "guards": census.guards - coverage.guards,

@@ -138,6 +138,7 @@ codes! {
 
     // Java.
     BadDeclaration = "bad-declaration",
+    EscapingContents = "escaping-contents" cwe [362, 375],
     EscapingReference = "escaping-reference" cwe [667],
     Leak = "leak" cwe [667, 772],
     LeakOnThrow = "leak-on-throw" cwe [667, 460],
@@ -145,8 +146,10 @@ codes! {
     LostLock = "lost-lock" cwe [667],
     Overreach = "overreach" cwe [667],
     ReachedByName = "reached-by-name" cwe [414],
+    SharedContents = "shared-contents" cwe [362, 374],
     TooComplex = "too-complex",
     UnboundedCount = "unbounded-count" cwe [764, 667],
+    UnguardedWait = "unguarded-wait" cwe [414],
     Unguarded = "unguarded" cwe [414, 362],
     UnknownAncestry = "unknown-ancestry",
     UnprovedLibrary = "unproved-library" cwe [667],

@@ -128,6 +128,8 @@ impl<'p> Tables<'p> {
             Given::Target(target) => encoder.target(t, &target),
             Given::Targets(targets) => encoder.targets(t, targets),
             Given::Exit(exit) => encoder.exit(t, &exit),
+            Given::Usage(usage) => encode::usage(t, usage),
+            Given::Cases(cases) => encoder.cases(t, &cases),
         }
     }
 }

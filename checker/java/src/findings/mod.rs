@@ -4,6 +4,7 @@ mod advice;
 mod handover;
 mod path;
 mod sources;
+mod sync;
 mod wording;
 
 use effcert_deriving::findings::{Diagnostic, Rank};

@@ -4,6 +4,7 @@ use effcert_deriving::findings::Code;
 use effcert_reading::java::program::{LockKind, Method, Program, RefusalKind, Role};
 
 use super::advice;
+use super::sync;
 use crate::infer::{Event, Fault, Named, Problem};
 
 const UNSTABLE: &str = "a lock that is read from a field that can change, an array or a call may be another one each \
@@ -22,8 +23,13 @@ fn wording(code: Code, message: String, label: impl Into<String>, help: impl Int
 }
 
 pub(super) fn of(program: &Program, method: &Method, fault: &Fault) -> Wording {
+    if let Some(special) = sync::special(program, method, fault) {
+        return special;
+    }
     let name = &method.debug.short_name;
     match &fault.problem {
+        Problem::LetsOut(field) => sync::lets_out(name, field),
+        Problem::StoresShared(field) => sync::stores_shared(name, field),
         Problem::Leak { lock, throws } => leak(method, lock, *throws),
         Problem::NotHeld { lock, callee: Some(callee), is_guard: true } => {
             unguarded(method, &format!("calls `{callee}`"), lock)

@@ -90,7 +90,7 @@ pub(super) fn odd_targets(
     let leaves_counts = |target: &Target| match target {
         Target::Inside(method) => effect_of(*method).is_some_and(restores),
         Target::Outside(effect) => restores(effect),
-        Target::Like(_) => false,
+        Target::Like(_) | Target::Cases(_) => false,
     };
     let is_odd = |&method: &usize| {
         matches!(program.methods[method].role, Role::Helper(_)) && effect_of(method).is_some_and(hands_over)

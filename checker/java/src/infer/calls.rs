@@ -1,14 +1,16 @@
 //! Calls and lambdas.
 
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
-use effcert_reading::java::program::{Call, Closure, Exit, Hazard, Lock, Outcome, Premise, Role, Target, Test, Value};
+use effcert_reading::java::program::{
+    Call, Callee, Closure, Exit, Handler, Hazard, Lock, Outcome, Premise, Role, Target, Test, Value,
+};
 
 use super::{
     counts::{holds, is_balanced, is_neutral, restores, surplus},
-    goal::{Chosen, Dispatched, Given as G, Goal, Resumption, Step, Task},
+    goal::{Chosen, Dispatched, Given as G, Goal, Resumption, Round, Step, Task},
     instance::Instance,
-    names::leads_to,
+    names::{Parts, leads_to},
     prover::{Prover, Summary},
     spelling::Named,
     trail::{Event, Fault, Problem},
@@ -17,9 +19,38 @@ use super::{
 /// A callee's proof for one call, what its names stand for, and the holds that it is not handed.
 type Fitted = (Arc<Instance>, Vec<Value>, Vec<Lock>);
 
+/// The head of the loop in which the JDK runs a lambda. No block of a method has so high an offset.
+const LAMBDA_LOOP: u32 = 0x1_0000;
+
+/// The call in that loop.
+static RUN_BY_THE_JDK: LazyLock<Call> = LazyLock::new(|| Call {
+    targets: Arc::default(),
+    slots: 0,
+    width: 1,
+    next: LAMBDA_LOOP,
+    handlers: Arc::new([Handler { block: LAMBDA_LOOP, catches_all: true }]),
+    signature: None,
+    callee: Callee { name: "a lambda".into(), is_meant_to_throw: false },
+});
+
 /// The method of the first closure among the values.
 fn closure_among(values: &[Value]) -> Option<usize> {
     values.iter().find_map(|value| if let Value::Closure(closure) = value { Some(closure.method) } else { None })
+}
+
+/// Proves the closure at `depth` for what it has captured, as the body of a loop.
+fn run_in_loop<'p>(goal: Goal<'p>, closure: &Closure, depth: usize, premise: &'p Premise) -> Chosen<'p> {
+    let state = goal.state.unwound();
+    let mut end = state.clone();
+    end.stack.push(Value::Any);
+    let round = Some(Arc::new(Round { head: LAMBDA_LOOP, state: end, lambda: Some(closure.method) }));
+    let targets = [Target::Inside(closure.method)].into();
+    let dispatched = Dispatched { call: &RUN_BY_THE_JDK, targets, args: closure.captured.clone(), name: Value::Any };
+    let runs = Goal { task: Task::Calls(Arc::new(dispatched), 0), state, round, ..goal.clone() };
+    let slot = goal.state.stack.len() - 1 - depth;
+    let goes_on = goal.with(|state| state.stack[slot] = Value::Any).next();
+    let head = G::Nat(LAMBDA_LOOP as usize);
+    step!("J-RUNS-NOW-TRACKED"(G::Nat(depth), G::Premise(premise), head, G::GoalState), runs, goes_on)
 }
 
 impl<'p> Prover<'p> {
@@ -33,7 +64,7 @@ impl<'p> Prover<'p> {
     pub(super) fn lambda(self, goal: Goal<'p>, method: usize, signature: &'p Arc<String>, slots: usize) -> Chosen<'p> {
         let given = || (G::Method(method), G::Name(signature), G::Nat(slots));
         let captured = goal.state.operands(slots).to_vec();
-        if !is_neutral(&self.scope.summary_of(method).effect) || closure_among(&captured).is_some() {
+        if !is_neutral(&self.scope.summary_of(method).effect) || captured.iter().any(Value::is_tracked) {
             let closure = Value::Closure(Arc::new(Closure { method, signature: Arc::clone(signature), captured }));
             let (method, signature, count) = given();
             return step!(
@@ -64,6 +95,15 @@ impl<'p> Prover<'p> {
             let slot = goal.state.stack.len() - 1 - depth;
             goal.state.stack[slot] = Value::Any;
             return step!("J-RUNS-NOW"(G::Nat(depth), G::Premise(premise), G::GoalState), goal.next());
+        }
+        if let Value::Closure(closure) = state.operand(depth)
+            && closure.captured.iter().any(Value::is_tracked)
+            && self.satisfies(state, premise)
+        {
+            return if state.is_unshared() { self.share(goal) } else { run_in_loop(goal, &closure, depth, premise) };
+        }
+        if state.operand(depth).is_tracked() {
+            return Err(self.lets_go(&goal, &state.operand(depth)));
         }
         step!("J-RUNS-ANY-TIME"(G::Nat(depth), G::Premise(premise)), goal.next())
     }
@@ -107,6 +147,9 @@ impl<'p> Prover<'p> {
         let Some(target) = targets.get(index) else {
             return step!("C-NO-TARGETS"(G::Frame, G::Values(args.clone()), G::Site(call), G::GoalState));
         };
+        if let Target::Cases(cases) = target {
+            return self.choose_case(goal, dispatched, index, cases);
+        }
         let others = goal.clone().to(Task::Calls(Arc::clone(dispatched), index + 1));
         let resumes = |summary, overflow, args, left| {
             let resumption =
@@ -152,8 +195,7 @@ impl<'p> Prover<'p> {
 
     fn fit(self, goal: &Goal<'p>, dispatched: &Dispatched<'p>, target: &Target) -> Result<Fitted, Box<Fault>> {
         let lambda = closure_among(&dispatched.args);
-        let unproved =
-            || lambda.map_or_else(|| goal.fault(Problem::TooManyStates), |adapter| self.escapes(goal, adapter));
+        let unproved = || self.lets_go(goal, dispatched.args.iter().find(|it| it.is_tracked()).unwrap_or(&Value::Any));
         let &Target::Inside(method) = target else { return Err(unproved()) };
         self.meet_guards(goal, method, dispatched)?;
         let (instance, actual) = self.instance(&goal.state, method, &dispatched.args).map_err(|_| unproved())?;
@@ -258,6 +300,13 @@ impl<'p> Prover<'p> {
         gained.iter().try_for_each(|lock| self.can_count(&after, lock))?;
         match actuals.result(exit) {
             None => step!("X-THROW"(G::Exit(exit.clone())), after.raising(&call.handlers), others),
+            Some(Value::Dead) => {
+                let lent = match &exit.outcome {
+                    Outcome::Lends(lent) | Outcome::Yields(Value::Covered(lent)) => Value::Covered(Arc::clone(lent)),
+                    _ => Value::Any,
+                };
+                Err(self.lets_go(&after, &lent))
+            }
             Some(result) => {
                 let returns = after.with(|state| state.returned(call, result)).to(Task::Enters(call.next));
                 step!("X-RETURN"(G::Exit(exit.clone()), G::Value(name)), returns, others)

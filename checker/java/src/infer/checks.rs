@@ -19,7 +19,7 @@ impl<'p> Prover<'p> {
             Premise::IsStock(depth) => state.is_stock(&state.operand(*depth)),
             Premise::SignalsHeld => state
                 .relative(&state.operand(0), Relation::Signals)
-                .is_some_and(|it| state.has_guard(&Lock::explicit(it))),
+                .is_some_and(|it| state.is_stock(&it) && state.has_guard(&Lock::explicit(it))),
             Premise::InBounds => state.is_not_null(&state.operand(1).element(state.operand(0))),
             Premise::NoneThrows(targets) => self.none_throws(targets),
             Premise::Steady(targets) => targets.iter().all(|target| self.is_steady(target)),

@@ -2,6 +2,8 @@
 
 use effcert_reading::java::program::{Effect, Exit, Lock, LockKind, Outcome, Value};
 
+use super::names::Parts;
+
 pub(super) const UNSHARED_THIS: Lock = Lock { kind: LockKind::Unshared, value: Value::This };
 
 /// The holds of `counts` that are not among `others`, counting each.
@@ -19,21 +21,35 @@ pub(crate) fn same_counts(a: &[Lock], b: &[Lock]) -> bool {
     a.len() == b.len() && (a == b || surplus(a, b).is_empty())
 }
 
+/// The lock that a hold is on. That of a stamp is its view.
+fn held_by(hold: &Lock) -> &Value {
+    if let Value::Stamp(pair) = &hold.value { &pair[1] } else { &hold.value }
+}
+
 pub(super) fn holds(locks: &[Lock], wanted: &Lock) -> bool {
-    locks.iter().any(|lock| {
-        lock == wanted
-            || (lock.kind, wanted.kind) == (LockKind::Explicit, LockKind::Either)
-                && matches!(&lock.value, Value::ReadLock(of) | Value::WriteLock(of) if **of == wanted.value)
-    })
+    let meets = |on: &Value| match wanted.kind {
+        LockKind::Explicit => *on == wanted.value,
+        LockKind::Either => matches!(on, Value::ReadLock(of) | Value::WriteLock(of) if **of == wanted.value),
+        _ => false,
+    };
+    locks.iter().any(|lock| lock == wanted || lock.kind == LockKind::Explicit && meets(held_by(lock)))
+}
+
+pub(super) fn yields_tracked(exit: &Exit) -> bool {
+    match &exit.outcome {
+        Outcome::Yields(value) => value.is_tracked(),
+        Outcome::Lends(_) => true,
+        Outcome::Returns | Outcome::Throws => false,
+    }
 }
 
 pub(super) fn yields_closure(exit: &Exit) -> bool {
     matches!(exit.outcome, Outcome::Yields(Value::Closure(_)))
 }
 
-/// Whether it gives back just the holds that it is handed, and no closure.
+/// Whether it gives back just the holds that it is handed, and no tracked value.
 pub(super) fn restores(effect: &Effect) -> bool {
-    effect.exits.iter().all(|exit| same_counts(&exit.held, &effect.pre) && !yields_closure(exit))
+    effect.exits.iter().all(|exit| same_counts(&exit.held, &effect.pre) && !yields_tracked(exit))
 }
 
 pub(crate) fn is_neutral(effect: &Effect) -> bool {

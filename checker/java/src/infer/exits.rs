@@ -1,9 +1,11 @@
 //! From the ways in which a method ends to the few exits of its effect.
 
-use effcert_reading::java::program::{Effect, Exit, Fact, Lock, LockKind, Outcome, Relation, Test, Value};
+use std::sync::Arc;
+
+use effcert_reading::java::program::{Covered, Effect, Exit, Fact, Lock, LockKind, Outcome, Relation, Test, Value};
 
 use super::{
-    counts::{same_counts, surplus, yields_closure},
+    counts::{same_counts, surplus, yields_closure, yields_tracked},
     flow::Ending,
     names::Parts,
     prover::Prover,
@@ -32,6 +34,7 @@ pub(super) fn mismatch(prover: Prover, ending: &Ending, promised: Option<&[Lock]
     }
     let problem = match (promised.and_then(|promised| surplus(promised, &state.held).pop()), &ending.result) {
         (None, Some(Value::Closure(closure))) => Problem::Escapes(closure.method),
+        (None, Some(Value::Covered(covered))) => Problem::LetsOut(Arc::clone(&covered.field)),
         (missing, _) => {
             Problem::Undeclared { lock: missing.map(|lock| ending.trail.name(lock, prover, state, ending.at)) }
         }
@@ -66,7 +69,7 @@ fn is_local(value: &Value) -> bool {
 
 impl<'e> Outward<'e> {
     pub fn of(ending: &'e Ending) -> Self {
-        let result = ending.result.iter().filter(|result| is_local(result) && !matches!(result, Value::Closure(_)));
+        let result = ending.result.iter().filter(|result| is_local(result) && !result.is_tracked());
         let mut outward = Self { ending, names: result.map(|result| (result, Value::Result)).collect() };
         // An object may be stored only after its own fields have their values.
         for _ in 0..2 {
@@ -77,6 +80,17 @@ impl<'e> Outward<'e> {
             }
         }
         outward
+    }
+
+    /// Also names each parameter by the field that a constructor has stored it in, as a promise must.
+    pub fn by_fields(mut self) -> Self {
+        let stored = self.ending.state.facts.iter().filter(|fact| fact.0.1 == Relation::Is);
+        for Fact(Test(place, _, value), _) in stored {
+            if matches!(value, Value::Arg(_)) && *place.root() == Value::This {
+                self.names.push((value, place.clone()));
+            }
+        }
+        self
     }
 
     fn value(&self, value: &Value) -> Option<Value> {
@@ -99,6 +113,10 @@ impl<'e> Outward<'e> {
             None => Outcome::Throws,
             Some(closure @ Value::Closure(_)) => {
                 Outcome::Yields(closure.rewrite(&|part| matches!(part, Value::Made(_)).then_some(Value::Any)))
+            }
+            Some(Value::Covered(covered)) if is_local(covered.object()) => {
+                let [_, owner, guard] = covered.names.each_ref().map(|name| self.value(name).unwrap_or(Value::Any));
+                Outcome::Lends(Arc::new(Covered { names: [Value::Result, owner, guard], ..Covered::clone(covered) }))
             }
             Some(result) if is_local(result) => Outcome::Returns,
             Some(result) => self.value(result).map_or(Outcome::Returns, Outcome::Yields),
@@ -138,7 +156,7 @@ fn describes_object(Fact(Test(left, relation, _), holds): &Fact, makes: bool) ->
 /// Whether the result must keep its name.
 fn is_tracked(exit: &Exit) -> bool {
     let is_unshared = exit.held.iter().any(|lock| lock.kind == LockKind::Unshared);
-    yields_closure(exit) || is_unshared && exit.outcome == Outcome::Yields(Value::This)
+    yields_tracked(exit) || is_unshared && exit.outcome == Outcome::Yields(Value::This)
 }
 
 pub(super) fn merge(into: &mut Exit, other: &Exit) {
@@ -211,6 +229,7 @@ pub(super) fn condense(mut exits: Vec<Shown>, pre: &[Lock], coarse: bool, makes:
     let always_throws = exits.iter().find(|(exit, _)| throws(exit) && exit.facts.is_empty()).cloned();
     let is_getter = |exit: &Exit| {
         matches!(&exit.outcome, Outcome::Yields(value) if !matches!(value, Value::Int(_)))
+            || yields_tracked(exit)
             || exit.facts.iter().any(|fact| describes_object(fact, makes))
     };
     match always_throws {

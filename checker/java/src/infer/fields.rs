@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use effcert_reading::java::program::{Field, Relation, Test, Value};
+use effcert_reading::java::program::{Fact, Field, Relation, Test, Value};
 
 use super::{
     counts::UNSHARED_THIS,
     goal::{Chosen, Given as G, Goal},
-    names::{Change, is_stale},
+    names::{Change, Parts, is_stale},
     prover::Prover,
     trail::{Event, Fault, Problem},
 };
@@ -58,15 +58,22 @@ impl<'p> Prover<'p> {
             }
             let place = if is_static { Value::Static(Arc::clone(field)) } else { Value::This.field(field) };
             goal.state.pop(if is_static { 1 } else { 2 });
-            goal.state.learn(Test(place, Relation::Is, if lasts { value } else { Value::Any }), true);
+            goal.state.learn(Test(place.clone(), Relation::Is, if lasts { value } else { Value::Any }), true);
+            let is_about_place = |Fact(Test(left, ..), _): &&Fact| {
+                *left == place || matches!(left, Value::Field(of, _) if **of == place)
+            };
+            let promised: Vec<Fact> = self.debts.on_return.iter().filter(is_about_place).cloned().collect();
+            if let Some(unkept) = goal.state.unkept(&promised) {
+                return Err(goal.fault(Problem::Unkept(unkept.clone())));
+            }
             step!("J-ASSIGN"(G::Field(field), G::Bool(is_static), G::Bool(lasts), G::GoalState), goal.next())
         })
     }
 
     pub(super) fn link(self, mut goal: Goal<'p>, field: &'p Arc<Field>) -> Chosen<'p> {
         let value = goal.state.operand(0);
-        if let Value::Closure(closure) = &value {
-            return Err(self.escapes(&goal, closure.method));
+        if value.is_tracked() {
+            return Err(self.lets_go(&goal, &value));
         }
         let place = goal.state.field_of(goal.state.operand(1), field);
         goal.state.pop(2);

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use effcert_reading::java::program::{
-    Block, Call, Exit, Fact, Field, Handler, Hazard, Instr, Lock, LockKind, Premise, Relation, Target, Targets, Value,
+    Block, Call, Case, Exit, Fact, Field, Handler, Hazard, Instr, Lock, LockKind, Premise, Relation, Target, Targets,
+    Usage, Value,
 };
 use smallvec::SmallVec;
 
@@ -52,10 +53,12 @@ pub(crate) struct Resumption<'p> {
     pub left: Arc<Vec<Lock>>,
 }
 
-/// One round of a loop over holds, which can end only by coming back to the loop's head in this state.
+/// One round of a loop, which can end only by coming back to the loop's head in this state.
 pub(crate) struct Round {
     pub head: u32,
     pub state: AbstractState,
+    /// The adapter of the lambda that the round runs, if the loop is in the JDK.
+    pub lambda: Option<usize>,
 }
 
 #[derive(Clone)]
@@ -95,6 +98,8 @@ pub(crate) enum Given<'p> {
     Target(Target),
     Targets(&'p [Target]),
     Exit(Exit),
+    Usage(Usage),
+    Cases(Vec<Case>),
 }
 
 /// An instance of a rule that concludes a goal.

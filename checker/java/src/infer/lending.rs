@@ -106,7 +106,7 @@ impl<'p> Prover<'p> {
             let suspended = Arc::make_mut(&mut after.state.held).iter_mut().filter(|it| it.kind == LockKind::Suspended);
             suspended.for_each(|hold| hold.kind = LockKind::Explicit);
         }
-        round.round = Some(Arc::new(Round { head: block.offset, state: end }));
+        round.round = Some(Arc::new(Round { head: block.offset, state: end, lambda: None }));
         let [head, counter, limit] = [block.offset as usize, found.counter.into(), found.limit.into()].map(G::Nat);
         Some(if gives_up {
             step!("J-GIVE-UP"(head, counter, limit, G::Value(lock.value), G::GoalState), round, after)
@@ -124,6 +124,7 @@ impl<'p> Prover<'p> {
                     goal.with(|state| *state = round.state.clone()).to(Task::ComesRound(offset))
                 )
             }
+            Some(round) if let Some(adapter) = round.lambda => Err(self.escapes(&goal, adapter)),
             Some(round) if offset != round.head && offset > goal.at => {
                 let block = &self.method.blocks[block_at(self.method, offset)];
                 step!("E-BLOCK"(G::Nat(offset as usize)), goal.to(Task::Safe(block, 0)))

@@ -42,9 +42,10 @@ impl<'p> Prover<'p> {
         self.with_name(goal, |mut goal, name| {
             let lock = goal.state.operand(0);
             goal.state.replace(1, name.clone());
-            if goal.state.is_stock(&lock) {
+            let is_stock = goal.state.is_stock(&lock);
+            goal.state.learn(Test(name.clone(), Relation::Signals, lock), true);
+            if is_stock {
                 goal.state.learn(Test::is_zero(name.clone()), false);
-                goal.state.learn(Test(name.clone(), Relation::Signals, lock), true);
             }
             step!("J-CONDITION"(G::Value(name), G::GoalState), goal.next())
         })
@@ -58,7 +59,7 @@ impl<'p> Prover<'p> {
 
     /// Whether a hold that the state has just gained can be kept track of.
     pub(super) fn can_count(self, goal: &Goal, lock: &Lock) -> Result<(), Box<Fault>> {
-        if lock.value == Value::Any {
+        if !lock.value.is_name() {
             Err(goal.fault(Problem::Unnamed))
         } else if goal.state.held.iter().filter(|held| *held == lock).count() > MAX_HOLDS {
             Err(goal.fault(Problem::Accumulates(self.named(lock.clone(), goal))))
@@ -95,7 +96,10 @@ impl<'p> Prover<'p> {
         let held = &goal.state.held;
         if goal.state.has_guard(&lock) {
             step!("J-HELD"(G::Kind(kind), G::GoalState), answer(goal, Value::Int(1)))
-        } else if lock.value == Value::Any || held.iter().any(|it| it.kind == kind) || is_lending(held) {
+        } else if !lock.value.is_name()
+            || held.iter().any(|it| [kind, LockKind::Suspended].contains(&it.kind))
+            || is_lending(held)
+        {
             step!("J-MAYBE-HELD"(G::Kind(kind), G::GoalState), answer(goal, Value::Any))
         } else {
             let kept = goal.clone().with(|state| Arc::make_mut(&mut state.kept).insert(0, lock));

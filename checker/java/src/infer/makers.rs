@@ -42,7 +42,7 @@ fn kept_by_all(program: &Program, ranks: &[usize], summaries: Summaries, duty: &
     let mut promised: Option<Vec<Fact>> = None;
     for &maker in &makers {
         for ending in attempt(maker, &[]).ok()?.iter().filter(|ending| ending.result.is_some()) {
-            let candidates = promised.get_or_insert_with(|| Outward::of(ending).facts());
+            let candidates = promised.get_or_insert_with(|| Outward::of(ending).by_fields().facts());
             candidates
                 .retain(|fact| is_of_use(fact, duty) && ending.state.unkept(std::slice::from_ref(fact)).is_none());
         }

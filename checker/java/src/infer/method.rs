@@ -8,7 +8,7 @@ use effcert_reading::java::program::{
 use fixedbitset::FixedBitSet;
 
 use super::{
-    counts::{UNSHARED_THIS, is_neutral, same_counts, surplus, yields_closure},
+    counts::{UNSHARED_THIS, is_neutral, same_counts, surplus, yields_tracked},
     exits::{self, Shown},
     flow::{Ending, Graph},
     instance::Passed,
@@ -76,7 +76,7 @@ impl<'p> Prover<'p> {
         };
         let is_guarded = || {
             method.blocks.iter().any(|block| {
-                block.instrs.iter().any(|(_, instr)| matches!(instr, Instr::Access(_)))
+                block.instrs.iter().any(|(_, instr)| matches!(instr, Instr::Access(_) | Instr::Cover(_)))
                     || matches!(&block.end.1, End::Call(call) if call.targets.iter().any(needs_guard))
             })
         };
@@ -151,7 +151,7 @@ impl<'p> Analysis<'p> {
         let mut demands: Vec<(Lock, Fault)> = Vec::new();
         loop {
             let start = self.start(&pre, &needs);
-            if start.held.iter().chain(start.kept.iter()).any(|lock| lock.value == Value::Any) {
+            if start.held.iter().chain(start.kept.iter()).any(|lock| !lock.value.is_name()) {
                 return Err(vec![Fault::new(Problem::Unnamed, 0, Trail::default())]);
             }
             let mut graph = Graph::settle(prover, live, start, width);
@@ -236,7 +236,8 @@ impl<'p> Analysis<'p> {
             };
             let exit = match required {
                 Some((holds, _))
-                    if !same_counts(&ending.state.held, holds) || matches!(ending.result, Some(Value::Closure(_))) =>
+                    if !same_counts(&ending.state.held, holds)
+                        || ending.result.as_ref().is_some_and(Value::is_tracked) =>
                 {
                     Err(exits::mismatch(prover, ending, Some(holds)))
                 }
@@ -327,7 +328,7 @@ pub(super) fn owed_by_operation(scope: Scope, exit: &Exit, unlocks: &[Target], t
         Outcome::Yields(Value::Int(number)) => (number != 0) == answer,
         _ => !exit.facts.contains(&Fact(Test::is_zero(Value::Result), answer)),
     };
-    if may_answer(false) && !exit.held.is_empty() || yields_closure(exit) {
+    if may_answer(false) && !exit.held.is_empty() || yields_tracked(exit) {
         return Some(Vec::new());
     }
     let released = unlocks.iter().map(|unlock| scope.summary(unlock).effect.pre.clone());

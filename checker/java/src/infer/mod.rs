@@ -7,6 +7,7 @@ mod step;
 mod blame;
 mod calls;
 mod checks;
+mod contents;
 mod counts;
 mod exits;
 mod fields;
@@ -23,6 +24,7 @@ mod plan;
 mod promises;
 mod prover;
 mod spelling;
+mod stamps;
 mod state;
 mod trail;
 mod verdict;
@@ -39,6 +41,7 @@ use self::{
     verdict::Settled,
 };
 pub(crate) use self::{
+    contents::simple_field,
     counts::{is_balanced, same_counts, surplus},
     exits::hands_over,
     flow::Graph,

@@ -12,10 +12,13 @@ pub(super) enum Change<'a> {
 }
 
 pub(crate) trait Parts {
+    /// Whether it is a closure or a covered object, which may get only to code that is proved for it.
+    fn is_tracked(&self) -> bool;
+
     /// The names that this one is built from.
     fn parts(&self) -> &[Value];
 
-    /// How long the longest chain of fields in it is. What a closure has captured does not count.
+    /// How long the longest chain of fields in it is. The parts of a tracked value do not count.
     fn depth(&self) -> usize;
 
     /// Whether `test` holds of this name or of one that it is built from.
@@ -32,17 +35,22 @@ pub(crate) trait Parts {
 }
 
 impl Parts for Value {
+    fn is_tracked(&self) -> bool {
+        matches!(self, Self::Closure(_) | Self::Covered(_))
+    }
+
     fn parts(&self) -> &[Value] {
         match self {
             Self::Field(of, _) | Self::ReadLock(of) | Self::WriteLock(of) => std::slice::from_ref(of),
-            Self::Element(pair) | Self::Compare(pair) | Self::Both(pair) => &pair[..],
+            Self::Element(pair) | Self::Compare(pair) | Self::Both(pair) | Self::Stamp(pair) => &pair[..],
+            Self::Covered(covered) => &covered.names,
             Self::Closure(closure) => &closure.captured,
             _ => &[],
         }
     }
 
     fn depth(&self) -> usize {
-        let parts = if matches!(self, Self::Closure(_)) { &[] } else { self.parts() };
+        let parts = if self.is_tracked() { &[] } else { self.parts() };
         parts.iter().map(|part| 1 + part.depth()).max().unwrap_or(0)
     }
 
@@ -62,6 +70,8 @@ impl Parts for Value {
             Self::Element(pair) => map(&pair[0]).element(map(&pair[1])),
             Self::Compare(pair) => map(&pair[0]).compare(map(&pair[1])),
             Self::Both(pair) => Self::Both(Arc::new([map(&pair[0]), map(&pair[1])])),
+            Self::Stamp(pair) => map(&pair[0]).stamp(map(&pair[1])),
+            Self::Covered(covered) => covered.with_names(covered.names.each_ref().map(map)),
             Self::Closure(closure) => {
                 let captured = closure.captured.iter().map(map).collect();
                 Self::Closure(Arc::new(Closure { captured, ..Closure::clone(closure) }))
@@ -80,6 +90,7 @@ fn base(value: &Value) -> Option<&Value> {
     match value {
         Value::Field(of, _) | Value::ReadLock(of) | Value::WriteLock(of) => Some(of),
         Value::Element(pair) => Some(&pair[0]),
+        Value::Stamp(pair) => Some(&pair[1]),
         _ => None,
     }
 }
@@ -104,7 +115,7 @@ pub(super) fn leads_to(value: &Value, path: &Value) -> bool {
 /// A name of a promise, for the object `owner`.
 pub(super) fn of_object(value: &Value, owner: &Value) -> Value {
     match value {
-        Value::This => owner.clone(),
+        Value::This if owner.is_name() => owner.clone(),
         Value::Int(_) | Value::Class(_) | Value::Static(_) => value.clone(),
         Value::Field(..) | Value::ReadLock(_) | Value::WriteLock(_) => value.with_parts(|part| of_object(part, owner)),
         _ => Value::Any,
@@ -117,7 +128,8 @@ pub(super) fn abstracted(value: &Value, roots: &[Value]) -> Value {
         Value::Arg(_) | Value::Made(_) => {
             (1..).zip(roots).find(|(_, root)| *root == value).map_or(Value::Any, |(slot, _)| Value::Arg(slot))
         }
-        Value::Compare(_) => Value::Any,
+        Value::Compare(_) | Value::Stamp(_) => Value::Any,
+        Value::Dead => Value::Dead,
         _ if value.parts().is_empty() && !matches!(value, Value::Closure(_)) => of_object(value, &Value::This),
         _ => value.with_parts(|part| abstracted(part, roots)),
     }

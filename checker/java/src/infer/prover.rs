@@ -6,7 +6,7 @@ use effcert_reading::java::program::{Effect, Lock, Method, Program, Target, Valu
 use rustc_hash::FxHashMap;
 
 use super::{
-    counts::is_neutral,
+    counts::{is_neutral, unusable},
     instance::{Instance, Passed},
     promises::Debts,
     trail::{Fault, Witness},
@@ -91,6 +91,7 @@ impl Scope<'_> {
                 .unwrap_or_else(|| Arc::clone(&BALANCED)),
             Target::Outside(effect) if *effect == BALANCED.effect => Arc::clone(&BALANCED),
             Target::Outside(effect) => Summary::plain(effect.clone()),
+            Target::Cases(_) => Summary::plain(unusable()),
         }
     }
 }

@@ -34,7 +34,11 @@ fn enclosing_instance(field: &Field) -> Option<String> {
 impl Named {
     pub(super) fn new(lock: Lock, prover: Prover, state: &AbstractState, at: u32) -> Self {
         let speller = Speller { prover, state, at };
-        let value = if let Value::Both(pair) = &lock.value { &pair[1] } else { &lock.value };
+        let value = match &lock.value {
+            Value::Stamp(pair) => pair[1].parts().first().unwrap_or(&pair[1]),
+            Value::Both(pair) => &pair[1],
+            value => value,
+        };
         let root = value.root();
         let is_nameless = matches!(root, Value::Made(_))
             && speller.variable_with(root).is_none()
@@ -52,7 +56,12 @@ impl Named {
         let text = match lock.kind {
             LockKind::Monitor => format!("the monitor of {object}"),
             LockKind::Either => format!("a lock of {object}"),
-            _ => object,
+            LockKind::Maker => format!("the lock that made {object}"),
+            _ => match &lock.value {
+                Value::Stamp(pair) if matches!(pair[1], Value::WriteLock(_)) => format!("a write stamp of {object}"),
+                Value::Stamp(_) => format!("a read stamp of {object}"),
+                _ => object,
+            },
         };
         Self { lock, text, is_nameless }
     }

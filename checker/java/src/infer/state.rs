@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use effcert_reading::java::program::{Call, Exit, Fact, Field, Lock, Outcome, Relation, Test, Value};
+use effcert_reading::java::program::{Call, Exit, Fact, Field, Lock, LockKind, Outcome, Relation, Test, Value};
 
 use super::{
-    counts::{UNSHARED_THIS, holds, same_counts, yields_closure},
+    counts::{UNSHARED_THIS, holds, same_counts, yields_tracked},
     names::{Parts, leads_to, of_object},
     promises::Promises,
 };
@@ -52,7 +52,9 @@ impl<'a> Actuals<'a> {
     }
 
     pub fn lock(self, lock: &Lock) -> Lock {
-        Lock { kind: lock.kind, value: self.value(&lock.value) }
+        let value = self.value(&lock.value);
+        let maker = (lock.kind == LockKind::Maker).then(|| self.state.relative(&value, Relation::Signals)).flatten();
+        maker.map_or(Lock { kind: lock.kind, value }, Lock::explicit)
     }
 
     pub fn locks(self, locks: &[Lock]) -> Vec<Lock> {
@@ -71,6 +73,10 @@ impl<'a> Actuals<'a> {
         match &exit.outcome {
             Outcome::Returns => Some(self.result.clone()),
             Outcome::Yields(value) => Some(self.with_result(&Value::Any).value(value)),
+            Outcome::Lends(lent) => {
+                let [_, owner, guard] = lent.names.each_ref().map(|name| self.with_result(&Value::Any).value(name));
+                Some(lent.with_names([self.result.uncovered().clone(), owner, guard]))
+            }
             Outcome::Throws => None,
         }
     }
@@ -82,8 +88,9 @@ fn evident(Test(left, relation, right): &Test) -> Option<bool> {
         (Int(a), Relation::Equal, Int(b)) => Some(a == b),
         (Int(a), Relation::Less, Int(b)) => Some(a < b),
         (Int(a), Relation::Greater, Int(b)) => Some(a > b),
+        (Int(stamp), Relation::Mode, _) => (*stamp == 0).then_some(false),
         (This | Class(_) | ReadLock(_) | WriteLock(_) | Closure(_), Relation::Equal, Int(0)) => Some(false),
-        (_, Relation::Is, _) => (left == right && *left != Value::Any).then_some(true),
+        (_, Relation::Is, _) => (left == right && left.is_name()).then_some(true),
         (Static(field) | Field(_, field), Relation::Present, _) => (!field.is_optional).then_some(true),
         (Element(_), Relation::Present, _) => Some(true),
         _ => None,
@@ -178,7 +185,7 @@ impl AbstractState {
     /// Whether the value is not tracked.
     pub(super) fn is_plain(&self, value: &Value) -> bool {
         match value {
-            Value::Closure(_) | Value::Dead => false,
+            Value::Closure(_) | Value::Covered(_) | Value::Dead => false,
             Value::This => !self.is_unshared(),
             _ => true,
         }
@@ -234,12 +241,11 @@ impl AbstractState {
         let Test(left, relation, right) = test;
         self.stated(test).or_else(|| match relation {
             Relation::Equal => (*right == Value::Int(0) && self.is_not_null(left)).then_some(false),
-            Relation::Present if self.is_not_null(left) => Some(true),
-            Relation::Present => (self.stated(&Test::is_zero(left.clone())) == Some(true)).then_some(false),
-            Relation::Ready => self.leads_to_held(left).then_some(true),
+            Relation::Present => self.is_not_null(left).then_some(true),
+            Relation::Ready => (matches!(left, Value::Class(_)) && self.leads_to_held(left)).then_some(true),
             Relation::Stock => self.is_stock(left).then_some(true),
             Relation::Signals => (self.relative(left, Relation::Signals).as_ref() == Some(right)).then_some(true),
-            Relation::Less | Relation::Greater | Relation::Is => None,
+            Relation::Less | Relation::Greater | Relation::Is | Relation::Mode => None,
         })
     }
 
@@ -248,7 +254,7 @@ impl AbstractState {
     }
 
     pub(super) fn learn(&mut self, test: Test, holds: bool) {
-        if test.0 != Value::Any && test.2 != Value::Any && self.stated(&test).is_none() {
+        if test.0.is_name() && test.2.is_name() && self.stated(&test).is_none() {
             Arc::make_mut(&mut self.facts).push(Fact(test, holds));
         }
     }
@@ -267,7 +273,10 @@ impl AbstractState {
         let value = result.unwrap_or(&Value::Any);
         let actuals = self.actuals(params).with_result(value);
         let is_told = match exit.outcome {
-            Outcome::Yields(_) => *value != Value::Any && matches!(value, Value::Closure(_)) == yields_closure(exit),
+            Outcome::Yields(ref named) => {
+                *value != Value::Any && (named == value || self.is_plain(value) && !yields_tracked(exit))
+            }
+            Outcome::Lends(ref lent) => lent.kind != LockKind::Unshared,
             _ => self.is_plain(value),
         };
         is_told
@@ -329,11 +338,11 @@ impl AbstractState {
         }
     }
 
-    /// Forgets the names of which `test` holds, except in the counts and in closures on the stack. Returns whether there
+    /// Forgets the names of which `test` holds, except in the counts and in tracked values on the stack. Returns whether there
     /// were any.
     pub(super) fn forget(&mut self, test: impl Fn(&Value) -> bool) -> bool {
         let in_fact = |Fact(Test(left, _, right), _): &Fact| test(left) || test(right);
-        let on_stack = |value: &Value| !matches!(value, Value::Closure(_)) && test(value);
+        let on_stack = |value: &Value| !value.is_tracked() && test(value);
         let found = self.locals.iter().any(&test)
             || self.stack.iter().any(on_stack)
             || self.facts.iter().any(in_fact)

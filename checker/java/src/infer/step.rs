@@ -99,10 +99,8 @@ impl<'p> Prover<'p> {
         if let Some(lock) = goal.state.held.iter().find(|lock| is_stale(&lock.value, change)) {
             return Some(Err(goal.fault(Problem::Stale(self.named(lock.clone(), goal)))));
         }
-        if let Some(Value::Closure(closure)) =
-            goal.state.stack.iter().find(|it| matches!(it, Value::Closure(_)) && is_stale(it, change))
-        {
-            return Some(Err(self.escapes(goal, closure.method)));
+        if let Some(tracked) = goal.state.stack.iter().find(|it| it.is_tracked() && is_stale(it, change)) {
+            return Some(Err(self.lets_go(goal, tracked)));
         }
         goal.state.forget(|value| is_stale(value, change)).then(|| step!("J-SUB"(G::GoalState), goal.clone()))
     }
@@ -114,10 +112,10 @@ impl<'p> Prover<'p> {
     }
 
     /// Takes the step that `then` makes if the top `slots` are plain. Otherwise the object that is being made is shared
-    /// first, and a closure is a fault.
+    /// first, and a tracked value is a fault.
     pub(super) fn using(self, goal: Goal<'p>, slots: usize, then: impl FnOnce(Goal<'p>) -> Chosen<'p>) -> Chosen<'p> {
         match goal.state.operands(slots).iter().find(|value| !goal.state.is_plain(value)) {
-            Some(Value::Closure(closure)) => Err(self.escapes(&goal, closure.method)),
+            Some(value) if value.is_tracked() => Err(self.lets_go(&goal, value)),
             Some(_) => self.share(goal),
             None => then(goal),
         }
@@ -264,6 +262,16 @@ impl<'p> Prover<'p> {
             Instr::CountReadHolds => self.count_read_holds(goal),
             // Leaves the state as it is, but needs the guard held for the operands on the stack.
             Instr::Access(access) => self.access(goal, access),
+            // Pops an object and the value of its field, and pushes that as covered by the field's guard.
+            Instr::Cover(container) => self.cover(goal, container),
+            // Uncovers the slot at `depth`, which needs its guard.
+            Instr::Touch(depth, usage) => self.touch(goal, *depth, *usage),
+            // Pops an object and a view of it, and pushes the view with the object's cover.
+            Instr::Inherit => self.inherit(goal),
+            // Covers the top as an object that no other code has.
+            Instr::Own(field) => self.own(goal, field),
+            // Uncovers the top, and gives its other names the guard of the field that is about to get it.
+            Instr::Entrust(container) => self.entrust(goal, container),
         }
     }
 

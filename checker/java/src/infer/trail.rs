@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use effcert_reading::java::program::{Callee, Fact, Hazard, Lock, Refusal, Value};
+use effcert_reading::java::program::{Callee, Fact, Hazard, Lock, LockKind, Refusal, Value};
 
 use super::{names::Parts, prover::Prover, spelling::Named, state::AbstractState};
 
@@ -155,6 +155,10 @@ pub(crate) enum Problem {
     Unnamed,
     /// A closure that runs this adapter gets to code that is not proved for it.
     Escapes(usize),
+    /// The contents of this guarded field get to code that is not proved for them.
+    LetsOut(Arc<String>),
+    /// This guarded field gets an array or a collection that other code may have.
+    StoresShared(Arc<String>),
     /// It calls a method of the class path, or a lambda, that has no proof.
     Unusable {
         callee: String,
@@ -207,7 +211,9 @@ impl Fault {
             |named: &Named| self.trail.events().iter().flat_map(|(_, it)| it.locks()).any(|it| it.lock == named.lock);
         let is_lost = |named: &Named| matches!(named.lock.value.root(), Value::Made(_) | Value::Any) && !was_met(named);
         let is_certain = match &self.problem {
-            Problem::NotHeld { lock, .. } | Problem::Unguarded { lock, .. } => !is_lost(lock),
+            Problem::NotHeld { lock, .. } | Problem::Unguarded { lock, .. } => {
+                !is_lost(lock) && lock.lock.kind != LockKind::Maker
+            }
             Problem::Leak { lock, .. } | Problem::Accumulates(lock) => !lock.is_nameless,
             Problem::Undeclared { .. } => true,
             Problem::Unusable { cause, .. } => cause.is_definite(),

@@ -62,6 +62,7 @@ pub(super) fn inert_effect(prover: Prover) -> Option<Effect> {
     let scope = prover.scope;
     let is_inert = |instr: &Instr| match instr {
         Instr::Acquire(LockKind::Explicit) | Instr::Release(LockKind::Explicit) | Instr::Access(_) => false,
+        Instr::Cover(_) | Instr::Entrust(_) => false,
         Instr::Lambda { method, .. } => is_neutral(&scope.summary_of(*method).effect),
         _ => true,
     };

@@ -1,3 +1,4 @@
 mod differential;
 mod forger;
 mod rules;
+mod sync_rules;

@@ -21,7 +21,7 @@ fn method(role: &str, duty: &str, code: &str) -> String {
 
 #[test]
 fn only_a_named_lock_is_taken_and_only_a_held_one_released() {
-    only_if(F, "Any", "v != Any", |f, v| {
+    only_if(F, "Any", "is_name(", |f, v| {
         let after = f.safe(&state("", &format!("(Lock Explicit {v})")));
         f.step("J-LOCK", &[after], &["Explicit", &state(v, "")])
     });
@@ -211,10 +211,29 @@ fn a_stable_field_is_not_written_while_it_is_locked_nor_against_a_promise() {
         let after = f.safe(&state("", L));
         f.step("J-ASSIGN", &[after], &[field, "false", "false", &state("(Int 0) This", L)])
     });
-    only_if("(Class One)", "(Int 0)", "not_null(", |f, v| {
+    only_if("(Class One)", "(Int 0)", "keeps(", |f, v| {
         f.debts = NOT_NULL.into();
-        let after = f.safe(&state("", ""));
-        f.step("J-ASSIGN", &[after], &[FIELD, "false", "false", &state(&format!("{v} This"), "")])
+        let facts = format!("(Fact (Test {F} Is {v}) true)");
+        let after = f.safe(&full_state("", "", "", &facts));
+        f.step("J-ASSIGN", &[after], &[FIELD, "false", "true", &state(&format!("{v} This"), "")])
+    });
+}
+
+/// Otherwise a callee could derive it from the promise, and the maker keep the promise by what the callee says.
+#[test]
+fn a_promise_is_true_as_soon_as_its_field_is_written() {
+    only_if("(Class One)", "(Class (Even One))", "promised_of(", |f, v| {
+        f.debts = format!("(Fact (Test {F} Is (Class One)) true)");
+        let after = f.safe(&full_state("", "", "", &format!("(Fact (Test {F} Is {v}) true)")));
+        f.step("J-ASSIGN", &[after], &[FIELD, "false", "true", &state(&format!("{v} This"), "")])
+    });
+}
+
+#[test]
+fn a_closure_is_no_name() {
+    only_if(F, CLOSURE, "is_name(", |f, v| {
+        let after = f.safe(&state("", &format!("(Lock Monitor {v})")));
+        f.step("J-LOCK", &[after], &["Monitor", &state(v, "")])
     });
 }
 

@@ -23,7 +23,7 @@ use crate::{
 pub(super) fn compare(request: &Request, validated: Validated) -> Result<Match, ReadError> {
     let &Request { certificate: path, inputs: given, strict, .. } = request;
     let certificate = validated.certificate();
-    let is_version_1 = certificate.system.version == 1;
+    let is_version_1 = super::statement::is_version_1(&certificate.system);
     let recorded = Recorded::parse(&certificate.statement.settings, is_version_1);
     let recorded = recorded.map_err(|reason| ReadError::invalid(path, reason))?;
     let mut options = Options { as_version_1: is_version_1, ..options(request, &recorded)? };

@@ -2,7 +2,7 @@
 
 use super::{
     archive::Classes,
-    program::{End, Home, Instr, LockKind, Method, Program, Role, Target},
+    program::{Effect, End, Home, Instr, LockKind, Method, Program, Role, Target},
 };
 use crate::input::ClassCounts;
 
@@ -14,6 +14,9 @@ pub struct Coverage {
     pub lock_sites: usize,
     pub guards: usize,
     pub guarded_accesses: usize,
+    pub waits: usize,
+    /// The reads and writes of the fields whose guards cover their contents.
+    pub container_accesses: usize,
     pub covers: String,
     pub not_covered: Option<String>,
 }
@@ -37,14 +40,20 @@ fn counted(count: usize, one: &str, many: &str) -> String {
     format!("{count} {}", if count == 1 { one } else { many })
 }
 
+fn has_holds(effect: &Effect) -> bool {
+    !effect.pre.is_empty() || effect.exits.iter().any(|exit| !exit.held.is_empty())
+}
+
 fn lock_sites(program: &Program, method: &Method) -> usize {
     let changes_counts = |target: &Target| match target.method().map(|index| &program.methods[index]) {
         Some(callee) => {
             matches!(callee.role, Role::Declared(_) | Role::Wrapper) || program.request.wrappers.contains(&callee.name)
         }
-        None => {
-            matches!(target, Target::Outside(effect) if !effect.pre.is_empty() || effect.exits.iter().any(|it| !it.held.is_empty()))
-        }
+        None => match target {
+            Target::Outside(effect) => has_holds(effect),
+            Target::Cases(cases) => cases.iter().all(|case| has_holds(&case.effect) || !case.given.is_empty()),
+            Target::Inside(_) | Target::Like(_) => false,
+        },
     };
     let instrs = method.blocks.iter().flat_map(|block| &block.instrs);
     let operations =
@@ -63,8 +72,13 @@ impl Coverage {
         let census = &program.census;
         let proved = || program.methods.iter().filter(|it| it.debug.home == Home::Input && !is_unproved(&it.name));
         let lock_sites = proved().map(|method| lock_sites(program, method)).sum();
-        let instrs = proved().flat_map(|method| &method.blocks).flat_map(|block| &block.instrs);
-        let guarded_accesses = instrs.filter(|(_, instr)| matches!(instr, Instr::Access(_))).count();
+        let count = |is_counted: fn(&Instr) -> bool| {
+            let instrs = proved().flat_map(|method| &method.blocks).flat_map(|block| &block.instrs);
+            instrs.filter(|(_, instr)| is_counted(instr)).count()
+        };
+        let guarded_accesses = count(|instr| matches!(instr, Instr::Access(access) if !access.is_wait));
+        let waits = count(|instr| matches!(instr, Instr::Access(access) if access.is_wait));
+        let container_accesses = count(|instr| matches!(instr, Instr::Cover(_) | Instr::Entrust(_)));
         let guards = if checks_guards { census.guards } else { 0 };
 
         let classes = counted(census.classes, "class", "classes");
@@ -73,7 +87,13 @@ impl Coverage {
             covered.push(counted(guards, "guard", "guards"));
             covered.push(counted(guarded_accesses, "guarded access", "guarded accesses"));
         }
-        let covered = if lock_sites + guarded_accesses == 0 { NOTHING.into() } else { covered.join(", ") };
+        if container_accesses > 0 {
+            covered.push(counted(container_accesses, "use of a guarded collection", "uses of guarded collections"));
+        }
+        if waits > 0 {
+            covered.push(counted(waits, "wait or signal", "waits and signals"));
+        }
+        let covered = if lock_sites + guarded_accesses + waits == 0 { NOTHING.into() } else { covered.join(", ") };
 
         let named: Vec<&str> = census.missing.iter().take(MAX_NAMED).map(String::as_str).collect();
         let more = if census.missing.len() > MAX_NAMED { ", ..." } else { "" };
@@ -93,10 +113,18 @@ impl Coverage {
         let gaps = gaps.into_iter().filter(|(count, ..)| *count > 0);
         let gaps: Vec<String> = gaps.map(|(count, one, many, after)| counted(count, one, many) + after).collect();
         let not_covered = (!gaps.is_empty()).then(|| gaps.join("; "));
-        Self { lock_sites, guards, guarded_accesses, covers: format!("{covered} in {classes}"), not_covered }
+        Self {
+            lock_sites,
+            guards,
+            guarded_accesses,
+            waits,
+            container_accesses,
+            covers: format!("{covered} in {classes}"),
+            not_covered,
+        }
     }
 
     pub fn is_nothing(&self) -> bool {
-        self.lock_sites + self.guarded_accesses == 0
+        self.lock_sites + self.guarded_accesses + self.waits == 0
     }
 }

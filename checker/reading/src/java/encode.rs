@@ -6,8 +6,8 @@ use effcert_certs::TermId;
 use rustc_hash::FxHashMap;
 
 use super::program::{
-    Block, Call, Duty, Effect, End, Exit, Fact, Field, Handler, Instr, Lock, LockKind, Method, Outcome, Premise,
-    Program, Relation, Role, Target, Test, Value,
+    Block, Call, Case, Duty, Effect, End, Exit, Fact, Field, Handler, Instr, Lock, LockKind, Method, Outcome, Premise,
+    Program, Relation, Role, Target, Test, Usage, Value,
 };
 use crate::terms::Terms;
 
@@ -37,6 +37,7 @@ pub fn kind(t: &mut Terms, kind: LockKind) -> TermId {
         LockKind::Explicit => "Explicit",
         LockKind::Monitor => "Monitor",
         LockKind::Either => "Either",
+        LockKind::Maker => "Maker",
         LockKind::Unshared => "Unshared",
         LockKind::Suspended => "Suspended",
         LockKind::Spare => "Spare",
@@ -52,9 +53,19 @@ pub fn relation(t: &mut Terms, relation: Relation) -> TermId {
         Relation::Greater => "Greater",
         Relation::Is => "Is",
         Relation::Signals => "Signals",
+        Relation::Mode => "Mode",
         Relation::Stock => "Stock",
         Relation::Present => "Present",
         Relation::Ready => "Ready",
+    };
+    t.make(ctor, &[])
+}
+
+pub fn usage(t: &mut Terms, usage: Usage) -> TermId {
+    let ctor = match usage {
+        Usage::Looks => "Looks",
+        Usage::Reads => "Reads",
+        Usage::Changes => "Changes",
     };
     t.make(ctor, &[])
 }
@@ -201,6 +212,11 @@ impl<'p> Encoder<'p> {
             Instr::CountReadHolds => make!(t, "CountReadHolds"),
             Instr::Acquire(of) => make!(t, "Acquire", kind(t, *of)),
             Instr::Release(of) => make!(t, "Release", kind(t, *of)),
+            Instr::Cover(it) => make!(t, "Cover", t.spelled(&it.field), self.lock(t, &it.guard)),
+            Instr::Touch(depth, how) => make!(t, "Touch", count(t, *depth), usage(t, *how)),
+            Instr::Inherit => make!(t, "Inherit"),
+            Instr::Own(field) => make!(t, "Own", t.spelled(field)),
+            Instr::Entrust(it) => make!(t, "Entrust", t.spelled(&it.field), self.lock(t, &it.guard)),
             Instr::Access(access) => {
                 make!(t, "Access", self.lock(t, &access.guard), count(t, access.slots), t.bool(access.own))
             }
@@ -229,7 +245,12 @@ impl<'p> Encoder<'p> {
             Target::Inside(index) => make!(t, "Inside", self.name(t, *index)),
             Target::Like(index) => make!(t, "Like", self.name(t, *index)),
             Target::Outside(effect) => make!(t, "Outside", self.effect(t, effect)),
+            Target::Cases(cases) => make!(t, "Cases", self.cases(t, cases)),
         }
+    }
+
+    pub fn cases(&mut self, t: &mut Terms, cases: &[Case]) -> TermId {
+        t.list_of(cases, |t, case| make!(t, "Case", self.facts(t, &case.given), self.effect(t, &case.effect)))
     }
 
     pub fn effect(&mut self, t: &mut Terms, effect: &Effect) -> TermId {
@@ -245,6 +266,17 @@ impl<'p> Encoder<'p> {
             Outcome::Returns => make!(t, "Returns"),
             Outcome::Yields(value) => make!(t, "Yields", self.value(t, value)),
             Outcome::Throws => make!(t, "Throws"),
+            Outcome::Lends(lent) => {
+                let [_, owner, guard] = &lent.names;
+                make!(
+                    t,
+                    "Lends",
+                    self.value(t, owner),
+                    t.spelled(&lent.field),
+                    kind(t, lent.kind),
+                    self.value(t, guard)
+                )
+            }
         };
         make!(t, "Exit", outcome, self.facts(t, &exit.facts), self.locks(t, &exit.held))
     }
@@ -278,6 +310,11 @@ impl<'p> Encoder<'p> {
             Value::NextRound => make!(t, "NextRound"),
             Value::Element(pair) => make!(t, "Element", self.value(t, &pair[0]), self.value(t, &pair[1])),
             Value::Both(pair) => make!(t, "Both", self.value(t, &pair[0]), self.value(t, &pair[1])),
+            Value::Stamp(pair) => make!(t, "Stamp", self.value(t, &pair[0]), self.value(t, &pair[1])),
+            Value::Covered(covered) => {
+                let [object, owner, guard] = covered.names.each_ref().map(|name| self.value(t, name));
+                make!(t, "Covered", object, owner, t.spelled(&covered.field), kind(t, covered.kind), guard)
+            }
             Value::Closure(closure) => {
                 let captured = t.chain(["Any", "Both"], &closure.captured, |t, value| self.value(t, value));
                 make!(t, "Closure", self.name(t, closure.method), t.spelled(&closure.signature), captured)

@@ -31,7 +31,7 @@ pub struct ClassReader;
 
 impl Reader for ClassReader {
     fn systems(&self) -> &'static [&'static str] {
-        &["jvm-locks", "jvm-guards"]
+        &["jvm-locks", "jvm-guards", "jvm-sync"]
     }
 
     fn layout(&self) -> Layout {

@@ -35,6 +35,9 @@ pub enum Value {
     Closure(Arc<Closure>),
     /// A count and a lock.
     Both(Arc<[Value; 2]>),
+    /// A stamp, and the view of a `StampedLock` on which it is a hold.
+    Stamp(Arc<[Value; 2]>),
+    Covered(Arc<Covered>),
     Round,
     NextRound,
 }
@@ -48,26 +51,79 @@ pub struct Closure {
     pub captured: Vec<Value>,
 }
 
-/// What is built from `Any` is `Any`.
+/// An array or a collection, or a view of one, that may be used only under the guard of the field that has it.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Covered {
+    /// The object itself, the object whose field has it, and the guard.
+    pub names: [Value; 3],
+    /// The dotted name of the field, after that of its class.
+    pub field: Arc<String>,
+    pub kind: LockKind,
+}
+
+impl Covered {
+    pub fn object(&self) -> &Value {
+        &self.names[0]
+    }
+
+    pub fn owner(&self) -> &Value {
+        &self.names[1]
+    }
+
+    pub fn guard(&self) -> Lock {
+        Lock { kind: self.kind, value: self.names[2].clone() }
+    }
+
+    /// The same cover, with these names. Without one for the object or the guard it may not be read.
+    pub fn with_names(&self, names: [Value; 3]) -> Value {
+        Value::covered(names, &self.field, self.kind)
+    }
+}
+
+/// What is built from anything but names is `Any`.
 impl Value {
+    /// Whether it stands for one value. One instruction may make many closures from the same operands.
+    pub fn is_name(&self) -> bool {
+        !matches!(self, Self::Any | Self::Dead | Self::Closure(_) | Self::Covered(_))
+    }
+
     pub fn field(self, field: &Arc<Field>) -> Self {
-        if self == Self::Any { self } else { Self::Field(Arc::new(self), Arc::clone(field)) }
+        if self.is_name() { Self::Field(Arc::new(self), Arc::clone(field)) } else { Self::Any }
     }
 
     pub fn read_lock(self) -> Self {
-        if self == Self::Any { self } else { Self::ReadLock(Arc::new(self)) }
+        if self.is_name() { Self::ReadLock(Arc::new(self)) } else { Self::Any }
     }
 
     pub fn write_lock(self) -> Self {
-        if self == Self::Any { self } else { Self::WriteLock(Arc::new(self)) }
+        if self.is_name() { Self::WriteLock(Arc::new(self)) } else { Self::Any }
     }
 
     pub fn element(self, index: Self) -> Self {
-        if self == Self::Any || index == Self::Any { Self::Any } else { Self::Element(Arc::new([self, index])) }
+        if self.is_name() && index.is_name() { Self::Element(Arc::new([self, index])) } else { Self::Any }
+    }
+
+    pub fn stamp(self, view: Self) -> Self {
+        if self.is_name() && view.is_name() { Self::Stamp(Arc::new([self, view])) } else { Self::Any }
+    }
+
+    pub fn covered(names: [Self; 3], field: &Arc<String>, kind: LockKind) -> Self {
+        if !names[0].is_name() || !names[2].is_name() {
+            return Self::Dead;
+        }
+        Self::Covered(Arc::new(Covered { names, field: Arc::clone(field), kind }))
+    }
+
+    pub fn uncovered(&self) -> &Self {
+        if let Self::Covered(covered) = self { covered.object() } else { self }
     }
 
     pub fn compare(self, other: Self) -> Self {
-        if self == Self::Any || other == Self::Any { Self::Any } else { Self::Compare(Arc::new([self, other])) }
+        match (&self, &other) {
+            _ if !self.is_name() || !other.is_name() => Self::Any,
+            (Self::Int(0), Self::Int(0)) => self,
+            _ => Self::Compare(Arc::new([self, other])),
+        }
     }
 }
 
@@ -77,6 +133,8 @@ pub enum LockKind {
     Monitor,
     /// Either lock of a `ReadWriteLock`.
     Either,
+    /// The lock that made a `Condition`.
+    Maker,
     Unshared,
     Suspended,
     Spare,
@@ -102,6 +160,7 @@ pub enum Relation {
     Greater,
     Is,
     Signals,
+    Mode,
     Stock,
     Present,
     Ready,
@@ -128,6 +187,8 @@ pub enum Outcome {
     Returns,
     Yields(Value),
     Throws,
+    /// Returns an object with this cover, whose first name is `Result`.
+    Lends(Arc<Covered>),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -168,6 +229,15 @@ pub enum Target {
     /// An override of that method, which was not read.
     Like(usize),
     Outside(Effect),
+    /// Other code that has each of these effects.
+    Cases(Vec<Case>),
+}
+
+/// An effect that a method has when these facts are true of its arguments.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Case {
+    pub given: Vec<Fact>,
+    pub effect: Effect,
 }
 
 impl Target {
@@ -175,7 +245,7 @@ impl Target {
     pub fn method(&self) -> Option<usize> {
         match self {
             Self::Inside(index) | Self::Like(index) => Some(*index),
-            Self::Outside(_) => None,
+            Self::Outside(_) | Self::Cases(_) => None,
         }
     }
 }
@@ -265,6 +335,25 @@ pub struct Access {
     pub own: bool,
     /// For messages, such as "writes `count`".
     pub what: String,
+    /// For messages: whether it is a wait or a signal, and not the use of an annotated member.
+    pub is_wait: bool,
+}
+
+/// What is done with an array or a collection.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Usage {
+    /// Only the reference is used, as by a test for null.
+    Looks,
+    Reads,
+    Changes,
+}
+
+/// A guarded field whose guard covers its contents.
+#[derive(Debug)]
+pub struct Container {
+    /// The dotted name of the field, after that of its class.
+    pub field: Arc<String>,
+    pub guard: Lock,
 }
 
 #[derive(Clone, Debug)]
@@ -333,6 +422,16 @@ pub enum Instr {
     CountReadHolds,
     /// Leaves the state as it is, but needs the guard held for the operands on the stack.
     Access(Box<Access>),
+    /// Pops an object and what was read from this field of it, and pushes that as covered.
+    Cover(Arc<Container>),
+    /// Uncovers the slot at this depth for the next instruction, which needs its guard.
+    Touch(usize, Usage),
+    /// Pops an object and a view of it, and pushes the view, which is covered if the object is.
+    Inherit,
+    /// Says that the top is new or needs no guard, and is meant for this field.
+    Own(Arc<String>),
+    /// Says that the top is about to be written to this field of the object below it.
+    Entrust(Arc<Container>),
 }
 
 /// How a block ends. Blocks are named by their offsets.
@@ -473,9 +572,9 @@ pub struct Census {
     pub guards: usize,
     /// Synchronized methods and blocks.
     pub synchronized: usize,
-    /// Calls that wait for a notification or give one.
+    /// Calls that wait for a notification or give one, unless the system checks them.
     pub waits: usize,
-    /// Calls of the methods of `StampedLock`.
+    /// Calls of the methods of `StampedLock`, unless the system checks them.
     pub stamped: usize,
     /// The dotted names of the classes that the input uses and that cannot be found.
     pub missing: Vec<String>,

@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeSet, path::Path};
 
-use effcert_certs::TermId;
+use effcert_certs::{RuleSetRef, TermId};
 use effcert_kernel::Validated;
 
 use super::{
@@ -20,12 +20,20 @@ use crate::{
     terms::view,
 };
 
+/// The system that also checks waits, stamps and the contents of guarded collections.
+pub const SYNC: &str = "jvm-sync";
+
 pub fn checks_guards(system: &str) -> Result<bool, ReadError> {
     match system {
         "jvm-locks" => Ok(false),
-        "jvm-guards" => Ok(true),
+        "jvm-guards" | SYNC => Ok(true),
         _ => Err(ReadError::new(ErrorKind::Usage, format!("{system} does not check class files"))),
     }
+}
+
+/// Whether these are rules that only the retired reader reads for. The later systems start with the current one.
+pub(super) fn is_version_1(system: &RuleSetRef) -> bool {
+    system.version == 1 && ["jvm-locks", "jvm-guards"].contains(&system.name.as_str())
 }
 
 /// Whether the statement is about these classes, read under the settings that it records. If it is, but does not say
@@ -38,11 +46,12 @@ pub(super) fn is_about(
 ) -> Result<bool, ReadError> {
     let certificate = validated.certificate();
     let guards = checks_guards(&certificate.system.name)?;
-    if certificate.system.version == 1 {
+    let sync = certificate.system.name == SYNC;
+    if is_version_1(&certificate.system) {
         return is_program_of(validated, |terms| version1::read(classes, &recorded.config, guards, terms));
     }
     let Some(request) = request_of(&validated) else { return Ok(false) };
-    let settings = Settings { config: &recorded.config, guards, closed_world: recorded.closed_world };
+    let settings = Settings { config: &recorded.config, guards, sync, closed_world: recorded.closed_world };
     let program = bytecode::read(classes, settings, |programs, _| programs(&request))??;
     let excused: BTreeSet<&str> = certificate.statement.excused.iter().map(String::as_str).collect();
     let coverage = Coverage::of(&program, guards, &|name| excused.contains(name));

@@ -87,6 +87,10 @@ public final class Env {
             holds--;
         }
 
+        @Override public Condition newCondition() {
+            return real.newCondition();
+        }
+
         @Override public boolean isHeldByCurrentThread() {
             return holds > 0;
         }
@@ -141,6 +145,36 @@ public final class Env {
             public Lock readLock() { return read; }
             public Lock writeLock() { return write; }
         };
+    }
+
+    /** The subject's, if it has one, and the read stamp that a rival has on it. */
+    static StampedLock stamped;
+    static long rivalsStamp;
+
+    public static StampedLock newStampedLock() {
+        return stamped = new StampedLock();
+    }
+
+    /** Sometimes lets a rival read until the entry point ends. */
+    public static void crowd(StampedLock lock) {
+        if (trouble()) rivalsStamp = lock.readLock();
+    }
+
+    public static int needsWriteStamp(StampedLock lock) {
+        if (!lock.isWriteLocked()) fault("race");
+        return 0;
+    }
+
+    static void releaseStamps(String exit) {
+        if (stamped == null) return;
+        if (rivalsStamp != 0 && !stamped.tryUnlockRead()) fault("bad-unlock");
+        rivalsStamp = 0;
+        while (stamped.tryUnlockWrite() || stamped.tryUnlockRead()) fault("leak-on-" + exit);
+    }
+
+    /** Keeps a list, to be used once the entry point has ended. */
+    public static void keep(List<?> list) {
+        pending.add((p, q, c, k, box) -> list.size());
     }
 
     /** Any lock made so far, so that parameters and fields alias one another. */
@@ -234,6 +268,7 @@ public final class Env {
             if (thrown.getCause() instanceof IllegalMonitorStateException) fault("bad-unlock");
         }
         Thread.interrupted();
+        releaseStamps(exit);
         for (var now : holds().entrySet()) {
             int change = now.getValue() - before.getOrDefault(now.getKey(), 0);
             if (change != 0) fault(change > 0 ? "leak-on-" + exit : "bad-unlock");
@@ -245,7 +280,7 @@ public final class Env {
     static void trial(Constructor<?> constructor, List<Method> entries) {
         probes.clear();
         newLock();
-        subject = null;
+        subject = stamped = null;
         abandoned = shared = false;
         fuel = 30;
         enter((p, q, c, k, box) -> {

@@ -16,10 +16,11 @@ macro_rules! files {
     ($($name:literal),* $(,)?) => { [$(($name, include_str!(concat!("features/", $name, ".txt")))),*] };
 }
 
-const FILES: [(&str, &str); 16] = files![
+const FILES: [(&str, &str); 19] = files![
     "aliases",
     "arrays",
     "callbacks",
+    "contents",
     "counts",
     "escapes",
     "excused-wrappers",
@@ -30,8 +31,10 @@ const FILES: [(&str, &str); 16] = files![
     "library",
     "lock-classes",
     "non-null-fields",
+    "stamps",
     "supertypes",
     "tests-of-holding",
+    "waits",
     "wrappers",
 ];
 
@@ -52,6 +55,13 @@ pub struct Variant {
     pub feature: &'static str,
     pub name: &'static str,
     pub is_safe: bool,
+}
+
+impl Variant {
+    /// Whether it is about something that only `jvm-sync` checks.
+    pub fn needs_sync(self) -> bool {
+        ["contents", "stamps", "waits"].contains(&self.feature)
+    }
 }
 
 impl Parts {

@@ -29,6 +29,7 @@ struct Sample {
     /// What went wrong on the JVM in any trial.
     faults: BTreeSet<String>,
     certified_for_locks: bool,
+    /// In `jvm-sync` if its variant needs that, and otherwise in `jvm-guards`.
     certified_for_guards: bool,
     /// If it went wrong and is rejected, the checks without which it would pass.
     caught_by: Vec<&'static str>,
@@ -39,9 +40,10 @@ static SAMPLES: LazyLock<Vec<Sample>> = LazyLock::new(|| {
     let sources = sources();
     let scratch = tempfile::tempdir().unwrap();
     let observed = jvm::observe(&sources, scratch.path());
-    let systems = ["jvm-locks", "jvm-guards"].map(|system| shipped::current(system).unwrap());
+    let [locks, guards, sync] = ["jvm-locks", "jvm-guards", "jvm-sync"].map(|system| shipped::current(system).unwrap());
     let sample = |(source, observed): (Source, Observed)| {
-        let [certified_for_locks, certified_for_guards] = systems.each_ref().map(|rules| {
+        let systems = if source.variant.is_some_and(Variant::needs_sync) { [&sync, &sync] } else { [&locks, &guards] };
+        let [certified_for_locks, certified_for_guards] = systems.map(|rules| {
             let verdict = verdicts::is_certified(&observed.classes, rules);
             verdict.unwrap_or_else(|failure| panic!("{failure}\n{}", source.subject))
         });
@@ -76,7 +78,8 @@ fn caught_by(source: &Source, observed: &Observed) -> Vec<&'static str> {
             mends.map(|(_, check, switch)| (check, switch)).collect()
         }
     };
-    let missed = checks.into_iter().filter(|&(_, switch)| verdicts::passes_without(observed, switch));
+    let sync = source.variant.is_some_and(Variant::needs_sync);
+    let missed = checks.into_iter().filter(|&(_, switch)| verdicts::passes_without(observed, switch, sync));
     missed.map(|(check, _)| check).collect()
 }
 

@@ -12,7 +12,7 @@ use effcert_reading::java::{
     bytecode::{self, Settings},
     config::Config,
     program::Request,
-    statement::checks_guards,
+    statement::{SYNC, checks_guards},
 };
 
 use super::{jvm::Observed, weaken::Switch};
@@ -32,7 +32,7 @@ fn is_excused(method: &str) -> bool {
 /// Whether inference proves the program. If so, the kernel must accept the certificate.
 pub fn is_certified(classes: &Classes, rules: &Arc<RuleSet>) -> Result<bool, String> {
     let guards = checks_guards(&rules.id().name).unwrap();
-    let settings = Settings { config: &Config::default(), guards, closed_world: false };
+    let settings = Settings { config: &Config::default(), guards, sync: rules.id().name == SYNC, closed_world: false };
     let wishes = Wishes { excuse: &is_excused, declarations: false, compares_with_plain: false };
     let mut builder = Builder::new(Arc::clone(rules), INPUT_BYTES);
     let certified = check(classes, settings, wishes, &Unwatched, &mut builder).and_then(|outcome| {
@@ -42,14 +42,14 @@ pub fn is_certified(classes: &Classes, rules: &Arc<RuleSet>) -> Result<bool, Str
     certified.map_err(|failure| format!("{failure:?}"))
 }
 
-/// Whether inference proves the program in `jvm-guards` once the switch is thrown.
-pub fn passes_without(observed: &Observed, switch: Switch) -> bool {
+/// Whether inference proves the program in `jvm-guards`, or in `jvm-sync`, once the switch is thrown.
+pub fn passes_without(observed: &Observed, switch: Switch, sync: bool) -> bool {
     let classes = match switch {
         Switch::WithholdLibrary => observed.without_library.as_ref().unwrap(),
         _ => &observed.classes,
     };
     let holds_callers = |method: &str| is_excused(method) && !matches!(switch, Switch::SpareCallers);
-    let settings = Settings { config: &Config::default(), guards: true, closed_world: false };
+    let settings = Settings { config: &Config::default(), guards: true, sync, closed_world: false };
     let settled = bytecode::read(classes, settings, |programs, _| {
         let weakened = |request: &Request| {
             let mut program = programs(request)?;

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use effcert_reading::java::program::{
     Duty, Effect, End, Field, Handler, Handlers, Hazard, Instr, LockKind, Method, Origin, Premise, RefusalKind,
-    Relation, Role, Target, Targets, Value,
+    Relation, Role, Target, Targets, Usage, Value,
 };
 
 use self::Switch::{Rewrite, SpareCallers, WithholdLibrary};
@@ -30,7 +30,7 @@ pub const CONDITIONS: [(&str, Switch); 6] = [
 ];
 
 /// The feature that needs a check, what that check is, and how it is lost.
-pub const MENDS: [(&str, &str, Switch); 23] = [
+pub const MENDS: [(&str, &str, Switch); 29] = [
     ("library", "the class path is read", WithholdLibrary),
     ("supertypes", "an override of the JDK's method is an entry point", Rewrite(|it| demote(it, "flush"))),
     ("supertypes", "an override asks for no more than the JDK's method", Rewrite(allow_overreach)),
@@ -54,6 +54,16 @@ pub const MENDS: [(&str, &str, Switch); 23] = [
     ("flags", "a field that is written again has no name", Rewrite(take_setting_as_stable)),
     ("arrays", "an element that may change has no name", Rewrite(take_arrays_as_frozen)),
     ("tests-of-holding", "only a test for this thread shows a hold", Rewrite(take_locked_as_held)),
+    (
+        "waits",
+        "a wait holds its lock",
+        Rewrite(|it| remove(it, |instr| matches!(instr, Instr::Access(it) if it.is_wait))),
+    ),
+    ("stamps", "a stamp is a hold", Rewrite(drop_targets)),
+    ("stamps", "a try may fail", Rewrite(stamp_always)),
+    ("stamps", "a write needs the write lock", Rewrite(write_under_either_lock)),
+    ("contents", "a guard covers the contents", Rewrite(cover_nothing)),
+    ("contents", "a change needs the write lock", Rewrite(change_as_read)),
 ];
 
 fn name(method: &Method) -> &str {
@@ -199,4 +209,30 @@ fn take_arrays_as_frozen(method: &mut Method) {
 fn take_locked_as_held(method: &mut Method) {
     let is_test = |origin: &Origin| matches!(origin, Origin::Call(name) if name == "isLocked");
     replace(method, is_test, &[Instr::TestHeld(LockKind::Explicit)]);
+}
+
+fn stamp_always(method: &mut Method) {
+    for block in &mut method.blocks {
+        if let End::Call(call) = &mut block.end.1
+            && let [Target::Cases(cases)] = &call.targets[..]
+        {
+            let mut cases = cases.clone();
+            cases.iter_mut().for_each(|case| case.effect.exits.truncate(1));
+            call.targets = Targets::from([Target::Cases(cases)]);
+        }
+    }
+}
+
+fn cover_nothing(method: &mut Method) {
+    for instr in instructions(method).filter(|instr| matches!(instr, Instr::Cover(_))) {
+        *instr = Instr::Shuffle(2, &[0]);
+    }
+}
+
+fn change_as_read(method: &mut Method) {
+    for instr in instructions(method) {
+        if let Instr::Touch(_, usage @ Usage::Changes) = instr {
+            *usage = Usage::Reads;
+        }
+    }
 }

@@ -3,10 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::{ProgramReader, dotted, guards, hierarchy::Class, uses::How};
-use crate::java::{classfile::MemberRef, program::Census};
-
-const CONDITION: &str = "java/util/concurrent/locks/Condition";
-const STAMPED_LOCK: &str = "java/util/concurrent/locks/StampedLock";
+use crate::java::{jdk::STAMPED_LOCK, program::Census};
 
 impl<'w> ProgramReader<'w> {
     pub(super) fn census(&self, using_locks: usize, unread: usize) -> Census {
@@ -16,7 +13,8 @@ impl<'w> ProgramReader<'w> {
             .iter()
             .flat_map(Class::methods)
             .filter(|&it| guards::has_guard(it) && !it.item.access.is_synthetic());
-        let calls = || self.uses.all().filter(|found| matches!(found.how, How::Call(_))).map(|found| found.member);
+        let unchecked = || self.uses.all().take_while(|_| !self.sync);
+        let calls = || unchecked().filter(|found| matches!(found.how, How::Call(_))).map(|found| found.member);
         let supertypes = included.iter().flat_map(|class| self.world.ancestors(class.name()).to_vec());
         let missing: BTreeSet<&str> =
             self.uses.outside.iter().copied().chain(supertypes).filter(|it| self.world.is_missing(it)).collect();
@@ -28,23 +26,12 @@ impl<'w> ProgramReader<'w> {
             using_locks,
             guards: fields.count() + methods.count(),
             synchronized: self.uses.monitors,
-            waits: calls().filter(|&call| self.is_wait(call)).count(),
+            waits: calls().filter(|&call| self.awaited(call).is_some()).count(),
             stamped: calls().filter(|call| call.class == STAMPED_LOCK && call.name != "<init>").count(),
             missing: missing.into_iter().map(dotted).collect(),
             left_out: self.world.left_out,
             unread,
             discarded_guards: discarded.map(|class| dotted(class.name())).collect(),
-        }
-    }
-
-    fn is_wait(&self, call: MemberRef<'w>) -> bool {
-        match call.name {
-            "wait" => ["()V", "(J)V", "(JI)V"].contains(&call.descriptor),
-            "notify" | "notifyAll" => call.descriptor == "()V",
-            name => {
-                (name.starts_with("await") || name.starts_with("signal"))
-                    && self.world.is_subtype(call.class, CONDITION)
-            }
         }
     }
 }

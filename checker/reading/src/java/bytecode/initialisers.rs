@@ -92,11 +92,10 @@ impl<'w> ProgramReader<'w> {
         })
     }
 
-    /// Whether the class has a static initialiser, and none of a supertype runs before that and may use the class.
-    pub(super) fn is_initialised_alone(&self, class: &'w Class<'w>) -> bool {
-        let has_initialiser = |class: &&'w Class<'w>| class.method("<clinit>", "()V").is_some();
+    /// Whether the static initialiser of a supertype runs before that of the class, and so may use the class.
+    pub(super) fn is_initialised_second(&self, class: &'w Class<'w>) -> bool {
         let mut above = self.world.known_ancestors(class.name()).into_iter().skip(1);
-        has_initialiser(&class) && !above.any(|it| has_initialiser(&it) && !self.world.is_platform(it.name()))
+        above.any(|it| it.method("<clinit>", "()V").is_some() && !self.world.is_platform(it.name()))
     }
 }
 

@@ -125,6 +125,7 @@ impl<'w> ProgramReader<'w> {
             None if !by.class.included => return None,
             None => self.world.resolve_field(member).filter(|&it| self.is_guarded(it)).map(|_| "a guarded field")?,
             Some(how) if self.operation(by.class, how, member) != Ok(None) => "a lock operation",
+            Some(how) if self.synchroniser(by.class, how, member).is_some() => "a wait, a signal or a use of a stamp",
             Some(how) => {
                 let declared = self.dispatch(by.class, how, member).involved().any(|method| self.declares(method));
                 declared.then_some("a method with a declared effect or guard")?

@@ -4,6 +4,7 @@
 mod arrays;
 mod census;
 mod confinement;
+mod containers;
 mod contracts;
 mod dispatch;
 mod entries;
@@ -23,11 +24,12 @@ mod scope;
 mod select;
 mod selection;
 mod supporting;
+mod synchronisers;
 mod trace;
 mod translate;
 mod uses;
 
-use std::{cell::RefCell, hash::Hash, rc::Rc};
+use std::{cell::RefCell, hash::Hash, rc::Rc, sync::Arc};
 
 use elsa::FrozenMap;
 use rayon::prelude::*;
@@ -45,7 +47,7 @@ use super::{
     archive::{ArchiveError, Classes},
     classfile::{Invocation, MemberRef},
     config::{Config, internal_name},
-    program::{Program, Refusal, Request},
+    program::{Container, Program, Refusal, Request},
 };
 use crate::error::{ErrorKind, ReadError};
 
@@ -53,8 +55,10 @@ use crate::error::{ErrorKind, ReadError};
 #[derive(Clone, Copy)]
 pub struct Settings<'a> {
     pub config: &'a Config,
-    /// Whether the system is `jvm-guards`.
+    /// Whether the system checks guards.
     pub guards: bool,
+    /// Whether it also checks waits, stamps and the contents of guarded collections.
+    pub sync: bool,
     pub closed_world: bool,
 }
 
@@ -125,6 +129,7 @@ struct ProgramReader<'w> {
     /// The internal names of the classes of `config.locks`.
     lock_classes: Vec<String>,
     guards: bool,
+    sync: bool,
     closed_world: bool,
     /// The `[[method]]` table that describes a method.
     described: FxHashMap<MethodRef<'w>, usize>,
@@ -150,13 +155,16 @@ struct ProgramReader<'w> {
     overreaches: Memo<MethodRef<'w>, Option<Refusal>>,
     constancies: Memo<FieldRef<'w>, Constancy>,
     frozen: Memo<FieldRef<'w>, bool>,
+    containers: Memo<FieldRef<'w>, Option<Arc<Container>>>,
+    /// Whether the input uses a field whose guard covers its contents.
+    has_containers: Memo<(), bool>,
     leading_back: Memo<FieldRef<'w>, bool>,
     declarations: Memo<MethodRef<'w>, Result<Rc<Declaration>, Refusal>>,
 }
 
 impl<'w> ProgramReader<'w> {
     fn new(world: &'w World<'w>, uses: &'w Uses<'w>, settings: Settings<'w>) -> Result<Self, ReadError> {
-        let Settings { config, guards, closed_world } = settings;
+        let Settings { config, guards, sync, closed_world } = settings;
         operations::check_lock_tables(world, config)?;
         Ok(Self {
             world,
@@ -164,6 +172,7 @@ impl<'w> ProgramReader<'w> {
             config,
             lock_classes: config.locks.iter().map(|table| internal_name(&table.class)).collect(),
             guards,
+            sync,
             closed_world,
             described: contracts::described(world, config)?,
             named_getters: RefCell::default(),
@@ -180,6 +189,8 @@ impl<'w> ProgramReader<'w> {
             overreaches: Memo::default(),
             constancies: Memo::default(),
             frozen: Memo::default(),
+            containers: Memo::default(),
+            has_containers: Memo::default(),
             leading_back: Memo::default(),
             declarations: Memo::default(),
         })

@@ -98,7 +98,7 @@ impl<'w> ProgramReader<'w> {
         let ancestors = self.world.ancestors(class);
         if ancestors.contains(&LOCK) || self.lock_classes.iter().any(|name| ancestors.contains(&name.as_str())) {
             LockKind::Explicit
-        } else if ancestors.contains(&READ_WRITE_LOCK) {
+        } else if ancestors.contains(&READ_WRITE_LOCK) || self.sync && ancestors.contains(&jdk::STAMPED_LOCK) {
             LockKind::Either
         } else {
             LockKind::Monitor

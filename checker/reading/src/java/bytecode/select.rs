@@ -44,6 +44,7 @@ impl<'w> ProgramReader<'w> {
         seeds.extend(clones.map(|found| found.by));
         let (lockers, using_locks) = self.users_of_locks();
         seeds.extend(lockers);
+        seeds.extend(self.users_of_synchronisers());
         let relevant = self.close(seeds, request);
 
         let wanted = request.classes.iter().filter_map(|name| self.world.find(&name.replace('.', "/")));
@@ -80,7 +81,7 @@ impl<'w> ProgramReader<'w> {
             total: self.world.included.iter().map(|class| class.file.methods.len()).sum(),
             request: request.clone(),
             constructed: names(&|class| !self.may_be_cloned(class.name())),
-            initialised: names(&|class| self.is_initialised_alone(class)),
+            initialised: names(&|class| class.method("<clinit>", "()V").is_some()),
             methods,
             census,
         })
@@ -120,11 +121,13 @@ impl<'w> ProgramReader<'w> {
     /// Whether what a lambda runs may change counts or need a guard, so that the rules must see where it goes.
     pub(super) fn is_tracked(&self, relevant: &Relevant<'w>, by: MethodRef<'w>, lambda: &Lambda<'w>) -> bool {
         self.operation(by.class, lambda.how, lambda.call) != Ok(None)
+            || self.synchroniser(by.class, lambda.how, lambda.call).is_some()
+            || self.may_capture_contents(lambda)
             || self.bears_on_locks(relevant, &self.dispatch(by.class, lambda.how, lambda.call))
     }
 
     /// Whether the input may run code of this class of the library.
-    fn is_reached(&self, class: &str) -> bool {
+    pub(super) fn is_reached(&self, class: &str) -> bool {
         let reached = self.reached.get((), || {
             let named = self.uses.outside.iter().copied().chain(self.world.included.iter().map(Class::name));
             let roots = named.flat_map(|name| self.world.ancestors(name).to_vec());

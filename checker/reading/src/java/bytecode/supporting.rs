@@ -2,13 +2,14 @@
 
 use std::collections::BTreeSet;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
     ProgramReader,
     hierarchy::{Class, MethodRef},
     lambdas::Lambda,
     selection::Relevant,
+    trace,
 };
 use crate::java::classfile::{Instruction, Invocation, MemberRef, MethodType};
 
@@ -20,7 +21,7 @@ const QUIET_DEPTH: usize = 16;
 /// How long a method may be that only checks its arguments, and how its name starts.
 const CHECK_BYTES: usize = 48;
 const CHECK_NAMES: [&str; 4] = ["check", "require", "verify", "ensure"];
-/// Through how many calls an unshared object or a lambda is followed.
+/// Through how many calls an unshared object, a covered one or a lambda is followed.
 const HANDED_DEPTH: usize = 3;
 
 struct Support<'r, 'w> {
@@ -30,6 +31,8 @@ struct Support<'r, 'w> {
     /// The selected methods whose own calls are still to be looked at.
     pending: Vec<MethodRef<'w>>,
     quiet: FxHashMap<MethodRef<'w>, bool>,
+    /// The arguments that [`Self::follow_contents`] has had.
+    followed: FxHashSet<(MethodRef<'w>, Option<usize>, usize)>,
 }
 
 impl<'w> ProgramReader<'w> {
@@ -38,8 +41,14 @@ impl<'w> ProgramReader<'w> {
         let makers = wanted.iter().flat_map(|class| class.methods()).filter(|it| it.item.name.starts_with('<'));
         let roots: BTreeSet<_> = relevant.methods.iter().copied().chain(makers).collect();
         let pending = roots.iter().copied().collect();
-        let mut support =
-            Support { reader: self, relevant, selected: roots.clone(), pending, quiet: FxHashMap::default() };
+        let mut support = Support {
+            reader: self,
+            relevant,
+            selected: roots.clone(),
+            pending,
+            quiet: FxHashMap::default(),
+            followed: FxHashSet::default(),
+        };
         for &method in &roots {
             let is_wanted = wanted.iter().any(|class| std::ptr::eq(*class, method.class));
             if method.item.name == "<init>" && (is_wanted || self.guards) {
@@ -50,6 +59,9 @@ impl<'w> ProgramReader<'w> {
             }
             for lambda in Lambda::all_in(method).filter(|lambda| self.is_tracked(relevant, method, lambda)) {
                 support.follow_lambda(method, lambda);
+            }
+            if self.has_containers() {
+                support.follow_contents(method, None, HANDED_DEPTH);
             }
             if self.is_held_to_contract(method) {
                 support.add_all(self.unlocks_for(method));
@@ -62,6 +74,10 @@ impl<'w> ProgramReader<'w> {
         }
         support.selected
     }
+}
+
+fn returns_contents<'w>(reader: &ProgramReader<'w>, call: MemberRef<'w>) -> bool {
+    call.descriptor.rsplit(')').next().is_some_and(|result| reader.can_be_covered(result))
 }
 
 impl<'w> Support<'_, 'w> {
@@ -100,6 +116,44 @@ impl<'w> Support<'_, 'w> {
                     self.reader.world.superclasses(call.class).all(|it| it.name() != caller.class.name());
                 let left = if is_above && has_ancestry { depth } else { depth - 1 };
                 targets.into_iter().for_each(|target| self.follow(target, hands_on, left));
+            }
+        }
+    }
+
+    /// Adds the targets of the calls that may get a covered object: one that the method reads from a field or gets back
+    /// from a call, or its parameter in this slot.
+    fn follow_contents(&mut self, caller: MethodRef<'w>, parameter: Option<usize>, depth: usize) {
+        let reader = self.reader;
+        let is_read = |it: &Instruction<'w>| match *it {
+            Instruction::GetField(field) | Instruction::GetStatic(field) => reader.container_named(field).is_some(),
+            Instruction::Invoke(how, call) => {
+                let mut targets = reader.dispatch(caller.class, how, call).methods.clone().into_iter();
+                targets.any(|it| self.relevant.with_callers.contains(&it)) && returns_contents(reader, call)
+            }
+            _ => false,
+        };
+        let made = reader.made_for_containers(caller);
+        let has_contents = parameter.is_some() || !made.is_empty() || caller.instructions().any(|(_, it)| is_read(&it));
+        if depth == 0 || !has_contents || !self.followed.insert((caller, parameter, depth)) {
+            return;
+        }
+        let is_source = |at: u32, it: &Instruction<'w>| {
+            let is_view = matches!(*it, Instruction::Invoke(_, call) if returns_contents(reader, call));
+            is_view || is_read(it) || made.iter().any(|(made, _)| *made == at)
+        };
+        for arrival in trace::arrivals(caller, &|slot| Some(slot) == parameter, &is_source).unwrap_or_default() {
+            let (how, call) = match arrival.instruction {
+                Instruction::Invoke(how, call) => (how, call),
+                Instruction::InvokeDynamic(site) => match Lambda::at(caller.class, site) {
+                    Some(lambda) => (lambda.how, lambda.call),
+                    None => continue,
+                },
+                _ => continue,
+            };
+            if !reader.touched(caller.class, how, call).iter().any(|(slot, _)| *slot == arrival.slot) {
+                let targets = self.closed_targets(caller, how, call).unwrap_or_default();
+                self.add_all(targets.iter().copied());
+                targets.into_iter().for_each(|target| self.follow_contents(target, Some(arrival.slot), depth - 1));
             }
         }
     }

@@ -117,11 +117,15 @@ impl<'w> Uses<'w> {
     pub fn in_library(&self, class: &str, name: &str, is_wanted: impl Fn(&str) -> bool) -> Vec<Use<'w>> {
         let mut found = Vec::new();
         for user in self.world.library.mentioning(key(class, name)).filter(|user| is_wanted(user)) {
-            let uses = self.in_library.get(user, || self.scan_library_class(user).into());
+            let uses = self.of_library_class(user);
             let is_it = |it: &&Use| it.member.name == name && (name != "<init>" || it.member.class == class);
             found.extend(uses.iter().filter(is_it));
         }
         found
+    }
+
+    pub fn of_library_class(&self, name: &'w str) -> Rc<[Use<'w>]> {
+        self.in_library.get(name, || self.scan_library_class(name).into())
     }
 
     fn scan_library_class(&self, name: &str) -> Vec<Use<'w>> {

@@ -23,8 +23,8 @@ pub enum Behaviour {
 }
 
 /// One class and one method of a row.
-struct CallPattern {
-    kind: &'static str,
+pub(super) struct CallPattern {
+    pub kind: &'static str,
     /// A class, with `+` after it if its subtypes are meant too.
     class: &'static str,
     /// The start of the descriptor, which is empty if every overload is meant.
@@ -32,7 +32,7 @@ struct CallPattern {
 }
 
 impl CallPattern {
-    fn matches(&self, class: &str, descriptor: &str) -> bool {
+    pub fn matches(&self, class: &str, descriptor: &str) -> bool {
         descriptor.starts_with(self.parameters)
             && match self.class.strip_suffix('+') {
                 Some(top) => any_ancestor(class, &|ancestor| ancestor == top),
@@ -41,14 +41,14 @@ impl CallPattern {
     }
 }
 
-type PatternsByName = FxHashMap<&'static str, Vec<CallPattern>>;
+pub(super) type PatternsByName = FxHashMap<&'static str, Vec<CallPattern>>;
 
 static CALLS: LazyLock<PatternsByName> = LazyLock::new(|| index(include_str!("calls.txt")));
 static CONSTRUCTORS: LazyLock<PatternsByName> = LazyLock::new(|| index(include_str!("constructors.txt")));
 static STOCK: LazyLock<FxHashSet<&str>> = LazyLock::new(|| rows(include_str!("stock.txt")).collect());
 
 /// Reads rows `kind classes : methods`, each of which speaks of every one of its methods in every one of its classes.
-fn index(table: &'static str) -> PatternsByName {
+pub(super) fn index(table: &'static str) -> PatternsByName {
     let mut patterns = PatternsByName::default();
     for row in rows(table) {
         let (kind, rest) = row.split_once(' ').expect("a row starts with a kind");

@@ -30,6 +30,7 @@ impl<'w> ProgramReader<'w> {
         let call = Instruction::Invoke(lambda.how, lambda.call);
         let end = translator.instruction(&call, stack::slots(&call)?, &[]).unwrap_or_else(|it| Some(End::Refused(it)));
         let first = translator.end_block(0, end.unwrap_or(End::Goto(AFTER_CALL)));
+        translator.finish_instruction();
         let end = translator.pass_result(lambda)?;
         let blocks = vec![first, translator.end_block(AFTER_CALL, end)];
         let types = [slot_types(None, lambda.site.descriptor), slot_types(None, lambda.descriptor)].concat();

@@ -10,6 +10,7 @@ use crate::java::{
         library::is_jdk,
         operations::View,
         simple_name,
+        synchronisers::Synchroniser,
         trace::slot_types,
     },
     classfile::{Instruction, Invocation, MemberRef, MethodType},
@@ -110,7 +111,9 @@ impl<'w> Translator<'_, 'w> {
             );
             return Err(Refusal::new(RefusalKind::BadDeclaration, message, "declare that on a method of another name"));
         }
-        if operation.is_some() || view.is_some() {
+        let synchroniser = reader.synchroniser(from, how, call);
+        let is_stamped = matches!(synchroniser, Some(Synchroniser::Stamps(_) | Synchroniser::Views { .. }));
+        if operation.is_some() || view.is_some() || is_stamped && how != Invocation::Static {
             self.emit(Instr::NeedsLock(pops - 1, self.handlers()));
         } else if how != Invocation::Static && call.name != "<init>" {
             self.dereference(pops - 1);
@@ -118,6 +121,21 @@ impl<'w> Translator<'_, 'w> {
         self.guard_call(&site, operation.is_some(), rest)?;
         if pushes > 0 {
             self.comes_from(Origin::Call(call.name.into()));
+        }
+        match synchroniser {
+            Some(Synchroniser::Waits(guard)) => {
+                let what = format!("calls `{}`", call.name);
+                self.emit(Instr::Access(Box::new(Access { guard, slots: pops, own: false, what, is_wait: true })));
+            }
+            Some(Synchroniser::Stamps(cases)) => {
+                return Ok(Some(self.call_of(&site, [Target::Cases(cases)].into(), None)));
+            }
+            Some(Synchroniser::Views { write }) => {
+                self.emit(Instr::View { write, premise: always() });
+                return Ok(None);
+            }
+            Some(Synchroniser::Refused(refusal)) => return Err(refusal),
+            None => {}
         }
         match (operation, view) {
             (Some(operation), _) => Ok(self.operation(&site, operation)),
@@ -144,7 +162,7 @@ impl<'w> Translator<'_, 'w> {
             // The call itself is checked too, unless it is an operation.
             let own = site.how != Invocation::Static && !is_operation && is_of_receiver(&guard.value);
             let what = format!("calls `{}`", site.callee.name);
-            self.emit(Instr::Access(Box::new(Access { guard, slots: site.pops, own, what })));
+            self.emit(Instr::Access(Box::new(Access { guard, slots: site.pops, own, what, is_wait: false })));
         }
         let read = site.dispatch.resolved.and_then(|method| reader.accessed_by(method));
         for field in read.into_iter().chain(reader.cloned_fields(self.method.class, site.how, site.call)) {
@@ -155,6 +173,12 @@ impl<'w> Translator<'_, 'w> {
 
     pub(super) fn may_throw_unless(&mut self, premise: Premise, site: &Site<'w>) {
         self.emit(Instr::MayThrowUnless(premise, self.handlers(), Hazard::Call(site.callee.clone())));
+    }
+
+    fn call_of(&self, site: &Site<'w>, targets: Targets, signature: Option<Arc<String>>) -> End {
+        let callee = site.callee.clone();
+        let handlers = self.handlers();
+        End::Call(Call { targets, slots: site.pops, width: site.pushes, next: self.next, handlers, signature, callee })
     }
 
     fn other_call(&mut self, site: &Site<'w>) -> Translated {
@@ -177,16 +201,7 @@ impl<'w> Translator<'_, 'w> {
         let unknown = || Targets::from([Target::Outside(Effect::balanced(Vec::new()))]);
         if let Some(targets) = reader.targets(&site.dispatch, self.selection)?.or(signature.as_ref().map(|_| unknown()))
         {
-            let call = Call {
-                targets,
-                slots: site.pops,
-                width: site.pushes,
-                next: self.next,
-                handlers: self.handlers(),
-                signature,
-                callee: site.callee.clone(),
-            };
-            return Ok(Some(End::Call(call)));
+            return Ok(Some(self.call_of(site, targets, signature)));
         }
         let receivers = usize::from(self.is_unread_constructor(site));
         if receivers > 0 && !jdk::constructor_keeps_quiet(site.call.class, site.call.descriptor) {

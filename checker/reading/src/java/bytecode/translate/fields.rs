@@ -29,6 +29,7 @@ impl<'w> Translator<'_, 'w> {
         let field = self.reader.world.resolve_field(named);
         if let Some(field) = field {
             self.guard_field(field, is_write, receivers * pops, rest)?;
+            self.cover_field(field, is_write);
         }
         if !is_write
             && !is_static
@@ -132,7 +133,7 @@ impl<'w> Translator<'_, 'w> {
                 _ => guard,
             };
             let what = format!("{} `{}`", if is_write { "writes" } else { "reads" }, field.item.name);
-            self.emit(Instr::Access(Box::new(Access { guard, slots, own: !is_static, what })));
+            self.emit(Instr::Access(Box::new(Access { guard, slots, own: !is_static, what, is_wait: false })));
         }
         Ok(())
     }

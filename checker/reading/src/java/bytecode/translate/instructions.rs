@@ -41,6 +41,7 @@ impl<'w> Translator<'_, 'w> {
             return Err(refusal);
         }
         self.initialise(it);
+        self.touch_operands(it, slots.0);
         match *it {
             Nop => {}
             Push(constant) => self.constant(constant),

@@ -2,12 +2,15 @@
 
 mod adapters;
 mod calls;
+mod contents;
 mod fields;
 mod instructions;
 mod known;
 mod locks;
 mod names;
 mod targets;
+
+use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
@@ -143,11 +146,15 @@ struct Translator<'r, 'w> {
     table: Vec<classfile::Handler<'w>>,
     /// The offsets of the instructions that read an element of an array whose elements never change.
     frozen_reads: FxHashSet<u32>,
+    /// The offsets of the instructions whose results are meant for containers, with the names of those.
+    made_for_containers: Vec<(u32, Arc<String>)>,
     /// The offset of the instruction at hand, and that of the block after it.
     at: u32,
     next: u32,
     /// The block so far.
     instrs: Vec<(u32, Instr)>,
+    /// What is to follow the instruction at hand, once it has pushed its result.
+    afterwards: Vec<Instr>,
     origins: Vec<(u32, Origin)>,
     /// For messages: the last field with an array that the code has named.
     last_array: Option<&'w str>,
@@ -173,6 +180,8 @@ impl<'r, 'w> Translator<'r, 'w> {
             method,
             table,
             frozen_reads,
+            made_for_containers: Vec::new(),
+            afterwards: Vec::new(),
             at: 0,
             next: 0,
             instrs: Vec::new(),
@@ -185,7 +194,11 @@ impl<'r, 'w> Translator<'r, 'w> {
         let mut leaders: FxHashSet<u32> = code.iter().flat_map(|(_, instruction)| instruction.targets()).collect();
         leaders.extend(self.table.iter().map(|handler| handler.target));
         self.frozen_reads = self.find_frozen_reads();
+        self.made_for_containers = self.reader.made_for_containers(self.method);
         self.keep_dropped_link();
+        if self.method.item.name == "<clinit>" && self.reader.is_initialised_second(self.method.class) {
+            self.expose_class();
+        }
         let mut blocks = Vec::new();
         let mut offset = 0;
         let mut rest = code;
@@ -201,13 +214,27 @@ impl<'r, 'w> Translator<'r, 'w> {
             } else {
                 self.instruction(instruction, stack::slots(instruction)?, after)
             };
-            let end = end.unwrap_or_else(|refusal| Some(End::Refused(refusal)));
+            let mut end = end.unwrap_or_else(|refusal| Some(End::Refused(refusal)));
+            // A call is several bytes long, so the offset after its first is free for a block.
+            if let Some(End::Call(call)) = &mut end
+                && !self.afterwards.is_empty()
+            {
+                call.next = self.at + 1;
+                blocks.extend(end.replace(End::Goto(self.next)).map(|call| self.end_block(offset, call)));
+                offset = self.at + 1;
+            }
+            self.finish_instruction();
             if let Some(end) = end.or(leaders.contains(&self.next).then_some(End::Goto(self.next))) {
                 blocks.push(self.end_block(offset, end));
                 offset = self.next;
             }
         }
         Ok(blocks)
+    }
+
+    fn finish_instruction(&mut self) {
+        let at = self.at;
+        self.instrs.extend(self.afterwards.drain(..).map(|instr| (at, instr)));
     }
 
     fn end_block(&mut self, offset: u32, end: End) -> Block {

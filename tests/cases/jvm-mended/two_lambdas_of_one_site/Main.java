@@ -1,0 +1,16 @@
+// expect: bad-unlock
+// One instruction makes two lambdas, which differ although they have captured the same values.
+import java.util.concurrent.locks.*;
+
+public class Main {
+    private final Lock lock = new ReentrantLock();
+
+    private Runnable releaser() { return () -> lock.unlock(); }
+
+    public void bad() {
+        Runnable a = releaser(), b = releaser();
+        if (a != b) { if (a == a) lock.unlock(); }
+    }
+
+    public static void main(String[] arguments) { new Main().bad(); }
+}
