@@ -16,7 +16,7 @@ macro_rules! files {
     ($($name:literal),* $(,)?) => { [$(($name, include_str!(concat!("features/", $name, ".txt")))),*] };
 }
 
-const FILES: [(&str, &str); 19] = files![
+const FILES: [(&str, &str); 20] = files![
     "aliases",
     "arrays",
     "callbacks",
@@ -30,7 +30,7 @@ const FILES: [(&str, &str); 19] = files![
     "lazy-locks",
     "library",
     "lock-classes",
-    "non-null-fields",
+    "non-null-fields","receivers",
     "stamps",
     "supertypes",
     "tests-of-holding",

@@ -30,7 +30,7 @@ pub const CONDITIONS: [(&str, Switch); 6] = [
 ];
 
 /// The feature that needs a check, what that check is, and how it is lost.
-pub const MENDS: [(&str, &str, Switch); 29] = [
+pub const MENDS: [(&str, &str, Switch); 30] = [
     ("library", "the class path is read", WithholdLibrary),
     ("supertypes", "an override of the JDK's method is an entry point", Rewrite(|it| demote(it, "flush"))),
     ("supertypes", "an override asks for no more than the JDK's method", Rewrite(allow_overreach)),
@@ -54,7 +54,8 @@ pub const MENDS: [(&str, &str, Switch); 29] = [
     ("flags", "a field that is written again has no name", Rewrite(take_setting_as_stable)),
     ("arrays", "an element that may change has no name", Rewrite(take_arrays_as_frozen)),
     ("tests-of-holding", "only a test for this thread shows a hold", Rewrite(take_locked_as_held)),
-    (
+    ("receivers", "the class is that of the receiver", Rewrite(share_one_class)),
+(
         "waits",
         "a wait holds its lock",
         Rewrite(|it| remove(it, |instr| matches!(instr, Instr::Access(it) if it.is_wait))),
@@ -233,6 +234,14 @@ fn change_as_read(method: &mut Method) {
     for instr in instructions(method) {
         if let Instr::Touch(_, usage @ Usage::Changes) = instr {
             *usage = Usage::Reads;
+        }
+    }
+}
+
+fn share_one_class(method: &mut Method) {
+    for block in &mut method.blocks {
+        if let [(_, receiver), (_, Instr::GetField(field)), ..] = &mut block.instrs[..] && field.name == "getClass()" {
+            *receiver = Instr::Load(0);
         }
     }
 }

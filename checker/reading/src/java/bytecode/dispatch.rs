@@ -104,6 +104,25 @@ impl<'w> ProgramReader<'w> {
         found
     }
 
+    /// What a call runs on the objects of each class, if no other class can have a method of its own for it. An object of
+    /// a class that was not read counts as one of its nearest superclass that was.
+    pub(super) fn by_class(&self, call: MemberRef<'w>, dispatch: &Dispatch<'w>) -> Vec<(&'w Class<'w>, Dispatch<'w>)> {
+        if dispatch.unknown || dispatch.overridable || !self.world.is_included(call.class) {
+            return Vec::new();
+        }
+        let on = |class: &'w Class<'w>| {
+            let mut found = Dispatch { resolved: dispatch.resolved, ..Dispatch::default() };
+            self.select(class, call, false, &mut found);
+            found.methods.retain(|method| !method.item.access.is_abstract());
+            (class, found)
+        };
+        let classes = self.world.all_subtypes(call.class).into_iter().filter(|it| !it.file.access.is_interface());
+        let mut each: Vec<_> = classes.map(on).filter(|(_, found)| !found.methods.is_empty()).collect();
+        each.sort_by_key(|(class, _)| class.name());
+        let is_listed = |method: &MethodRef<'w>| each.iter().any(|(_, found)| found.methods.contains(method));
+        if dispatch.methods.iter().all(is_listed) { each } else { Vec::new() }
+    }
+
     /// The classes of the library that the input makes, and the lock types there that it uses or extends, with
     /// their subtypes. Unlike the
     /// library's other classes, they are followed behind the types of the JDK.

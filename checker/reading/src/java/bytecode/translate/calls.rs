@@ -175,7 +175,7 @@ impl<'w> Translator<'_, 'w> {
         self.emit(Instr::MayThrowUnless(premise, self.handlers(), Hazard::Call(site.callee.clone())));
     }
 
-    fn call_of(&self, site: &Site<'w>, targets: Targets, signature: Option<Arc<String>>) -> End {
+    pub(super) fn call_of(&self, site: &Site<'w>, targets: Targets, signature: Option<Arc<String>>) -> End {
         let callee = site.callee.clone();
         let handlers = self.handlers();
         End::Call(Call { targets, slots: site.pops, width: site.pushes, next: self.next, handlers, signature, callee })
@@ -198,7 +198,10 @@ impl<'w> Translator<'_, 'w> {
         let signature = format!("{}{}", site.call.name, site.call.descriptor);
         let signature = (site.how == Invocation::Interface && self.selection.signatures.contains(&signature))
             .then(|| Arc::new(signature));
-        let unknown = || Targets::from([Target::Outside(Effect::balanced(Vec::new()))]);
+        if signature.is_none() && let Some(end) = self.split_by_class(site)? {
+ return Ok(Some(end));
+}
+let unknown = || Targets::from([Target::Outside(Effect::balanced(Vec::new()))]);
         if let Some(targets) = reader.targets(&site.dispatch, self.selection)?.or(signature.as_ref().map(|_| unknown()))
         {
             return Ok(Some(self.call_of(site, targets, signature)));

@@ -8,6 +8,7 @@ mod instructions;
 mod known;
 mod locks;
 mod names;
+mod receivers;
 mod targets;
 
 use std::sync::Arc;
@@ -155,6 +156,8 @@ struct Translator<'r, 'w> {
     instrs: Vec<(u32, Instr)>,
     /// What is to follow the instruction at hand, once it has pushed its result.
     afterwards: Vec<Instr>,
+/// The blocks of calls that are split, which come after those of the code.
+added: Vec<Block>,
     origins: Vec<(u32, Origin)>,
     /// For messages: the last field with an array that the code has named.
     last_array: Option<&'w str>,
@@ -182,6 +185,7 @@ impl<'r, 'w> Translator<'r, 'w> {
             frozen_reads,
             made_for_containers: Vec::new(),
             afterwards: Vec::new(),
+added: Vec::new(),
             at: 0,
             next: 0,
             instrs: Vec::new(),
@@ -229,8 +233,13 @@ impl<'r, 'w> Translator<'r, 'w> {
                 offset = self.next;
             }
         }
-        Ok(blocks)
-    }
+        Ok(self.with_added(blocks)) }
+
+fn with_added(&mut self, mut blocks: Vec<Block>) -> Vec<Block> {
+ self.added.sort_by_key(|block| block.offset);
+ blocks.append(&mut self.added);
+ blocks
+}
 
     fn finish_instruction(&mut self) {
         let at = self.at;

@@ -1,0 +1,77 @@
+//! Calls that are split by the class of their receiver, so that two calls on one object run the methods of one class.
+//!
+//! The class of an object never changes, so it is read as a stable field and compared with each class in turn. Which
+//! calls are split bears on precision only.
+
+use std::sync::{Arc, LazyLock};
+
+use super::{Translator, calls::Site};
+use crate::java::{
+    bytecode::{dotted, hierarchy::MethodRef, operations::Operation},
+    classfile::{Instruction, Invocation},
+    program::{Block, Effect, End, Field, Instr, Refusal, Relation, Target, Targets, Value},
+};
+
+const MAX_CLASSES: usize = 12;
+/// How long a method may be that only returns a field.
+const GETTER_BYTES: usize = 12;
+/// The blocks that are added for a call have its offset plus a multiple of this, from twice on.
+const BLOCK_STRIDE: u32 = 0x1_0000;
+
+/// The slot of the receiver, for a call that pops one more than the index.
+const RECEIVERS: [&[usize]; 6] = [&[0], &[1], &[2], &[3], &[4], &[5]];
+
+static CLASS_OF: LazyLock<Arc<Field>> =
+    LazyLock::new(|| Arc::new(Field { name: "getClass()".into(), class: "java.lang.Object".into(), is_optional: false }));
+
+impl<'w> Translator<'_, 'w> {
+    /// Whether the method only takes locks, or only releases them.
+    fn is_one_sided(&self, method: MethodRef<'w>) -> bool {
+        let operations = method.instructions().filter_map(|(_, instruction)| match instruction {
+            Instruction::Invoke(how, call) => self.reader.operation(method.class, how, call).ok().flatten(),
+            _ => None,
+        });
+        let releases: Vec<bool> = operations.map(|operation| operation == Operation::Unlock).collect();
+        self.selection.concerns_callers(method) && releases.contains(&true) != releases.contains(&false)
+    }
+
+    /// Whether the method may be the getter of a lock or a monitor.
+    fn is_lock_getter(&self, method: MethodRef<'w>) -> bool {
+        let result = method.item.descriptor.strip_prefix("()").unwrap_or_default();
+        (self.reader.is_lock_type(result) || self.reader.guards && result == "Ljava/lang/Object;")
+            && method.item.code.is_some_and(|code| code.bytes.len() <= GETTER_BYTES)
+            && self.selection.index(method).is_some()
+    }
+
+    /// The end of the block, if the call is worth splitting.
+    pub(super) fn split_by_class(&mut self, site: &Site<'w>) -> Result<Option<End>, Refusal> {
+        let methods = &site.dispatch.methods;
+        let is_worthwhile = methods.len() > 1
+            && matches!(site.how, Invocation::Virtual | Invocation::Interface)
+            && self.afterwards.is_empty()
+            && (methods.iter().any(|&it| self.is_one_sided(it)) || methods.iter().all(|&it| self.is_lock_getter(it)));
+        let Some(receiver) = RECEIVERS.get(site.pops.wrapping_sub(1)).filter(|_| is_worthwhile) else { return Ok(None) };
+        let classes = self.reader.by_class(site.call, &site.dispatch);
+        if !(2..=MAX_CLASSES).contains(&classes.len()) {
+            return Ok(None);
+        }
+        let at = self.at;
+        let test = |index: u32| at + BLOCK_STRIDE * (2 + 2 * index);
+        let mut blocks = Vec::new();
+        for (index, (class, dispatch)) in (0..).zip(&classes) {
+            let balanced = || Targets::from([Target::Outside(Effect::balanced(Vec::new()))]);
+            let call = self.call_of(site, self.reader.find_targets_in(dispatch, self.selection)?.unwrap_or_else(balanced), None);
+            let mut offset = test(index);
+            if (index as usize) < classes.len() - 1 {
+                let class = Value::Class(dotted(class.name()).into());
+                let instrs = [Instr::Shuffle(0, receiver), Instr::GetField(Arc::clone(&CLASS_OF)), Instr::Push(class)];
+                let end = End::If(Relation::Equal, offset + BLOCK_STRIDE, test(index + 1));
+                blocks.push(Block { offset, instrs: instrs.map(|instr| (at, instr)).into(), end: (at, end) });
+                offset += BLOCK_STRIDE;
+            }
+            blocks.push(Block { offset, instrs: Vec::new(), end: (at, call) });
+        }
+        self.added.extend(blocks);
+        Ok(Some(End::Goto(test(0))))
+    }
+}
