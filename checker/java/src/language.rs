@@ -13,7 +13,11 @@ use effcert_reading::{
     error::ReadError,
     input::{Reader, files},
     java::{
-        READER, archive::Classes, bytecode::Settings, coverage::class_counts, settings::Recorded,
+        READER,
+        archive::Classes,
+        bytecode::Settings,
+        coverage::class_counts,
+        settings::Recorded,
         statement::{SYNC, checks_guards},
     },
 };

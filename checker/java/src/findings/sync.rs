@@ -3,7 +3,7 @@
 use effcert_deriving::findings::Code;
 use effcert_reading::java::program::{Instr, LockKind, Method, Program, Value};
 
-use super::wording::Wording;
+use super::{advice, wording::Wording};
 use crate::infer::{Fault, Named, Problem, simple_field};
 
 /// Whether what needs the lock, in this method or in the innermost callee, is a wait or a signal.
@@ -17,7 +17,8 @@ fn is_wait(program: &Program, method: &Method, fault: &Fault) -> bool {
     instrs.any(|(offset, instr)| Some(*offset) == at && matches!(instr, Instr::Access(access) if access.is_wait))
 }
 
-fn wait(name: &str, what: &str, Named { lock, text, is_nameless }: &Named) -> Wording {
+fn wait(method: &Method, what: &str, Named { lock, text, is_nameless }: &Named) -> Wording {
+    let name = &method.debug.short_name;
     let help = match lock.kind {
         LockKind::Maker => {
             "effcert cannot tell which lock that is. Keep the lock and its condition in final fields of one class, and \
@@ -27,11 +28,12 @@ fn wait(name: &str, what: &str, Named { lock, text, is_nameless }: &Named) -> Wo
         LockKind::Monitor => "do this inside a `synchronized` on that very object",
         _ => "do this between its `lock` and `unlock`",
     };
+    let advice = advice::leave_to_callers(method, lock).filter(|_| lock.kind != LockKind::Maker);
     Wording {
         code: Code::UnguardedWait,
         message: format!("`{name}` {what} without holding {text}"),
         label: format!("{text} is not held here"),
-        help: format!("{help}. If every caller holds it, annotate `{name}` with `@GuardedBy`"),
+        help: advice.map_or(help.into(), |advice| format!("{help}. {advice}")),
     }
 }
 
@@ -63,7 +65,7 @@ pub(super) fn stores_shared(name: &str, field: &str) -> Wording {
 pub(super) fn special(program: &Program, method: &Method, fault: &Fault) -> Option<Wording> {
     let name = &method.debug.short_name;
     match &fault.problem {
-        Problem::Unguarded { lock, what } if is_wait(program, method, fault) => Some(wait(name, what, lock)),
+        Problem::Unguarded { lock, what } if is_wait(program, method, fault) => Some(wait(method, what, lock)),
         Problem::NotHeld { lock, callee: Some(callee), .. } if is_stamp(lock) => Some(Wording {
             code: Code::BadUnlock,
             message: format!("`{name}` can call `{callee}` with a value that is not {} which it holds", lock.text),

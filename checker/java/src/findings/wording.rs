@@ -3,8 +3,7 @@
 use effcert_deriving::findings::Code;
 use effcert_reading::java::program::{LockKind, Method, Program, RefusalKind, Role};
 
-use super::advice;
-use super::sync;
+use super::{advice, sync};
 use crate::infer::{Event, Fault, Named, Problem};
 
 const UNSTABLE: &str = "a lock that is read from a field that can change, an array or a call may be another one each \
@@ -113,6 +112,7 @@ pub(super) fn rank_note(fault: &Fault) -> Option<&'static str> {
     match &fault.problem {
         Problem::Unusable { cause, .. } if !fault.needs_an_exception() => rank_note(cause),
         Problem::Refused(_) | Problem::Escapes(_) | Problem::Uncounted => None,
+        Problem::LetsOut(_) | Problem::StoresShared(_) => None,
         Problem::TooManyStates | Problem::Unkept(_) | Problem::Unsettled => None,
         _ if fault.is_definite() => {
             Some("definite: the path needs only branches that the code has, and exceptions that it throws or declares")

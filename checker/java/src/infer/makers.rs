@@ -23,7 +23,24 @@ pub(super) fn propose(program: &Program, ranks: &[usize], summaries: Summaries) 
     for (duty, facts) in duties.iter().zip(found) {
         promises.set(duty, facts.unwrap_or_default());
     }
+    let proposed = promises.clone();
+    for duty in &duties {
+        let own = proposed.by(duty);
+        promises.set(duty, own.iter().filter(|fact| !overlaps(fact, own, &proposed)).cloned().collect());
+    }
     promises
+}
+
+/// Whether the promise gives a value to a field of a field, which another promise could give a second one.
+fn overlaps(Fact(Test(left, relation, _), _): &Fact, own: &[Fact], all: &Promises) -> bool {
+    let (Value::Field(place, field), Relation::Is) = (left, relation) else { return false };
+    let inner = Value::This.field(field);
+    let is_about_inner = |value: &Value| *value == inner || matches!(value, Value::Field(of, _) if **of == inner);
+    let defines = |facts: &[Fact], is_it: &dyn Fn(&Value) -> bool| {
+        facts.iter().any(|it| it.0.1 == Relation::Is && is_it(&it.0.0))
+    };
+    let of_its_class = all.objects.get(&field.class).map_or(&[][..], Vec::as_slice);
+    **place != Value::This && (defines(own, &|value| value == &**place) || defines(of_its_class, &is_about_inner))
 }
 
 /// Starts from what the first return knows, and drops what some maker does not keep until all keep the rest.

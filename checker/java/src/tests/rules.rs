@@ -230,6 +230,16 @@ fn a_promise_is_true_as_soon_as_its_field_is_written() {
 }
 
 #[test]
+fn no_name_is_promised_two_values() {
+    let inner = format!("(Fact (Test (Field {F} (FieldOf (Even One) One false)) Is (Class One)) true)");
+    only_if(NOT_NULL, &format!("(Fact (Test {F} Is This) true)"), "all_apart(", |f, outer| {
+        let world = format!("(World Empty Empty (Promises {} Empty) Empty)", for_one(&format!("[{outer} {inner}]")));
+        let methods = f.step("P-NO-METHODS", &[], &[&world])?;
+        f.step("P-PROGRAM", &[methods], &["0", "(Request [] [] [])", &for_one("Tt"), "Empty"])
+    });
+}
+
+#[test]
 fn a_closure_is_no_name() {
     only_if(F, CLOSURE, "is_name(", |f, v| {
         let after = f.safe(&state("", &format!("(Lock Monitor {v})")));

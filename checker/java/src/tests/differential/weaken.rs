@@ -55,7 +55,7 @@ pub const MENDS: [(&str, &str, Switch); 30] = [
     ("arrays", "an element that may change has no name", Rewrite(take_arrays_as_frozen)),
     ("tests-of-holding", "only a test for this thread shows a hold", Rewrite(take_locked_as_held)),
     ("receivers", "the class is that of the receiver", Rewrite(share_one_class)),
-(
+    (
         "waits",
         "a wait holds its lock",
         Rewrite(|it| remove(it, |instr| matches!(instr, Instr::Access(it) if it.is_wait))),
@@ -240,7 +240,9 @@ fn change_as_read(method: &mut Method) {
 
 fn share_one_class(method: &mut Method) {
     for block in &mut method.blocks {
-        if let [(_, receiver), (_, Instr::GetField(field)), ..] = &mut block.instrs[..] && field.name == "getClass()" {
+        if let [(_, receiver), (_, Instr::GetField(field)), ..] = &mut block.instrs[..]
+            && field.name == "getClass()"
+        {
             *receiver = Instr::Load(0);
         }
     }

@@ -33,7 +33,7 @@ impl<'w> ProgramReader<'w> {
         translator.finish_instruction();
         let end = translator.pass_result(lambda)?;
         let blocks = vec![first, translator.end_block(AFTER_CALL, end)];
-let blocks = translator.with_added(blocks);
+        let blocks = translator.with_added(blocks);
         let types = [slot_types(None, lambda.site.descriptor), slot_types(None, lambda.descriptor)].concat();
         Ok(Method {
             name: format!("{} lambda at {at}", full_name(by)),

@@ -198,10 +198,12 @@ impl<'w> Translator<'_, 'w> {
         let signature = format!("{}{}", site.call.name, site.call.descriptor);
         let signature = (site.how == Invocation::Interface && self.selection.signatures.contains(&signature))
             .then(|| Arc::new(signature));
-        if signature.is_none() && let Some(end) = self.split_by_class(site)? {
- return Ok(Some(end));
-}
-let unknown = || Targets::from([Target::Outside(Effect::balanced(Vec::new()))]);
+        if signature.is_none()
+            && let Some(end) = self.split_by_class(site)?
+        {
+            return Ok(Some(end));
+        }
+        let unknown = || Targets::from([Target::Outside(Effect::balanced(Vec::new()))]);
         if let Some(targets) = reader.targets(&site.dispatch, self.selection)?.or(signature.as_ref().map(|_| unknown()))
         {
             return Ok(Some(self.call_of(site, targets, signature)));

@@ -156,8 +156,8 @@ struct Translator<'r, 'w> {
     instrs: Vec<(u32, Instr)>,
     /// What is to follow the instruction at hand, once it has pushed its result.
     afterwards: Vec<Instr>,
-/// The blocks of calls that are split, which come after those of the code.
-added: Vec<Block>,
+    /// The blocks of calls that are split, which come after those of the code.
+    added: Vec<Block>,
     origins: Vec<(u32, Origin)>,
     /// For messages: the last field with an array that the code has named.
     last_array: Option<&'w str>,
@@ -185,7 +185,7 @@ impl<'r, 'w> Translator<'r, 'w> {
             frozen_reads,
             made_for_containers: Vec::new(),
             afterwards: Vec::new(),
-added: Vec::new(),
+            added: Vec::new(),
             at: 0,
             next: 0,
             instrs: Vec::new(),
@@ -233,13 +233,14 @@ added: Vec::new(),
                 offset = self.next;
             }
         }
-        Ok(self.with_added(blocks)) }
+        Ok(self.with_added(blocks))
+    }
 
-fn with_added(&mut self, mut blocks: Vec<Block>) -> Vec<Block> {
- self.added.sort_by_key(|block| block.offset);
- blocks.append(&mut self.added);
- blocks
-}
+    fn with_added(&mut self, mut blocks: Vec<Block>) -> Vec<Block> {
+        self.added.sort_by_key(|block| block.offset);
+        blocks.append(&mut self.added);
+        blocks
+    }
 
     fn finish_instruction(&mut self) {
         let at = self.at;

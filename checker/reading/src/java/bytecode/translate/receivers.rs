@@ -21,8 +21,9 @@ const BLOCK_STRIDE: u32 = 0x1_0000;
 /// The slot of the receiver, for a call that pops one more than the index.
 const RECEIVERS: [&[usize]; 6] = [&[0], &[1], &[2], &[3], &[4], &[5]];
 
-static CLASS_OF: LazyLock<Arc<Field>> =
-    LazyLock::new(|| Arc::new(Field { name: "getClass()".into(), class: "java.lang.Object".into(), is_optional: false }));
+static CLASS_OF: LazyLock<Arc<Field>> = LazyLock::new(|| {
+    Arc::new(Field { name: "getClass()".into(), class: "java.lang.Object".into(), is_optional: false })
+});
 
 impl<'w> Translator<'_, 'w> {
     /// Whether the method only takes locks, or only releases them.
@@ -50,7 +51,9 @@ impl<'w> Translator<'_, 'w> {
             && matches!(site.how, Invocation::Virtual | Invocation::Interface)
             && self.afterwards.is_empty()
             && (methods.iter().any(|&it| self.is_one_sided(it)) || methods.iter().all(|&it| self.is_lock_getter(it)));
-        let Some(receiver) = RECEIVERS.get(site.pops.wrapping_sub(1)).filter(|_| is_worthwhile) else { return Ok(None) };
+        let Some(receiver) = RECEIVERS.get(site.pops.wrapping_sub(1)).filter(|_| is_worthwhile) else {
+            return Ok(None);
+        };
         let classes = self.reader.by_class(site.call, &site.dispatch);
         if !(2..=MAX_CLASSES).contains(&classes.len()) {
             return Ok(None);
@@ -60,7 +63,11 @@ impl<'w> Translator<'_, 'w> {
         let mut blocks = Vec::new();
         for (index, (class, dispatch)) in (0..).zip(&classes) {
             let balanced = || Targets::from([Target::Outside(Effect::balanced(Vec::new()))]);
-            let call = self.call_of(site, self.reader.find_targets_in(dispatch, self.selection)?.unwrap_or_else(balanced), None);
+            let call = self.call_of(
+                site,
+                self.reader.find_targets_in(dispatch, self.selection)?.unwrap_or_else(balanced),
+                None,
+            );
             let mut offset = test(index);
             if (index as usize) < classes.len() - 1 {
                 let class = Value::Class(dotted(class.name()).into());

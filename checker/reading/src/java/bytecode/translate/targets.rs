@@ -22,7 +22,11 @@ impl<'w> ProgramReader<'w> {
         selection.targets.get(Rc::as_ptr(dispatch), || self.find_targets_in(dispatch, selection))
     }
 
-    pub(super) fn find_targets_in(&self, dispatch: &Dispatch<'w>, selection: &Selection<'w>) -> Result<Option<Targets>, Refusal> {
+    pub(super) fn find_targets_in(
+        &self,
+        dispatch: &Dispatch<'w>,
+        selection: &Selection<'w>,
+    ) -> Result<Option<Targets>, Refusal> {
         let balanced = Target::Outside(Effect::balanced(Vec::new()));
         let declared = |method: MethodRef<'w>| self.declaration(method).map(|it| Target::Outside(it.effect()));
         // An override that asks for too much is a finding of its own, and not one at each call of what it overrides.
