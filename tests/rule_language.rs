@@ -417,3 +417,68 @@ fn a_changed_source_is_never_the_shipped_rules() {
     export.exits(0).says(NOT_SHIPPED).says("and no more");
     assert!(!scratch.path("coq/Theories").exists());
 }
+
+fn call(machine: &mut Machine, function: &str, args: &[u64]) -> Result<u64, Fault> {
+    let args: Vec<TermId> = args.iter().map(|&arg| machine.nat(arg).unwrap()).collect();
+    let result = machine.call(machine.rules().find_function(function).unwrap(), &args)?;
+    let Term::Nat(value) = machine.store().get(result) else { panic!("not a number") };
+    Ok(value)
+}
+
+#[test]
+fn a_call_that_is_remembered_is_charged_the_same_work() {
+    let rules = loads("fun it(n: nat): nat = length([n, n, n, n, n, n, n, n])");
+    let least_work = |machine: &Machine| {
+        (0..1000).find(|&work| {
+            let mut machine = machine.clone();
+            machine.allow(Limits { work, terms: 1000 });
+            call(&mut machine, "it", &[7]) == Ok(8)
+        })
+    };
+    let mut machine = Machine::new(rules, Limits::for_bytes(0));
+    let at_first = least_work(&machine).unwrap();
+    assert_eq!(call(&mut machine, "it", &[7]), Ok(8));
+    assert!(at_first > 40);
+    assert_eq!(least_work(&machine), Some(at_first));
+}
+
+/// There are far more calls than the table of recent ones has places, so they meet there.
+#[test]
+fn calls_that_differ_in_the_function_or_in_one_argument_are_never_confused() {
+    for arity in 1..=6 {
+        let params = several(arity, ", ", |at| format!("x{at}: nat"));
+        let args = several(arity, ", ", |at| format!("x{at}"));
+        // The long sum keeps `f` and `g` from being compiled into their callers.
+        let sum = several(arity, " + ", |at| format!("x{at}")) + &" + 0".repeat(20);
+        let rules = loads(&format!(
+            "fun f({params}): nat = {sum}
+             fun g({params}): nat = {sum} + 1
+             fun it({params}): nat = f({args}) + g({args}) + f({args})"
+        ));
+        let mut machine = Machine::new(rules, Limits::for_bytes(0));
+        for (at, value) in (0..arity).flat_map(|at| (0..3000).map(move |value| (at, value))) {
+            let mut args = vec![0; arity];
+            args[at] = value;
+            assert_eq!(call(&mut machine, "it", &args), Ok(3 * value + 1), "{args:?}");
+        }
+    }
+}
+
+#[test]
+fn small_functions_that_call_each_other_do_not_unfold_when_they_are_loaded() {
+    let chain = |body: fn(usize) -> String| {
+        let links = several(4000, "\n", |at| format!("fun f{}(n: nat): nat = {}", at + 1, body(at)));
+        Machine::new(loads(&format!("fun f0(n: nat): nat = n\n{links}")), Limits::for_bytes(0))
+    };
+    assert_eq!(call(&mut chain(|at| format!("f{at}(n)")), "f4000", &[5]), Ok(5));
+    let mut doubling = chain(|at| format!("f{at}(f{at}(n))"));
+    assert_eq!(call(&mut doubling, "f10", &[5]), Ok(5));
+    assert_eq!(call(&mut doubling, "f4000", &[5]), Err(Fault::WorkLimit));
+
+    let rules = loads(
+        "fun even(l: list<nat>): bool by l = match l { [] => true, _ :: rest => odd(rest) }
+         and odd(l: list<nat>): bool by l = match l { [] => false, _ :: rest => even(rest) }
+         fun it(n: nat): nat = if even([n, n]) && odd([n]) && !odd([]) then n else 0",
+    );
+    assert_eq!(call(&mut Machine::new(rules, Limits::for_bytes(0)), "it", &[5]), Ok(5));
+}

@@ -23,14 +23,26 @@ pub enum Term<'a> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct StoreFull;
 
-/// The head of a number, which no constructor can have. Its two words hold the value.
-const NAT: u32 = u32::MAX;
+/// The shape of a term with more than [`Store::NARROW`] arguments. Its words say where they start and end in `wide`.
+const WIDE: u16 = Store::NARROW as u16 + 1;
+/// The shape of a number. Its first two words hold the value.
+const NAT: u16 = WIDE + 1;
+
+/// `near` has this many places for each term.
+const NEAR_PER_TERM: usize = 2;
+/// A term may be entered in `NEAR_PLACES` of them in a row, which start up to `NEAR_SPREAD` after its newest argument's.
+const NEAR_PLACES: usize = 8;
+const NEAR_SPREAD: usize = 64;
+/// The bits that an index leaves free in 32.
+const TAG_BITS: u32 = u32::BITS - Store::MAX_TERMS.ilog2();
 
 #[derive(Clone, Copy)]
 struct Node {
-    head: u32,
-    /// Where this term's words end, and the next term's start.
-    end: u32,
+    ctor: CtorId,
+    /// The number of arguments, or `WIDE` or `NAT`.
+    shape: u16,
+    /// Those that the shape does not use are 0.
+    words: [TermId; Store::NARROW],
 }
 
 #[derive(Clone, Copy, Default)]
@@ -43,12 +55,16 @@ struct Slot {
 /// A set of hash-consed terms.
 #[derive(Clone)]
 pub struct Store {
-    /// Term `i` is `nodes[i + 1]`; the first node only marks where the words start.
     nodes: Vec<Node>,
-    words: Vec<TermId>,
-    /// Open addressing. The length is a power of two, and a quarter or more of the slots are empty.
+    wide: Vec<TermId>,
+    /// A term with arguments is entered in the first free one of a few places here, as its index and a tag of its hash.
+    /// No place is ever freed, so a search that meets a free one is over. The places follow from the newest argument,
+    /// so terms that are made together lie together, where one hash table would miss the processor's cache for each.
+    near: Vec<u32>,
+    /// All other terms, by open addressing. The length is a power of two, and a quarter or more of the slots are empty.
     slots: Vec<Slot>,
-    /// Random, so that no file can be prepared to collide. Indices do not depend on it.
+    filled_slots: usize,
+    /// Random, so that no file can be prepared to collide in `slots`. Indices do not depend on it.
     seed: u64,
     limit: usize,
 }
@@ -56,15 +72,18 @@ pub struct Store {
 impl Store {
     /// The most terms that any store holds.
     pub const MAX_TERMS: usize = 1 << 29;
+    /// The most arguments of a term for [`Store::narrow_args`].
+    pub const NARROW: usize = 3;
 
     /// An empty store that will hold at most `limit` terms, with room for `expected` of them.
     pub fn new(limit: usize, expected: usize) -> Self {
         let limit = limit.min(Self::MAX_TERMS);
-        let slots = vec![Slot::default(); expected.min(limit).max(256).next_power_of_two()];
         Self {
-            nodes: vec![Node { head: NAT, end: 0 }],
-            words: Vec::new(),
-            slots,
+            nodes: Vec::with_capacity(expected.min(limit)),
+            wide: Vec::new(),
+            near: vec![0; NEAR_SPREAD + NEAR_PLACES],
+            slots: vec![Slot::default(); 256],
+            filled_slots: 0,
             seed: RandomState::new().hash_one(0),
             limit,
         }
@@ -76,56 +95,110 @@ impl Store {
     }
 
     /// How many terms there are.
+    #[inline]
     pub fn count(&self) -> usize {
-        self.nodes.len() - 1
+        self.nodes.len()
     }
 
     /// The root of `term`, which this store must have handed out.
-    #[inline]
+    #[inline(always)]
     pub fn get(&self, term: TermId) -> Term<'_> {
-        match self.raw(term) {
-            (NAT, &[low, high]) => Term::Nat(u64::from(high.0) << 32 | u64::from(low.0)),
-            (head, args) => Term::Node(CtorId(head as u16), args),
+        let node = &self.nodes[term.0 as usize];
+        let [TermId(first), TermId(second), _] = node.words;
+        match node.shape {
+            ..WIDE => Term::Node(node.ctor, &node.words[..usize::from(node.shape)]),
+            WIDE => Term::Node(node.ctor, &self.wide[first as usize..second as usize]),
+            _ => Term::Nat(u64::from(second) << 32 | u64::from(first)),
         }
+    }
+
+    /// The arguments of `term`, padded with index 0, if it has the constructor `ctor` and they fit.
+    #[inline(always)]
+    pub fn narrow_args(&self, term: TermId, ctor: CtorId) -> Option<&[TermId; Self::NARROW]> {
+        let node = &self.nodes[term.0 as usize];
+        (node.ctor == ctor && node.shape < WIDE).then_some(&node.words)
     }
 
     /// The term for a number.
     pub fn nat(&mut self, value: u64) -> Result<TermId, StoreFull> {
-        self.intern(NAT, &[TermId(value as u32), TermId((value >> 32) as u32)])
+        let words = [value as u32, (value >> 32) as u32, 0].map(TermId);
+        self.intern_in_slots(Node { ctor: CtorId(0), shape: NAT, words }, &words)
     }
 
-    /// The term `ctor(args)`.
-    #[inline]
+    /// The term `ctor(args)`, for arguments that this store has handed out.
+    #[inline(always)]
     pub fn node(&mut self, ctor: CtorId, args: &[TermId]) -> Result<TermId, StoreFull> {
-        self.intern(u32::from(ctor.0), args)
+        let word = |at: usize| args.get(at).copied().unwrap_or_default();
+        let node = Node { ctor, shape: args.len().min(WIDE.into()) as u16, words: [word(0), word(1), word(2)] };
+        let Some(newest) = args.iter().map(|arg| arg.0 as usize).max().filter(|&newest| newest < self.count()) else {
+            return self.intern_in_slots(node, args);
+        };
+        // This hash needs no seed, since terms that collide here only go on to `slots`.
+        let sum = args.iter().fold(u32::from(ctor.0), |sum, arg| sum.rotate_left(9).wrapping_add(arg.0));
+        let hash = sum.wrapping_mul(0x9e37_79b1) >> (u32::BITS - NEAR_SPREAD.ilog2() - TAG_BITS);
+        let tag = hash % (1 << TAG_BITS);
+        let first = newest * NEAR_PER_TERM + (hash >> TAG_BITS) as usize;
+        for place in first..first + NEAR_PLACES {
+            let entry = self.near[place];
+            // Only term 0 could have the entry 0, and it has no arguments.
+            if entry == 0 {
+                let term = self.push(node, args)?;
+                self.near[place] = term.0 << TAG_BITS | tag;
+                return Ok(term);
+            }
+            let term = TermId(entry >> TAG_BITS);
+            if entry % (1 << TAG_BITS) == tag && self.is(term, node, args) {
+                return Ok(term);
+            }
+        }
+        self.intern_in_slots(node, args)
     }
 
-    #[inline]
-    fn raw(&self, term: TermId) -> (u32, &[TermId]) {
-        let before = self.nodes[term.0 as usize];
-        let node = self.nodes[term.0 as usize + 1];
-        (node.head, &self.words[before.end as usize..node.end as usize])
+    /// Whether `term` is the one that `push` makes of `node` and `args`.
+    #[inline(always)]
+    fn is(&self, term: TermId, node: Node, args: &[TermId]) -> bool {
+        if node.shape == WIDE {
+            return self.get(term) == Term::Node(node.ctor, args);
+        }
+        let found = &self.nodes[term.0 as usize];
+        let same_words = || (0..Self::NARROW).all(|at| found.words[at] == node.words[at]);
+        found.ctor == node.ctor && found.shape == node.shape && same_words()
     }
 
-    fn intern(&mut self, head: u32, words: &[TermId]) -> Result<TermId, StoreFull> {
+    #[inline(always)]
+    fn push(&mut self, mut node: Node, args: &[TermId]) -> Result<TermId, StoreFull> {
+        let index = self.count();
+        if index >= self.limit {
+            return Err(StoreFull);
+        }
+        if node.shape == WIDE {
+            let end = u32::try_from(self.wide.len() + args.len()).map_err(|_| StoreFull)?;
+            node.words = [self.wide.len() as u32, end, 0].map(TermId);
+            self.wide.extend_from_slice(args);
+        }
+        self.nodes.push(node);
+        self.near.extend([0; NEAR_PER_TERM]);
+        Ok(TermId(index as u32))
+    }
+
+    fn intern_in_slots(&mut self, node: Node, words: &[TermId]) -> Result<TermId, StoreFull> {
+        let head = u32::from(node.ctor.0) << 16 | u32::from(node.shape);
         let hash = words.iter().fold(mix(self.seed, head), |hash, word| mix(hash, word.0)) as u32;
         let mask = self.slots.len() - 1;
         let mut at = hash as usize & mask;
         while let Some(index) = self.slots[at].entry.checked_sub(1) {
-            if self.slots[at].hash == hash && self.raw(TermId(index)) == (head, words) {
+            if self.slots[at].hash == hash && self.is(TermId(index), node, words) {
                 return Ok(TermId(index));
             }
             at = (at + 1) & mask;
         }
-        let index = self.count();
-        let end = u32::try_from(self.words.len() + words.len()).ok().filter(|_| index < self.limit).ok_or(StoreFull)?;
-        self.words.extend_from_slice(words);
-        self.nodes.push(Node { head, end });
-        self.slots[at] = Slot { hash, entry: index as u32 + 1 };
-        if index * 4 > self.slots.len() * 3 {
+        let term = self.push(node, words)?;
+        self.slots[at] = Slot { hash, entry: term.0 + 1 };
+        self.filled_slots += 1;
+        if self.filled_slots * 4 > self.slots.len() * 3 {
             self.grow();
         }
-        Ok(TermId(index as u32))
+        Ok(term)
     }
 
     fn grow(&mut self) {
@@ -168,6 +241,8 @@ mod tests {
         let zero = store.nat(0).unwrap();
         let node = store.node(CtorId(u16::MAX), &[zero, zero]).unwrap();
         assert_eq!(store.get(zero), Term::Nat(0));
+        assert_eq!(store.narrow_args(zero, CtorId(0)), None);
+        assert_ne!(store.node(CtorId(0), &[]), Ok(zero));
         assert_eq!(store.get(node), Term::Node(CtorId(u16::MAX), &[zero, zero]));
     }
 

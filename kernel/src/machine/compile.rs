@@ -1,32 +1,41 @@
 //! Translates functions and rules into instructions over registers, so that evaluation needs no native stack.
 
-use effcert_certs::CtorId;
+use effcert_certs::{CtorId, Store};
 
+use super::recent::KEY_ARGS;
 use crate::rules::{Declarations, Expr, FunId, Function, Header, Op, Pattern, Rule, VarId};
 
 /// A register of the running function or rule. Each holds a term.
 pub(super) type Reg = u32;
-/// An index into [`Code::labels`].
+/// An index into [`Code::labels`], and after [`Code::link`] the index of an instruction.
 pub(super) type Label = u32;
+
+/// A function of at most this many expressions and patterns is compiled into its callers, unless it is recursive.
+const MAX_INLINED_SIZE: usize = 16;
+/// Padding may be written to this many registers beyond those in use.
+const SPARE_REGISTERS: usize = KEY_ARGS + Store::NARROW;
 
 #[derive(Debug)]
 pub(super) enum Instr {
     /// Puts the number `value` in `to`.
     Nat { to: Reg, value: u64 },
+    /// Puts the constant `ctor` in `to`, and jumps.
+    Constant { to: Reg, ctor: CtorId, then: Label },
     /// Puts the term `ctor(args)` in `to`.
     Make { to: Reg, ctor: CtorId, args: Box<[Reg]> },
-    /// Pushes a frame and runs `function` on copies of `args` in the registers from `to` on; `to` gets the result.
-    Call { to: Reg, function: FunId, args: Box<[Reg]> },
-    /// Puts the term of `from` in `to`.
-    Copy { to: Reg, from: Reg },
+    /// Runs `function` on copies of its arguments in the registers from `to` on; `to` gets the result. `args` has the
+    /// first arguments, padded with the very first.
+    Call { to: Reg, function: FunId, args: [Reg; KEY_ARGS], more_args: Box<[Reg]> },
+    /// Puts the term of `from` in `to`, and jumps.
+    Copy { to: Reg, from: Reg, then: Label },
     /// Puts the sum, difference or comparison of the numbers in `left` and `right` in `to`.
     Arithmetic { to: Reg, op: Op, left: Reg, right: Reg },
-    /// Copies the arguments of `from` to the registers from `to` on, or jumps if its constructor is not `ctor`.
+    /// Copies the arguments of `from`, padded, to the registers from `to` on, or jumps if its constructor is not `ctor`.
     Unpack { to: Reg, from: Reg, ctor: CtorId, otherwise: Label },
+    /// The same for a constructor with more than [`Store::NARROW`] arguments, and without padding.
+    UnpackWide { to: Reg, from: Reg, ctor: CtorId, otherwise: Label },
     /// Jumps if the terms in `left` and `right` differ; no register changes.
     Same { left: Reg, right: Reg, otherwise: Label },
-    /// Goes on at the label; no register changes.
-    Jump(Label),
     /// Copies the register to the function's first, and pops a frame; with no frame left, the run ends.
     Return(Reg),
     /// Ends the run with this outcome; the registers stay for the caller to read.
@@ -47,6 +56,8 @@ pub(super) enum Stop {
 pub(super) struct Entry {
     pub start: usize,
     pub registers: usize,
+    /// How many expressions and patterns were compiled, with those of inlined functions.
+    size: usize,
 }
 
 /// A rule starts with its given terms in the first registers, and after them the arguments of each premise.
@@ -61,7 +72,7 @@ pub(super) struct RuleCode {
 #[derive(Debug)]
 pub(crate) struct Code {
     pub(super) instrs: Vec<Instr>,
-    pub(super) labels: Vec<usize>,
+    labels: Vec<Label>,
     pub(super) functions: Vec<Entry>,
     pub(super) rules: Vec<RuleCode>,
     /// `false` and `true`.
@@ -90,7 +101,31 @@ impl Code {
                 })?;
             code.rules.push(compiled);
         }
+        code.link();
         Ok(code)
+    }
+
+    /// Turns each label into the index of its instruction. Where a constant would be tested next, as the value of a
+    /// condition is, it goes straight to where the test would.
+    fn link(&mut self) {
+        for instr in &mut self.instrs {
+            if let Instr::Constant { then: label, .. }
+            | Instr::Copy { then: label, .. }
+            | Instr::Unpack { otherwise: label, .. }
+            | Instr::UnpackWide { otherwise: label, .. }
+            | Instr::Same { otherwise: label, .. } = instr
+            {
+                *label = self.labels[*label as usize];
+            }
+        }
+        for at in 0..self.instrs.len() {
+            if let Instr::Constant { to, ctor, then } = self.instrs[at]
+                && let Instr::Unpack { from, ctor: tested, otherwise, .. } = self.instrs[then as usize]
+                && from == to
+            {
+                self.instrs[at] = Instr::Constant { to, ctor, then: if ctor == tested { then + 1 } else { otherwise } };
+            }
+        }
     }
 }
 
@@ -108,11 +143,12 @@ struct Compiler<'a> {
     /// No register from here on holds anything that is needed.
     free: Reg,
     registers: Reg,
+    size: usize,
 }
 
 impl<'a> Compiler<'a> {
     fn new(declarations: &'a Declarations, code: &'a mut Code, vars: usize) -> Self {
-        Self { declarations, start: code.instrs.len(), code, vars: vec![None; vars], free: 0, registers: 1 }
+        Self { declarations, start: code.instrs.len(), code, vars: vec![None; vars], free: 0, registers: 1, size: 0 }
     }
 
     fn function(mut self, function: &Function) -> Result<Entry, Unbound> {
@@ -187,6 +223,7 @@ impl<'a> Compiler<'a> {
 
     /// Matches the term in `from` against a pattern of a function.
     fn pattern(&mut self, pattern: &Pattern, from: Reg, otherwise: Label) {
+        self.size += 1;
         match pattern {
             Pattern::Any => {}
             Pattern::Var(var) => self.vars[usize::from(var.0)] = Some(from),
@@ -199,6 +236,7 @@ impl<'a> Compiler<'a> {
 
     /// Evaluates `expr` and says where its value is.
     fn expr(&mut self, expr: &Expr) -> Result<Reg, Unbound> {
+        self.size += 1;
         let instr = match expr {
             Expr::Var(var) => return self.var(*var),
             Expr::Field(record, ctor, index) => {
@@ -212,9 +250,18 @@ impl<'a> Compiler<'a> {
                 self.place(done);
                 return Ok(to);
             }
+            Expr::Call(function, args) if self.is_inlined(*function) => {
+                return self.inline(*function, args, Self::expr);
+            }
+            Expr::Make(ctor, args) if args.is_empty() => {
+                let then = self.label();
+                self.emit(Instr::Constant { to: self.free, ctor: *ctor, then });
+                self.place(then);
+                return Ok(self.reserve(1));
+            }
             Expr::Nat(value) => Instr::Nat { value: *value, to: self.free },
             Expr::Make(ctor, args) => Instr::Make { ctor: *ctor, args: self.exprs(args)?, to: self.free },
-            Expr::Call(function, args) => Instr::Call { function: *function, args: self.exprs(args)?, to: self.free },
+            Expr::Call(function, args) => self.call(*function, args)?,
             Expr::Op(op, left, right) => {
                 Instr::Arithmetic { op: *op, left: self.expr(left)?, right: self.expr(right)?, to: self.free }
             }
@@ -223,12 +270,43 @@ impl<'a> Compiler<'a> {
         Ok(self.reserve(1))
     }
 
+    fn call(&mut self, function: FunId, args: &[Expr]) -> Result<Instr, Unbound> {
+        // Every cycle of calls has one to a function that is not yet compiled. It is never inlined, so inlining ends.
+        if usize::from(function.0) >= self.code.functions.len() {
+            self.size += MAX_INLINED_SIZE;
+        }
+        let all = self.exprs(args)?;
+        let args = std::array::from_fn(|at| all.get(at).or(all.first()).copied().unwrap_or(0));
+        Ok(Instr::Call { to: self.free, function, args, more_args: all.into_iter().skip(KEY_ARGS).collect() })
+    }
+
+    fn is_inlined(&self, function: FunId) -> bool {
+        self.code.functions.get(usize::from(function.0)).is_some_and(|entry| entry.size <= MAX_INLINED_SIZE)
+    }
+
+    /// Evaluates `args`, and hands the body of `function` to `compile` with their registers as its parameters.
+    fn inline<T>(
+        &mut self,
+        function: FunId,
+        args: &[Expr],
+        compile: impl FnOnce(&mut Self, &Expr) -> Result<T, Unbound>,
+    ) -> Result<T, Unbound> {
+        let function = self.declarations.function(function);
+        let mut vars: Vec<Option<Reg>> = self.exprs(args)?.into_iter().map(Some).collect();
+        vars.resize(function.vars.len(), None);
+        let callers_vars = std::mem::replace(&mut self.vars, vars);
+        let compiled = compile(self, &function.body);
+        self.vars = callers_vars;
+        compiled
+    }
+
     fn exprs(&mut self, exprs: &[Expr]) -> Result<Box<[Reg]>, Unbound> {
         exprs.iter().map(|expr| self.expr(expr)).collect()
     }
 
     /// Evaluates `expr`, then returns its value, or with a `target` copies it there and jumps.
     fn expr_to(&mut self, expr: &Expr, target: Option<(Reg, Label)>) -> Result<(), Unbound> {
+        self.size += 1;
         let free = self.free;
         let no = Expr::Make(self.code.truth[0], Vec::new());
         let yes = Expr::Make(self.code.truth[1], Vec::new());
@@ -248,11 +326,20 @@ impl<'a> Compiler<'a> {
                     self.place(next);
                     self.free = free;
                 }
-                self.emit(Instr::Jump(ILL_SORTED));
+                self.emit(Instr::Stop(Stop::IllSorted));
+            }
+            Expr::Call(function, args) if self.is_inlined(*function) => {
+                self.inline(*function, args, |compiler, body| compiler.expr_to(body, target))?;
+            }
+            Expr::Make(ctor, args)
+                if args.is_empty()
+                    && let Some((to, then)) = target =>
+            {
+                self.emit(Instr::Constant { to, ctor: *ctor, then });
             }
             _ => match (self.expr(expr)?, target) {
                 (from, None) => self.emit(Instr::Return(from)),
-                (from, Some((to, done))) => self.code.instrs.extend([Instr::Copy { to, from }, Instr::Jump(done)]),
+                (from, Some((to, then))) => self.emit(Instr::Copy { to, from, then }),
             },
         }
         self.free = free;
@@ -275,8 +362,12 @@ impl<'a> Compiler<'a> {
     }
 
     fn unpack(&mut self, from: Reg, ctor: CtorId, otherwise: Label) -> Reg {
-        let to = self.reserve(self.declarations.ctor(ctor).fields.len());
-        self.emit(Instr::Unpack { to, from, ctor, otherwise });
+        let fields = self.declarations.ctor(ctor).fields.len();
+        let to = self.reserve(fields);
+        self.emit(match fields {
+            ..=Store::NARROW => Instr::Unpack { to, from, ctor, otherwise },
+            _ => Instr::UnpackWide { to, from, ctor, otherwise },
+        });
         to
     }
 
@@ -297,7 +388,7 @@ impl<'a> Compiler<'a> {
     }
 
     fn place(&mut self, label: Label) {
-        self.code.labels[label as usize] = self.code.instrs.len();
+        self.code.labels[label as usize] = self.code.instrs.len() as Label;
     }
 
     fn emit(&mut self, instr: Instr) {
@@ -305,6 +396,6 @@ impl<'a> Compiler<'a> {
     }
 
     fn entry(&self) -> Entry {
-        Entry { start: self.start, registers: self.registers as usize }
+        Entry { start: self.start, registers: self.registers as usize + SPARE_REGISTERS, size: self.size }
     }
 }

@@ -79,7 +79,7 @@ impl Numbering {
 pub(super) struct SortChecker {
     /// Per term, the first sort that it was seen to have, plus one; or 0.
     first: Vec<Ground>,
-    /// The other sorts of terms such as the empty list.
+    /// The other sorts of terms such as the list of one empty list.
     further: HashSet<(TermId, Ground)>,
     pending: Vec<(TermId, Ground)>,
 }
@@ -94,18 +94,22 @@ impl SortChecker {
         self.first.resize(store.count(), 0);
         self.pending.push((term, sort));
         while let Some((term, sort)) = self.pending.pop() {
+            let root = store.get(term);
             let first = &mut self.first[term.0 as usize];
+            // A constant such as `Empty` has many sorts, and is checked again faster than it is looked up.
+            let is_constant = matches!(root, Term::Node(_, []));
             if *first == 0 {
                 *first = sort + 1;
-            } else if *first == sort + 1 || !self.further.insert((term, sort)) {
+            } else if *first == sort + 1 || (!is_constant && !self.further.insert((term, sort))) {
                 continue;
             }
-            match (store.get(term), &ground.shapes[usize::from(sort)]) {
+            match (root, &ground.shapes[usize::from(sort)]) {
                 (Term::Nat(_), None) => {}
                 (Term::Node(ctor, args), Some((base, ctors)))
                     if let Some(fields) = ctor.0.checked_sub(*base).and_then(|index| ctors.get(usize::from(index))) =>
                 {
-                    self.pending.extend(args.iter().copied().zip(fields.iter().copied()));
+                    let parts = args.iter().copied().zip(fields.iter().copied());
+                    self.pending.extend(parts.filter(|&(arg, sort)| self.first[arg.0 as usize] != sort + 1));
                 }
                 _ => {
                     // Terms were marked before their arguments were seen, so the marks no longer hold.

@@ -3,13 +3,18 @@
 mod compile;
 mod evaluate;
 mod ground;
+mod recent;
 
 use std::sync::Arc;
 
 use effcert_certs::{CtorId, StepId, Store, TermId};
 
 pub(crate) use self::{compile::Code, ground::GroundSorts};
-use self::{compile::Stop, evaluate::Evaluator, ground::SortChecker};
+use self::{
+    compile::Stop,
+    evaluate::{Evaluator, reserve},
+    ground::SortChecker,
+};
 use crate::{
     Fault, RuleSet,
     rules::{FunId, Header, JudgmentId, RuleId},
@@ -90,7 +95,8 @@ impl Machine {
             return Err(Fault::Missing("constructor"));
         };
         self.check_args(&declared.header, declared.fields.len(), args)?;
-        Ok(if args.is_empty() { self.evaluator.constant(ctor)? } else { self.evaluator.store.node(ctor, args)? })
+        let Evaluator { store, constants, .. } = &mut self.evaluator;
+        Ok(if args.is_empty() { constants.term(store, ctor)? } else { store.node(ctor, args)? })
     }
 
     /// The value of `function(args)`.
@@ -99,7 +105,7 @@ impl Machine {
         let Some(declared) = self.rules.functions.get(index) else { return Err(Fault::Missing("function")) };
         self.check_args(&declared.header, declared.arity, args)?;
         let entry = self.rules.code.functions[index];
-        self.evaluator.reserve(entry.registers)?;
+        reserve(&mut self.evaluator.registers, entry.registers)?;
         self.evaluator.registers[..args.len()].copy_from_slice(args);
         match self.evaluator.run(&self.rules.code, entry)? {
             Stop::Holds => Ok(self.evaluator.registers[0]),
@@ -158,7 +164,7 @@ impl Machine {
             return Err(Fault::GivenCount { expected: rule.given, found: given.len() });
         }
         let entry = rules.code.rules[index].entry;
-        self.evaluator.reserve(entry.registers)?;
+        reserve(&mut self.evaluator.registers, entry.registers)?;
         let mut registers = self.evaluator.registers.iter_mut();
         for ((&term, &sort), var) in given.iter().zip(&rules.ground.given[index]).zip(&rule.vars) {
             if term.0 as usize >= self.evaluator.store.count() {
