@@ -112,7 +112,8 @@ pub fn read_file(path: &Path, limit: usize) -> Result<Vec<u8>, String> {
     let too_large = || format!("{}: the file is larger than the limit of {limit} bytes", shown(path));
     let file = File::open(path).map_err(failed)?;
     let size = usize::try_from(file.metadata().map_err(failed)?.len()).ok().filter(|&size| size <= limit);
-    let mut bytes = Vec::with_capacity(size.ok_or_else(too_large)?);
+    let mut bytes = Vec::new();
+    bytes.try_reserve_exact(size.ok_or_else(too_large)?).map_err(|_| failed(io::ErrorKind::OutOfMemory.into()))?;
     file.take(limit as u64 + 1).read_to_end(&mut bytes).map_err(failed)?;
     if bytes.len() > limit { Err(too_large()) } else { Ok(bytes) }
 }

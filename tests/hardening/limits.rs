@@ -114,6 +114,35 @@ fn long_sequences_work() {
     }
 }
 
+/// Only Linux enforces `ulimit -v`.
+#[cfg(target_os = "linux")]
+#[test]
+fn small_inputs_work_in_little_memory_and_large_ones_say_that_it_ran_out() {
+    let scratch = Scratch::new();
+    let within = |kilobytes: usize, command: &[&str]| {
+        let script = format!("ulimit -v {kilobytes} -t 120; RAYON_NUM_THREADS=16 exec \"$@\"");
+        scratch.run("bash", &[&["-c", &script, "bash"], command].concat())
+    };
+    let nested = |depth| scratch.write("a.lck", format!("main {{ {}1{} }}", "{".repeat(depth), "}".repeat(depth)));
+    nested(500);
+    for kilobytes in [400_000, 700_000, 1_400_000] {
+        within(kilobytes, &[EFFCERT, "check", "a.lck"]).exits(0);
+        within(kilobytes, &[EFFCERT, "verify", "a.lck.cert"]).exits(0);
+        within(kilobytes, &[VERIFY, "a.lck.cert"]).exits(0);
+    }
+    within(400_000, &[EFFCERT, "run", "a.lck"]).exits(0);
+    within(400_000, &[EFFCERT, "export", "a.lck.cert", "-o", "coq"]).exits(0);
+
+    nested(12_000);
+    within(400_000, &[EFFCERT, "check", "a.lck"]).exits(2).says("nests deeper than the limit").says("ulimit -v");
+
+    fs::File::create(scratch.path("large.cert")).unwrap().set_len(1 << 29).unwrap();
+    within(400_000, &[KERNEL, "large.cert"]).exits(2).says("large.cert: cannot read it: out of memory");
+    // Each line takes one byte in the file, and four in the table of lines.
+    scratch.write("large.lck", "\n".repeat(40 << 20));
+    within(400_000, &[EFFCERT, "check", "large.lck"]).exits(2).says("memory allocation of");
+}
+
 #[test]
 fn files_over_the_limit_are_refused_unread() {
     let scratch = Scratch::new();

@@ -14,10 +14,7 @@ use std::ffi::OsString;
 
 use clap::{CommandFactory, Parser, Subcommand};
 use effcert_deriving::findings::Failure;
-use effcert_reading::{
-    error::Status,
-    verify::{self, on_deep_stacks},
-};
+use effcert_reading::{error::Status, stacks::on_deep_stacks, verify};
 
 use self::{
     commands::{check, explain, export, pack, rules, run, show},
@@ -68,10 +65,22 @@ pub fn main(args: impl IntoIterator<Item = OsString>) -> u8 {
             return if usage.use_stderr() { Status::Failed } else { Status::Success } as u8;
         }
     };
+    #[cfg(unix)]
+    exit_in_place_of_abort();
     let mut console = Console::default();
     let outcome = on_deep_stacks(|| command.run(&mut console)).map_err(Failure::from).flatten();
     let status = outcome.unwrap_or_else(|failure| console.failure(&failure));
     status.max(console.finish()) as u8
+}
+
+/// When memory runs out, Rust's runtime says so and aborts. This makes the exit status that of any job that could not be
+/// done, with no core dump.
+#[cfg(unix)]
+fn exit_in_place_of_abort() {
+    let always = std::sync::Arc::new(true.into());
+    // Without the handler the message is the same.
+    let _ =
+        signal_hook::flag::register_conditional_shutdown(signal_hook::consts::SIGABRT, Status::Failed as i32, always);
 }
 
 impl Command {

@@ -14,6 +14,7 @@ pub mod names;
 pub mod ownership;
 pub mod sharing;
 pub mod source;
+pub mod stacks;
 pub mod summary;
 pub mod terms;
 pub mod text;

@@ -9,11 +9,8 @@ use crate::{
     error::{ErrorKind, ReadError},
     names::{Name, Names},
     source::{Source, Span},
+    stacks::{MAX_NESTING, nesting_limit},
 };
-
-/// How deeply a program may nest. A construct may count up to twice, so 10,000 levels of any kind always fit. Passes
-/// over a syntax tree may recur this deep, but must loop along sequences and chains of `let`.
-const MAX_NESTING: usize = 25_000;
 
 /// How many bytes of a text may be read again, to unroll its loops.
 const MAX_REREAD: usize = 1 << 22;
@@ -47,6 +44,7 @@ pub(crate) struct Tokens<'a> {
     deepest: usize,
     /// How many bytes have been gone back over.
     reread: usize,
+    nesting_limit: usize,
 }
 
 impl<'a> Tokens<'a> {
@@ -63,6 +61,7 @@ impl<'a> Tokens<'a> {
             depth: 0,
             deepest: 0,
             reread: 0,
+            nesting_limit: nesting_limit(),
         }
     }
 
@@ -228,11 +227,16 @@ impl<'a> Tokens<'a> {
     /// of `a + b + c` does.
     pub(crate) fn deepen(&mut self) -> Parsed<()> {
         self.deepest += 1;
-        if self.deepest > MAX_NESTING {
-            let message = format!("the program nests deeper than the limit of {MAX_NESTING} levels");
-            return Err(ReadError::new(ErrorKind::Limit, message).at(self.span(), "the limit is reached here"));
+        if self.deepest <= self.nesting_limit {
+            return Ok(());
         }
-        Ok(())
+        let message = format!("the program nests deeper than the limit of {} levels", self.nesting_limit);
+        let error = ReadError::new(ErrorKind::Limit, message).at(self.span(), "the limit is reached here");
+        if self.nesting_limit == MAX_NESTING {
+            return Err(error);
+        }
+        Err(error
+            .help(format!("with more memory than `ulimit -v` or `ulimit -d` allows now, the limit is {MAX_NESTING}")))
     }
 
     /// The syntax error for a token that is not `what`, nor anything else that was tried here.

@@ -28,9 +28,6 @@ use crate::{
 pub static READERS: [&dyn Reader; 5] =
     [&locks::READER, &fun::READER, &sharing::READER, &ownership::READER, &java::READER];
 
-/// Room for passes that recur as deep as the limit on nesting. Only what is used is ever touched.
-const STACK_BYTES: usize = if cfg!(debug_assertions) { 1 << 30 } else { 1 << 28 };
-
 /// How many certificates are verified together before their results are printed.
 const BATCH: usize = 256;
 
@@ -290,11 +287,4 @@ pub fn compare(
         |input: &Path| READERS.iter().any(|other| other.layout() != reader.layout() && other.claims(input));
     let inputs = &project::inputs_for(validated.certificate(), *reader, inputs, setup);
     reader.compare(&Request { certificate: path, inputs, options, strict, is_foreign: &is_foreign }, validated)
-}
-
-/// Runs `work`, and all that it does in parallel, on threads with room for the deepest program that a reader admits.
-pub fn on_deep_stacks<T: Send>(work: impl FnOnce() -> T + Send) -> Result<T, ReadError> {
-    let pool = rayon::ThreadPoolBuilder::new().stack_size(STACK_BYTES).build();
-    let pool = pool.map_err(|error| ReadError::io(format!("cannot start worker threads: {error}")))?;
-    Ok(pool.install(work))
 }

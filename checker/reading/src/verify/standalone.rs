@@ -8,8 +8,11 @@ use std::{
 use clap::Parser;
 use effcert_kernel::Printable;
 
-use super::{Listener, Verify, on_deep_stacks};
-use crate::error::{ReadError, Status};
+use super::{Listener, Verify};
+use crate::{
+    error::{ReadError, Status},
+    stacks::on_deep_stacks,
+};
 
 /// Validates certificates with the kernel, and matches each with its input.
 #[derive(Parser)]
