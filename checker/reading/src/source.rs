@@ -88,7 +88,17 @@ impl Source {
 
     /// The line and the column, in characters, of an offset. Both count from 1.
     pub fn place(&self, offset: u32) -> (u32, u32) {
-        let line = self.line_starts.partition_point(|&start| start <= offset);
+        self.place_near(offset, 1)
+    }
+
+    /// The same, and faster if the offset is within a few lines of the line `guess`.
+    pub fn place_near(&self, offset: u32, guess: u32) -> (u32, u32) {
+        let starts = &self.line_starts;
+        let mut window = (guess as usize).saturating_sub(4)..guess as usize + 4;
+        if window.end >= starts.len() || !(starts[window.start]..starts[window.end]).contains(&offset) {
+            window = 0..starts.len();
+        }
+        let line = window.start + starts[window].partition_point(|&start| start <= offset);
         let characters = |offset: u32| offset - self.continuations.partition_point(|&at| at < offset) as u32;
         (line as u32, characters(offset) - characters(self.line_starts[line - 1]) + 1)
     }
@@ -117,6 +127,14 @@ mod tests {
         let files = ["é\nb".into(), "\u{feff}é\rb".into(), wide(u16::to_le_bytes), wide(u16::to_be_bytes)];
         for bytes in files {
             assert_eq!(Source::decode("a", &bytes).text, "é\nb");
+        }
+    }
+
+    #[test]
+    fn a_place_does_not_depend_on_the_guess() {
+        let source = Source::decode("a", "ab\n".repeat(20).as_bytes());
+        for (offset, guess) in (0..=60).flat_map(|offset| (0..30).map(move |guess| (offset, guess))) {
+            assert_eq!(source.place_near(offset, guess), (offset / 3 + 1, offset % 3 + 1));
         }
     }
 

@@ -11,12 +11,30 @@ use crate::{
 
 const LIST: [&str; 2] = ["Nil", "Cons"];
 
+/// What the names in this program's source stand for in a rule set. A name is known by its address and length, which
+/// are faster to compare than its text; equal names at two addresses just have an entry each.
+pub struct NameCache<Id>(FxHashMap<(usize, usize), Id>);
+
+impl<Id> Default for NameCache<Id> {
+    fn default() -> Self {
+        Self(FxHashMap::default())
+    }
+}
+
+impl<Id: Copy> NameCache<Id> {
+    #[inline]
+    pub fn get_or_find(&mut self, name: &'static str, find: impl FnOnce() -> Option<Id>) -> Option<Id> {
+        let key = (name.as_ptr().addr(), name.len());
+        self.0.get(&key).copied().or_else(|| Some(*self.0.entry(key).or_insert(find()?)))
+    }
+}
+
 /// Making a term returns no error, since only a full store or a misspelled constructor can cause one. The first such
 /// fault is kept, and [`Terms::sound`] reports it before any result is believed.
 pub struct Terms {
     pub names: Names,
     machine: Machine,
-    ctors: FxHashMap<&'static str, CtorId>,
+    ctors: NameCache<CtorId>,
     /// The term of each name that was asked for, by its number.
     name_terms: Vec<Option<TermId>>,
     fault: Option<ReadError>,
@@ -24,7 +42,7 @@ pub struct Terms {
 
 impl Terms {
     pub fn new(machine: Machine) -> Self {
-        let ctors = FxHashMap::default();
+        let ctors = NameCache::default();
         Self { names: Names::default(), machine, ctors, name_terms: Vec::new(), fault: None }
     }
 
@@ -43,12 +61,8 @@ impl Terms {
 
     /// The term `ctor(args)`.
     pub fn make(&mut self, ctor: &'static str, args: &[TermId]) -> TermId {
-        let known = self.ctors.get(ctor).copied().or_else(|| {
-            let id = self.machine.rules().find_ctor(ctor)?;
-            self.ctors.insert(ctor, id);
-            Some(id)
-        });
-        let made = known.ok_or(Fault::Missing("constructor")).and_then(|id| self.machine.make(id, args));
+        let known = self.ctors.get_or_find(ctor, || self.machine.rules().find_ctor(ctor));
+        let made = known.map_or_else(|| Err(Fault::Missing("constructor")), |id| self.machine.make(id, args));
         self.settle(ctor, made)
     }
 

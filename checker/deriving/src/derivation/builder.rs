@@ -11,9 +11,12 @@ use effcert_kernel::{
     Fault, Limits, Machine, RuleSet,
     rules::{FunId, RuleId},
 };
-use effcert_reading::{error::ReadError, source::Span, terms::Terms};
+use effcert_reading::{
+    error::ReadError,
+    source::Span,
+    terms::{NameCache, Terms},
+};
 use indexmap::IndexSet;
-use rustc_hash::FxHashMap;
 
 use crate::findings::Failure;
 
@@ -47,8 +50,8 @@ pub struct Builder {
     pub(super) steps: StepTable,
     pub(super) origins: Vec<Origin>,
     pub(super) sources: IndexSet<String>,
-    rules: FxHashMap<&'static str, RuleId>,
-    functions: FxHashMap<&'static str, FunId>,
+    rules: NameCache<RuleId>,
+    functions: NameCache<FunId>,
 }
 
 impl Builder {
@@ -61,8 +64,8 @@ impl Builder {
             steps: StepTable::default(),
             origins: Vec::new(),
             sources: IndexSet::new(),
-            rules: FxHashMap::default(),
-            functions: FxHashMap::default(),
+            rules: NameCache::default(),
+            functions: NameCache::default(),
         }
     }
 
@@ -75,11 +78,7 @@ impl Builder {
         at: impl Into<Origin>,
     ) -> Result<StepId, Failure> {
         self.terms.sound()?;
-        let known = self.rules.get(rule).copied().or_else(|| {
-            let id = self.terms.machine().rules().find_rule(rule)?;
-            self.rules.insert(rule, id);
-            Some(id)
-        });
+        let known = self.rules.get_or_find(rule, || self.terms.machine().rules().find_rule(rule));
         let id = known.ok_or_else(|| ReadError::of_machine(rule, &Fault::Missing("rule")))?;
         let origin = at.into();
         self.add(id, premises, given, origin).map_err(|fault| {
@@ -129,11 +128,7 @@ impl Builder {
     /// The value of a function of the rule file.
     pub fn call(&mut self, function: &'static str, args: &[TermId]) -> Result<TermId, Failure> {
         self.sound()?;
-        let known = self.functions.get(function).copied().or_else(|| {
-            let id = self.terms.machine().rules().find_function(function)?;
-            self.functions.insert(function, id);
-            Some(id)
-        });
+        let known = self.functions.get_or_find(function, || self.terms.machine().rules().find_function(function));
         let value = known.ok_or(Fault::Missing("function")).and_then(|id| self.terms.machine_mut().call(id, args));
         value.map_err(|fault| ReadError::of_machine(function, &fault).into())
     }

@@ -56,6 +56,7 @@ impl Builder {
         let mut used = IndexSet::<u16, FxBuildHasher>::default();
         let mut premises = Vec::new();
         let mut given = Vec::new();
+        let mut last_line = 1;
         for (id, origin) in self.steps.ids().zip(&self.origins) {
             if numbers[id.0 as usize] == UNUSED {
                 continue;
@@ -70,7 +71,8 @@ impl Builder {
             positions.push(match (*origin, text) {
                 (Origin::Position(position), _) => position,
                 (Origin::Offset(offset), Some(text)) => {
-                    let (line, column) = text.place(offset);
+                    let (line, column) = text.place_near(offset, last_line);
+                    last_line = line;
                     Position { source: 0, line, column }
                 }
                 (Origin::Offset(_), None) => Position::default(),

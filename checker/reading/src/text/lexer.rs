@@ -68,11 +68,18 @@ pub(super) struct Token<'a> {
 
 type Lexed<'a, T> = IResult<&'a str, T, ()>;
 
+/// Whether two texts have the same first byte. That settles most comparisons without a call of `memcmp`.
+fn start_alike(one: &str, other: &str) -> bool {
+    one.as_bytes().first() == other.as_bytes().first()
+}
+
 impl Lexicon {
     /// The first token of `text` at or after `offset`.
     pub(super) fn token<'a>(&self, text: &'a str, offset: u32) -> Token<'a> {
-        let rest = &text[offset as usize..];
-        let rest = self.blanks(rest).map_or(rest, |(rest, _)| rest);
+        let mut rest = text[offset as usize..].trim_ascii_start();
+        if rest.starts_with(|c: char| matches!(c, '/' | '(') || !c.is_ascii_graphic()) {
+            rest = self.blanks(rest).map_or(rest, |(rest, _)| rest);
+        }
         let (after, (kind, token)) = self.classify(rest).unwrap_or((rest, (Kind::End, "")));
         let offset_of = |tail: &str| (text.len() - tail.len()) as u32;
         let span = Span { start: offset_of(rest), end: offset_of(after) };
@@ -87,7 +94,7 @@ impl Lexicon {
         let continues = |c: char| is_xid_continue(c) || matches!(c, '₀'..='₉') || self.in_names.contains(&c);
         let word = recognize((satisfy(|c| c == '_' || is_xid_start(c)), take_while(continues)));
         alt((
-            word.map(|word| (if self.keywords.contains(&word) { Kind::Fixed } else { Kind::Name }, word)),
+            word.map(|word| (if self.is_keyword(word) { Kind::Fixed } else { Kind::Name }, word)),
             digit1.map(|digits| (Kind::Number, digits)),
             (|input| self.symbol(input)).map(|symbol| (Kind::Fixed, symbol)),
             eof.map(|end| (Kind::End, end)),
@@ -96,9 +103,15 @@ impl Lexicon {
         .parse(input)
     }
 
+    fn is_keyword(&self, word: &str) -> bool {
+        self.keywords.iter().any(|&keyword| start_alike(keyword, word) && keyword == word)
+    }
+
     fn symbol<'a>(&self, input: &'a str) -> Lexed<'a, &'a str> {
-        if let Some(&symbol) = self.symbols.iter().find(|&&symbol| input.starts_with(symbol)) {
-            return tag(symbol)(input);
+        if let Some(&symbol) =
+            self.symbols.iter().find(|&&symbol| start_alike(symbol, input) && input.starts_with(symbol))
+        {
+            return Ok((&input[symbol.len()..], symbol));
         }
         let (rest, first) = anychar(input)?;
         match PRINTED.iter().find(|(printed, _)| printed.contains(&first)) {
