@@ -40,17 +40,31 @@ struct Checked {
     bytes: f64,
 }
 
-fn check(scratch: &Scratch, system: &str, units: usize) -> Checked {
+/// Writes a workload, and returns the name of its file.
+fn write_workload(scratch: &Scratch, system: &str, units: usize) -> String {
     let (ending, text) = workload::program(system, units);
     let input = format!("in.{ending}");
     scratch.write(&input, text);
-    certify(scratch, &[&input, "--system", system])
+    input
+}
+
+fn check(scratch: &Scratch, system: &str, units: usize) -> Checked {
+    certify(scratch, &[&write_workload(scratch, system, units), "--system", system])
+}
+
+/// Checks into `out.cert` without measuring, and returns the number of steps.
+fn steps_of(scratch: &Scratch, args: &[&str]) -> f64 {
+    let report = scratch.effcert(&[&["check", "-o", "out.cert", "--format", "json"], args].concat()).json();
+    report["steps"].as_f64().unwrap()
 }
 
 fn certify(scratch: &Scratch, args: &[&str]) -> Checked {
     let cost = measure(scratch, RUNS, &[&[EFFCERT, "check", "-o", "out.cert"], args].concat());
-    let report = scratch.effcert(&[&["check", "-o", "out.cert", "--format", "json"], args].concat()).json();
-    Checked { cost, steps: report["steps"].as_f64().unwrap(), bytes: scratch.read("out.cert").len() as f64 }
+    Checked { cost, steps: steps_of(scratch, args), bytes: scratch.read("out.cert").len() as f64 }
+}
+
+fn text_systems() -> impl Iterator<Item = &'static str> {
+    effcert_kernel::shipped::names().filter(|system| workload::SYSTEMS.contains(system))
 }
 
 fn shown(cost: Cost) -> String {
@@ -66,13 +80,20 @@ fn kernel(scratch: &Scratch) {
     println!("metamath: {SET_MM_STEPS} steps, {}, {:.0} steps/s", shown(peer), SET_MM_STEPS / peer.cpu);
     println!("ratio of steps/s: {:.1}", steps / ours.cpu / (SET_MM_STEPS / peer.cpu));
     println!("per step: {:.1} bytes of certificate, {:.0} bytes of memory", bytes / steps, ours.memory / steps);
+
+    println!("\n| System | Steps | `effcert-kernel` | Times metamath |\n|---|---|---|---|");
+    for system in text_systems() {
+        let steps = steps_of(scratch, &[&write_workload(scratch, system, 20_000), "--system", system]);
+        let ours = measure(scratch, RUNS, &[KERNEL, "out.cert"]);
+        println!("| `{system}` | {steps} | {} | {:.1} |", shown(ours), steps / ours.cpu / (SET_MM_STEPS / peer.cpu));
+    }
 }
 
 fn scaling(scratch: &Scratch) {
     println!(
         "| System | Steps | Bytes per step | `check` | `verify` | CPU of `check` | CPU of `verify` | Bytes |\n|---|---|---|---|---|---|---|---|"
     );
-    for system in effcert_kernel::shipped::names().filter(|system| workload::SYSTEMS.contains(system)) {
+    for system in text_systems() {
         let both = |units| (check(scratch, system, units), measure(scratch, RUNS, &[EFFCERT, "verify", "out.cert"]));
         let [(small, small_verify), (large, verify)] = [2_000, 20_000].map(both);
         let ratios = [large.cost.cpu / small.cost.cpu, verify.cpu / small_verify.cpu, large.bytes / small.bytes];
