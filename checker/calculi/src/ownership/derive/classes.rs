@@ -126,8 +126,10 @@ impl Deriver<'_> {
         let [_, _, _, extends, interfaces, ..] = self.b.args::<13>(term)?;
         for (written, ty) in sig.supertypes().zip([extends].into_iter().chain(self.b.items(interfaces))) {
             self.require("keeps_thread", &[self.classes, term, ty], |_| {
-                let message = "only a thread-local class passes `thisThread` to a supertype, which has no methods or is thread-local too";
-                Diagnostic::new(Code::ThreadLocal, message).at(written.span, "another thread could use the object through this type")
+                let message = "only a thread-local class passes `thisThread` to a supertype, \
+                               which has no methods or is thread-local too";
+                Diagnostic::new(Code::ThreadLocal, message)
+                    .at(written.span, "another thread could use the object through this type")
             })?;
             self.require("keeps_owner", &[term, ty], |_| {
                 let fault =
@@ -160,7 +162,8 @@ impl Deriver<'_> {
             let (message, help) = match class.sig.kind {
                 ClassKind::Statics(_) => (
                     "no static field has `thisThread` in its type",
-                    "use a class that is not thread-local, and leave its owners out: the lock of this class then protects the object",
+                    "use a class that is not thread-local, and leave its owners out: \
+                     the lock of this class then protects the object",
                 ),
                 _ => (
                     "only a thread-local class has `thisThread` in the type of a field",

@@ -98,7 +98,9 @@ impl Deriver<'_> {
         let (name, help) = match self.b.view(root).0 {
             "Opaque" if self.b.is(object, "Unnamed") => (
                 "an object that no final expression names".into(),
-                "its owner is a formal, so the method's `accesses` clause must name it, as a parameter or a final field".into(),
+                "its owner is a formal, so the method's `accesses` clause must name it, \
+                 as a parameter or a final field"
+                    .into(),
             ),
             _ if self.b.is(object, "Unnamed") => {
                 ("an object that no final expression names".into(), "keep the object in a final variable".into())
@@ -178,14 +180,20 @@ impl Deriver<'_> {
         let (reason, help) = match lowest {
             Some(lowest) if self.level(lowest) == LOWEST => (
                 "is taken while a lock is held whose `self` has no level".into(),
-                "such a lock is the last that a thread takes; to order locks, declare a `LockLevel` for each and write `self:level`".into(),
+                "such a lock is the last that a thread takes; \
+                 to order locks, declare a `LockLevel` for each and write `self:level`"
+                    .into(),
             ),
             Some(lowest) if lowest == level => (
                 "is not known to be a descendant of the locks held at that level".into(),
-                "within a level, take only a child that was read from a locked `tree` field since the last call, or from a `dag` field".into(),
+                "within a level, take only a child that was read from a locked `tree` field since the last call, \
+                 or from a `dag` field"
+                    .into(),
             ),
             Some(lowest) => (format!("is not below `{}`", self.text(lowest)), "take locks in descending order".into()),
-            None => ("is not covered by the `locks` clause".into(), format!("add `{name}` to the method's `locks` clause")),
+            None => {
+                ("is not covered by the `locks` clause".into(), format!("add `{name}` to the method's `locks` clause"))
+            }
         };
         let fault = Diagnostic::new(Code::LockOrder, format!("{lock} {reason}")).at(at, "may be taken here");
         let mut fault = self.with_locks(fault, frame).help(help as String);

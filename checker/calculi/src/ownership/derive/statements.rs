@@ -21,7 +21,8 @@ struct Link {
     at: Span,
 }
 
-pub(super) const NOT_SIMPLE: &str = "a new node is known to be the root of a new tree only if its constructors just assign to fields and call no method";
+pub(super) const NOT_SIMPLE: &str = "a new node is known to be the root of a new tree \
+    only if its constructors just assign to fields and call no method";
 
 fn assigns_final(what: &str, at: Span) -> Diagnostic {
     Diagnostic::new(Code::AssignFinal, format!("this {what} is final")).at(at, "assigned here")

@@ -1,9 +1,10 @@
 //! Runs a program under every schedule, and looks for a race or a cycle of waiting threads.
 //!
-//! Threads are switched only where they take or release a lock, wait, fork or initialise a static field. Each thread remembers its accesses since it
-//! last released something: nothing orders those before what another thread does now, so a conflict with one is a race. Since
-//! a thread can stand still just before each release, the first race of any run is found in this way. A thread that loops
-//! without ever releasing is interrupted once, so that the others meet its accesses too.
+//! Threads are switched only where they take or release a lock, wait, fork or initialise a static field. Each thread
+//! remembers its accesses since it last released something: nothing orders those before what another thread does now,
+//! so a conflict with one is a race. Since a thread can stand still just before each release, the first race of any
+//! run is found in this way. A thread that loops without ever releasing is interrupted once, so that the others meet
+//! its accesses too.
 
 mod code;
 mod compile;

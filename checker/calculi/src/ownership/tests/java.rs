@@ -233,7 +233,8 @@ fn is_true_after(classes: &str, code: &str, test: &str) -> bool {
 #[test]
 fn runs_compute_what_java_does() {
     let classes = "class A<o> { int log = 1; A(int n) { log = log * 10 + n; } int m() accesses(this) { return 1; } }
-        class B<o> extends A<o> { int more = log; B() { super(2); log = log * 10 + 3; } int m() accesses(this) { return super.m() + 1; }
+        class B<o> extends A<o> { int more = log; B() { super(2); log = log * 10 + 3; }
+          int m() accesses(this) { return super.m() + 1; }
           int early() accesses(this) { try { try { return 1; } catch (B e) { log = 5; } } finally { log = 4; } }
           int overruled() { try { throw new B(); } finally { return 2; } }
           void fail() { try { throw new A(1); } catch (B e) { } } }
@@ -273,7 +274,8 @@ fn runs_compute_what_java_does() {
 #[test]
 fn a_cast_succeeds_just_if_the_owners_agree() {
     let classes = "interface I<o, p> {} class P<o, p> {} class Q<o, p, q> extends P<o, q> implements I<o, p> {}
-        class Maker<o, p> { Object<readonly> own() { return new P<readonly, p>; } Object<readonly> first() { return new P<readonly, o>; }
+        class Maker<o, p> { Object<readonly> own() { return new P<readonly, p>; }
+          Object<readonly> first() { return new P<readonly, o>; }
           <self:v> Object<readonly> given() { return new P<readonly, self:v>; } }";
     let casts = [
         ("new Q<readonly, a, b>", "P<readonly, b>", true),

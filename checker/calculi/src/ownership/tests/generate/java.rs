@@ -109,7 +109,8 @@ impl Draft {
              synchronized void descend() locks(this) { final Node child = left; if (child != null) synchronized (child) { } }
              synchronized void sink() locks(this) { final Node x = left; final Node y = right;
                synchronized (y) { left = null; y.left = x; } }
-             synchronized void run() locks(this) { left = new Node; right = new Node; final Node x = left; final Node y = right;",
+             synchronized void run() locks(this) { left = new Node; right = new Node;
+               final Node x = left; final Node y = right;",
         );
         let class = self.pick(&["Idle", "Idle", "Sinker", "Sub", "Outer"]);
         self.fixed(&format!("new {class}(this);"));
@@ -141,7 +142,8 @@ impl Draft {
             "u = new int[1];",
             "{ Cell c; synchronized (this) { if (cells[0] == null) cells[0] = new Cell; c = cells[0]; } c.n++; }",
             "synchronized (this) { cells[0] = new Cell; cells[0].n++; }",
-            "{ Cell<unique>[] all = new Cell[1]; all[0] = new Cell; Cell<unique> c = all[0]; fork (c) { c.n++; } all[0].n++; }",
+            "{ Cell<unique>[] all = new Cell[1]; all[0] = new Cell; \
+               Cell<unique> c = all[0]; fork (c) { c.n++; } all[0].n++; }",
         ];
         self.two_threads("int[]<unique> u = new int[1];", |d| d.lines_of(&lines, &["this", "locked"], 2));
     }
@@ -249,7 +251,8 @@ impl Draft {
              class Holder<o, p> implements View<o, p> { final Cell<p> cell; Holder(Cell<p> c) { cell = c; }
                Cell<p> get() { return cell; } }
              class Hider<readonly> { <p> Object<readonly> hide(Cell<p> c) { return new Holder(c); } }
-             main { final Cell<self:L.hi> a = new Cell; final Cell<self:L.hi> b = new Cell; final Object<self:L.hi> any = a;",
+             main { final Cell<self:L.hi> a = new Cell; final Cell<self:L.hi> b = new Cell;
+               final Object<self:L.hi> any = a;",
         );
         let owners = ["thisThread", "self:L.lo", "a", "b", "readonly"];
         let owner = self.pick(&owners);
@@ -281,7 +284,8 @@ impl Draft {
     pub(super) fn race_free(&mut self) {
         self.fixed(CELLS);
         self.fixed(
-            "class Account<self> { int n; synchronized int get() { return n; } synchronized void add() { n = get() % 2 + 1; } }
+            "class Account<self> { int n; synchronized int get() { return n; }
+               synchronized void add() { n = get() % 2 + 1; } }
              class World<readonly> { final Account a = new Account; final Account b = new Account;
              final Cell<self:L.hi> hi = new Cell; void m() {",
         );
