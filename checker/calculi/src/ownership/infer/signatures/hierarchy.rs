@@ -93,10 +93,10 @@ fn parents_first(table: &Table, program: &Program, names: &Names) -> Result<Vec<
     let above = |index: usize| written_supertypes(&program.classes[index - 1]).map(|(name, _)| table.index[&name]);
     let mut below = vec![Vec::new(); table.classes.len()];
     let mut waiting = vec![0; table.classes.len()];
-    for index in 1..table.classes.len() {
+    for (index, count) in waiting.iter_mut().enumerate().skip(1) {
         for supertype in above(index).filter(|&supertype| supertype != 0) {
             below[supertype].push(index);
-            waiting[index] += 1;
+            *count += 1;
         }
     }
     let mut order: Vec<usize> = (1..table.classes.len()).filter(|&index| waiting[index] == 0).collect();
