@@ -2,6 +2,7 @@
 
 #[path = "../common/mod.rs"]
 mod common;
+mod order;
 mod workload;
 
 use std::{env, fs};
@@ -114,10 +115,19 @@ fn types(scratch: &Scratch) {
 }
 
 fn java(scratch: &Scratch) {
+    java_base(scratch, "jvm-locks");
+}
+
+fn order(scratch: &Scratch) {
+    java_base(scratch, "jvm-order");
+    order::sites(scratch);
+}
+
+fn java_base(scratch: &Scratch, system: &str) {
     let javac = scratch.run("sh", &["-c", "readlink -f \"$(command -v javac)\""]).exits(0).out;
     let jmod = javac.trim().replace("bin/javac", "jmods/java.base.jmod");
-    scratch.effcert(&["check", &jmod, "--write-baseline", "baseline.txt"]);
-    let Checked { cost, steps, bytes } = certify(scratch, &[&jmod, "--baseline", "baseline.txt"]);
+    scratch.effcert(&["check", &jmod, "--system", system, "--write-baseline", "baseline.txt"]);
+    let Checked { cost, steps, bytes } = certify(scratch, &[&jmod, "--system", system, "--baseline", "baseline.txt"]);
     let verify =
         measure(scratch, RUNS, &[EFFCERT, "verify", "out.cert", "--input", &jmod, "--baseline", "baseline.txt"]);
     // unzip exits with 1 to warn of the four bytes that come before the archive in a jmod.
@@ -169,6 +179,7 @@ fn main() {
         ("scaling", scaling),
         ("types", types),
         ("java", java),
+        ("order", order),
         ("coq", coq),
         ("folder", folder),
     ];

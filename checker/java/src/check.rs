@@ -13,10 +13,16 @@ use effcert_reading::java::{
     bytecode::{self, Settings},
     config::Config,
     coverage::Coverage,
+    order::coverage::coverage as order_coverage,
     program::{Census, Program, Role},
 };
 
-use crate::{declarations, derive, findings, infer::Inference, request};
+use crate::{
+    declarations, derive, findings,
+    infer::Inference,
+    order::{self, Leave, Ordering},
+    request,
+};
 
 const CLOSED_WORLD_HELPS: &str = "--closed-world proves this method. Pass it if no code outside the input and the class \
                                   path writes the input's fields or overrides its methods";
@@ -31,6 +37,8 @@ pub(crate) struct Outcome {
     pub unproved: Vec<Unproved>,
     /// The configuration, with a declaration for each entry point that could have one.
     pub proposed: Config,
+    /// Only `jvm-order` has one.
+    pub ordering: Option<Ordering>,
 }
 
 /// A method without a derivation.
@@ -84,54 +92,73 @@ pub(crate) struct Wishes<'a> {
     pub declarations: bool,
     /// Whether to find out which methods are unproved only because wrappers are excused.
     pub compares_with_plain: bool,
+    /// If the order is to be checked, what may stay unproved of it.
+    pub order: Option<Leave<'a>>,
 }
 
 /// Reads, infers, and derives the goal.
 pub(crate) fn check(
     classes: &Classes,
     settings: Settings,
-    Wishes { excuse, declarations, compares_with_plain }: Wishes,
+    Wishes { excuse, declarations, compares_with_plain, order }: Wishes,
     progress: &dyn Progress,
     builder: &mut Builder,
 ) -> Result<Outcome, Failure> {
-    let (program, inference, unproved) = bytecode::read(classes, settings, |programs, in_closed_world| {
-        // An excuse must not hide the users of a wrapper, and some of those may be wrappers to declare.
-        let holds_callers = |name: &str| declarations || excuse(name);
-        let (program, inference) = request::settle(programs, &holds_callers, progress)?;
-        let explain = |index: usize| {
-            let name = program.methods[index].name.clone();
-            Unproved {
-                excused: excuse(&name),
-                hides_callers: matches!(program.methods[index].role, Role::Entry(_))
-                    && request::keeps_a_lock(&inference.verdicts[index]),
-                name,
-                is_behind_wrapper: false,
-                unlocks: findings::unproved_unlocks(&program, &inference, index),
-                diagnostics: findings::of_method(&program, &inference, classes, index),
+    let (mut program, inference, unproved, ordered) =
+        bytecode::read_with_routines(classes, settings, |programs, in_closed_world, routines| {
+            // An excuse must not hide the users of a wrapper, and some of those may be wrappers to declare.
+            let holds_callers = |name: &str| declarations || excuse(name);
+            let (program, inference) = request::settle(programs, &holds_callers, progress)?;
+            let explain = |index: usize| {
+                let name = program.methods[index].name.clone();
+                Unproved {
+                    excused: excuse(&name),
+                    hides_callers: matches!(program.methods[index].role, Role::Entry(_))
+                        && request::keeps_a_lock(&inference.verdicts[index]),
+                    name,
+                    is_behind_wrapper: false,
+                    unlocks: findings::unproved_unlocks(&program, &inference, index),
+                    diagnostics: findings::of_method(&program, &inference, classes, index),
+                }
+            };
+            let mut unproved: Vec<Unproved> = faulty(&program, &inference).map(explain).collect();
+            if !settings.closed_world && unproved.iter().any(|method| !method.excused) {
+                let (closed, inference) = request::settle(in_closed_world, &holds_callers, progress)?;
+                let remaining: BTreeSet<&str> =
+                    faulty(&closed, &inference).map(|it| closed.methods[it].name.as_str()).collect();
+                for method in unproved.iter_mut().filter(|method| !remaining.contains(method.name.as_str())) {
+                    method.diagnostics.iter_mut().for_each(|it| it.notes.push(CLOSED_WORLD_HELPS.into()));
+                }
             }
-        };
-        let mut unproved: Vec<Unproved> = faulty(&program, &inference).map(explain).collect();
-        if !settings.closed_world && unproved.iter().any(|method| !method.excused) {
-            let (closed, inference) = request::settle(in_closed_world, &holds_callers, progress)?;
-            let remaining: BTreeSet<&str> =
-                faulty(&closed, &inference).map(|it| closed.methods[it].name.as_str()).collect();
-            for method in unproved.iter_mut().filter(|method| !remaining.contains(method.name.as_str())) {
-                method.diagnostics.iter_mut().for_each(|it| it.notes.push(CLOSED_WORLD_HELPS.into()));
+            if compares_with_plain && !program.request.wrappers.is_empty() {
+                let (plain, inference) = request::settle(programs, &|_| false, progress)?;
+                let reported: BTreeSet<&str> =
+                    faulty(&plain, &inference).map(|it| plain.methods[it].name.as_str()).collect();
+                unproved
+                    .iter_mut()
+                    .for_each(|method| method.is_behind_wrapper = !reported.contains(method.name.as_str()));
             }
-        }
-        if compares_with_plain && !program.request.wrappers.is_empty() {
-            let (plain, inference) = request::settle(programs, &|_| false, progress)?;
-            let reported: BTreeSet<&str> =
-                faulty(&plain, &inference).map(|it| plain.methods[it].name.as_str()).collect();
-            unproved.iter_mut().for_each(|method| method.is_behind_wrapper = !reported.contains(method.name.as_str()));
-        }
-        blame_unlocks(&mut unproved);
-        Ok::<_, Failure>((program, inference, unproved))
-    })??;
+            blame_unlocks(&mut unproved);
+            let ordered = order.map(|_| routines(&program)).transpose()?;
+            Ok::<_, Failure>((program, inference, unproved, ordered))
+        })??;
     let names: BTreeSet<&str> = unproved.iter().map(|method| method.name.as_str()).collect();
-    let coverage = Coverage::of(&program, settings.guards, &|name| names.contains(name));
     let proposed = declarations::propose(&program, &inference, faulty(&program, &inference), settings.config);
     let is_provable = unproved.iter().all(|method| method.excused);
-    let root = is_provable.then(|| derive::derive(&program, &inference, builder)).transpose()?;
-    Ok(Outcome { root, total: program.total, census: program.census, coverage, unproved, proposed })
+    let is_unproved = |name: &str| names.contains(name);
+    let locks = |builder: &mut Builder| derive::derive(&program, &inference, builder);
+    let (root, coverage, ordering) = match ordered.zip(order) {
+        None => {
+            let root = is_provable.then(|| locks(builder)).transpose()?;
+            (root, Coverage::of(&program, settings.guards, &is_unproved), None)
+        }
+        Some((ordered, leave)) => {
+            progress.begin("ordering");
+            let is_settled = order::settled(&ordered, &program, &inference);
+            let ordering = order::check(&ordered, &is_settled, leave, is_provable.then_some(&locks), builder)?;
+            let coverage = order_coverage(&ordered, &mut program, ordering.unproved_sites, &is_unproved);
+            (ordering.root, coverage, Some(ordering))
+        }
+    };
+    Ok(Outcome { root, total: program.total, census: program.census, coverage, unproved, proposed, ordering })
 }

@@ -17,6 +17,7 @@ use effcert_reading::{
         archive::Classes,
         bytecode::Settings,
         coverage::class_counts,
+        order::SYSTEM as ORDER,
         settings::Recorded,
         statement::{SYNC, checks_guards},
     },
@@ -26,7 +27,8 @@ use crate::{
     baseline,
     check::{Outcome, Wishes, check},
     declarations,
-    findings::Sources,
+    findings::{Sources, origin},
+    order::Leave,
     summary,
 };
 
@@ -74,10 +76,17 @@ fn certify(job: &Job, account: &mut Account) -> Result<Sealed, Failure> {
         sync: account.system == SYNC,
         closed_world: options.closed_world,
     };
+    let leave = if excuses_everything { Leave::Everything } else { Leave::Listed(&baseline) };
+    let order = (account.system == ORDER).then_some(leave);
     let outcome = check(
         &classes,
         settings,
-        Wishes { excuse: &excuse, declarations: job.proposes_declarations, compares_with_plain: excuses_everything },
+        Wishes {
+            excuse: &excuse,
+            declarations: job.proposes_declarations,
+            compares_with_plain: excuses_everything,
+            order,
+        },
         progress,
         &mut builder,
     )?;
@@ -85,10 +94,14 @@ fn certify(job: &Job, account: &mut Account) -> Result<Sealed, Failure> {
     account.inferred.note(baseline.note_for(&account.system));
     account.declarations = Some(declarations::text(&outcome.proposed));
 
-    let Outcome { root, unproved, coverage, .. } = outcome;
+    let Outcome { root, unproved, coverage, ordering, .. } = outcome;
+    let mut ordering = ordering.unwrap_or_default();
+    for finding in &mut ordering.findings {
+        finding.particulars.origin = finding.particulars.origin.take().and_then(|class| origin(&classes, &class));
+    }
     let Some(root) = root else {
         let findings = unproved.into_iter().filter(|method| !method.excused).flat_map(|method| method.diagnostics);
-        let mut findings: Vec<Diagnostic> = findings.collect();
+        let mut findings: Vec<Diagnostic> = findings.chain(ordering.findings).collect();
         findings.sort_by_key(|finding| finding.rank);
         return Err(Failure::Rejected(findings));
     };
@@ -103,7 +116,8 @@ fn certify(job: &Job, account: &mut Account) -> Result<Sealed, Failure> {
     sealed.summary.classes = Some(counts);
     sealed.summary.quote(&baseline);
     if excuses_everything {
-        account.baseline = Some(baseline::text(&account.system, unproved.iter().map(|method| method.name.as_str()))?);
+        let names = unproved.iter().map(|method| &method.name).chain(&ordering.lines);
+        account.baseline = Some(baseline::text(&account.system, names.map(String::as_str))?);
     }
     Ok(sealed)
 }

@@ -9,6 +9,7 @@ mod derive;
 mod findings;
 mod infer;
 mod language;
+mod order;
 mod request;
 mod summary;
 #[cfg(test)]

@@ -13,7 +13,7 @@ use effcert_reading::java::{
 };
 use serde_json::json;
 
-use crate::check::Outcome;
+use crate::{check::Outcome, order::Ordering};
 
 pub(crate) fn of(
     outcome: &Outcome,
@@ -29,6 +29,7 @@ pub(crate) fn of(
     let closed_world = closed_world.then(|| format!("closed world: {CLOSED_WORLD}"));
     notes.extend(closed_world.clone());
     let needless = baseline.entries().filter(|name| !names.contains(name));
+    let needless = needless.filter(|&name| !outcome.ordering.as_ref().is_some_and(|it| it.lines.contains(name)));
     notes.extend(needless.map(|name| format!("the baseline no longer needs {name}")));
     let hiding = unproved.iter().filter(|method| method.excused && method.hides_callers);
     notes.extend(hiding.map(|it| {
@@ -56,6 +57,7 @@ pub(crate) fn of(
         lines.push(format!(
             "classes: {classes}, methods: {total}, using locks: {using_locks}, unproved: {unproved}{by_baseline}"
         ));
+        lines.extend(outcome.ordering.iter().map(Ordering::counts));
         let proved = if coverage.is_nothing() { "nothing about any lock" } else { &coverage.covers };
         lines.push(format!("proved so far: {proved}"));
         lines.extend(coverage.not_covered.iter().map(|gaps| format!("not covered: {gaps}")));
@@ -82,7 +84,8 @@ pub(crate) fn of(
         "discarded_guards": census.discarded_guards,
     });
     let fields = [("methods", methods), ("covered", covered), ("not_covered", not_covered), ("notes", notes.into())];
-    let fields = fields.into_iter().map(|(key, value)| (key.into(), value)).collect();
+    let fields = fields.into_iter().chain(outcome.ordering.iter().map(|ordering| ("sites", ordering.sites_field())));
+    let fields = fields.map(|(key, value)| (key.into(), value)).collect();
     Inferred { lines, fields, caveat: coverage.is_nothing().then_some(PROVES_NOTHING) }
 }
 

@@ -11,7 +11,7 @@ use effcert_reading::{
     source::Source,
     summary::{Subject, Summary},
 };
-use effcert_reporting::render::{Outline, Proof, Selection, Summaries, html, json, latex, text};
+use effcert_reporting::render::{LockGraph, Outline, Proof, Selection, Summaries, dot, html, json, latex, text};
 
 use crate::{
     console::Console,
@@ -74,6 +74,8 @@ enum Format {
     Latex,
     /// The whole certificate, which `effcert pack` reads back
     Json,
+    /// The order of the locks in a certificate of jvm-order, for Graphviz
+    Dot,
 }
 
 fn line(text: &str) -> Result<(String, u32), String> {
@@ -84,7 +86,12 @@ fn line(text: &str) -> Result<(String, u32), String> {
 impl Show {
     pub(crate) fn run(self, console: &mut Console) -> Result<Status, Failure> {
         let selection = Selection { depth: self.depth, method: self.method.clone(), line: self.line.clone() };
-        if self.format == Format::Json && (self.depth.is_some() || self.method.is_some() || self.line.is_some()) {
+        let is_selective = self.depth.is_some() || self.method.is_some() || self.line.is_some();
+        if self.format == Format::Dot && is_selective {
+            let message = "the graph is the whole order; --depth, --method and --line do not apply";
+            return Err(Failure::error(ErrorKind::Usage, message));
+        }
+        if self.format == Format::Json && is_selective {
             return Err(Failure::error(
                 ErrorKind::Usage,
                 "JSON is the whole certificate; --depth, --method and --line do not apply",
@@ -107,6 +114,11 @@ impl Show {
         let summaries = matcher.summaries(&self.certificate, &proof.validated);
         let Summaries { brief, full } = &summaries;
         let summary = if self.verbose { full } else { brief };
+        if self.format == Format::Dot {
+            let message = format!("{}: only a certificate of jvm-order has a graph", self.certificate.display());
+            let graph = LockGraph::of(&proof).ok_or_else(|| Failure::error(ErrorKind::Usage, message))?;
+            return files::emit(console, output, &self.certificate, |out| dot::write(out, &graph, summary));
+        }
         let roots = if self.source.is_empty() { matcher.source_roots() } else { &self.source };
         let sources = if self.format == Format::Html { self.sources(&proof, brief, roots)? } else { Vec::new() };
         if self.format == Format::Html {

@@ -156,6 +156,13 @@ codes! {
     UnresolvedGuard = "unresolved-guard",
     Unsupported = "unsupported",
 
+    // `jvm-order`.
+    OpenCall = "open-call" cwe [833],
+    OrderCycle = "order-cycle" cwe [833],
+    SameLevel = "same-level" cwe [833],
+    SelfDeadlock = "self-deadlock" cwe [833, 764],
+    WaitHolding = "wait-holding" cwe [833],
+
     // `export`.
     Export = "export",
 }

@@ -48,7 +48,7 @@ pub(super) fn yields_closure(exit: &Exit) -> bool {
 }
 
 /// Whether it gives back just the holds that it is handed, and no tracked value.
-pub(super) fn restores(effect: &Effect) -> bool {
+pub(crate) fn restores(effect: &Effect) -> bool {
     effect.exits.iter().all(|exit| same_counts(&exit.held, &effect.pre) && !yields_tracked(exit))
 }
 

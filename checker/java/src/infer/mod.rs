@@ -42,7 +42,7 @@ use self::{
 };
 pub(crate) use self::{
     contents::simple_field,
-    counts::{is_balanced, same_counts, surplus},
+    counts::{is_balanced, restores, same_counts, surplus},
     exits::hands_over,
     flow::Graph,
     goal::{Given, Goal, Round, Step, Task},

@@ -32,13 +32,16 @@ pub struct ReadOptions {
     /// Assume that no code outside the input and the class path writes the input's fields or overrides its methods
     #[arg(long)]
     pub(crate) closed_world: bool,
+    /// With jvm-order, report each call under a lock that a client can implement [default: assume that it takes no lock]
+    #[arg(long)]
+    pub(crate) deny_open_calls: bool,
 }
 
 impl ReadOptions {
     /// Whether one is given that has no meaning for a text.
     pub fn concern_classes(&self) -> bool {
         let has_list = !self.include.is_empty() || !self.classpath.is_empty();
-        has_list || self.release.is_some() || self.duplicates.is_some() || self.closed_world
+        has_list || self.release.is_some() || self.duplicates.is_some() || self.closed_world || self.deny_open_calls
     }
 
     /// Whether `--config` is given.

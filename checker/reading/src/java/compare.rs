@@ -94,6 +94,7 @@ fn options(request: &Request, recorded: &Recorded) -> Result<Options, ReadError>
         ("--include", (strict || !include.is_empty()) && include != recorded.include),
         ("--release", release.zip(recorded.release).is_some_and(|(asked, recorded)| asked != recorded)),
         ("--config", config.is_some_and(|config| config.canonical() != recorded.config.canonical())),
+        ("--deny-open-calls", asked.deny_open_calls && !recorded.config.order.deny_open_calls),
         ("--classpath", strict && classpath.is_empty() && !recorded.classpath.is_empty()),
     ];
     if let Some((flag, _)) = differences.iter().find(|(_, differs)| *differs) {

@@ -8,7 +8,7 @@ use std::{collections::BTreeSet, fmt};
 use serde::{Deserialize, Serialize};
 use toml::Spanned;
 
-use super::classfile::MethodType;
+use super::{classfile::MethodType, order::config::OrderConfig};
 
 /// The contents of `effcert.toml`. The default declares nothing.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
@@ -18,6 +18,8 @@ pub struct Config {
     pub methods: Vec<MethodEffect>,
     #[serde(rename = "lock", skip_serializing_if = "Vec::is_empty")]
     pub locks: Vec<LockClass>,
+    #[serde(skip_serializing_if = "OrderConfig::is_empty")]
+    pub order: OrderConfig,
 }
 
 /// A `[[method]]` table. A lock that is listed twice counts twice.
@@ -191,7 +193,7 @@ impl Config {
                 return Err((class, format!("`{name}.{method}` is described twice")));
             }
         }
-        Ok(())
+        self.order.validate()
     }
 }
 

@@ -36,7 +36,7 @@ pub fn class_counts(classes: &Classes) -> ClassCounts {
     ClassCounts { included: classes.included.len(), left_out: classes.left_out.len() }
 }
 
-fn counted(count: usize, one: &str, many: &str) -> String {
+pub(super) fn counted(count: usize, one: &str, many: &str) -> String {
     format!("{count} {}", if count == 1 { one } else { many })
 }
 

@@ -10,6 +10,7 @@ pub mod config;
 pub mod coverage;
 pub mod encode;
 pub mod jdk;
+pub mod order;
 pub mod program;
 pub mod settings;
 pub mod setup;
@@ -31,7 +32,7 @@ pub struct ClassReader;
 
 impl Reader for ClassReader {
     fn systems(&self) -> &'static [&'static str] {
-        &["jvm-locks", "jvm-guards", "jvm-sync"]
+        &["jvm-locks", "jvm-guards", "jvm-sync", order::SYSTEM]
     }
 
     fn layout(&self) -> Layout {

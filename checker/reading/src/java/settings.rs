@@ -41,7 +41,8 @@ impl ReadOptions {
 
     /// The configuration that was named, or else that of the current folder.
     pub fn config(&self) -> Result<Config, ReadError> {
-        let (_, config) = setup::parse(&self.config_source()?)?;
+        let (_, mut config) = setup::parse(&self.config_source()?)?;
+        config.order.deny_open_calls |= self.deny_open_calls;
         Ok(config)
     }
 }

@@ -10,6 +10,7 @@ use super::{
     bytecode::{self, Settings},
     coverage::Coverage,
     encode::Encoder,
+    order::{self, encode::OrderEncoder, excuses::Excuses},
     program::Request,
     settings::Recorded,
     version1,
@@ -25,7 +26,7 @@ pub const SYNC: &str = "jvm-sync";
 
 pub fn checks_guards(system: &str) -> Result<bool, ReadError> {
     match system {
-        "jvm-locks" => Ok(false),
+        "jvm-locks" | order::SYSTEM => Ok(false),
         "jvm-guards" | SYNC => Ok(true),
         _ => Err(ReadError::new(ErrorKind::Usage, format!("{system} does not check class files"))),
     }
@@ -52,10 +53,23 @@ pub(super) fn is_about(
     }
     let Some(request) = request_of(&validated) else { return Ok(false) };
     let settings = Settings { config: &recorded.config, guards, sync, closed_world: recorded.closed_world };
-    let program = bytecode::read(classes, settings, |programs, _| programs(&request))??;
+    let (mut program, ordered) = bytecode::read_with_routines(classes, settings, |programs, _, routines| {
+        let program = programs(&request)?;
+        let ordered = (certificate.system.name == order::SYSTEM).then(|| routines(&program)).transpose()?;
+        Ok::<_, ReadError>((program, ordered))
+    })??;
     let excused: BTreeSet<&str> = certificate.statement.excused.iter().map(String::as_str).collect();
-    let coverage = Coverage::of(&program, guards, &|name| excused.contains(name));
-    let is_same = is_program_of(validated, |terms| Ok(Encoder::new(&program).program(terms).program))?;
+    let ordered = ordered.as_ref().map(|ordered| (ordered, Excuses::read(ordered, excused.iter().copied())));
+    let is_excused = |name: &str| excused.contains(name);
+    let coverage = match &ordered {
+        Some((ordered, excuses)) => order::coverage::coverage(ordered, &mut program, excuses.sites.len(), &is_excused),
+        None => Coverage::of(&program, guards, &is_excused),
+    };
+    let is_same = is_program_of(validated, |terms| {
+        let order = ordered.map(|(ordered, excuses)| OrderEncoder::new(ordered, terms).program(terms, &excuses));
+        let locks = Encoder::new(&program).program(terms).program;
+        Ok(order.map_or(locks, |order| order.over(terms, locks)))
+    })?;
     if is_same {
         demand_truth(path, recorded, Some(coverage.covers), coverage.not_covered)?;
     }
@@ -90,7 +104,7 @@ fn request_of(validated: &Validated) -> Option<Request> {
         }
         Some(names)
     };
-    let program = *machine.conclusion(validated.root()).1.first()?;
+    let program = order::encode::locks_of(machine, *machine.conclusion(validated.root()).1.first()?);
     let &[wrappers, classes, unread] = view(machine, *view(machine, program).1.get(1)?).1 else { return None };
     Some(Request { wrappers: names(wrappers)?, classes: names(classes)?, unread: names(unread)? })
 }

@@ -8,12 +8,14 @@ use effcert_kernel::{
 
 use super::{
     Detail,
-    members::{self, EFFECTS, Member},
+    members::{self, EFFECTS, Member, OPEN_CALLS},
 };
 
 /// A shared term can stand for far more text than its certificate has bytes, so even a full summary has limits.
 const MAX_ENTRIES: usize = 100_000;
 const MAX_TEXT_BYTES: usize = 1 << 24;
+
+const ORDER_TABLES: [&str; 3] = ["ranks", "nests", OPEN_CALLS];
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Claimed {
@@ -55,6 +57,8 @@ impl Claimed {
                 _ if is_compiled && validated.rules_are_shipped() && detail == Detail::Brief => return None,
                 // The signatures of a text's classes only repeat the program.
                 Some(Builtin::Cons) if members::are_known(validated) && detail == Detail::Brief => return None,
+                // `show` draws these as a graph, and the open calls have a row of their own.
+                _ if is_compiled && validated.rules_are_shipped() && ORDER_TABLES.contains(&name) => return None,
                 _ if is_effects => proved_effects(validated, members, is_compiled),
                 // Only the rules say which entries mean something, and these are not read through the program.
                 Some(Builtin::Node) if is_compiled && validated.rules_are_shipped() => {

@@ -14,6 +14,9 @@ use crate::{input::Reader, java, locks, ownership, sharing, terms::view};
 /// The argument of a goal that gives each method its effect, with one level of maps for each level of the program.
 pub(super) const EFFECTS: &str = "effects";
 
+/// The argument of the goal of `jvm-order` with what is called under a lock, and can be implemented by a client.
+pub(super) const OPEN_CALLS: &str = "open_calls";
+
 pub struct Member {
     /// As it is printed, after its class if that is not a part of the name.
     pub name: String,
@@ -50,7 +53,8 @@ pub fn field(machine: &Machine, term: TermId, name: &str) -> Option<TermId> {
 }
 
 pub(super) fn program(validated: &Validated) -> TermId {
-    validated.machine().conclusion(validated.root()).1[0]
+    let whole = validated.machine().conclusion(validated.root()).1[0];
+    if validated.rules_are_shipped() { java::order::encode::locks_of(validated.machine(), whole) } else { whole }
 }
 
 fn table(validated: &Validated) -> Option<TermId> {
@@ -148,8 +152,24 @@ pub(super) fn total(validated: &Validated) -> Option<usize> {
 
 pub(super) const METHODS: [&str; 2] = ["method", "methods"];
 
+/// The callees of the open calls, in order. The rules demand that none is missing.
+pub(super) fn open_calls(validated: &Validated) -> Vec<String> {
+    let table = validated.claimed().find(|(param, _)| param.name == OPEN_CALLS && validated.rules_are_shipped());
+    let Some((_, table)) = table else { return Vec::new() };
+    let printer = validated.printer();
+    let (entries, is_whole) = printer.entries(table, validated.certificate().statement.names.len());
+    let mut callees: Vec<String> = entries.into_iter().map(|(number, _)| printer.name(number)).collect();
+    callees.sort_unstable();
+    callees.extend((!is_whole).then(|| "more, which cannot be listed".to_owned()));
+    callees
+}
+
 /// What to call one thing that the certificate excuses, and several.
 pub(super) fn excused_noun(validated: &Validated, members: &[Member]) -> [&'static str; 2] {
     let methods = members.iter().filter(|member| member.is_excused).count();
-    if methods >= validated.certificate().statement.excused.len() { METHODS } else { ["part", "parts"] }
+    match validated.certificate() {
+        certificate if methods >= certificate.statement.excused.len() => METHODS,
+        certificate if certificate.system.name == java::order::SYSTEM => ["baseline line", "baseline lines"],
+        _ => ["part", "parts"],
+    }
 }

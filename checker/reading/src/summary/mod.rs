@@ -94,6 +94,7 @@ pub struct Summary {
     declared: usize,
     /// What to call one thing that is excused, and several.
     excused_noun: [&'static str; 2],
+    open_calls: Vec<String>,
 }
 
 impl Summary {
@@ -131,6 +132,7 @@ impl Summary {
             recorded_inputs: certificate.inputs.clone(),
             settings: statement.settings.clone(),
             methods: members::total(validated),
+            open_calls: members::open_calls(validated),
             excused_noun: members::excused_noun(validated, members),
             declared: members.iter().filter(|member| member.is_declared && !member.is_excused).count(),
         }

@@ -30,6 +30,7 @@ impl Summary {
         rows.extend(self.subject_rows());
         rows.extend(self.setting_rows());
         rows.push(Row::caveat("excused", self.excused_texts()));
+        rows.push(Row::caveat("open calls", self.open_call_texts()));
         rows.push(Row::new("assumes", self.assumption_texts()));
         let foreign = "these rules are not effcert's own; the claim is only as good as they are";
         rows.push(Row::caveat("warning", (!self.rules_are_shipped).then(|| foreign.to_owned())));
@@ -120,6 +121,18 @@ impl Summary {
         texts.extend(self.excused.iter().take(most).map(named));
         texts.extend(self.more(more));
         texts
+    }
+
+    fn open_call_texts(&self) -> Vec<String> {
+        let count = counted(self.open_calls.len(), ["method", "methods"]);
+        let text = format!("{count} that a client can implement may be called under a lock, and must take none");
+        match self.detail {
+            _ if self.open_calls.is_empty() => Vec::new(),
+            Detail::Brief => vec![format!("{text}: {}", few(self.open_calls.iter().map(|it| without_packages(it))))],
+            Detail::Full => {
+                [text + ":"].into_iter().chain(self.open_calls.iter().map(|it| format!("- {it}"))).collect()
+            }
+        }
     }
 
     fn assumption_texts(&self) -> Vec<String> {

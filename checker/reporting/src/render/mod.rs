@@ -2,10 +2,12 @@
 //! and all of it works on any rule set.
 
 mod block;
+pub mod dot;
 pub mod html;
 pub mod json;
 pub mod latex;
 mod marks;
+mod order;
 mod outline;
 mod proof;
 pub mod rulebook;
@@ -13,6 +15,7 @@ mod schema;
 pub mod text;
 
 pub use self::{
+    order::LockGraph,
     outline::{Outline, Selection},
     proof::{Proof, Summaries},
 };

@@ -33,7 +33,7 @@ fn is_excused(method: &str) -> bool {
 pub fn is_certified(classes: &Classes, rules: &Arc<RuleSet>) -> Result<bool, String> {
     let guards = checks_guards(&rules.id().name).unwrap();
     let settings = Settings { config: &Config::default(), guards, sync: rules.id().name == SYNC, closed_world: false };
-    let wishes = Wishes { excuse: &is_excused, declarations: false, compares_with_plain: false };
+    let wishes = Wishes { excuse: &is_excused, declarations: false, compares_with_plain: false, order: None };
     let mut builder = Builder::new(Arc::clone(rules), INPUT_BYTES);
     let certified = check(classes, settings, wishes, &Unwatched, &mut builder).and_then(|outcome| {
         let sealed = outcome.root.map(|root| seal(builder.pack(root, None), rules)).transpose()?;

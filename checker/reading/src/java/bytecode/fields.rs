@@ -138,7 +138,7 @@ impl<'w> ProgramReader<'w> {
     }
 
     /// All the instructions that write the field, unless something that cannot be seen may write it too.
-    fn writes(&self, field: FieldRef<'w>) -> Option<Vec<Use<'w>>> {
+    pub(super) fn writes(&self, field: FieldRef<'w>) -> Option<Vec<Use<'w>>> {
         let class = field.class;
         let access = field.item.access;
         let name = &*field.item.name;

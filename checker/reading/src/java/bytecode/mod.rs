@@ -17,6 +17,7 @@ mod lambdas;
 mod library;
 mod links;
 mod operations;
+mod order;
 mod overrides;
 mod reflection;
 mod roles;
@@ -47,6 +48,7 @@ use super::{
     archive::{ArchiveError, Classes},
     classfile::{Invocation, MemberRef},
     config::{Config, internal_name},
+    order::OrderedProgram,
     program::{Container, Program, Refusal, Request},
 };
 use crate::error::{ErrorKind, ReadError};
@@ -65,11 +67,23 @@ pub struct Settings<'a> {
 /// Gives the program for a request.
 pub type Programs<'a> = &'a dyn Fn(&Request) -> Result<Program, ReadError>;
 
+/// Gives what `jvm-order` adds to a program.
+pub type Routines<'a> = &'a dyn Fn(&Program) -> Result<OrderedProgram, ReadError>;
+
 /// Scans the classes once, and lets `work` ask for programs. Its second argument gives those of a closed world.
 pub fn read<T>(
     classes: &Classes,
     settings: Settings,
     work: impl FnOnce(Programs, Programs) -> T,
+) -> Result<T, ReadError> {
+    read_with_routines(classes, settings, |programs, closed, _| work(programs, closed))
+}
+
+/// [`read`], which can also give the routines that go with a program.
+pub fn read_with_routines<T>(
+    classes: &Classes,
+    settings: Settings,
+    work: impl FnOnce(Programs, Programs, Routines) -> T,
 ) -> Result<T, ReadError> {
     // Collected before the first error is taken, so that it is the same one with any number of threads.
     let parsed: Vec<_> = classes.included.par_iter().map(|source| Class::parse(source, true)).collect();
@@ -91,11 +105,10 @@ pub fn read<T>(
     let uses = Uses::scan(&included, settings.guards, &world, &report).map_err(unreadable)?;
     let asked = ProgramReader::new(&world, &uses, settings)?;
     let closed = ProgramReader::new(&world, &uses, Settings { closed_world: true, ..settings })?;
-    let checked = |program: Result<Program, ReadError>| match &*broken.borrow() {
-        Some(error) => Err(unreadable(error.clone())),
-        None => program,
-    };
-    Ok(work(&|request| checked(asked.program(request)), &|request| checked(closed.program(request))))
+    let whole = || broken.borrow().clone().map_or(Ok(()), |error| Err(unreadable(error)));
+    let checked = |program: Result<Program, ReadError>| whole().and(program);
+    let routines = |locks: &Program| asked.routines(locks).and_then(|routines| whole().map(|()| routines));
+    Ok(work(&|request| checked(asked.program(request)), &|request| checked(closed.program(request)), &routines))
 }
 
 fn unreadable(error: ArchiveError) -> ReadError {

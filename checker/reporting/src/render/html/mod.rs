@@ -3,6 +3,7 @@
 mod data;
 mod escape;
 mod java;
+mod order;
 mod overview;
 mod tables;
 

@@ -69,7 +69,8 @@
     if (entry.step !== null) button.dataset.step = String(entry.step);
     else {
       button.addEventListener("click", () => {
-        [table, status, tag, filter.value] = [tables[0], null, name, ""];
+        const methods = tables.find((other) => other.title === "Methods") ?? tables[0];
+        [table, status, tag, filter.value] = [methods, null, name, ""];
         draw();
       });
     }

@@ -7,10 +7,10 @@ use effcert_reading::summary::{Row, Summary, members::Member};
 
 use super::{
     escape::{ScriptText, escape, with_code},
-    java,
+    java, order,
     tables::{self, Table},
 };
-use crate::render::{Proof, Summaries};
+use crate::render::{LockGraph, Proof, Summaries};
 
 pub(super) fn write(
     out: &mut dyn Write,
@@ -20,7 +20,9 @@ pub(super) fn write(
 ) -> io::Result<()> {
     let mut brief = brief.clone();
     brief.pointer = "see below";
-    let tables = tables(proof, full, methods);
+    let graph = LockGraph::of(proof);
+    let mut tables = tables(proof, full, methods);
+    tables.splice(0..0, graph.iter().map(order::sites));
     writeln!(out, "<div id=overview>")?;
     let mut rows = brief.rows();
     // The table has the effects of a text's methods, each with its proof.
@@ -34,6 +36,7 @@ pub(super) fn write(
     writeln!(out, "<details><summary>In full: every assumption, digest and name</summary>")?;
     write_rows(out, "full", &full.rows())?;
     writeln!(out, "</details>")?;
+    graph.iter().try_for_each(|graph| order::draw(out, graph))?;
     // Anything else that belongs on the first screen goes here. A click on an element with `data-step` opens that step.
     write!(out, "{}</div>\n<script id=table-data type=application/json>", include_str!("overview.html"))?;
     serde_json::to_writer(ScriptText(out), &tables)?;

@@ -15,7 +15,10 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-pub(super) use self::{known::is_null_check, names::full_name};
+pub(super) use self::{
+    known::is_null_check,
+    names::{full_name, printable},
+};
 use super::{
     ProgramReader, dotted,
     hierarchy::{Class, MethodRef},

@@ -6,7 +6,7 @@ use crate::java::{
 };
 
 /// A name as one line of a baseline can hold it.
-pub(super) fn printable(name: &str) -> String {
+pub(in crate::java::bytecode) fn printable(name: &str) -> String {
     let is_plain = |c: char| c == ' ' || !(c.is_whitespace() || c.is_control() || c == '#' || c == '\\');
     let mut text = String::with_capacity(name.len());
     for (at, c) in name.char_indices() {
