@@ -68,6 +68,11 @@ pub fn proves_safety(certificate: &Validated) -> bool {
     theories::safety(certificate.machine().rules()).is_some()
 }
 
+/// The sentences that qualify the theorem `safe` of this certificate, if it is not about every run.
+pub fn safety_proviso(certificate: &Validated) -> Option<String> {
+    theories::safety(certificate.machine().rules()).and_then(theories::proviso)
+}
+
 /// The files of one project for all the certificates, each given with the name of its file. `_CoqProject` is the last.
 pub fn export(certificates: &mut [(String, Validated)]) -> Result<Vec<File>, ExportError> {
     export_with(certificates, &[], &[])

@@ -60,6 +60,7 @@ pub(crate) fn add(
     out += &format!("\nTheorem certified : {judgment} {}.\n", names.arguments.join(" "));
     out += &format!("Proof. exact Derivation.{}. Qed.\nPrint Assumptions certified.\n", derivation.proof);
     if let Some(theorem) = safety {
+        let theorem = theorem.replace("THE_DERIVATION", &format!("Derivation.{}", derivation.proof));
         out += &format!("\n{}\nPrint Assumptions safe.\n", theorem.trim_end());
     }
 

@@ -23,6 +23,12 @@ pub(crate) fn safety(rules: &RuleSet) -> Option<&'static str> {
     shipped::current(&id.name).is_ok_and(|current| current.id() == id).then_some(theorem)
 }
 
+/// What a theorem's comment says from the words "Provided that" on, if it has them.
+pub(crate) fn proviso(theorem: &str) -> Option<String> {
+    let rest = &theorem[theorem.find("Provided that")?..];
+    Some(rest.split_whitespace().take_while(|&word| word != "*)").collect::<Vec<_>>().join(" "))
+}
+
 pub(crate) fn add_required(project: &mut Project, theorem: &'static str) {
     let mut pending: Vec<&str> = mentioned(theorem).collect();
     while let Some(module) = pending.pop() {

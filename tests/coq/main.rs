@@ -5,6 +5,7 @@ mod behaviours;
 mod common;
 mod folder;
 mod fun;
+mod jvm;
 mod locks;
 mod own_rules;
 mod project;

@@ -58,6 +58,18 @@ impl Scratch {
         };
         let code = |text: &str| text[text.find("Require Export").unwrap()..].to_owned();
         assert_eq!(code(&definitions(rules.clone())), code(&self.text(&format!("coq/{module}"))));
+        self.hold_proof_to(&rules, module, unsound, definitions);
+    }
+
+    /// The same for any text of rules, which `definitions` turns into the text of `module`.
+    #[track_caller]
+    pub fn hold_proof_to(
+        &self,
+        rules: &str,
+        module: &str,
+        unsound: &[(&str, &str)],
+        definitions: impl Fn(String) -> String,
+    ) {
         // Without the derivation, only a theory can fail.
         let files = self.text("coq/_CoqProject");
         let kept: Vec<&str> =

@@ -8,7 +8,7 @@ use std::{
 };
 
 use clap::Args;
-use effcert_coq_export::{File, MARK, Preface, export_rules, export_with, proves_safety};
+use effcert_coq_export::{File, MARK, Preface, export_rules, export_with, proves_safety, safety_proviso};
 use effcert_deriving::findings::{Code, Diagnostic, Failure, paths};
 use effcert_kernel::{Printable, shipped};
 use effcert_reading::{
@@ -100,6 +100,9 @@ impl Export {
                 false => "the derivation (certified) and no more",
             };
             console.say(format!("{}: the export proves {proved}", Printable(name)));
+            if let Some(proviso) = safety_proviso(certificate) {
+                console.say(format!("  {proviso}"));
+            }
             console.say(preface.summary[1..].join("\n"));
         }
         if !left_out.is_empty() {
