@@ -8,6 +8,7 @@ mod fun;
 mod jvm;
 mod locks;
 mod own_rules;
+mod ownership;
 mod project;
 mod regions;
 mod sharing;
