@@ -152,13 +152,17 @@ impl<'w> OrderReader<'_, 'w> {
         descriptor: Option<&'w str>,
         is_optional: bool,
     ) -> Reach<'w> {
+        let is_its_method = |lambda: usize| {
+            let lambda = self.lambdas[lambda].lambda;
+            lambda.site.name == name && descriptor.is_none_or(|it| it == lambda.descriptor)
+        };
         let objects = match receiver.objects {
             _ if receiver.is_view => return Reach::OUTSIDE,
             Objects::Stock(_) => return Reach::OUTSIDE,
-            Objects::Lambda(lambda, _) if self.answers(lambda, name, descriptor) => {
-                return Reach::just(Callee::Lambda(lambda));
-            }
+            Objects::Lambda(lambda, _) if is_its_method(lambda) => return Reach::just(Callee::Lambda(lambda)),
             Objects::Lambda(lambda, _) if self.lambdas[lambda].interfaces.len() > 1 => Objects::Below(super::OBJECT),
+            // It is a bridge to the lambda's method, or a default method of the same name.
+            Objects::Lambda(lambda, interface) if self.answers(lambda, name, descriptor) => Objects::Below(interface),
             Objects::Lambda(_, interface) => Objects::New(interface),
             objects => objects,
         };
@@ -194,6 +198,9 @@ impl<'w> OrderReader<'_, 'w> {
             found.targets = methods.map(|it| (Callee::Method(it), !is_exact && !named.contains(&it))).collect();
             found.targets.extend(lambdas.map(|lambda| (Callee::Lambda(lambda), true)));
             found.is_outside |= found.targets.is_empty();
+            // The interface then has a proxy, or a lambda of the class path.
+            let has_lambda = || self.lambdas.iter().flat_map(|it| &it.interfaces).any(|it| self.may_fit(it, class));
+            found.is_open |= !is_exact && self.is_interface(class) && self.reader.may_be_lambda(class) && !has_lambda();
             if let ([(_, is_guess)], false) = (&mut found.targets[..], found.is_outside) {
                 *is_guess = false;
             }
