@@ -53,6 +53,13 @@ Section Calls.
   Lemma arguments_grows W W' : grows W W' -> forall Γ E vs Ts ps, arguments Γ E W vs Ts ps -> arguments Γ E W' vs Ts ps.
   Proof. induction 2; constructor; eauto using passes_grows. Qed.
 
+  Lemma arguments_older Γ E W vs Ts ps a x : (forall b τ, W b = Some τ -> b < a) -> arguments Γ E W vs Ts ps ->
+    forall params s, older a (s x) -> older a (set_all s params vs x).
+  Proof.
+    intros beyond. induction 1 as [| v T p vs Ts ps [sorted _] _ IH]; intros [| y params] s old; try easy. apply IH. unfold set.
+    destruct (Pos.eqb _ x); [| easy]. destruct v; try easy. destruct sorted as (gs & ? & _). intros b [= <-]. eauto.
+  Qed.
+
   Lemma params_passed Γ E W σ x v params : forall Γ1 Γ2 vs ps done s,
     with_params Γ1 params false = Some Γ2 -> arguments Γ E W vs (types_in σ params) ps -> get (env_vars Γ2) x = Some v ->
     get (env_vars Γ1) x = Some v \/ (In (variable_type v) (types_of params) /\ variable_above v = [] /\ exists p,
@@ -82,7 +89,8 @@ Section Calls.
     callee_depth : env_depth Γ' = 0%N;
     callee_order : in_order E (order_in σ (order_given (env_order Γ')));
     callee_vars : forall x v, get (env_vars Γ') x = Some v ->
-      translates Γ' σ (variable_type v) /\ passes Γ E W (s x) (type_in σ (variable_type v)) (path_in σ (Name x)) }.
+      translates Γ' σ (variable_type v) /\ passes Γ E W (s x) (type_in σ (variable_type v)) (path_in σ (Name x));
+    callee_dags : forall x v, get (env_vars Γ') x = Some v -> variable_above v = [] }.
 
   Section Entered.
     Context {Γ E W σ Γ' s} (entry : enters Γ E W σ Γ' s).
@@ -99,12 +107,14 @@ Section Calls.
 
     Lemma callee_view_ok : view_ok Γ' E'.
     Proof.
-      split; [apply entry | |].
+      split; [apply entry | | |].
       - generalize (callee_order _ _ _ _ _ _ entry). unfold in_order.
         induction (order_given _) as [| [] rest IH]; [easy |]. cbn [order_in]. rewrite !Forall_cons_iff. unfold E'.
         rewrite !callee_rank. intuition auto.
       - intros x v there. destruct (callee_vars _ _ _ _ _ _ entry _ _ there) as [known _].
         split; [now intros o ?%known |]. rewrite callee_sort by easy. simpl. now rewrite there.
+      - intros x v there _. rewrite (callee_dags _ _ _ _ _ _ entry _ _ there).
+        now destruct (callee_vars _ _ _ _ _ _ entry _ _ there) as (_ & ?%sorted_layered & _).
     Qed.
 
     Lemma callee_scope_ok : scope_ok Γ' E' W s.
@@ -113,7 +123,7 @@ Section Calls.
     Lemma callee_paths p : anchored Γ' p -> names Γ E (path_in σ p) (value_at E' p).
     Proof.
       induction p as [| x | q IH f]; [easy | |].
-      - intros (v & (_ & _ & ?)%entry & _). eapply denotes_names; eauto.
+      - intros (v & (_ & _ & ?)%(callee_vars _ _ _ _ _ _ entry) & _). eapply denotes_names; eauto.
       - cbn [path_in value_at]. unfold dot. intros [-> | [? <-]]%IH; [now left |]. destruct (path_eqb _ _); [now left | now right].
     Qed.
   End Entered.
@@ -181,5 +191,6 @@ Section Calls.
     - rewrite order', order2, given1, given0, order_in_app. apply Forall_app. split; [| now apply (lawful_in E σ C os)].
       inversion clauses; subst. eapply ordered_sound; eauto.
     - now intros x w [_ ?]%each.
+    - now intros x w [[_ ?] _]%each.
   Qed.
 End Calls.

@@ -60,7 +60,7 @@ Section Expressions.
   Proof.
     intros well declared named [sorted denoted] may goes. destruct v as [| | | a C initial]; try easy.
     destruct (field_meaning _ _ _ _ _ _ _ well declared denoted) as (meaning & fixed & guarded & exact); [auto |].
-    destruct sorted as (gs & made & same%exact & _ & fields). rewrite same in *. exists (sort_of E T).
+    destruct sorted as (gs & made & same%exact & _ & fields & _). rewrite same in *. exists (sort_of E T).
     rewrite fixed, guarded. do 2 (split; [easy |]). intros W' more [w |] found; apply (goes _ more); rewrite ?meaning; simpl.
     - now apply found.
     - now destruct (found _ eq_refl) as [-> _].
@@ -162,16 +162,16 @@ Section Expressions.
       apply (IH2 tested2); auto; [intros; destruct ready; eauto |]. grow W. intros w _. apply operate_sound.
       intros result scalar. now apply (later_now _ _ goes), unnamed_passes, scalar_sort.
     - intros. now apply variable_sound.
-    - intros Γ Λ S x v there [unique _]%andb_prop _ E H W s k [[_ _ vars] _ _].
+    - intros Γ Λ S x v there [unique _]%andb_prop _ E H W s k [[_ _ vars] _ _ _].
       now rewrite proper_shared in unique by apply (vars _ _ there).
-    - intros Γ Λ S x v there [unique _]%andb_prop _ E H W s k [[_ _ vars] _ _].
+    - intros Γ Λ S x v there [unique _]%andb_prop _ E H W s k [[_ _ vars] _ _ _].
       now rewrite proper_shared in unique by apply (vars _ _ there).
     - intros rank Γ Λ S1 e C os p S2 checked IH tested E H W s k good ready scoped goes.
       rewrite (its_table _ (view_env _ _ good)) in goes.
       destruct (typed_well _ _ _ _ _ _ _ checked (view_env _ _ good) tested) as [[shape _] | [[-> ->] | (_ & _ & ? & ? & _ & shape & _)]].
       2: now apply (later_now _ _ goes), unnamed_passes.
       all: apply (IH tested); auto; grow W; intros v passed; now apply (later_now _ _ goes), subsumption.
-    - intros index Γ Λ S1 e T p S2 J _ _ there _ E H W s k [[table _ _] _ _]. rewrite table in there.
+    - intros index Γ Λ S1 e T p S2 J _ _ there _ E H W s k [[table _ _] _ _ _]. rewrite table in there.
       destruct T as [| | | | C os |]; try easy. destruct (sig_tested C) as (_ & _ & _ & alone).
       change (nth (class_sig_interfaces (sig_of C)) index = Some J) in there. now rewrite alone in there.
     - intros Γ Λ S1 e T o p S2 checked _ tested E H W s k good.

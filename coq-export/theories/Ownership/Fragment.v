@@ -89,11 +89,18 @@ Section Test.
     | Declare _ written _ e rest => local_in written e && expr_in e && stmts_in rest
     end.
 
+  Definition is_dag (f : name) : bool :=
+    existsb (fun sig => existsb (fun F => Pos.eqb (field_name F) f && shape_eqb (field_shape F) Dag) (class_sig_fields sig)) sigs.
+
+  (* What a dag field holds is older than its object. *)
+  Definition keeps_dag (f : name) (e : expr) : bool := match e with Var _ | Null => true | _ => negb (is_dag f) end.
+
   Fixpoint initialisers_in (body : stmts) : bool :=
     match body with
     | Done => true
-    | Seq (Store e1 _ Becomes e) rest =>
-      (is_this e1 && is_pure e && conceals Empty e) unless ConstructorThatComputes && expr_in e && initialisers_in rest
+    | Seq (Store e1 f Becomes e) rest =>
+      (is_this e1 && is_pure e && (conceals Empty e && keeps_dag f e)) unless ConstructorThatComputes
+      && expr_in e && initialisers_in rest
     | _ => overlooks ConstructorThatComputes
     end.
 
@@ -165,9 +172,9 @@ Definition nothing (F : feature) : bool := false.
 
 Definition in_fragment (p : program) (sigs : list class_sig) : bool := program_in nothing sigs p.
 
-(* No class has a tree or dag field. Only then is deadlock covered. *)
-Definition is_flat (sigs : list class_sig) : bool :=
-  forallb (fun sig => forallb (fun F => shape_eqb (field_shape F) Plain) (class_sig_fields sig)) sigs.
+(* No class has a tree field. Only then is deadlock covered. *)
+Definition is_treeless (sigs : list class_sig) : bool :=
+  forallb (fun sig => forallb (fun F => negb (shape_eqb (field_shape F) Tree)) (class_sig_fields sig)) sigs.
 
 Scheme Equality for feature.
 

@@ -18,12 +18,15 @@ Qed.
 Lemma among_in rs allowed p L : among rs allowed = true -> In (Lock p L) rs -> In (Lock p L) allowed.
 Proof. induction rs; [easy |]. intros [here ?]%andb_prop [-> | ?]; [now apply has_root_in | auto]. Qed.
 
-Lemma peers_none ls p q L : peers ls p L = [] -> In (Lock q L) ls -> q = p.
+Lemma peers_in ls p q L : In (Lock q L) ls -> q = p \/ In q (peers ls p L).
 Proof.
-  induction ls as [| r rest IH]; [easy |]. intros none [-> | member]; simpl in none.
-  - rewrite (proj2 (level_eqb_eq L L) eq_refl) in none. apply path_eqb_eq. now destruct (path_eqb q p).
-  - apply IH; [| easy]. destruct r; try easy. now destruct (_ && _).
+  induction ls as [| r rest IH]; [easy |]. intros [-> | [? | ?]%IH]; simpl; auto.
+  - rewrite (proj2 (level_eqb_eq L L) eq_refl). destruct (path_eqb q p) eqn:same; [left; now apply path_eqb_eq | right; now left].
+  - right. destruct r; try easy. destruct (_ && _); auto using in_cons.
 Qed.
+
+Lemma all_in_in ps qs p : all_in ps qs = true -> In p ps -> In p qs.
+Proof. induction ps; [easy |]. intros [here ?]%andb_prop [-> | ?]; [now apply has_path_in | auto]. Qed.
 
 Lemma demands_in_back σ ds q K : In (Takes q K) (demands_in σ ds) -> exists p L, q = path_in σ p /\ In (Takes p L) ds.
 Proof.
@@ -60,14 +63,14 @@ Section Locks.
 
   Definition demand_met (Γ : env) (E : view) (H : holding) (d : demand) : Prop :=
     match d with
-    | AnyAt L => all_above H None (rank_at E L)
+    | AnyAt L => all_higher H (rank_at E L)
     | Takes p L => anchored Γ p /\ all_above H (address (value_at E p)) (rank_at E L)
     end.
 
   Record frame_ok (Γ : env) (Λ : frame) (E : view) (H : holding) : Prop := {
     not_building : env_building Γ = false;
     roots_held : forall r, In r (frame_ls Λ) -> root_held Γ E H r;
-    order_kept : flat ->
+    order_kept : treeless ->
       match frame_l_min Λ with
       | Some L => exists q, In (Lock q L) (frame_ls Λ) /\ demand_met Γ E H (Takes q L)
       | None => forall d, In d (effect_locks (frame_effect Λ)) -> demand_met Γ E H d
@@ -77,7 +80,7 @@ Section Locks.
       /\ anchored Γ p /\ address (value_at E p) = Some a }.
 
   (* Without tree fields no edge is known. *)
-  Definition bare (S : state) : Prop := flat -> state_edges S = [].
+  Definition bare (S : state) : Prop := treeless -> state_edges S = [].
 
   Lemma thread_frame Γ E result : env_building Γ = false -> frame_ok Γ (thread result) E [].
   Proof. now split. Qed.
@@ -122,14 +125,14 @@ Section Locks.
 
   (** * The order *)
 
-  Lemma above_lower H a b m n : all_above H a m -> (n < m)%N -> all_above H b n.
-  Proof. intros above lower c k ?%above. left. lia. Qed.
+  Lemma above_lower H a m n : all_above H a m -> (n < m)%N -> all_higher H n.
+  Proof. intros above lower c k [? | [? _]]%above; lia. Qed.
 
-  Lemma above_any H a rank : all_above H None rank -> all_above H a rank.
-  Proof. intros above b m [? | [[=] _]]%above. auto. Qed.
+  Lemma above_any H a rank : all_higher H rank -> all_above H a rank.
+  Proof. intros above b m ?%above. auto. Qed.
 
-  Lemma free_sound Γ Λ E H L : view_ok Γ E -> frame_ok Γ Λ E H -> flat -> free (env_order Γ) Λ L ->
-    all_above H None (rank_at E L).
+  Lemma free_sound Γ Λ E H L : view_ok Γ E -> frame_ok Γ Λ E H -> treeless -> free (env_order Γ) Λ L ->
+    all_higher H (rank_at E L).
   Proof.
     intros good [_ _ order known] kept%order is_free. remember (env_order Γ) as O eqn:same.
     destruct is_free as [Λ O L K below taken | O Λ L taken nothing | O Λ L taken listed | Λ p O L K below taken listed];
@@ -138,18 +141,11 @@ Section Locks.
     - apply andb_prop in nothing as [inf none]. intros a m (p & K & [named | []] & _)%(known inf); [| easy].
       now apply (among_in _ _ _ _ none) in named.
     - apply has_demand_in in listed. apply (kept _ listed).
-    - apply orb_prop in listed as [listed%has_demand_in%kept | [_ listed]%has_demand_in%kept]; eauto using above_lower.
+    - apply orb_prop in listed as [listed%has_demand_in%kept | [_ listed]%has_demand_in%kept];
+        eauto using above_lower, (above_any _ None).
   Qed.
 
-  Lemma no_ancestors Γ p : proper_env Γ -> flat -> dag_ancestors Γ p = [].
-  Proof.
-    intros [table _ vars] plain. destruct p as [| x | q f]; simpl; [easy | |].
-    - destruct (get _ x) eqn:there; [now apply (vars _ _ there) | easy].
-    - unfold shape_at. rewrite table. destruct (field_of _ _ _ _) eqn:there; [| easy].
-      now rewrite (flat_fields _ _ _ _ plain there).
-  Qed.
-
-  Lemma takeable_sound Γ Λ E H S p L locks v : view_ok Γ E -> frame_ok Γ Λ E H -> flat -> bare S ->
+  Lemma takeable_sound Γ Λ E H S p L locks v : view_ok Γ E -> frame_ok Γ Λ E H -> treeless -> bare S ->
     takeable Γ Λ S p L locks -> names Γ E p v -> all_above H (address v) (rank_at E L).
   Proof.
     intros good framed plain edges may named. pose proof (order_kept _ _ _ _ framed plain) as kept.
@@ -158,9 +154,10 @@ Section Locks.
     destruct may as [Γ S p Λ L is_free | Γ Λ S p L taken listed%has_demand_in | Γ Λ S p L taken ancestors].
     - eauto using above_any, free_sound.
     - rewrite taken in kept. auto.
-    - rewrite taken in kept. destruct kept as (q & member & ?). apply peers_none with (p := p) in member as ->; [auto |].
-      unfold are_ancestors in ancestors. rewrite (edges plain), no_ancestors in ancestors by (easy || apply good).
-      now destruct (peers _ _ _).
+    - rewrite taken in kept. destruct kept as (q & [-> | peer]%(peers_in _ p) & above); [auto |].
+      unfold are_ancestors in ancestors. rewrite (edges plain) in ancestors. apply (all_in_in _ _ _ ancestors) in peer.
+      destruct named as [-> | [named <-]]; [easy |]. apply (dag_ancestors_sound _ _ _ good named) in peer as [_ descends].
+      intros b m [? | [? younger]]%above; [now left | right]. split; [easy |]. intros c (a & ?%younger & ?)%descends. lia.
   Qed.
 
   Lemma only_allowed Γ Λ E H allowed a m : frame_ok Γ Λ E H -> holds_only Λ allowed = true -> In (a, m) H ->
@@ -183,14 +180,15 @@ Section Locks.
   Proof.
     intros [building roots order known] holds.
     assert (above : forall a rank, all_above H a rank -> all_above (lock :: H) a rank) by (intros a rank old b m [-> | ?]; auto).
-    assert (demands : forall d, demand_met Γ E H d -> demand_met Γ E (lock :: H) d) by (intros []; simpl; intuition auto).
+    assert (demands : forall d, demand_met Γ E H d -> demand_met Γ E (lock :: H) d) by
+      (intros []; simpl; [intros higher b m [-> | ?]; eauto | intuition auto]).
     split; auto using more_roots.
     - intros kept%order. destruct (frame_l_min Λ); [destruct kept as (q & ? & ?) |]; eauto.
     - intros inf a m [-> | ?]; eauto.
   Qed.
 
   Lemma frame_taking Γ Λ E H p L a : frame_ok Γ Λ E H -> anchored Γ p -> address (value_at E p) = Some a ->
-    (flat -> all_above H (Some a) (rank_at E L)) -> frame_ok Γ (taking Λ p L) E ((a, rank_at E L) :: H).
+    (treeless -> all_above H (Some a) (rank_at E L)) -> frame_ok Γ (taking Λ p L) E ((a, rank_at E L) :: H).
   Proof.
     intros [building roots _ known] named there above.
     assert (listed : forall r, In r (frame_ls (taking Λ p L)) <-> Lock p L = r \/ In r (frame_ls Λ)).
@@ -199,7 +197,7 @@ Section Locks.
     split; [easy | | |].
     - intros r [<- | ?]%listed; [| auto using more_roots]. simpl. rewrite there. simpl. eauto.
     - intros plain. exists p. split; [apply listed; auto |]. split; [easy |]. rewrite there.
-      intros b m [[= <- <-] | ?]; [right; split; [easy | lia] | now apply above].
+      intros b m [[= <- <-] | ?]; [right; split; [lia | now intros c [= ->]] | now apply above].
     - intros inf b m [[= <- <-] | (q & K & where_named & ?)%(known inf)]; [exists p, L | exists q, K];
         rewrite listed; (split; [| easy]).
       + right. split; [easy | auto].
@@ -228,7 +226,7 @@ Section Locks.
       - now apply (rooted_sound _ _ _ _ _ _ _ good framed root (lasting_in σ (Param f) lasting eq_refl) _ (same_paths _ named)).
     Qed.
 
-    Lemma demands_met S ds : flat -> bare S -> (forall p L, In (Takes p L) ds -> anchored Γ' p) ->
+    Lemma demands_met S ds : treeless -> bare S -> (forall p L, In (Takes p L) ds -> anchored Γ' p) ->
       forall locks, allowed Γ Λ S (demands_in σ ds) locks -> Forall (demand_met Γ' E' H) ds.
     Proof.
       intros plain edges. induction ds as [| [L | p L] rest IH]; intros named locks may; [easy | |];
@@ -273,7 +271,7 @@ Section Locks.
   Lemma declared_bare Γ Λ S final T x e : has_table Γ -> bare S -> bare (declared Γ Λ S final T x e).
   Proof.
     intros table edges plain. specialize (edges plain). unfold declared, shape_at. rewrite table. destruct final, e; try easy.
-    - destruct (field_of _ _ _ _) eqn:there; rewrite ?(flat_fields _ _ _ _ plain there); now destruct (has_lock _ _).
+    - destruct (field_of _ _ _ _) eqn:there; rewrite ?(no_tree_field _ _ _ _ plain there); now destruct (has_lock _ _).
     - now destruct (_ || _).
   Qed.
 End Locks.

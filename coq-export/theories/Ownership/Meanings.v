@@ -40,6 +40,14 @@ Record view := View {
   guards : name -> guard; ranks : name -> N; me : nat; outer : N -> guard; loan : guard;
   values : name -> value; sorts : name -> sort }.
 
+Definition older (a : nat) (v : value) : Prop := forall b, address v = Some b -> b < a.
+
+(* v is no object, or is no younger than w. A descendant in a dag is under its ancestors. *)
+Definition under (v w : value) : Prop := forall b, address v = Some b -> exists a, address w = Some a /\ b <= a.
+
+Lemma under_trans u v w : under u v -> under v w -> under u w.
+Proof. intros low high c (b & (a & ? & ?)%high & ?)%low. exists a. split; [easy | lia]. Qed.
+
 Lemma protect_twice a b g : protect a (protect b g) = protect b g.
 Proof. now destruct g, a, b. Qed.
 
@@ -142,16 +150,26 @@ Section Meanings.
     let rank L := rank_in (class_guard C gs Nobody (Self L)) in
     Forall (fun c => rank (constraint_lower c) < rank (constraint_upper c))%N (class_sig_order (sig_of C)).
 
+  Fixpoint layered (v : value) : Prop :=
+    match v with
+    | Object a _ initial => forall f, (is_dag sigs f = true -> older a (initial f)) /\ layered (initial f)
+    | _ => True
+    end.
+
   (* What is no object has every sort, since nothing can go wrong through it. *)
   Fixpoint has_sort (W : typing) (v : value) (τ : sort) : Prop :=
     match v with
     | Object a C initial => exists gs, W a = Some (Of C gs) /\ subsort (Of C gs) τ /\ lawful C gs
-        /\ forall f, has_sort W (initial f) (field_sort (Some a) (Of C gs) f)
+        /\ (forall f, has_sort W (initial f) (field_sort (Some a) (Of C gs) f))
+        /\ forall f, is_dag sigs f = true -> older a (initial f)
     | _ => True
     end.
 
   Lemma has_sort_grows W W' : grows W W' -> forall v τ, has_sort W v τ -> has_sort W' v τ.
-  Proof. intros more. induction v; try easy. intros τ (gs & ? & ? & ? & ?). exists gs. auto 6. Qed.
+  Proof. intros more. induction v; try easy. intros τ (gs & ? & ? & ? & ? & ?). exists gs. auto 7. Qed.
+
+  Lemma sorted_layered W v : forall τ, has_sort W v τ -> layered v.
+  Proof. induction v; try easy. intros τ (gs & _ & _ & _ & ? & ?) f. eauto. Qed.
 
   Lemma has_subsort W v τ υ : subsort τ υ -> has_sort W v τ -> has_sort W v υ.
   Proof. intros sub. destruct v; try easy. intros (gs & ? & ? & ?). exists gs. eauto using subsort_trans. Qed.
@@ -185,10 +203,15 @@ Section Meanings.
   Definition in_order (E : view) (cs : list constraint) : Prop :=
     Forall (fun c => rank_at E (constraint_lower c) < rank_at E (constraint_upper c))%N cs.
 
+  Definition has_ancestors (Γ : env) (E : view) (v : value) (above : list path) : Prop :=
+    layered v /\ forall q, In q above -> anchored Γ q /\ under v (value_at E q).
+
   Record view_ok (Γ : env) (E : view) : Prop := {
     view_env : proper_env Γ;
     view_order : in_order E (order_given (env_order Γ));
-    view_vars : forall x v, get (env_vars Γ) x = Some v -> inside Γ (variable_type v) /\ sorts E x = sort_of E (variable_type v) }.
+    view_vars : forall x v, get (env_vars Γ) x = Some v -> inside Γ (variable_type v) /\ sorts E x = sort_of E (variable_type v);
+    view_dags : forall x v, get (env_vars Γ) x = Some v -> variable_final v = true ->
+      has_ancestors Γ E (values E x) (variable_above v) }.
 
   Definition scope_ok (Γ : env) (E : view) (W : typing) (s : scope) : Prop :=
     forall x v, get (env_vars Γ) x = Some v -> has_sort W (s x) (sorts E x) /\ (variable_final v = true -> values E x = s x).
@@ -209,7 +232,7 @@ Section Meanings.
 
   Lemma less_sound Γ E L1 L2 : view_ok Γ E -> less (env_order Γ) L1 L2 -> (rank_at E L1 < rank_at E L2)%N.
   Proof.
-    intros [[table _ _] given _] below. unfold has_table, in_order in *. rewrite Forall_forall in given.
+    intros [[table _ _] given _ _] below. unfold has_table, in_order in *. rewrite Forall_forall in given.
     assert (declared : forall L, is_declared L = true -> rank_at E L = rank_of L) by now intros [].
     assert (found : forall L D, level_of P L = Some D -> rank_at E L = level_sig_rank D).
     { intros L D there. rewrite declared by now destruct L. unfold rank_of. now rewrite there. }
@@ -276,6 +299,18 @@ Section Meanings.
       + left. now intros ->.
   Qed.
 
+  Lemma dag_ancestors_sound Γ E p : view_ok Γ E -> anchored Γ p -> has_ancestors Γ E (value_at E p) (dag_ancestors Γ p).
+  Proof.
+    intros good. induction p as [| x | q IH f]; [easy | |]; simpl.
+    - intros (v & there & final). rewrite there. now apply good.
+    - intros named. destruct (IH named) as [layers above]. split; [destruct (value_at E q); try easy; apply layers |].
+      unfold shape_at. rewrite (its_table _ (view_env _ _ good)). destruct (field_of _ _ _ _) as [F |] eqn:there; [| easy].
+      destruct (field_shape F) eqn:dag; try easy. apply (dag_field _ _ _ _ there) in dag.
+      assert (child : under (initial_value (value_at E q) f) (value_at E q)).
+      { destruct (value_at E q) as [| | | a C initial]; try easy. intros b ?%(proj1 (layers f) dag). exists a. split; [easy | lia]. }
+      intros r [<- | [? ?]%above]; eauto using under_trans.
+  Qed.
+
   (** * Larger scopes *)
 
   Lemma path_same Γ E E' p : (forall x, anchored Γ (Name x) -> values E' x = values E x /\ sorts E' x = sorts E x) ->
@@ -316,13 +351,17 @@ Section Meanings.
 
     Lemma wider_view : view_ok Γ E -> proper_env Γ' ->
       (forall x v, get (env_vars Γ') x = Some v ->
-        get (env_vars Γ) x = Some v \/ (inside Γ (variable_type v) /\ sorts E' x = sort_of E (variable_type v))) ->
+        get (env_vars Γ) x = Some v \/ (inside Γ (variable_type v) /\ sorts E' x = sort_of E (variable_type v)
+          /\ has_ancestors Γ E (values E' x) (variable_above v))) ->
       view_ok Γ' E'.
     Proof.
-      intros [_ order vars] good new. split; [easy | |].
+      intros [_ order vars dags] good new. split; [easy | | |].
       - destruct wider as [_ [-> _] _]. revert order. apply Forall_impl. intros c. now rewrite !wider_rank.
       - intros x v [old | [[? ->]%wider_type ?]]%new; [| easy].
         destruct (vars _ _ old) as [[? ->]%wider_type <-]. now apply wider in old.
+      - intros x v there final. assert (has_ancestors Γ E (values E' x) (variable_above v)) as [layers above].
+        { destruct (new _ _ there) as [old | ?]; [| easy]. destruct (same_vars _ _ _ _ wider _ _ old) as (_ & -> & _). auto. }
+        split; [easy |]. now intros q [(? & -> & _)%wider_path ?]%above.
     Qed.
 
     Lemma narrower_scope W s : scope_ok Γ' E' W s -> scope_ok Γ E W s.
@@ -385,7 +424,7 @@ Section Meanings.
   Lemma forking_ok Γ E W s t xs : view_ok Γ E -> scope_ok Γ E W s -> types_ok (forked Γ xs) (forked_types Γ xs) ->
     view_ok (forked Γ xs) (forking Γ E t s) /\ scope_ok (forked Γ xs) (forking Γ E t s) W s.
   Proof.
-    intros [[table shared proper_types] order vars] good types. destruct (forked_env Γ xs table) as (same & _ & listed).
+    intros [[table shared proper_types] order vars _] good types. destruct (forked_env Γ xs table) as (same & _ & listed).
     assert (table' : has_table (forked Γ xs)) by (unfold has_table; now rewrite same).
     assert (each : forall x v, get (env_vars (forked Γ xs)) x = Some v -> exists old, get (env_vars Γ) x = Some old /\
       v = Variable_ true (renamed_type (variable_type old) (env_depth Γ + 1)) [] /\ proper (variable_type v)
@@ -393,12 +432,13 @@ Section Meanings.
     { intros x v [-> member]%listed. assert (checked : type_ok (forked Γ xs) (forked_type Γ x)).
       { clear - types member. induction types; [easy |]. destruct member as [<- | ?]; auto. }
       unfold forked_type in *. destruct (get (env_vars Γ) x) as [old |] eqn:there; [| now inversion checked].
-      exists old. do 2 (split; [easy |]). destruct (proper_types _ _ there) as [[shape lasting] _].
+      exists old. do 2 (split; [easy |]). destruct (proper_types _ _ there) as [shape lasting].
       apply type_ok_proper; try easy; cbn [variable_type]; now destruct (variable_type old) as [| | | | ? [| [] ?] |]. }
-    split; [split; [split |  |] |]; rewrite ?same; try easy.
+    split; [split; [split | | |] |]; rewrite ?same; try easy.
     - now intros x v (old & _ & -> & ? & _)%each.
     - intros x v (old & [known sorted]%vars & -> & _ & ?%owners_ok_inside)%each. split; [easy |].
       cbn [variable_type]. now rewrite (forking_sort _ _ W).
+    - now intros x v (old & [?%sorted_layered _]%good & -> & _)%each.
     - now intros x v (old & []%good & _)%each.
   Qed.
 End Meanings.

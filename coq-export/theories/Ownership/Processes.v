@@ -11,9 +11,13 @@ Definition holding := list (nat * N).
 Definition is_mine (t : nat) (H : holding) (g : guard) : Prop :=
   match g with LockOf a => exists rank, In (a, rank) H | Local u => u = t | _ => False end.
 
-(* Each lock in H is above the rank, but a may be at it. *)
+Definition all_higher (H : holding) (rank : N) : Prop := forall b m, In (b, m) H -> (rank < m)%N.
+
+(* Locks are taken in descending order of rank, and within a rank from younger to older. *)
 Definition all_above (H : holding) (a : option nat) (rank : N) : Prop :=
-  forall b m, In (b, m) H -> (rank < m \/ (a = Some b /\ rank <= m))%N.
+  forall b m, In (b, m) H -> (rank < m)%N \/ ((rank <= m)%N /\ forall c, a = Some c -> c <= b).
+
+Definition is_beyond (W : typing) (a : nat) : Prop := forall b τ, W b = Some τ -> b < a.
 
 Definition has_rank (W : typing) (a : nat) (rank : N) : Prop := exists τ, W a = Some τ /\ first_guard τ = Itself rank.
 
@@ -34,7 +38,7 @@ Section Processes.
   Fixpoint disciplined (t : nat) (W : typing) (H : holding) (p : process) : Prop :=
     match p with
     | Stop => True
-    | Allocate next => exists τ, forall a, later W (fun W => W a = Some τ -> disciplined t W H (next a))
+    | Allocate next => exists τ, forall a, is_beyond W a -> later W (fun W => W a = Some τ -> disciplined t W H (next a))
     | Read a f next => exists τ, W a = Some τ
         /\ (let g := protect (Some a) (first_guard τ) in is_fixed τ f = true \/ g = Constant \/ is_mine t H g)
         /\ later W (fun W => forall found,
@@ -42,7 +46,7 @@ Section Processes.
              disciplined t W H (next found))
     | Write a f v next => exists τ, W a = Some τ /\ is_fixed τ f = false /\ is_mine t H (protect (Some a) (first_guard τ))
         /\ has_sort W v (field_sort (Some a) τ f) /\ disciplined t W H next
-    | Acquire a next => exists rank, (In (a, rank) H \/ (has_rank W a rank /\ (flat -> all_above H (Some a) rank)))
+    | Acquire a next => exists rank, (In (a, rank) H \/ (has_rank W a rank /\ (treeless -> all_above H (Some a) rank)))
         /\ disciplined t W ((a, rank) :: H) next
     | Release a next => exists rank H', H = (a, rank) :: H' /\ disciplined t W H' next
     | Await a next => is_mine t H (LockOf a) /\ (forall b m, In (b, m) H -> b = a) /\ disciplined t W H next
@@ -53,7 +57,7 @@ Section Processes.
   Proof.
     intros more. intros p. induction p as [| ? IH | ? ? ? IH | | | | |]; simpl; intros t H.
     - easy.
-    - intros (τ & ?). eauto using later_grows.
+    - intros (τ & goes). exists τ. intros a beyond. apply (later_grows _ _ more), goes. intros b υ ?. eauto.
     - intros (τ & ? & ? & ?). eauto 6 using later_grows.
     - intros (τ & ? & ? & ? & ? & ?). exists τ. eauto 8 using has_sort_grows.
     - intros (rank & [? | [(τ & ? & ?) ?]] & ?); unfold has_rank; eauto 9.
@@ -105,7 +109,7 @@ Section Processes.
     disciplined t W (repeat (a, rank) done) (fold_right Acquire next (List.map fst (repeat (a, rank) more))).
   Proof.
     intros ranked. induction more as [| more IH]; [easy |]. intros done good. exists rank. split.
-    - right. split; [easy |]. intros _ b m [= -> ->]%repeat_spec. right. split; [easy | lia].
+    - right. split; [easy |]. intros _ b m [= -> ->]%repeat_spec. right. split; [lia | now intros c [= ->]].
     - apply (IH (S done)). now rewrite Nat.add_succ_r.
   Qed.
 
@@ -131,8 +135,9 @@ Section Processes.
     destruct (code w t) as [| next | a f next | a f v next | a next | a next | a next | child next] eqn:doing; simpl in now.
     - do 2 eexists. now apply (goes_on W Hs w t Stop []).
     - destruct now as [τ goes]. destruct (allocated _ _ _ τ good) as [more good']. do 2 eexists.
-      apply (goes_on _ _ _ t _ _ good'); simpl; [| congruence | auto]. apply (goes _ _ more).
-      unfold change. now rewrite Nat.eqb_refl.
+      apply (goes_on _ _ _ t _ _ good'); simpl; [| congruence | auto]. apply goes; [| easy |].
+      + intros b υ there. destruct (le_lt_dec (objects w) b) as [none%good |]; congruence.
+      + unfold change. now rewrite Nat.eqb_refl.
     - destruct now as (τ & there & _ & goes). do 2 eexists. apply (goes_on _ _ _ t _ _ good); [| congruence | auto].
       apply (later_now _ _ goes). intros v (υ & ? & ?)%good. now replace τ with υ by congruence.
     - destruct now as (τ & there & mutable & _ & sorted & goes).
@@ -180,21 +185,22 @@ Section Processes.
     now apply fault, (held_rank _ _ _ _ _ good).
   Qed.
 
-  (* Along a chain of waiting threads the ranks fall. *)
-  Lemma ranks_fall W Hs w t u : invariant W Hs w -> flat -> clos_trans nat (waits_for w) t u ->
-    exists a rank, In (a, rank) (Hs u) /\ all_above (Hs t) None rank.
+  (* Along a chain of waiting threads the locks fall in that order. *)
+  Lemma ranks_fall W Hs w t u : invariant W Hs w -> treeless -> clos_trans nat (waits_for w) t u ->
+    exists a rank, In (a, rank) (Hs u) /\ forall b m, In (b, m) (Hs t) -> (rank < m)%N \/ ((rank <= m)%N /\ a < b).
   Proof.
     intros good plain. induction 1 as [t u (other & a & next & doing & [rank theirs]%(held_rank _ _ _ _ _ good))
       | t u v _ (a & m & holds & above) _ (b & n & ? & above')].
     - exists a, rank. split; [easy |]. pose proof (each_disciplined _ _ _ good t) as now. rewrite doing in now.
       destruct now as (n & [mine | [ranked above]] & _); [destruct other; eauto using exclusive |].
       replace rank with n by eauto using one_rank, each_ranked. intros b m mine.
-      destruct (above plain _ _ mine) as [? | [[= ->] _]]; [auto | destruct other; eauto using exclusive].
-    - exists b, n. split; [easy |]. intros c k [? | [[=] _]]%above. destruct (above' _ _ holds) as [? | [[=] _]]. left. lia.
+      destruct (Nat.eq_dec a b) as [-> |]; [destruct other; eauto using exclusive |].
+      destruct (above plain _ _ mine) as [? | [? younger]]; [| specialize (younger _ eq_refl)]; lia.
+    - exists b, n. split; [easy |]. intros c k ?%above. apply above' in holds. lia.
   Qed.
 
   Theorem disciplined_safe p depth schedule : disciplined 0 (fun _ => None) [] (main_process p depth) ->
-    let w := run p depth schedule in ~ race w /\ ~ bad_wait w /\ (flat -> ~ deadlock w).
+    let w := run p depth schedule in ~ race w /\ ~ bad_wait w /\ (treeless -> ~ deadlock w).
   Proof.
     intros main w. assert (exists W Hs, invariant W Hs w) as (W & Hs & good).
     { unfold w, run. induction schedule as [| t earlier (W & Hs & IH)] using rev_ind.
@@ -202,6 +208,6 @@ Section Processes.
       - rewrite fold_left_app. eapply step_keeps, IH. }
     split; [| split]; eauto using no_race, no_bad_wait.
     intros plain [t (a & rank & holds & above)%(ranks_fall _ _ _ _ _ good plain)].
-    destruct (above _ _ holds) as [? | [[=] _]]. lia.
+    apply above in holds. lia.
   Qed.
 End Processes.

@@ -19,7 +19,7 @@ Section Statements.
     destruct typed_bare as [keeps _].
     assert (no_tree : forall Γ T x f final U g S, has_table Γ ->
       field_of (order_table (env_order Γ)) T x f = Some (FieldDecl final Tree U g) -> bare S).
-    { intros Γ T x f final U g S -> declared plain. now apply flat_fields in declared. }
+    { intros Γ T x f final U g S -> declared plain. now apply no_tree_field in declared. }
     assert (none : forall S1 S2, bare (interrupted S1 S2)) by easy.
     apply runs_mutind; intros; unfold after_block, after_loop, resumed;
       try match goal with |- bare (if ?test then _ else _) => destruct test end;
@@ -32,7 +32,7 @@ Section Statements.
   Lemma this_type Γ Λ S1 T U p S2 : proper_env Γ -> get (env_vars Γ) this = Some (Variable_ true T []) ->
     typed Γ Λ S1 (Var this) U p S2 -> forall f F, field_of P U p f = Some F -> U = T /\ p = Name this.
   Proof.
-    intros good itself checked. pose proof (proj1 (proper_vars _ good _ _ itself) : proper T) as well.
+    intros good itself checked. pose proof (proper_vars _ good _ _ itself : proper T) as well.
     pose proof (proper_shared _ well) as shared. remember (Var this) as e eqn:same.
     assert (proper_of : forall S U p S', typed Γ Λ S e U p S' -> proper U).
     { subst e. eauto using receiver_proper, typed_well. }
@@ -133,13 +133,15 @@ Section Statements.
     body_sound Γ Λ S1 (exec_all enter rounds (Declare final written x e rest)).
   Proof.
     intros checked source sound spelt fresh simple tested E H W s τ next back good framed result edges scoped goes leaves.
-    pose proof (view_env _ _ good) as proper_scope. cbn [exec_all]. evaluate source W. intros v [sorted _].
+    pose proof (view_env _ _ good) as proper_scope. cbn [exec_all]. evaluate source W. intros v [sorted denoted].
     destruct (local_proper _ _ _ _ p proper_scope checked spelt simple) as [well known%owners_ok_inside]; [eauto using typed_well |].
     pose proof (declaring_widens Γ E final T x (inherited Γ final p) v (sort_of E T) fresh) as wider.
     apply (sound (declaring_in E x v (sort_of E T)) H W _ τ); eauto using wider_frame.
     - apply (wider_view wider good).
-      + apply proper_bind; try easy. intros plain. unfold inherited. destruct final, p; try easy. now apply no_ancestors.
-      + intros y w. simpl. unfold set. rewrite get_put. destruct (Pos.eqb x y); [intros [= <-] |]; auto.
+      + now apply proper_bind.
+      + intros y w. simpl. unfold set. rewrite get_put. destruct (Pos.eqb x y); [intros [= <-]; right | now left].
+        do 2 (split; [easy |]). apply sorted_layered in sorted. destruct final, p; try easy.
+        destruct denoted as [| (named & <- & _)]; [easy | now apply dag_ancestors_sound].
     - intros U [[? <-]%(wider_type wider) ?]%result. easy.
     - apply declared_bare; [apply proper_scope | eapply (proj1 typed_bare); eauto].
     - intros y w. simpl. unfold set. rewrite get_put. destruct (Pos.eqb x y); [easy | apply scoped].
@@ -182,7 +184,7 @@ Section Statements.
     - intros Γ Λ S1 e T p S2 L locks c S3 checked may _ IH lock named [tested tested']%andb_prop
         E H W s τ next back good framed result edges scoped goes leaves.
       cbn [exec]. evaluate checked W. intros [| | | a C initial] [sorted denoted]; try easy.
-      assert (above : flat -> all_above H (Some a) (rank_at E L)).
+      assert (above : treeless -> all_above H (Some a) (rank_at E L)).
       { intros plain.
         eapply (takeable_sound _ _ _ _ S2 _ _ _ (Object a C initial) good framed plain); eauto using denotes_names. }
       exists (rank_at E L). split.
@@ -215,7 +217,7 @@ Section Statements.
         [[simple tested]%andb_prop tested']%andb_prop.
       eapply declare_sound; eauto.
     - intros final t x f Γ T' Λ S1 e T p r q S rest S2 F _ checked _ _ _ _ declared [[_ unique]%andb_prop _]%andb_prop _ _ _
-        [[_ [simple tested]%andb_prop]%andb_prop _]%andb_prop E H W s τ next back [proper_scope _ _].
+        [[_ [simple tested]%andb_prop]%andb_prop _]%andb_prop E H W s τ next back [proper_scope _ _ _].
       rewrite (its_table _ proper_scope) in declared.
       now rewrite proper_shared in unique by eauto using field_proper, receiver_proper, typed_well.
   Qed.

@@ -18,16 +18,11 @@ Ltac use_equalities :=
   | other : negb _ = true |- _ => apply negb_true_iff in other
   end.
 
-Lemma existsb_in {A} (eqb : A -> A -> bool) (eqb_eq : forall a b, eqb a b = true <-> a = b) x items :
-  existsb (fun y => eqb y x) items = true <-> In x items.
-Proof.
-  rewrite existsb_exists. split.
-  - now intros (y & member & ->%eqb_eq).
-  - exists x. now rewrite eqb_eq.
-Qed.
-
 Ltac membership items eqb_eq :=
   induction items as [| ? ? IH]; simpl; [easy | now rewrite orb_true_iff, eqb_eq, IH].
+
+Lemma has_path_in ps p : has_path ps p = true <-> In p ps.
+Proof. membership ps path_eqb_eq. Qed.
 
 Lemma has_level_in Ls L : has_level Ls L = true <-> In L Ls.
 Proof. membership Ls level_eqb_eq. Qed.
@@ -56,13 +51,14 @@ Proof.
 Qed.
 
 Lemma fields_found rank home fields : forall m f found,
-  with_fields Empty rank home fields = Some m -> get m f = Some found -> exists F, found = Member rank home F /\ In F fields.
+  with_fields Empty rank home fields = Some m -> get m f = Some found ->
+  exists F, found = Member rank home F /\ In F fields /\ field_name F = f.
 Proof.
   induction fields as [| E rest IH]; simpl; intros m f found.
   - now intros [= <-].
-  - intros (old & built & _ & ->)%insert_some. rewrite get_put. destruct (Pos.eqb _ f).
+  - intros (old & built & _ & ->)%insert_some. rewrite get_put. destruct (Pos.eqb_spec (field_name E) f).
     + intros [= <-]. eauto.
-    + intros there. destruct (IH _ _ _ built there) as (F & -> & member). eauto.
+    + intros there. destruct (IH _ _ _ built there) as (F & -> & ? & ?). eauto.
 Qed.
 
 Lemma method_ok_name Γ C defaults written M : method_ok Γ C defaults written M -> method_name written = method_sig_name M.
@@ -135,7 +131,7 @@ Section Tables.
   Definition entry_of (C : name) : class_entry := class_of P (TClass C NoOwners).
   Definition sig_of (C : name) : class_sig := class_entry_sig (entry_of C).
   Definition formals_of (C : name) : list formal := class_sig_formals (sig_of C).
-  Definition flat : Prop := is_flat sigs = true.
+  Definition treeless : Prop := is_treeless sigs = true.
 
   (* A declared class, with its scope. *)
   Record declares (C : name) (written : class) (Γ : env) : Prop := {
@@ -201,7 +197,8 @@ Section Tables.
   Qed.
 
   Lemma member_field C f found : get (class_entry_fields (entry_of C)) f = Some found ->
-    exists written Γ F, declares C written Γ /\ found = Member 1 (own_type (sig_of C)) F /\ In F (class_sig_fields (sig_of C)).
+    exists written Γ F, declares C written Γ /\ found = Member 1 (own_type (sig_of C)) F
+      /\ In F (class_sig_fields (sig_of C)) /\ field_name F = f.
   Proof.
     destruct (class_cases C) as [[-> _] | (written & Γ & declared)]; [easy |].
     destruct (declared_entry _ _ _ declared) as (_ & _ & ? & fields & ? & ? & -> & built & _). simpl. intros there.
@@ -221,12 +218,23 @@ Section Tables.
     exists written, Γ, W, M. auto 7 using in_cons.
   Qed.
 
-  Lemma flat_fields T p f F : flat -> field_of P T p f = Some F -> field_shape F = Plain.
+  Lemma field_listed T p f F : field_of P T p f = Some F ->
+    exists sig D, In sig sigs /\ In D (class_sig_fields sig) /\ field_name D = f /\ field_shape F = field_shape D.
   Proof.
-    unfold field_of, flat, is_flat. rewrite forallb_forall. intros plain.
-    destruct (get _ f) as [found |] eqn:there; [intros [= <-] | easy]. destruct T as [| | | | C os |]; try easy.
-    apply (member_field C) in there as (written & Γ & F & declared & -> & member).
-    specialize (plain _ (is_signed _ _ _ declared)). rewrite forallb_forall in plain. apply shape_eqb_eq, (plain _ member).
+    unfold field_of. destruct (get _ f) as [found |] eqn:there; [intros [= <-] | easy]. destruct T as [| | | | C os |]; try easy.
+    apply (member_field C) in there as (written & Γ & D & declared%is_signed & -> & ? & ?). now exists (sig_of C), D.
+  Qed.
+
+  Lemma no_tree_field T p f F : treeless -> field_of P T p f = Some F -> shape_eqb (field_shape F) Tree = false.
+  Proof.
+    intros plain (sig & D & signed & member & _ & ->)%field_listed. apply negb_true_iff.
+    apply (proj1 (forallb_forall _ _) (proj1 (forallb_forall _ _) plain _ signed) _ member).
+  Qed.
+
+  Lemma dag_field T p f F : field_of P T p f = Some F -> field_shape F = Dag -> is_dag sigs f = true.
+  Proof.
+    intros (sig & D & signed & member & <- & ->)%field_listed dag. apply existsb_exists. exists sig. split; [easy |].
+    apply existsb_exists. exists D. now rewrite Pos.eqb_refl, dag.
   Qed.
 
   (** * Levels *)

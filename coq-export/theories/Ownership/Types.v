@@ -187,11 +187,11 @@ Section Types.
   Record proper_env (Γ : env) : Prop := {
     its_table : has_table Γ;
     shared_formals : forall f, get (order_formals (env_order Γ)) f <> Some Unique;
-    proper_vars : forall x v, get (env_vars Γ) x = Some v -> proper (variable_type v) /\ (flat -> variable_above v = []) }.
+    proper_vars : forall x v, get (env_vars Γ) x = Some v -> proper (variable_type v) }.
 
-  Lemma proper_bind Γ final T x above : proper_env Γ -> proper T -> (flat -> above = []) -> proper_env (bind Γ final T x above).
+  Lemma proper_bind Γ final T x above : proper_env Γ -> proper T -> proper_env (bind Γ final T x above).
   Proof.
-    intros [table shared vars] good plain. split; try easy. intros y v. simpl. rewrite get_put.
+    intros [table shared vars] good. split; try easy. intros y v. simpl. rewrite get_put.
     destruct (Pos.eqb x y); [now intros [= <-] | apply vars].
   Qed.
 
@@ -269,7 +269,7 @@ Section Types.
   Proof.
     intros good. unfold field_of. rewrite (proper_lent _ good).
     destruct (get _ f) as [found |] eqn:there; [intros [= <-] | easy]. destruct T as [| | | | C os |]; try easy.
-    destruct (member_field C _ _ there) as (written & Γ & D & declared & -> & member).
+    destruct (member_field C _ _ there) as (written & Γ & D & declared & -> & member & _).
     rewrite (declaring_itself _ _ _ _ _ declared (proj1 good)). exists C, os, D.
     destruct (fields_checked _ _ _ _ (has_fields _ _ _ declared) _ member) as [checked suits].
     pose proof (sigs_in _ (is_signed _ _ _ declared)) as [[_ tested]%andb_prop _]%andb_prop.
@@ -413,7 +413,7 @@ Section Types.
       apply method_signature in checked as [Γ2 checked].
       inversion invoked; subst. apply proper_in; [eauto using passing_lasting, instance_lasting |].
       eapply signature_types; [| eassumption | eassumption | now left].
-      apply proper_bind; [eapply class_scope | eapply own_type_proper | ]; eauto.
+      apply proper_bind; [eapply class_scope | eapply own_type_proper]; eauto.
   Qed.
 
   Lemma local_proper Γ written T e p : proper_env Γ -> type_ok Γ T -> spells Γ written T = true ->
