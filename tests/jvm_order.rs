@@ -94,13 +94,10 @@ fn the_cases_hold_use_every_rule_and_build_in_coq() {
     check(&scratch, &["all", "--write-baseline", "known"]).exits(0);
     scratch.verify(&["order.cert", "--baseline", "known"]).exits(0);
     check(&scratch, &["WaitKeepsOuter", "Transfer", "--write-baseline", "few"]).exits(0);
-    scratch.build_in_coq(&[
-        "order.cert",
-        "TriedInALoop.cert",
-        "HandedBack.cert",
-        "RetakenByHelper.cert",
-        "Layers.cert",
-    ]);
+    let exported = ["order.cert", "TriedInALoop.cert", "HandedBack.cert", "RetakenByHelper.cert", "Layers.cert"];
+    let built = scratch.build_in_coq(&exported).says("safe assumes that the routines keep the effects");
+    // Each has `certified` and `safe`, and so has their conjunction.
+    assert_eq!(built.out.matches("Closed under the global context").count(), 2 * (exported.len() + 1));
 }
 
 #[test]

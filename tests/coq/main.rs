@@ -6,6 +6,7 @@ mod common;
 mod folder;
 mod fun;
 mod jvm;
+mod jvm_order;
 mod locks;
 mod own_rules;
 mod ownership;
