@@ -71,6 +71,8 @@ pub struct Field<'a> {
     pub access: Access,
     pub name: Text<'a>,
     pub descriptor: Text<'a>,
+    /// Its `Signature`, which the JVM does not check.
+    pub generic_type: Option<Text<'a>>,
     /// Those of the declaration, and those of its type as a whole.
     pub annotations: Vec<Annotation<'a>>,
 }
@@ -247,12 +249,16 @@ fn member<'a>(input: &mut Input, pool: &Pool<'a>) -> Result<(Access, Text<'a>, T
 fn field<'a>(input: &mut Input<'a>, pool: &Pool<'a>) -> Result<Field<'a>> {
     let (access, name, descriptor) = member(input, pool)?;
     let mut annotations = Vec::new();
+    let mut generic_type = None;
     let read = input.attributes(pool, |name, contents| {
+        if name == "Signature" {
+            return leniently(contents.once(&mut generic_type, |input| pool.text(input.u16()?).cloned()));
+        }
         annotation::collect(name, contents, pool, &mut annotations)?;
         annotation::collect_on_field_type(name, contents, pool, &mut annotations)
     });
     read.map_err(|error| error.within(format_args!("field {name}")))?;
-    Ok(Field { access, name, descriptor, annotations })
+    Ok(Field { access, name, descriptor, generic_type, annotations })
 }
 
 fn method<'a>(input: &mut Input<'a>, pool: &Pool<'a>) -> Result<Method<'a>> {

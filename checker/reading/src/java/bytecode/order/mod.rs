@@ -5,6 +5,8 @@ mod draft;
 mod events;
 mod fields;
 mod flow;
+mod kept;
+mod members;
 mod outside;
 mod paths;
 mod ranges;
@@ -24,6 +26,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use self::{
     fields::Write,
     flow::{Action, Flow, ValueId},
+    kept::Keeper,
     ranges::RangeKey,
     shapes::{Objects, Shape},
     targets::{Callee, LambdaSite, Selected, Selector, is_followed},
@@ -121,6 +124,10 @@ struct Known<'w> {
     stored: Memo<FieldRef<'w>, Option<Rc<[Write<'w>]>>>,
     level_classes: Memo<FieldRef<'w>, Option<&'w str>>,
     field_symbols: Memo<FieldRef<'w>, Symbol>,
+    keepers: OnceCell<Vec<Keeper<'w>>>,
+    keepers_by_objects: Memo<Objects<'w>, Rc<[usize]>>,
+    function_takers: Memo<&'w str, bool>,
+    has_caller_runs: OnceCell<bool>,
     shapes: Search<ValueKey<'w>, Shape<'w>>,
     paths: Search<ValueKey<'w>, Path>,
     contents: Search<FieldRef<'w>, Shape<'w>>,

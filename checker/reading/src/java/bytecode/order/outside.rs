@@ -2,12 +2,12 @@
 
 use super::{
     OrderReader,
-    flow::{Invoke, parameter_types, type_of},
+    flow::{Flow, Invoke, THROWABLE, parameter_types, type_of},
     shapes::Objects,
 };
 use crate::java::{
-    bytecode::hierarchy::OBJECT,
-    classfile::{Invocation, MemberRef},
+    bytecode::hierarchy::{Class, OBJECT},
+    classfile::{Instruction, Invocation, MemberRef},
     jdk,
 };
 
@@ -23,8 +23,18 @@ const VIEWS: [(&str, &str, &str); 4] = [
 ];
 
 /// The other classes whose methods take the monitor of their receiver.
-const SYNCHRONIZED: [&str; 4] =
-    ["java/io/PrintStream", "java/lang/StringBuffer", "java/util/Hashtable", "java/util/Vector"];
+const SYNCHRONIZED: [&str; 10] = [
+    "java/io/BufferedInputStream",
+    "java/io/BufferedOutputStream",
+    "java/io/ByteArrayInputStream",
+    "java/io/ByteArrayOutputStream",
+    "java/io/InputStreamReader",
+    "java/io/OutputStreamWriter",
+    "java/io/PrintStream",
+    "java/lang/StringBuffer",
+    "java/util/Hashtable",
+    "java/util/Vector",
+];
 
 /// The functional interfaces outside `java.util.function`, and the names that the method of one can have.
 const FUNCTIONAL: [&str; 9] = [
@@ -41,33 +51,43 @@ const FUNCTIONAL: [&str; 9] = [
 const FUNCTIONS: &str = "accept apply applyAsDouble applyAsInt applyAsLong call compare get getAsBoolean getAsDouble \
                          getAsInt getAsLong matches run test";
 
+const EXECUTOR: &str = "java/util/concurrent/Executor";
+const CALLER_RUNS: &str = "java/util/concurrent/ThreadPoolExecutor$CallerRunsPolicy";
+
 /// The types whose methods hand a function to another thread.
 const STARTERS: [&str; 6] = [
     "java/lang/Thread",
     "java/lang/Thread$Builder",
     "java/lang/ref/Cleaner",
     "java/util/concurrent/CompletionService",
-    "java/util/concurrent/Executor",
+    EXECUTOR,
     "java/util/concurrent/ThreadFactory",
 ];
 
 /// The methods that render their objects, and the classes that have them.
-const RENDERERS: &str = "append format formatted insert print printf println stringPlus toString valueOf";
-const PRINTERS: [&str; 9] = [
+const RENDERERS: &str = "append deepToString format formatted insert print printf println stringPlus toString valueOf";
+const PRINTERS: [&str; 10] = [
     "java/io/PrintStream",
     "java/io/PrintWriter",
     "java/lang/String",
     "java/lang/StringBuffer",
     "java/lang/StringBuilder",
     "java/text/MessageFormat",
+    "java/util/Arrays",
     "java/util/Formatter",
     "java/util/Objects",
     "kotlin/jvm/internal/Intrinsics",
 ];
 
 /// The methods of a map or a collection whose first argument is a key.
-const KEYED: &str = "add compute computeIfAbsent computeIfPresent contains containsKey get getOrDefault indexOf \
-                     lastIndexOf merge put putIfAbsent remove replace";
+const KEYED: &str = "add compute computeIfAbsent computeIfPresent contains containsKey containsValue get \
+                     getOrDefault indexOf lastIndexOf merge put putIfAbsent remove replace";
+
+const HASHING: &[&str] = &["hashCode", "equals"];
+
+/// The collectors that hash what they get.
+const HASHING_COLLECTORS: &str = "groupingBy groupingByConcurrent toCollection toConcurrentMap toMap toSet \
+                                  toUnmodifiableMap toUnmodifiableSet";
 
 /// The methods of a collection that give a view of it.
 const VIEWERS: &str = "descendingIterator entrySet iterator keySet listIterator subList values";
@@ -103,8 +123,12 @@ pub(super) fn is_final_in_object(call: MemberRef) -> bool {
 pub(super) enum Callback<'w> {
     /// It calls these methods of `Object` on it or, with `on_elements`, on the elements of that array.
     Methods { names: &'static [&'static str], on_elements: bool },
-    /// It runs the argument, if that is a function. The parameter has this type.
+    /// It calls these on the members of that container or stream. If there is none, they may be any objects.
+    Members(&'static [&'static str]),
+    /// It runs the argument, if that is a function, and the functions that it keeps. The parameter has this type.
     Function(&'w str),
+    /// It calls the argument, which may be of a synchronized class. The parameter has this type.
+    Synchronized(&'w str),
 }
 
 impl<'w> OrderReader<'_, 'w> {
@@ -146,28 +170,81 @@ impl<'w> OrderReader<'_, 'w> {
         names.all(|other| other == name).then_some(name)
     }
 
+    /// Whether the method is one that hands its functions to another thread.
+    pub(super) fn starts_thread(&self, call: MemberRef<'w>, receiver: &'w str) -> bool {
+        call.name.ends_with("Async")
+            || STARTERS.iter().any(|it| self.is_below(call.class, it) || self.is_below(receiver, it))
+    }
+
+    /// Whether the call has an executor that may run a task at once: one of the input, or a pool whose caller runs what
+    /// it cannot take.
+    fn may_run_at_once(&self, flow: &Flow<'w>, call: &Invoke<'w>) -> bool {
+        let has_caller_runs = || {
+            let mut code = self.world.included.iter().flat_map(Class::methods).flat_map(|it| it.instructions());
+            code.any(|(_, instruction)| instruction == Instruction::New(CALLER_RUNS))
+        };
+        let shapes = call.args.iter().map(|&arg| self.shape(flow, arg));
+        shapes.filter(|shape| self.is_below(shape.objects.bound(), EXECUTOR)).any(|shape| {
+            *self.has_caller_runs.get_or_init(has_caller_runs)
+                || call.member.name != "execute"
+                    && self.reach_on(shape, "execute", Some("(Ljava/lang/Runnable;)V"), true).callee.is_some()
+        })
+    }
+
     /// What the outside method does with its arguments, by their position. `receiver` is the type that it is called on.
-    pub(super) fn callbacks(&self, call: &Invoke<'w>, receiver: &'w str) -> Vec<(usize, Callback<'w>)> {
+    pub(super) fn callbacks(
+        &self,
+        flow: &Flow<'w>,
+        call: &Invoke<'w>,
+        receiver: &'w str,
+    ) -> Vec<(usize, Callback<'w>)> {
         let MemberRef { class, name, descriptor } = call.member;
         let is = |bound: &str| self.is_below(class, bound) || self.is_below(receiver, bound);
         let first = usize::from(call.how != Invocation::Static);
         let methods = |position: usize, stated: &str| -> &'static [&'static str] {
             match name {
+                "<init>" if descriptor == "(Ljava/lang/Throwable;)V" && is(THROWABLE) => &["toString"],
                 _ if ![OBJECT, "[Ljava/lang/Object;", "java/lang/CharSequence"].contains(&stated) => &[],
                 _ if is_among(name, RENDERERS) && PRINTERS.iter().any(|printer| is(printer)) => &["toString"],
-                "hash" | "hashCode" if class == "java/util/Objects" => &["hashCode"],
-                "equals" | "areEqual" if first == 0 && position == 0 && PRINTERS.contains(&class) => &["equals"],
-                "add" if is("java/util/List") || is("java/util/Queue") => &[],
-                _ if position == 1 && first == 1 && is_among(name, KEYED) && is_collection(&is) => {
-                    &["hashCode", "equals"]
+                _ if class.ends_with("Logger") || class.ends_with("/Log") => &["toString"],
+                "<init>" if class == "java/lang/AssertionError" => &["toString"],
+                "hash" | "hashCode" | "deepHashCode" if first == 0 && PRINTERS.contains(&class) => &["hashCode"],
+                "of" if class == "java/util/Set" || class == "java/util/Map" && position % 2 == 0 => HASHING,
+                "equals" | "deepEquals" | "areEqual" if first == 0 && position == 0 && PRINTERS.contains(&class) => {
+                    &["equals"]
                 }
+                "add" if is("java/util/List") || is("java/util/Queue") => &[],
+                _ if position == 1 && first == 1 && is_among(name, KEYED) && is_collection(&is) => HASHING,
                 _ => &[],
             }
         };
-        let runs_functions = || name != "<init>" && !name.ends_with("Async") && !STARTERS.iter().any(|it| is(it));
+        let runs_functions =
+            || name != "<init>" && (!self.starts_thread(call.member, receiver) || self.may_run_at_once(flow, call));
+        let hashes_members = || match name {
+            "containsAll" | "removeAll" | "retainAll" => is_collection(&is),
+            "<init>" | "addAll" | "copyOf" | "ofEntries" | "putAll" => {
+                is_collection(&is) && !is("java/util/List") && !is("java/util/Queue")
+            }
+            _ => false,
+        };
+        let only_wraps = class == "java/util/Collections"
+            && ["checked", "synchronized", "unmodifiable"].iter().any(|prefix| name.starts_with(prefix));
         let mut found = Vec::new();
+        match name {
+            "distinct" if is("java/util/stream/Stream") => found.push((0, Callback::Members(HASHING))),
+            _ if class == "java/util/stream/Collectors" && is_among(name, HASHING_COLLECTORS) => {
+                found.push((0, Callback::Members(HASHING)));
+            }
+            _ => {}
+        }
         for (position, parameter) in (first..).zip(parameter_types(descriptor)) {
             let Some(stated) = type_of(parameter) else { continue };
+            if stated != OBJECT && !only_wraps && self.is_synchronized(Objects::Below(stated)).is_some() {
+                found.push((position, Callback::Synchronized(stated)));
+            }
+            if hashes_members() && (self.is_container(stated) || stated == "[Ljava/util/Map$Entry;") {
+                found.push((position, Callback::Members(HASHING)));
+            }
             match methods(position, stated) {
                 [] if stated != OBJECT && !self.is_final(stated) && runs_functions() => {
                     found.push((position, Callback::Function(stated)));

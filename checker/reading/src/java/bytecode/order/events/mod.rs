@@ -1,5 +1,7 @@
 //! From a flow to the events of a routine.
 
+mod callbacks;
+
 use std::rc::Rc;
 
 use smallvec::SmallVec;
@@ -8,9 +10,9 @@ use super::{
     OrderReader,
     draft::{Draft, DraftAct, DraftStage},
     flow::{Action, Definition, Flow, FlowBlock, Invoke, POSITIVE, PRIMITIVE, ValueId, parameter_types, type_of},
-    outside::{self, Callback},
+    outside,
     ranges::RangeKey,
-    shapes::{Objects, Shape},
+    shapes::Objects,
     targets::{Callee, Reach, Selector},
 };
 use crate::java::{
@@ -27,8 +29,6 @@ use crate::java::{
 };
 
 const CONDITION: &str = "java/util/concurrent/locks/Condition";
-const OBJECT_METHODS: [(&str, &str); 3] =
-    [("equals", "(Ljava/lang/Object;)Z"), ("hashCode", "()I"), ("toString", "()Ljava/lang/String;")];
 
 /// `Pool.take`, or `new Pool` for a constructor.
 fn short_name(method: MethodRef) -> String {
@@ -98,7 +98,7 @@ impl<'w> OrderReader<'_, 'w> {
     }
 
     /// What a lambda runs: one call, on what it has captured and then the arguments that it gets.
-    fn lambda_flow(&self, lambda: usize) -> Rc<Flow<'w>> {
+    pub(super) fn lambda_flow(&self, lambda: usize) -> Rc<Flow<'w>> {
         let site = &self.lambdas[lambda];
         let member = site.lambda.call;
         let mut flow = Flow::new(site.by);
@@ -284,20 +284,8 @@ impl<'w> EventWriter<'_, 'w> {
         }
         self.may_throw();
         self.invoke(reach, &call.args);
-        if self.wait(call) {
-            return;
-        }
-        if !reach.is_outside && !reach.is_open {
-            return;
-        }
-        let shape = receiver.map(|value| reader.narrowed(reader.shape(self.flow, value), member.class));
-        if let (Some(value), Some(shape)) = (receiver, shape) {
-            self.leave_input(reach, member.name, value, shape);
-        }
-        if reach.is_outside {
-            for (position, callback) in reader.callbacks(call, shape.map_or(member.class, |it| it.objects.bound())) {
-                self.call_back(&callback, call.args[position]);
-            }
+        if !self.wait(call) && (reach.is_outside || reach.is_open) {
+            self.outside_call(call, receiver, reach);
         }
     }
 
@@ -351,72 +339,5 @@ impl<'w> EventWriter<'_, 'w> {
             self.demand(Manner::Waiting, mutex, reader.range(RangeKey::Wait(name.clone(), short_name.clone())), false);
         }
         true
-    }
-
-    /// What a call on an object does if it runs outside code.
-    fn leave_input(&mut self, reach: Reach<'w>, name: &str, value: ValueId, shape: Shape<'w>) {
-        let reader = self.reader;
-        let bound = shape.objects.bound();
-        let is_synchronized = reader.is_synchronized(shape.objects).filter(|_| reach.is_outside && !shape.is_view);
-        if let Some(is_certain) = is_synchronized.filter(|_| name != "<init>") {
-            let range =
-                if is_certain { reader.monitor_range(shape) } else { reader.range(RangeKey::Synchronized(bound)) };
-            self.demand(Manner::Taking, self.mutex(LockKind::Monitor, value), range, !is_certain);
-        }
-        if reach.is_open {
-            self.emit(Event::Opens(reader.symbol(printable(&format!("{}.{name}", dotted(bound))))), false, &[]);
-            if reader.reader.config.order.deny_open_calls {
-                let mutex = Mutex { kind: LockKind::Monitor, path: Path::Unnamed };
-                self.demand(Manner::Taking, mutex, reader.range(RangeKey::OpenCall), false);
-            }
-        }
-    }
-
-    /// A call that outside code may make on the value.
-    fn implied(&mut self, name: &'w str, descriptor: Option<&'w str>, value: ValueId, shape: Shape<'w>) {
-        let reach = self.reader.reach_on(shape, name, descriptor, true);
-        self.invoke(reach, &[value]);
-        self.leave_input(reach, name, value, shape);
-    }
-
-    fn object_method(&mut self, name: &'static str, value: ValueId) {
-        let descriptor = OBJECT_METHODS.iter().find(|method| method.0 == name).map(|method| method.1);
-        if self.reader.shape_or_null(self.flow, value).objects != Objects::Null {
-            self.implied(name, descriptor, value, self.reader.shape(self.flow, value));
-        }
-    }
-
-    fn call_back(&mut self, callback: &Callback<'w>, value: ValueId) {
-        match *callback {
-            Callback::Methods { names, on_elements } => {
-                let values = if on_elements { self.elements(value) } else { vec![value] };
-                values.iter().for_each(|&value| names.iter().for_each(|name| self.object_method(name, value)));
-            }
-            Callback::Function(interface) => {
-                let shape = self.reader.shape_or_null(self.flow, value);
-                let name = match shape.objects {
-                    Objects::Null => None,
-                    Objects::Lambda(lambda, _) => Some(self.reader.lambdas[lambda].lambda.site.name),
-                    _ => self.reader.function_of(interface),
-                };
-                name.into_iter()
-                    .for_each(|name| self.implied(name, None, value, self.reader.narrowed(shape, interface)));
-            }
-        }
-    }
-
-    /// The elements of an array that is made for one call. Those of any other are unknown, as `PRIMITIVE` is.
-    fn elements(&self, array: ValueId) -> Vec<ValueId> {
-        let flow = self.flow;
-        let array = flow.uncast(array);
-        let is_it = |value: ValueId| flow.uncast(value) == array;
-        let is_private = matches!(flow.definition(array), Definition::New(_))
-            && !flow.lets_out(array)
-            && !flow.stores.iter().any(|store| is_it(store.value))
-            && flow.calls.iter().flat_map(|call| &call.args).filter(|&&arg| is_it(arg)).count() == 1;
-        match is_private {
-            true => flow.elements.iter().filter(|&&(into, _)| is_it(into)).map(|&(_, element)| element).collect(),
-            false => vec![PRIMITIVE],
-        }
     }
 }
