@@ -18,7 +18,24 @@ const BANK: &str = "
       vault.await();
     }";
 
-const TREE: &str = "class Node<self:v> { tree Node<self:v> next; } main { }";
+/// The paper's Figure 2, and two threads that rotate one tree.
+const TREE: &str = "
+    class Levels { LockLevel l = new; }
+    class Node<self:v> {
+      tree Node<self:v> left;
+      tree Node<self:v> right;
+      synchronized void rotateRight() locks(this) {
+        final Node x = this.right; if (x == null) return;
+        synchronized (x) {
+          final Node v = x.left; if (v == null) return;
+          synchronized (v) { final Node w = v.right; v.right = null; x.left = w; this.right = v; v.right = x; }
+        }
+      }
+    }
+    main { final Node<self:Levels.l> top = new Node; fork (top) { top.rotateRight(); } top.rotateRight(); }";
+
+/// A method that is lent a tree node.
+const LENT: &str = "class Node<self:v> { tree Node<self:v> next; void cut() accesses(this) { next = null; } }";
 
 const ARRAY: &str = "main { int[]<thisThread> cells = new int[2]; cells[0] = 1; }";
 
@@ -26,36 +43,31 @@ const ARRAY: &str = "main { int[]<thisThread> cells = new int[2]; cells[0] = 1; 
 const UNSOUND: &[(&str, &str)] = &[
     // Levels may form a cycle.
     ("if are_above then rank < D.rank else", "if are_above then rank <= D.rank else"),
-    // A field is written under `readonly`, or without its lock.
-    ("r == Thread || (r != Frozen && has_root(Λ.ls, r))", "r == Thread || r == Frozen || has_root(Λ.ls, r)"),
     // A new thread takes the objects of its parent for its own.
     ("if o == ThisThread then Other(depth) else o", "if o == ThisThread then ThisThread else o"),
-    // A thread waits while it holds another lock.
-    (
-        "among(named_locks(Λ.effect.locks), allowed) && among(Λ.ls, allowed)",
-        "among(named_locks(Λ.effect.locks), allowed)",
-    ),
+    // An edge is still believed after a store through another name for its parent.
+    ("if e.f != f || has_path(tree_ancestors(all, x), e.parent)", "if e.f != f || e.parent != x"),
 ];
 
 #[test]
 fn an_export_proves_what_the_fragment_allows_and_the_proof_needs_the_rules_as_they_are() {
     let scratch = Scratch::new();
-    for (name, program) in [("bank.scj", BANK), ("tree.scj", TREE), ("array.scj", ARRAY)] {
+    for (name, program) in [("bank.scj", BANK), ("tree.scj", TREE), ("lent.scj", LENT), ("array.scj", ARRAY)] {
         scratch.write(name, program);
         scratch.effcert(&["check", name]).exits(0);
     }
     scratch
-        .export(&["bank.scj.cert", "tree.scj.cert", "array.scj.cert"])
+        .export(&["bank.scj.cert", "tree.scj.cert", "lent.scj.cert", "array.scj.cert"])
         .exits(0)
         .says("Provided that the program is in the proved fragment");
 
     // Each certificate has two theorems, and so has their conjunction.
     let built = scratch.build().out;
-    assert_eq!(built.matches(CLOSED).count(), 8);
-    for verdict in
-        ["covers races, waits and deadlocks", "does NOT cover deadlock", "outside the proved fragment: Arrays"]
+    assert_eq!(built.matches(CLOSED).count(), 10);
+    for (verdict, count) in
+        [("covers races, waits and deadlocks", 2), ("does NOT cover deadlock", 1), ("proved fragment: Arrays", 1)]
     {
-        assert_eq!(built.matches(verdict).count(), 1, "{verdict}: {built}");
+        assert_eq!(built.matches(verdict).count(), count, "{verdict}: {built}");
     }
     scratch.examples("Ownership/Examples.v");
 

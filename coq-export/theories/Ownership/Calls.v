@@ -27,6 +27,20 @@ Proof.
   - intros s [| v vs]; [easy |]. rewrite values. unfold set. now destruct (Pos.eqb_spec (param_name y) x).
 Qed.
 
+Lemma params_finals params : forall Γ Γ2, with_params Γ params false = Some Γ2 -> finals_anchored Γ -> finals_anchored Γ2.
+Proof.
+  induction params as [| y rest IH]; simpl; intros Γ Γ2; [now intros [= <-] |]. destruct (has _ _) eqn:fresh; [easy |].
+  destruct (false || _); [easy |]. apply has_false in fresh. eauto using bind_finals.
+Qed.
+
+Lemma formals_finals Γ formals cs Γ' : with_formals Γ formals cs = Some Γ' -> finals_anchored Γ -> finals_anchored Γ'.
+Proof.
+  unfold with_formals. destruct (add_formals _ _); [intros [= <-] | easy]. intros old p named%old. clear old. now induction p; auto.
+Qed.
+
+Lemma class_finals P sig Γ : class_env P sig = Some Γ -> finals_anchored Γ.
+Proof. unfold class_env. destruct (class_sig_formals sig); [easy |]. cbv zeta. destruct (_ || _); [| easy]. now intros ?%formals_finals. Qed.
+
 Lemma entered_this Γ defaults written M Γ2 v vs : signature_ok Γ defaults written M Γ2 -> entered v written vs this = v.
 Proof.
   intros [? ? ? ? ? ? _ _ _ params spelt _ _]. unfold entered, spells_method in *. split_tests.
@@ -90,7 +104,8 @@ Section Calls.
     callee_order : in_order E (order_in σ (order_given (env_order Γ')));
     callee_vars : forall x v, get (env_vars Γ') x = Some v ->
       translates Γ' σ (variable_type v) /\ passes Γ E W (s x) (type_in σ (variable_type v)) (path_in σ (Name x));
-    callee_dags : forall x v, get (env_vars Γ') x = Some v -> variable_above v = [] }.
+    callee_dags : forall x v, get (env_vars Γ') x = Some v -> variable_above v = [];
+    callee_finals : finals_anchored Γ' }.
 
   Section Entered.
     Context {Γ E W σ Γ' s} (entry : enters Γ E W σ Γ' s).
@@ -107,7 +122,7 @@ Section Calls.
 
     Lemma callee_view_ok : view_ok Γ' E'.
     Proof.
-      split; [apply entry | | |].
+      split; [apply entry | | | | apply entry].
       - generalize (callee_order _ _ _ _ _ _ entry). unfold in_order.
         induction (order_given _) as [| [] rest IH]; [easy |]. cbn [order_in]. rewrite !Forall_cons_iff. unfold E'.
         rewrite !callee_rank. intuition auto.
@@ -124,7 +139,7 @@ Section Calls.
     Proof.
       induction p as [| x | q IH f]; [easy | |].
       - intros (v & (_ & _ & ?)%(callee_vars _ _ _ _ _ _ entry) & _). eapply denotes_names; eauto.
-      - cbn [path_in value_at]. unfold dot. intros [-> | [? <-]]%IH; [now left |]. destruct (path_eqb _ _); [now left | now right].
+      - cbn [path_in follow]. unfold dot. intros [-> | [? <-]]%IH; [now left |]. destruct (path_eqb _ _); [now left | now right].
     Qed.
   End Entered.
 
@@ -158,6 +173,11 @@ Section Calls.
     pose proof (signature_types _ _ _ _ _ _ proper0 signed tested) as types.
     pose proof (passing_instantiates C os p M actuals ps shape tested : instantiates σ C os) as instantiated.
     inversion signed as [? ? ? ? ? Γ1 _ _ formals params spelt _ _]; subst.
+    assert (finals : finals_anchored Γ').
+    { pose proof (class_finals _ _ _ (has_scope _ _ _ declared)).
+      destruct scopes as [[-> ->] | [-> ->]]; [| assert (all : finals_anchored (with_this Γ2 (sig_of C)))];
+        unfold with_this in *; eauto 6 using params_finals, formals_finals, bind_finals.
+      intros q named%all. clear - named. now induction q; auto. }
     apply with_formals_env in formals as ([table shared _] & vars1 & depth1 & built1 & given1); [| easy].
     destruct (with_params_order _ _ _ _ params) as (order2 & depth2 & built2).
     destruct (params_unchanged this _ _ _ params) as (this2 & this_path & this_value); [auto |].

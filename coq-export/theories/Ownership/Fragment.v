@@ -89,17 +89,19 @@ Section Test.
     | Declare _ written _ e rest => local_in written e && expr_in e && stmts_in rest
     end.
 
-  Definition is_dag (f : name) : bool :=
-    existsb (fun sig => existsb (fun F => Pos.eqb (field_name F) f && shape_eqb (field_shape F) Dag) (class_sig_fields sig)) sigs.
+  (* Some class has a field of this shape and name. *)
+  Definition is_a (S : shape) (f : name) : bool :=
+    existsb (fun sig => existsb (fun F => Pos.eqb (field_name F) f && shape_eqb (field_shape F) S) (class_sig_fields sig)) sigs.
 
-  (* What a dag field holds is older than its object. *)
-  Definition keeps_dag (f : name) (e : expr) : bool := match e with Var _ | Null => true | _ => negb (is_dag f) end.
+  (* A tree field starts empty, and a dag field with what is older than its object. *)
+  Definition keeps_shape (f : name) (e : expr) : bool :=
+    match e with Null => true | Var _ => negb (is_a Tree f) | _ => negb (is_a Tree f || is_a Dag f) end.
 
   Fixpoint initialisers_in (body : stmts) : bool :=
     match body with
     | Done => true
     | Seq (Store e1 f Becomes e) rest =>
-      (is_this e1 && is_pure e && (conceals Empty e && keeps_dag f e)) unless ConstructorThatComputes
+      (is_this e1 && is_pure e && (conceals Empty e && keeps_shape f e)) unless ConstructorThatComputes
       && expr_in e && initialisers_in rest
     | _ => overlooks ConstructorThatComputes
     end.
@@ -172,9 +174,20 @@ Definition nothing (F : feature) : bool := false.
 
 Definition in_fragment (p : program) (sigs : list class_sig) : bool := program_in nothing sigs p.
 
-(* No class has a tree field. Only then is deadlock covered. *)
-Definition is_treeless (sigs : list class_sig) : bool :=
-  forallb (fun sig => forallb (fun F => negb (shape_eqb (field_shape F) Tree)) (class_sig_fields sig)) sigs.
+Definition lacks (S : shape) (sig : class_sig) : bool :=
+  forallb (fun F => negb (shape_eqb (field_shape F) S)) (class_sig_fields sig).
+
+(* The method names at most one lock in its locks clause, and its accesses clause lends it no tree node. *)
+Definition has_plain_clauses (sig : class_sig) (M : method_sig) : bool :=
+  match named_locks (effect_locks (method_sig_effect M)) with [] | [_] => true | _ => false end
+  && forallb (fun r => match r with Lock p _ => path_eqb p (Name this) && lacks Tree sig | _ => true end)
+       (effect_accesses (method_sig_effect M)).
+
+Definition is_treeless (sigs : list class_sig) : bool := forallb (lacks Tree) sigs.
+
+(* The programs of the fragment for which deadlock is covered too. *)
+Definition is_orderly (sigs : list class_sig) : bool :=
+  is_treeless sigs || forallb (fun sig => lacks Dag sig && forallb (has_plain_clauses sig) (class_sig_methods sig)) sigs.
 
 Scheme Equality for feature.
 

@@ -45,6 +45,11 @@ Definition older (a : nat) (v : value) : Prop := forall b, address v = Some b ->
 (* v is no object, or is no younger than w. A descendant in a dag is under its ancestors. *)
 Definition under (v w : value) : Prop := forall b, address v = Some b -> exists a, address w = Some a /\ b <= a.
 
+Fixpoint follow (vals : scope) (p : path) : value :=
+  match p with Unnamed => Nil | Name x => vals x | Dot q f => initial_value (follow vals q) f end.
+
+Notation value_at E p := (follow (values E) p).
+
 Lemma under_trans u v w : under u v -> under v w -> under u w.
 Proof. intros low high c (b & (a & ? & ?)%high & ?)%low. exists a. split; [easy | lia]. Qed.
 
@@ -106,6 +111,20 @@ Definition owner_inside (Γ : env) (o : owner) : Prop :=
 
 Definition inside (Γ : env) (T : type) : Prop := forall o, has_owner (owners_of T) o = true -> owner_inside Γ o.
 
+Definition finals_anchored (Γ : env) : Prop := forall p, In p (env_finals Γ) -> anchored Γ p.
+
+Lemma bind_anchored Γ final T x above p : final = true \/ get (env_vars Γ) x = None -> anchored Γ p -> anchored (bind Γ final T x above) p.
+Proof.
+  intros fresh. induction p as [| y |]; simpl; auto. intros (v & there & ?). rewrite get_put.
+  destruct (Pos.eqb_spec x y), fresh; eauto; congruence.
+Qed.
+
+Lemma bind_finals Γ final T x above : final = true \/ get (env_vars Γ) x = None -> finals_anchored Γ -> finals_anchored (bind Γ final T x above).
+Proof.
+  intros fresh old p. cbn [bind env_finals]. destruct (names_object final T) eqn:named; [intros [<- | ?] |]; auto using bind_anchored.
+  destruct final; [| easy]. simpl. rewrite get_put_same. eauto.
+Qed.
+
 Lemma path_type_anchored Γ p : path_type Γ p <> None -> anchored Γ p.
 Proof.
   induction p as [| x | q IH f]; simpl; [easy | |].
@@ -150,9 +169,28 @@ Section Meanings.
     let rank L := rank_in (class_guard C gs Nobody (Self L)) in
     Forall (fun c => rank (constraint_lower c) < rank (constraint_upper c))%N (class_sig_order (sig_of C)).
 
+  Definition is_tree (τ : sort) (f : name) : bool :=
+    match τ with Of C _ => shape_eqb (or_else (option_map field_shape (declared_field C f)) Plain) Tree | Basic => false end.
+
+  Lemma tree_declared C gs f : is_tree (Of C gs) f = true -> In (sig_of C) sigs /\ lacks Tree (sig_of C) = false.
+  Proof.
+    unfold is_tree, declared_field. destruct (get _ f) as [found |] eqn:there; [| easy].
+    apply member_field in there as (K & Γ & D & signed%is_signed & -> & member & _). simpl. intros tree. split; [easy |].
+    destruct (lacks Tree _) eqn:none; [| easy]. now rewrite (lacks_field _ _ _ none member) in tree.
+  Qed.
+
+  Lemma has_trees τ f : is_tree τ f = true -> is_treeless sigs = false.
+  Proof.
+    destruct τ; [easy |]. intros [signed some]%tree_declared. destruct (is_treeless sigs) eqn:none; [| easy].
+    now rewrite (proj1 (forallb_forall _ _) none _ signed) in some.
+  Qed.
+
+  Definition starts_well (a : nat) (f : name) (v : value) : Prop :=
+    (is_a sigs Dag f = true -> older a v) /\ (is_a sigs Tree f = true -> address v = None).
+
   Fixpoint layered (v : value) : Prop :=
     match v with
-    | Object a _ initial => forall f, (is_dag sigs f = true -> older a (initial f)) /\ layered (initial f)
+    | Object a _ initial => forall f, (is_a sigs Dag f = true -> older a (initial f)) /\ layered (initial f)
     | _ => True
     end.
 
@@ -161,7 +199,7 @@ Section Meanings.
     match v with
     | Object a C initial => exists gs, W a = Some (Of C gs) /\ subsort (Of C gs) τ /\ lawful C gs
         /\ (forall f, has_sort W (initial f) (field_sort (Some a) (Of C gs) f))
-        /\ forall f, is_dag sigs f = true -> older a (initial f)
+        /\ forall f, starts_well a f (initial f)
     | _ => True
     end.
 
@@ -169,13 +207,10 @@ Section Meanings.
   Proof. intros more. induction v; try easy. intros τ (gs & ? & ? & ? & ? & ?). exists gs. auto 7. Qed.
 
   Lemma sorted_layered W v : forall τ, has_sort W v τ -> layered v.
-  Proof. induction v; try easy. intros τ (gs & _ & _ & _ & ? & ?) f. eauto. Qed.
+  Proof. induction v; try easy. intros τ (gs & _ & _ & _ & ? & starts) f. split; [apply starts | eauto]. Qed.
 
   Lemma has_subsort W v τ υ : subsort τ υ -> has_sort W v τ -> has_sort W v υ.
   Proof. intros sub. destruct v; try easy. intros (gs & ? & ? & ?). exists gs. eauto using subsort_trans. Qed.
-
-  Fixpoint value_at (E : view) (p : path) : value :=
-    match p with Unnamed => Nil | Name x => values E x | Dot q f => initial_value (value_at E q) f end.
 
   Fixpoint sort_at (E : view) (p : path) : sort :=
     match p with Unnamed => Basic | Name x => sorts E x | Dot q f => field_sort (address (value_at E q)) (sort_at E q) f end.
@@ -204,14 +239,15 @@ Section Meanings.
     Forall (fun c => rank_at E (constraint_lower c) < rank_at E (constraint_upper c))%N cs.
 
   Definition has_ancestors (Γ : env) (E : view) (v : value) (above : list path) : Prop :=
-    layered v /\ forall q, In q above -> anchored Γ q /\ under v (value_at E q).
+    layered v /\ forall q, In q above -> anchored Γ q /\ under v (value_at E q) /\ ~ forested.
 
   Record view_ok (Γ : env) (E : view) : Prop := {
     view_env : proper_env Γ;
     view_order : in_order E (order_given (env_order Γ));
     view_vars : forall x v, get (env_vars Γ) x = Some v -> inside Γ (variable_type v) /\ sorts E x = sort_of E (variable_type v);
     view_dags : forall x v, get (env_vars Γ) x = Some v -> variable_final v = true ->
-      has_ancestors Γ E (values E x) (variable_above v) }.
+      has_ancestors Γ E (values E x) (variable_above v);
+    view_finals : finals_anchored Γ }.
 
   Definition scope_ok (Γ : env) (E : view) (W : typing) (s : scope) : Prop :=
     forall x v, get (env_vars Γ) x = Some v -> has_sort W (s x) (sorts E x) /\ (variable_final v = true -> values E x = s x).
@@ -232,7 +268,7 @@ Section Meanings.
 
   Lemma less_sound Γ E L1 L2 : view_ok Γ E -> less (env_order Γ) L1 L2 -> (rank_at E L1 < rank_at E L2)%N.
   Proof.
-    intros [[table _ _] given _ _] below. unfold has_table, in_order in *. rewrite Forall_forall in given.
+    intros [[table _ _] given _ _ _] below. unfold has_table, in_order in *. rewrite Forall_forall in given.
     assert (declared : forall L, is_declared L = true -> rank_at E L = rank_of L) by now intros [].
     assert (found : forall L D, level_of P L = Some D -> rank_at E L = level_sig_rank D).
     { intros L D there. rewrite declared by now destruct L. unfold rank_of. now rewrite there. }
@@ -279,12 +315,30 @@ Section Meanings.
     rewrite all_owners_has in tested. cbn [field_type field_shape field_final] in *. repeat split.
     - unfold sort_of at 1 2. cbn [sort_by field_sort]. rewrite there. apply sort_by_in. intros o member.
       apply class_guard_in; [apply instance_instantiates, good | auto |]. intros ->.
-      apply (denotes_guard _ _ _ _ _ denoted). destruct named as [named | [named | named%edge]]; [easy | |].
+      apply (denotes_guard _ _ _ _ _ denoted). destruct named as [named | [named | [named _]%edge]]; [easy | |].
       + intros ->. now apply (closed_in _ _ _ named member).
       + rewrite named in member. now apply (proj1 (all_owners_has _ _) (proj2 (standing_owners C))) in member.
     - simpl. now rewrite there.
     - apply first_guard_of, good.
     - intros τ sub. now apply subsort_exact.
+  Qed.
+
+  Lemma field_is_tree E T p f F : proper T -> field_of P T p f = Some F ->
+    is_tree (sort_of E T) f = shape_eqb (field_shape F) Tree /\ (field_shape F = Tree -> exists L, first T = Self L).
+  Proof.
+    intros good (C & os & D & -> & _ & there & -> & _ & _ & edge)%(field_of_proper _ _ _ _ good). simpl. rewrite there.
+    split; [easy |]. intros tree. destruct edge as (same & L & lock); [congruence |]. rewrite same in lock.
+    rewrite <- (instance_instantiates C os p (proj1 good)). destruct (standing _); [easy |].
+    unfold first in *. simpl in *. subst. simpl. eauto.
+  Qed.
+
+  Lemma anchored_made Γ E W s p b : scope_ok Γ E W s -> anchored Γ p -> address (value_at E p) = Some b -> W b <> None.
+  Proof.
+    intros good named. assert (exists τ, has_sort W (value_at E p) τ) as [τ sorted].
+    { induction p as [| x | q IH f]; [easy | |]; simpl.
+      - destruct named as (v & [? same]%good & final). rewrite same; eauto.
+      - destruct (IH named) as [τ sorted], (value_at E q); try now exists Basic. destruct sorted as (gs & _ & _ & _ & ? & _). eauto. }
+    destruct (value_at E p); try easy. destruct sorted as (gs & ? & _). intros [= <-]. congruence.
   Qed.
 
   Lemma path_meaning Γ E p : view_ok Γ E -> forall T, path_type Γ p = Some T -> sort_at E p = sort_of E T.
@@ -305,10 +359,11 @@ Section Meanings.
     - intros (v & there & final). rewrite there. now apply good.
     - intros named. destruct (IH named) as [layers above]. split; [destruct (value_at E q); try easy; apply layers |].
       unfold shape_at. rewrite (its_table _ (view_env _ _ good)). destruct (field_of _ _ _ _) as [F |] eqn:there; [| easy].
-      destruct (field_shape F) eqn:dag; try easy. apply (dag_field _ _ _ _ there) in dag.
+      destruct (field_shape F) eqn:dag; try easy. apply shaped_field in there. rewrite dag in there.
+      assert (~ forested) by (intros trees; apply none_is_a in there; [easy | intros; now apply forested_class]).
       assert (child : under (initial_value (value_at E q) f) (value_at E q)).
-      { destruct (value_at E q) as [| | | a C initial]; try easy. intros b ?%(proj1 (layers f) dag). exists a. split; [easy | lia]. }
-      intros r [<- | [? ?]%above]; eauto using under_trans.
+      { destruct (value_at E q) as [| | | a C initial]; try easy. intros b ?%(proj1 (layers f) there). exists a. split; [easy | lia]. }
+      intros r [<- | (? & ? & _)%above]; eauto using under_trans.
   Qed.
 
   (** * Larger scopes *)
@@ -349,13 +404,13 @@ Section Meanings.
       apply guards_of_same. now intros o ?%known%wider_owner.
     Qed.
 
-    Lemma wider_view : view_ok Γ E -> proper_env Γ' ->
+    Lemma wider_view : view_ok Γ E -> proper_env Γ' -> finals_anchored Γ' ->
       (forall x v, get (env_vars Γ') x = Some v ->
         get (env_vars Γ) x = Some v \/ (inside Γ (variable_type v) /\ sorts E' x = sort_of E (variable_type v)
           /\ has_ancestors Γ E (values E' x) (variable_above v))) ->
       view_ok Γ' E'.
     Proof.
-      intros [_ order vars dags] good new. split; [easy | | |].
+      intros [_ order vars dags _] good finals new. split; [easy | | | | easy].
       - destruct wider as [_ [-> _] _]. revert order. apply Forall_impl. intros c. now rewrite !wider_rank.
       - intros x v [old | [[? ->]%wider_type ?]]%new; [| easy].
         destruct (vars _ _ old) as [[? ->]%wider_type <-]. now apply wider in old.
@@ -375,9 +430,8 @@ Section Meanings.
 
   Lemma lending_lasting E g o : is_lasting o = true -> guard_of (lending E g) o = guard_of E o.
   Proof.
-    assert (same : forall p, value_at (lending E g) p = value_at E p /\ sort_at (lending E g) p = sort_at E p).
-    { induction p as [| | q [IH1 IH2] f]; simpl; now rewrite ?IH1, ?IH2. }
-    destruct o as [| | p | | | | |]; try easy. simpl. now destruct (same p) as [-> ->].
+    assert (same : forall p, sort_at (lending E g) p = sort_at E p) by (induction p; simpl; congruence).
+    destruct o as [| | p | | | | |]; try easy. simpl. now rewrite same.
   Qed.
 
   Definition declaring_in (E : view) (x : name) (v : value) (τ : sort) : view :=
@@ -415,7 +469,7 @@ Section Meanings.
     induction os as [| o rest IH]; [easy |]. simpl in *. rewrite IH by auto using orb_true_intro. f_equal.
     assert (here : owner_inside Γ o) by (apply known, orb_true_intro; left; now apply owner_eqb_eq).
     destruct o as [| | p | | | | depth |]; try easy; simpl in *.
-    - destruct (path_same Γ E (forking Γ E t s) p) as [-> ->]; try easy.
+    - destruct (path_same Γ E (forking Γ E t s) p) as [same ->]; try easy; [| simpl in same; now rewrite same].
       intros x (v & [_ same]%good & final). simpl. now rewrite same.
     - now rewrite N.eqb_refl.
     - destruct (N.eqb_spec depth (env_depth Γ + 1)); [lia | easy].
@@ -424,7 +478,7 @@ Section Meanings.
   Lemma forking_ok Γ E W s t xs : view_ok Γ E -> scope_ok Γ E W s -> types_ok (forked Γ xs) (forked_types Γ xs) ->
     view_ok (forked Γ xs) (forking Γ E t s) /\ scope_ok (forked Γ xs) (forking Γ E t s) W s.
   Proof.
-    intros [[table shared proper_types] order vars _] good types. destruct (forked_env Γ xs table) as (same & _ & listed).
+    intros [[table shared proper_types] order vars _ _] good types. destruct (forked_env Γ xs table) as (same & _ & listed).
     assert (table' : has_table (forked Γ xs)) by (unfold has_table; now rewrite same).
     assert (each : forall x v, get (env_vars (forked Γ xs)) x = Some v -> exists old, get (env_vars Γ) x = Some old /\
       v = Variable_ true (renamed_type (variable_type old) (env_depth Γ + 1)) [] /\ proper (variable_type v)
@@ -434,11 +488,12 @@ Section Meanings.
       unfold forked_type in *. destruct (get (env_vars Γ) x) as [old |] eqn:there; [| now inversion checked].
       exists old. do 2 (split; [easy |]). destruct (proper_types _ _ there) as [shape lasting].
       apply type_ok_proper; try easy; cbn [variable_type]; now destruct (variable_type old) as [| | | | ? [| [] ?] |]. }
-    split; [split; [split | | |] |]; rewrite ?same; try easy.
+    split; [split; [split | | | |] |]; rewrite ?same; try easy.
     - now intros x v (old & _ & -> & ? & _)%each.
     - intros x v (old & [known sorted]%vars & -> & _ & ?%owners_ok_inside)%each. split; [easy |].
       cbn [variable_type]. now rewrite (forking_sort _ _ W).
     - now intros x v (old & [?%sorted_layered _]%good & -> & _)%each.
+    - clear. induction xs; [easy | apply bind_finals; auto].
     - now intros x v (old & []%good & _)%each.
   Qed.
 End Meanings.

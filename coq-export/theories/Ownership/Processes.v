@@ -1,8 +1,8 @@
-(* The discipline that each thread keeps by itself, and why threads that keep it never go wrong together. *)
+(* The discipline that each thread keeps by itself. *)
 From Coq Require Import List Bool Arith Lia Relations.
 Require Import Effcert.Rules.Ownership.
-Require Import Effcert.Theories.Ownership.Semantics Effcert.Theories.Ownership.Tables.
-Require Import Effcert.Theories.Ownership.Meanings.
+Require Import Effcert.Theories.Ownership.Semantics Effcert.Theories.Ownership.Fragment Effcert.Theories.Ownership.Tables.
+Require Import Effcert.Theories.Ownership.Meanings Effcert.Theories.Ownership.Forests.
 Import ListNotations.
 
 (* The locks that a thread holds, the latest first, each with its rank. *)
@@ -13,9 +13,13 @@ Definition is_mine (t : nat) (H : holding) (g : guard) : Prop :=
 
 Definition all_higher (H : holding) (rank : N) : Prop := forall b m, In (b, m) H -> (rank < m)%N.
 
-(* Locks are taken in descending order of rank, and within a rank from younger to older. *)
-Definition all_above (H : holding) (a : option nat) (rank : N) : Prop :=
-  forall b m, In (b, m) H -> (rank < m)%N \/ ((rank <= m)%N /\ forall c, a = Some c -> c <= b).
+Definition has_lock_of (H : holding) (a : nat) : Prop := exists rank, In (a, rank) H.
+
+(* An edge is known for as long as its parent is locked. *)
+Definition under_locks (Σ : knowledge) (H : holding) : knowledge := with_edges Σ (fun a l b => known Σ a l b /\ has_lock_of H a).
+
+Definition seeing (Σ : knowledge) (a : nat) (f : name) (is_child : nat -> Prop) : knowledge :=
+  with_edges Σ (fun p l c => known Σ p l c \/ (p = a /\ l = Some f /\ is_child c)).
 
 Definition is_beyond (W : typing) (a : nat) : Prop := forall b τ, W b = Some τ -> b < a.
 
@@ -35,179 +39,72 @@ Proof. intros always. now apply always. Qed.
 Section Processes.
   Context {program : setting}.
 
-  Fixpoint disciplined (t : nat) (W : typing) (H : holding) (p : process) : Prop :=
+  (* What is always true of a thread's knowledge. *)
+  Record coherent (Σ : knowledge) (H : holding) : Prop := {
+    known_acyclic : acyclic (known Σ);
+    known_locked : forall a l b, known Σ a l b -> has_lock_of H a;
+    known_trees : forall a f b, known Σ a (Some f) b -> is_treeless sigs = false;
+    apart_distinct : forall y, ~ apart Σ y y }.
+
+  (* Within a rank, b comes before a if it is its ancestor, or in a program without trees if it is younger. *)
+  Definition over (G : graph) (b a : nat) : Prop := if is_treeless sigs then a <= b else reaches G b a.
+
+  Definition all_above (G : graph) (H : holding) (a : option nat) (rank : N) : Prop :=
+    forall b m, In (b, m) H -> (rank < m)%N \/ ((rank <= m)%N /\ forall c, a = Some c -> over G b c).
+
+  Lemma over_refl G a : over G a a.
+  Proof. unfold over. destruct (is_treeless sigs); constructor. Qed.
+
+  Lemma over_trans G a b c : over G a b -> over G b c -> over G a c.
+  Proof. unfold over. destruct (is_treeless sigs); [lia | apply reaches_trans]. Qed.
+
+  Lemma over_within G G' a b : (is_treeless sigs = false -> within G G') -> over G a b -> over G' a b.
+  Proof. unfold over. destruct (is_treeless sigs); eauto using reaches_within. Qed.
+
+  Lemma over_antisym G a b : acyclic G -> over G a b -> over G b a -> a = b.
+  Proof. unfold over. destruct (is_treeless sigs); [lia | apply reaches_antisym]. Qed.
+
+  Fixpoint disciplined (t : nat) (W : typing) (Σ : knowledge) (H : holding) (p : process) : Prop :=
+    coherent Σ H ->
     match p with
     | Stop => True
-    | Allocate next => exists τ, forall a, is_beyond W a -> later W (fun W => W a = Some τ -> disciplined t W H (next a))
+    | Allocate next => exists τ, forall a, is_beyond W a ->
+        later W (fun W => W a = Some τ -> disciplined t W (born Σ a) H (next a))
     | Read a f next => exists τ, W a = Some τ
         /\ (let g := protect (Some a) (first_guard τ) in is_fixed τ f = true \/ g = Constant \/ is_mine t H g)
         /\ later W (fun W => forall found,
              (forall v, found = Some v -> is_fixed τ f = false /\ has_sort W v (field_sort (Some a) τ f)) ->
-             disciplined t W H (next found))
+             let is_child c := is_tree τ f = true /\ has_lock_of H a /\ address (or_else found Nil) = Some c in
+             disciplined t W (seeing Σ a f is_child) H (next found))
     | Write a f v next => exists τ, W a = Some τ /\ is_fixed τ f = false /\ is_mine t H (protect (Some a) (first_guard τ))
-        /\ has_sort W v (field_sort (Some a) τ f) /\ disciplined t W H next
-    | Acquire a next => exists rank, (In (a, rank) H \/ (has_rank W a rank /\ (treeless -> all_above H (Some a) rank)))
-        /\ disciplined t W ((a, rank) :: H) next
-    | Release a next => exists rank H', H = (a, rank) :: H' /\ disciplined t W H' next
-    | Await a next => is_mine t H (LockOf a) /\ (forall b m, In (b, m) H -> b = a) /\ disciplined t W H next
-    | Spawn child next => (forall u, disciplined u W [] child) /\ disciplined t W H next
+        /\ has_sort W v (field_sort (Some a) τ f)
+        /\ if is_tree τ f
+           then has_lock_of H a /\ may_hang Σ a (address v) /\ exists made : nat -> Prop, (forall n, made n -> W n <> None)
+             /\ disciplined t W (after_store Σ a f (address v) made) H next
+           else disciplined t W Σ H next
+    | Acquire a next => exists rank,
+        (In (a, rank) H \/ (has_rank W a rank /\ (orderly -> all_above (known Σ) H (Some a) rank)))
+        /\ ((forall m, In (a, m) H -> m = rank) -> disciplined t W Σ ((a, rank) :: H) next)
+    | Release a next => exists rank H', H = (a, rank) :: H' /\ disciplined t W (under_locks Σ H') H' next
+    | Await a next => has_lock_of H a /\ (forall b m, In (b, m) H -> b = a) /\ disciplined t W (under_locks Σ []) H next
+    | Spawn child next => (forall u Σ, disciplined u W Σ [] child) /\ disciplined t W Σ H next
     end.
 
-  Lemma disciplined_grows W W' : grows W W' -> forall p t H, disciplined t W H p -> disciplined t W' H p.
+  Lemma with_coherence t W Σ H p : (coherent Σ H -> disciplined t W Σ H p) -> disciplined t W Σ H p.
+  Proof. destruct p; intros claim sane; apply (claim sane sane). Qed.
+
+  Lemma disciplined_grows W W' : grows W W' -> forall p t Σ H, disciplined t W Σ H p -> disciplined t W' Σ H p.
   Proof.
-    intros more. intros p. induction p as [| ? IH | ? ? ? IH | | | | |]; simpl; intros t H.
+    intros more p. induction p as [| ? IH | ? ? ? IH | | | | |]; simpl; intros t Σ H good claim%good; revert claim; clear good.
     - easy.
     - intros (τ & goes). exists τ. intros a beyond. apply (later_grows _ _ more), goes. intros b υ ?. eauto.
     - intros (τ & ? & ? & ?). eauto 6 using later_grows.
-    - intros (τ & ? & ? & ? & ? & ?). exists τ. eauto 8 using has_sort_grows.
-    - intros (rank & [? | [(τ & ? & ?) ?]] & ?); unfold has_rank; eauto 9.
+    - intros (τ & ? & ? & ? & ? & goes). exists τ. do 4 (split; [eauto using has_sort_grows |]).
+      destruct (is_tree τ f); [| auto]. destruct goes as (? & ? & made & bounded & ?). do 2 (split; [easy |]). exists made.
+      split; [| auto]. intros n ?%bounded. destruct (W n) eqn:there; [| easy]. now rewrite (more _ _ there).
+    - intros (rank & may & ?). exists rank. split; [| auto]. destruct may as [? | [(τ & ? & ?) ?]]; unfold has_rank; eauto 6.
     - intros (rank & H' & ? & ?). eauto.
     - intuition auto.
     - intuition auto.
-  Qed.
-
-  Record invariant (W : typing) (Hs : nat -> holding) (w : world) : Prop := {
-    each_disciplined : forall t, disciplined t W (Hs t) (code w t);
-    each_holds : forall t, held w t = List.map fst (Hs t);
-    each_ranked : forall t a rank, In (a, rank) (Hs t) -> has_rank W a rank;
-    exclusive : forall t u a m n, In (a, m) (Hs t) -> In (a, n) (Hs u) -> t = u;
-    no_more_threads : forall t, threads w <= t -> code w t = Stop /\ Hs t = [];
-    no_more_objects : forall a, objects w <= a -> W a = None;
-    heap_sorted : forall a f v, heap w a f = Some v ->
-      exists τ, W a = Some τ /\ is_fixed τ f = false /\ has_sort W v (field_sort (Some a) τ f) }.
-
-  Lemma one_rank W a m n : has_rank W a m -> has_rank W a n -> m = n.
-  Proof. intros (? & ? & ?) (? & ? & ?). congruence. Qed.
-
-  (* The thread t goes on with next and H. *)
-  Lemma goes_on W Hs w t next H : invariant W Hs w -> disciplined t W H next ->
-    (code w t = Stop -> next = Stop /\ H = []) ->
-    (forall a m, In (a, m) H -> In (a, m) (Hs t) \/ (has_rank W a m /\ forall u n, In (a, n) (Hs u) -> u = t)) ->
-    invariant W (change Hs t H) (World (change (code w) t next) (change (held w) t (List.map fst H)) (heap w) (threads w) (objects w)).
-  Proof.
-    intros [each holds ranked alone few ? ?] good stopped taken. split; simpl; try easy; unfold change.
-    - intros u. now destruct (Nat.eqb_spec t u) as [<- |].
-    - intros u. now destruct (Nat.eqb t u).
-    - intros u a m. destruct (Nat.eqb t u); [intros [? | [? _]]%taken |]; eauto.
-    - intros u v a m n. destruct (Nat.eqb_spec t u) as [<- |], (Nat.eqb_spec t v) as [<- |]; eauto.
-      + intros [? | [_ only]]%taken ?; [| symmetry]; eauto.
-      + intros ? [? | [_ only]]%taken; eauto.
-    - intros u []%few. destruct (Nat.eqb_spec t u) as [<- |]; auto.
-  Qed.
-
-  Lemma unblocked W Hs w t a : invariant W Hs w -> is_blocked w t a = false -> forall u n, In (a, n) (Hs u) -> u = t.
-  Proof.
-    intros good open%not_true_iff_false u n holds. destruct (Nat.eq_dec u t) as [| other%Nat.eqb_neq]; [easy |].
-    destruct open. apply existsb_exists. exists u. split.
-    - apply in_seq. destruct (le_lt_dec (threads w) u) as [[_ none]%good |]; [now rewrite none in holds | lia].
-    - rewrite other. apply existsb_exists. exists a. split; [| apply Nat.eqb_refl].
-      rewrite (each_holds _ _ _ good). apply (in_map fst _ _ holds).
-  Qed.
-
-  Lemma takes_again t W a rank next : has_rank W a rank -> forall more done,
-    disciplined t W (repeat (a, rank) (more + done)) next ->
-    disciplined t W (repeat (a, rank) done) (fold_right Acquire next (List.map fst (repeat (a, rank) more))).
-  Proof.
-    intros ranked. induction more as [| more IH]; [easy |]. intros done good. exists rank. split.
-    - right. split; [easy |]. intros _ b m [= -> ->]%repeat_spec. right. split; [lia | now intros c [= ->]].
-    - apply (IH (S done)). now rewrite Nat.add_succ_r.
-  Qed.
-
-  Lemma partition_same a (rank : N) count :
-    partition (Nat.eqb a) (List.map fst (repeat (a, rank) count)) = (List.map fst (repeat (a, rank) count), []).
-  Proof. induction count as [| count IH]; simpl; now rewrite ?IH, ?Nat.eqb_refl. Qed.
-
-  Lemma allocated W Hs w τ : invariant W Hs w ->
-    let W' := change W (objects w) (Some τ) in
-    grows W W' /\ invariant W' Hs (World (code w) (held w) (heap w) (threads w) (S (objects w))).
-  Proof.
-    intros [each ? ranked ? ? few sorted] W'. assert (more : grows W W').
-    { intros a υ there. unfold W', change. destruct (Nat.eqb_spec (objects w) a); [| easy]. rewrite few in there; [easy | lia]. }
-    split; [easy |]. split; simpl; eauto using disciplined_grows.
-    - intros t a rank (υ & ? & ?)%ranked. exists υ. auto.
-    - intros a beyond. unfold W', change. destruct (Nat.eqb_spec (objects w) a); [| apply few]; lia.
-    - intros a f v (υ & ? & ? & ?)%sorted. eauto 6 using has_sort_grows.
-  Qed.
-
-  Lemma step_keeps W Hs w t : invariant W Hs w -> exists W' Hs', invariant W' Hs' (step w t).
-  Proof.
-    intros good. pose proof (each_disciplined _ _ _ good t) as now. unfold step. rewrite (each_holds _ _ _ good).
-    destruct (code w t) as [| next | a f next | a f v next | a next | a next | a next | child next] eqn:doing; simpl in now.
-    - do 2 eexists. now apply (goes_on W Hs w t Stop []).
-    - destruct now as [τ goes]. destruct (allocated _ _ _ τ good) as [more good']. do 2 eexists.
-      apply (goes_on _ _ _ t _ _ good'); simpl; [| congruence | auto]. apply goes; [| easy |].
-      + intros b υ there. destruct (le_lt_dec (objects w) b) as [none%good |]; congruence.
-      + unfold change. now rewrite Nat.eqb_refl.
-    - destruct now as (τ & there & _ & goes). do 2 eexists. apply (goes_on _ _ _ t _ _ good); [| congruence | auto].
-      apply (later_now _ _ goes). intros v (υ & ? & ?)%good. now replace τ with υ by congruence.
-    - destruct now as (τ & there & mutable & _ & sorted & goes).
-      destruct (goes_on _ _ _ t _ _ good goes) as [? ? ? ? ? ? old]; [congruence | auto |].
-      do 2 eexists. split; try eassumption. simpl. intros b g u. unfold change, set.
-      destruct (Nat.eqb_spec a b) as [<- |]; [| apply old]. destruct (Pos.eqb_spec f g) as [<- |]; [| apply old].
-      intros [= <-]. eauto.
-    - destruct (is_blocked w t a) eqn:open; [eauto |]. destruct now as (rank & may & goes). do 2 eexists.
-      apply (goes_on _ _ _ t _ _ good goes); [congruence |]. intros b m [[= <- <-] | ?]; [| auto].
-      destruct may as [? | [? _]]; eauto using unblocked.
-    - destruct now as (rank & H & top & goes). rewrite top. simpl. rewrite Nat.eqb_refl. do 2 eexists.
-      apply (goes_on _ _ _ t _ _ good goes); [congruence |]. rewrite top. auto using in_cons.
-    - destruct now as ([rank ranked%good] & only & goes). rewrite (@Forall_eq_repeat _ (a, rank) (Hs t)) in goes |- *.
-      2, 3: apply Forall_forall; intros [b m] holds; pose proof (only _ _ holds) as ->; f_equal; apply good in holds; eauto using one_rank.
-      rewrite partition_same. do 2 eexists. apply (goes_on _ _ _ t _ [] good); [| congruence | easy].
-      apply (takes_again _ _ _ _ _ ranked _ 0). now rewrite Nat.add_0_r.
-    - destruct now as [starts goes], good as [each ? ? ? few ? ?]. exists W, Hs. split; simpl; try easy; unfold change; intros u.
-      + destruct (Nat.eqb_spec (threads w) u) as [<- |]; [now destruct (few _ (le_n _)) as [_ ->] |].
-        now destruct (Nat.eqb_spec t u) as [<- |].
-      + intros beyond. destruct (few u); [lia |]. destruct (Nat.eqb_spec (threads w) u); [lia |].
-        destruct (Nat.eqb_spec t u); [congruence | easy].
-  Qed.
-
-  Lemma no_race W Hs w : invariant W Hs w -> ~ race w.
-  Proof.
-    intros good (t & u & a & f & other & (v & next & writing) & access).
-    pose proof (each_disciplined _ _ _ good t) as writer. pose proof (each_disciplined _ _ _ good u) as rival.
-    rewrite writing in writer. destruct writer as (τ & there & mutable & mine & _).
-    assert (theirs : is_mine u (Hs u) (protect (Some a) (first_guard τ))).
-    { destruct access as [[? doing] | (? & ? & doing)]; rewrite doing in rival; destruct rival as (υ & ? & allowed);
-        replace υ with τ in allowed by congruence; [| easy].
-      destruct allowed as [[? | [constant | ?]] _]; [congruence | now rewrite constant in mine | easy]. }
-    destruct (protect _ _); simpl in *; try easy; [| congruence]. destruct mine, theirs. eauto using exclusive.
-  Qed.
-
-  Lemma held_rank W Hs w t a : invariant W Hs w -> In a (held w t) <-> exists rank, In (a, rank) (Hs t).
-  Proof.
-    intros good. rewrite (each_holds _ _ _ good), in_map_iff. split; [intros ([] & <- & ?) | intros [rank ?]; exists (a, rank)]; eauto.
-  Qed.
-
-  Lemma no_bad_wait W Hs w : invariant W Hs w -> ~ bad_wait w.
-  Proof.
-    intros good (t & a & next & doing & fault). pose proof (each_disciplined _ _ _ good t) as now. rewrite doing in now.
-    destruct now as (mine & only & _). destruct fault as [fault | (b & other & [rank ?]%(held_rank _ _ _ _ _ good))]; [| eauto].
-    now apply fault, (held_rank _ _ _ _ _ good).
-  Qed.
-
-  (* Along a chain of waiting threads the locks fall in that order. *)
-  Lemma ranks_fall W Hs w t u : invariant W Hs w -> treeless -> clos_trans nat (waits_for w) t u ->
-    exists a rank, In (a, rank) (Hs u) /\ forall b m, In (b, m) (Hs t) -> (rank < m)%N \/ ((rank <= m)%N /\ a < b).
-  Proof.
-    intros good plain. induction 1 as [t u (other & a & next & doing & [rank theirs]%(held_rank _ _ _ _ _ good))
-      | t u v _ (a & m & holds & above) _ (b & n & ? & above')].
-    - exists a, rank. split; [easy |]. pose proof (each_disciplined _ _ _ good t) as now. rewrite doing in now.
-      destruct now as (n & [mine | [ranked above]] & _); [destruct other; eauto using exclusive |].
-      replace rank with n by eauto using one_rank, each_ranked. intros b m mine.
-      destruct (Nat.eq_dec a b) as [-> |]; [destruct other; eauto using exclusive |].
-      destruct (above plain _ _ mine) as [? | [? younger]]; [| specialize (younger _ eq_refl)]; lia.
-    - exists b, n. split; [easy |]. intros c k ?%above. apply above' in holds. lia.
-  Qed.
-
-  Theorem disciplined_safe p depth schedule : disciplined 0 (fun _ => None) [] (main_process p depth) ->
-    let w := run p depth schedule in ~ race w /\ ~ bad_wait w /\ (treeless -> ~ deadlock w).
-  Proof.
-    intros main w. assert (exists W Hs, invariant W Hs w) as (W & Hs & good).
-    { unfold w, run. induction schedule as [| t earlier (W & Hs & IH)] using rev_ind.
-      - exists (fun _ => None), (fun _ => []). split; try easy; intros []; simpl; easy.
-      - rewrite fold_left_app. eapply step_keeps, IH. }
-    split; [| split]; eauto using no_race, no_bad_wait.
-    intros plain [t (a & rank & holds & above)%(ranks_fall _ _ _ _ _ good plain)].
-    apply above in holds. lia.
   Qed.
 End Processes.

@@ -7,7 +7,7 @@ Require Effcert.Theories.Ownership.Soundness.
 Inductive coverage := Whole | AllButDeadlock | Outside (features : list feature).
 
 Definition coverage_of (p : program) (signatures : list class_sig) : coverage :=
-  if in_fragment p signatures then if is_treeless signatures then Whole else AllButDeadlock
+  if in_fragment p signatures then if is_orderly signatures then Whole else AllButDeadlock
   else Outside (features_outside p signatures).
 
 (* This holds of anything, and so says nothing. *)
@@ -22,7 +22,7 @@ Theorem safety p signatures covered : program_ok p signatures -> coverage_of p s
 Proof.
   intros certified <-. unfold coverage_of. destruct (in_fragment p signatures) eqn:tested; [| easy].
   pose proof (Soundness.soundness _ _ certified tested) as safe.
-  destruct (is_treeless signatures); intros depth schedule; destruct (safe depth schedule) as (? & ? & ?); cbv zeta; auto.
+  destruct (is_orderly signatures); intros depth schedule; destruct (safe depth schedule) as (? & ? & ?); cbv zeta; auto.
 Qed.
 
 Ltac name_each features :=
@@ -34,6 +34,6 @@ Ltac name_each features :=
 Ltac report covered :=
   lazymatch eval cbv in covered with
   | Whole => idtac "The theorem safe covers races, waits and deadlocks."
-  | AllButDeadlock => idtac "The theorem safe does NOT cover deadlock, since the program has tree fields."
+  | AllButDeadlock => idtac "The theorem safe does NOT cover deadlock, since the program mixes trees with dags or with other clauses."
   | Outside ?features => idtac "Safety is NOT proved: the theorem safe says nothing of this program."; name_each features
   end.

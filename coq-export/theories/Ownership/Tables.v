@@ -131,7 +131,8 @@ Section Tables.
   Definition entry_of (C : name) : class_entry := class_of P (TClass C NoOwners).
   Definition sig_of (C : name) : class_sig := class_entry_sig (entry_of C).
   Definition formals_of (C : name) : list formal := class_sig_formals (sig_of C).
-  Definition treeless : Prop := is_treeless sigs = true.
+  Definition orderly : Prop := is_orderly sigs = true.
+  Definition forested : Prop := orderly /\ is_treeless sigs = false.
 
   (* A declared class, with its scope. *)
   Record declares (C : name) (written : class) (Γ : env) : Prop := {
@@ -208,14 +209,14 @@ Section Tables.
   Lemma member_method C m found : get (class_entry_methods (entry_of C)) m = Some found ->
     exists written Γ W M, declares C written Γ /\ found = Member 1 (own_type (sig_of C)) M
       /\ method_sig_in nothing (formals_of C) M = true /\ find_method (class_methods written) m = Some W
-      /\ method_ok (with_this Γ (sig_of C)) (sig_of C) (class_defaults written) W M.
+      /\ method_ok (with_this Γ (sig_of C)) (sig_of C) (class_defaults written) W M /\ In M (class_sig_methods (sig_of C)).
   Proof.
     destruct (class_cases C) as [[-> _] | (written & Γ & declared)]; [easy |].
     destruct (declared_entry _ _ _ declared) as (_ & _ & ? & ? & own & ? & -> & _ & built). cbn [class_entry_methods].
     rewrite get_union. destruct (get own m) eqn:there; [intros [= ->] | easy].
     destruct (methods_found _ _ _ _ _ _ _ (has_methods _ _ _ declared) _ _ _ built there) as (W & M & ? & member & ? & ?).
     pose proof (sigs_in _ (is_signed _ _ _ declared)) as [_ tested]%andb_prop. rewrite forallb_forall in tested.
-    exists written, Γ, W, M. auto 7 using in_cons.
+    exists written, Γ, W, M. auto 8 using in_cons.
   Qed.
 
   Lemma field_listed T p f F : field_of P T p f = Some F ->
@@ -225,16 +226,26 @@ Section Tables.
     apply (member_field C) in there as (written & Γ & D & declared%is_signed & -> & ? & ?). now exists (sig_of C), D.
   Qed.
 
-  Lemma no_tree_field T p f F : treeless -> field_of P T p f = Some F -> shape_eqb (field_shape F) Tree = false.
+  Lemma shaped_field T p f F : field_of P T p f = Some F -> is_a sigs (field_shape F) f = true.
   Proof.
-    intros plain (sig & D & signed & member & _ & ->)%field_listed. apply negb_true_iff.
-    apply (proj1 (forallb_forall _ _) (proj1 (forallb_forall _ _) plain _ signed) _ member).
+    intros (sig & D & signed & member & <- & ->)%field_listed. apply existsb_exists. exists sig. split; [easy |].
+    apply existsb_exists. exists D. now rewrite Pos.eqb_refl, (proj2 (shape_eqb_eq _ _) eq_refl).
   Qed.
 
-  Lemma dag_field T p f F : field_of P T p f = Some F -> field_shape F = Dag -> is_dag sigs f = true.
+  Lemma lacks_field S sig F : lacks S sig = true -> In F (class_sig_fields sig) -> shape_eqb (field_shape F) S = false.
+  Proof. intros none member. apply negb_true_iff, (proj1 (forallb_forall _ _) none _ member). Qed.
+
+  Lemma none_is_a S f : (forall sig, In sig sigs -> lacks S sig = true) -> is_a sigs S f <> true.
   Proof.
-    intros (sig & D & signed & member & <- & ->)%field_listed dag. apply existsb_exists. exists sig. split; [easy |].
-    apply existsb_exists. exists D. now rewrite Pos.eqb_refl, dag.
+    intros none (sig & lacking%none & (F & member & [_ same]%andb_prop)%existsb_exists)%existsb_exists.
+    now rewrite (lacks_field _ _ _ lacking member) in same.
+  Qed.
+
+  Lemma forested_class sig : forested -> In sig sigs ->
+    lacks Dag sig = true /\ forall M, In M (class_sig_methods sig) -> has_plain_clauses sig M = true.
+  Proof.
+    intros [tested trees] signed. unfold orderly, is_orderly in tested. rewrite trees in tested.
+    rewrite <- forallb_forall. apply andb_prop, (proj1 (forallb_forall _ _) tested _ signed).
   Qed.
 
   (** * Levels *)

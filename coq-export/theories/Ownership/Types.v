@@ -265,7 +265,7 @@ Section Types.
     exists C os D, T = TClass C os /\ C <> object /\ declared_field C f = Some D
       /\ F = FieldDecl (field_final D) (field_shape D) (type_in (instance P T p) (field_type D)) f
       /\ proper (field_type D) /\ all_owners (class_owner_in nothing (formals_of C)) (owners_of (field_type D)) = true
-      /\ (field_shape D <> Plain -> field_type D = TClass C (standing (formals_of C))).
+      /\ (field_shape D <> Plain -> field_type D = TClass C (standing (formals_of C)) /\ exists L, first (field_type D) = Self L).
   Proof.
     intros good. unfold field_of. rewrite (proper_lent _ good).
     destruct (get _ f) as [found |] eqn:there; [intros [= <-] | easy]. destruct T as [| | | | C os |]; try easy.
@@ -277,7 +277,8 @@ Section Types.
     destruct (tested_proper (with_this Γ (sig_of C)) _ _ table checked (tested _ member) eq_refl) as (? & _ & ?).
     unfold declared_field. change (class_of P (TClass C os)) with (entry_of C) in there. rewrite there.
     repeat (split; [easy || apply declared |]). intros edge. rewrite <- (own_type_class _ _ _ declared).
-    apply orb_prop in suits as [? | ?]; now use_equalities.
+    apply orb_prop in suits as [? | ?]; use_equalities; [easy |]. split; [easy |].
+    destruct (first (field_type D)); try easy. eauto.
   Qed.
 
   Lemma field_proper T p f F : proper T -> field_of P T p f = Some F -> proper (field_type F).
@@ -289,7 +290,7 @@ Section Types.
   Lemma method_of_proper T p m σ M : proper T -> method_of P T p m = Some (σ, M) ->
     exists C os written Γ W, T = TClass C os /\ σ = instance P T p /\ declares C written Γ
       /\ method_sig_in nothing (formals_of C) M = true /\ find_method (class_methods written) m = Some W
-      /\ method_ok (with_this Γ (sig_of C)) (sig_of C) (class_defaults written) W M.
+      /\ method_ok (with_this Γ (sig_of C)) (sig_of C) (class_defaults written) W M /\ In M (class_sig_methods (sig_of C)).
   Proof.
     intros good. unfold method_of. rewrite (proper_lent _ good).
     destruct (get _ m) as [found |] eqn:there; [intros [= <- <-] | easy]. destruct T as [| | | | C os |]; try easy.
@@ -409,7 +410,7 @@ Section Types.
     - split_tests. left. apply field_proper in there; eauto using receiver_proper.
     - destruct (new_type _ _ _ table checked); [now left | now right; right].
     - split_tests. left. assert (well : proper T) by eauto using receiver_proper.
-      destruct (method_of_proper _ _ _ _ _ well there) as (C & ? & K & Γ0 & W & _ & -> & declared & signed & _ & checked).
+      destruct (method_of_proper _ _ _ _ _ well there) as (C & ? & K & Γ0 & W & _ & -> & declared & signed & _ & checked & _).
       apply method_signature in checked as [Γ2 checked].
       inversion invoked; subst. apply proper_in; [eauto using passing_lasting, instance_lasting |].
       eapply signature_types; [| eassumption | eassumption | now left].
