@@ -13,12 +13,14 @@ Proof.
   rewrite spelt. now apply IH.
 Qed.
 
-Lemma params_unchanged x params : forall Γ Γ2, with_params Γ params false = Some Γ2 -> has (env_vars Γ) x = true \/ x = this ->
+Lemma params_unchanged x params : forall Γ Γ2, with_params Γ params false = Some Γ2 -> has (env_vars Γ) x = true
+  \/ x = this ->
   get (env_vars Γ2) x = get (env_vars Γ) x /\ (forall done ps, get (bind_paths done params ps) x = get done x)
   /\ forall s vs, set_all s params vs x = s x.
 Proof.
   induction params as [| y rest IH]; cbn -[this]; intros Γ Γ2; [now intros [= <-] |].
-  destruct (_ || Pos.eqb _ _) eqn:fresh; [easy |]. apply orb_false_elim in fresh as [fresh other%Pos.eqb_neq]. intros added old.
+  destruct (_ || Pos.eqb _ _) eqn:fresh; [easy |]. apply orb_false_elim in fresh as [fresh other%Pos.eqb_neq].
+  intros added old.
   assert (apart : param_name y <> x) by (destruct old; congruence).
   destruct (IH _ _ added) as (-> & paths & values); simpl.
   { rewrite has_put. destruct old as [-> | ?]; auto using orb_true_r. }
@@ -27,7 +29,8 @@ Proof.
   - intros s [| v vs]; [easy |]. rewrite values. unfold set. now destruct (Pos.eqb_spec (param_name y) x).
 Qed.
 
-Lemma params_finals params : forall Γ Γ2, with_params Γ params false = Some Γ2 -> finals_anchored Γ -> finals_anchored Γ2.
+Lemma params_finals params : forall Γ Γ2, with_params Γ params false = Some Γ2 -> finals_anchored Γ ->
+  finals_anchored Γ2.
 Proof.
   induction params as [| y rest IH]; simpl; intros Γ Γ2; [now intros [= <-] |]. destruct (has _ _) eqn:fresh; [easy |].
   destruct (false || _); [easy |]. apply has_false in fresh. eauto using bind_finals.
@@ -35,11 +38,15 @@ Qed.
 
 Lemma formals_finals Γ formals cs Γ' : with_formals Γ formals cs = Some Γ' -> finals_anchored Γ -> finals_anchored Γ'.
 Proof.
-  unfold with_formals. destruct (add_formals _ _); [intros [= <-] | easy]. intros old p named%old. clear old. now induction p; auto.
+  unfold with_formals. destruct (add_formals _ _); [intros [= <-] | easy]. intros old p named%old. clear old.
+  now induction p; auto.
 Qed.
 
 Lemma class_finals P sig Γ : class_env P sig = Some Γ -> finals_anchored Γ.
-Proof. unfold class_env. destruct (class_sig_formals sig); [easy |]. cbv zeta. destruct (_ || _); [| easy]. now intros ?%formals_finals. Qed.
+Proof.
+  unfold class_env. destruct (class_sig_formals sig); [easy |]. cbv zeta. destruct (_ || _); [| easy].
+  now intros ?%formals_finals.
+Qed.
 
 Lemma entered_this Γ defaults written M Γ2 v vs : signature_ok Γ defaults written M Γ2 -> entered v written vs this = v.
 Proof.
@@ -47,7 +54,8 @@ Proof.
   erewrite spelt_params by eassumption. destruct (params_unchanged this _ _ _ params) as (_ & _ & ->); auto.
 Qed.
 
-Lemma types_in_member σ params T : all_closed (types_in σ params) = true -> In T (types_of params) -> closed (type_in σ T) = true.
+Lemma types_in_member σ params T : all_closed (types_in σ params) = true -> In T (types_of params) ->
+  closed (type_in σ T) = true.
 Proof. induction params; [easy |]. intros []%andb_prop [<- | ?]; auto. Qed.
 
 Section Calls.
@@ -59,7 +67,8 @@ Section Calls.
 
   Inductive arguments (Γ : env) (E : view) (W : typing) : list value -> list type -> list path -> Prop :=
   | no_arguments : arguments Γ E W [] [] []
-  | an_argument v T p vs Ts ps : passes Γ E W v T p -> arguments Γ E W vs Ts ps -> arguments Γ E W (v :: vs) (T :: Ts) (p :: ps).
+  | an_argument v T p vs Ts ps : passes Γ E W v T p -> arguments Γ E W vs Ts ps ->
+    arguments Γ E W (v :: vs) (T :: Ts) (p :: ps).
 
   Lemma passes_grows W W' : grows W W' -> forall Γ E v T p, passes Γ E W v T p -> passes Γ E W' v T p.
   Proof. intros more Γ E v T p []. split; eauto using has_sort_grows. Qed.
@@ -70,25 +79,32 @@ Section Calls.
   Lemma arguments_older Γ E W vs Ts ps a x : (forall b τ, W b = Some τ -> b < a) -> arguments Γ E W vs Ts ps ->
     forall params s, older a (s x) -> older a (set_all s params vs x).
   Proof.
-    intros beyond. induction 1 as [| v T p vs Ts ps [sorted _] _ IH]; intros [| y params] s old; try easy. apply IH. unfold set.
+    intros beyond. induction 1 as [| v T p vs Ts ps [sorted _] _ IH]; intros [| y params] s old; try easy. apply IH.
+    unfold set.
     destruct (Pos.eqb _ x); [| easy]. destruct v; try easy. destruct sorted as (gs & ? & _). intros b [= <-]. eauto.
   Qed.
 
   Lemma params_passed Γ E W σ x v params : forall Γ1 Γ2 vs ps done s,
-    with_params Γ1 params false = Some Γ2 -> arguments Γ E W vs (types_in σ params) ps -> get (env_vars Γ2) x = Some v ->
+    with_params Γ1 params false = Some Γ2 -> arguments Γ E W vs (types_in σ params) ps ->
+      get (env_vars Γ2) x = Some v ->
     get (env_vars Γ1) x = Some v \/ (In (variable_type v) (types_of params) /\ variable_above v = [] /\ exists p,
-      get (bind_paths done params ps) x = Some p /\ passes Γ E W (set_all s params vs x) (type_in σ (variable_type v)) p).
+      get (bind_paths done params ps) x = Some p
+        /\ passes Γ E W (set_all s params vs x) (type_in σ (variable_type v)) p).
   Proof.
     induction params as [| y rest IH]; simpl; intros Γ1 Γ2 vs ps done s; [intros [= <-]; auto |].
-    destruct (has _ _ || _); [easy |]. intros added passed there. inversion passed as [| w ? p ws ? qs here others]; subst.
-    destruct (IH _ _ _ _ (put done (param_name y) p) (set s (param_name y) w) added others there) as [old | (? & ?)]; [| auto].
+    destruct (has _ _ || _); [easy |]. intros added passed there.
+    inversion passed as [| w ? p ws ? qs here others]; subst.
+    destruct (IH _ _ _ _ (put done (param_name y) p) (set s (param_name y) w) added others there) as [old | (? & ?)];
+      [| auto].
     destruct (params_unchanged x _ _ _ added) as (_ & -> & ->); [eauto using get_has |].
-    simpl in old. unfold set. rewrite get_put in old. rewrite get_put. destruct (Pos.eqb _ x); [injection old as <- |]; eauto 7.
+    simpl in old. unfold set. rewrite get_put in old. rewrite get_put.
+    destruct (Pos.eqb _ x); [injection old as <- |]; eauto 7.
   Qed.
 
   (* The callee's names stand for what the caller passes. *)
   Definition callee_view (E : view) (σ : subst) (Γ' : env) (s : scope) : view :=
-    View (fun f => guard_of E (owner_in σ (Param f))) (fun v => rank_at E (level_in σ (LevelParam v))) (me E) (outer E) (loan E)
+    View (fun f => guard_of E (owner_in σ (Param f))) (fun v =>
+      rank_at E (level_in σ (LevelParam v))) (me E) (outer E) (loan E)
       s (fun x => match get (env_vars Γ') x with Some v => sort_of E (type_in σ (variable_type v)) | None => Basic end).
 
   Lemma callee_rank E σ Γ' s L : rank_at (callee_view E σ Γ' s) L = rank_at E (level_in σ L).
@@ -117,7 +133,8 @@ Section Calls.
       destruct o as [| L | [| x |] | | | | depth |]; try easy.
       - simpl. unfold E'. now rewrite callee_rank.
       - destruct scoped as (v & there & _). destruct (callee_vars _ _ _ _ _ _ entry _ _ there) as (_ & _ & denoted).
-        specialize (named _ eq_refl). cbn [owner_in] in *. rewrite (denotes_guard _ _ _ _ _ denoted) by congruence. simpl. now rewrite there.
+        specialize (named _ eq_refl). cbn [owner_in] in *. rewrite (denotes_guard _ _ _ _ _ denoted) by congruence.
+        simpl. now rewrite there.
     Qed.
 
     Lemma callee_view_ok : view_ok Γ' E'.
@@ -139,7 +156,8 @@ Section Calls.
     Proof.
       induction p as [| x | q IH f]; [easy | |].
       - intros (v & (_ & _ & ?)%(callee_vars _ _ _ _ _ _ entry) & _). eapply denotes_names; eauto.
-      - cbn [path_in follow]. unfold dot. intros [-> | [? <-]]%IH; [now left |]. destruct (path_eqb _ _); [now left | now right].
+      - cbn [path_in follow]. unfold dot. intros [-> | [? <-]]%IH; [now left |].
+        destruct (path_eqb _ _); [now left | now right].
     Qed.
   End Entered.
 
@@ -147,10 +165,12 @@ Section Calls.
   Definition call_subst (σ : subst) (M : method_sig) (os : owners) (ps : list path) : subst :=
     passing σ (method_sig_formals M) os (method_sig_params M) ps.
 
-  Record call_ok (Γ : env) (Λ : frame) (S : state) (σ : subst) (M : method_sig) (os : owners) (ps : list path) : Prop := {
+  Record call_ok (Γ : env) (Λ : frame) (S : state) (σ : subst) (M : method_sig) (os : owners) (ps : list path) : Prop :=
+    {
     clauses_met : callable Γ Λ S (call_subst σ M os ps) (method_sig_effect M) [];
     owners_suit : owners_ok Γ (method_sig_formals M) os = true;
-    types_closed : all_closed (types_in (call_subst σ M os ps) (ParamDecl false (method_sig_result M) this :: method_sig_params M)) = true }.
+    types_closed : all_closed (types_in (call_subst σ M os ps) (ParamDecl false (method_sig_result M) this ::
+      method_sig_params M)) = true }.
 
   Lemma order_in_app σ cs ds : order_in σ (cs ++ ds) = order_in σ cs ++ order_in σ ds.
   Proof. induction cs as [| [] rest IH]; simpl; congruence. Qed.
@@ -162,7 +182,8 @@ Section Calls.
     view_ok Γ E -> declares C K ΓC -> shaped T -> lawful C (guards_of (guard_of E) os) ->
     method_sig_in nothing (formals_of C) M = true -> signature_ok Γ0 defaults written M Γ2 ->
     (Γ0 = with_this ΓC (sig_of C) /\ Γ' = Γ2) \/ (Γ0 = ΓC /\ Γ' = building Γ2 (sig_of C)) ->
-    call_ok Γ Λ S (instance P T p) M actuals ps -> passes Γ E W v T p -> arguments Γ E W vs (types_in σ (method_sig_params M)) ps ->
+    call_ok Γ Λ S (instance P T p) M actuals ps -> passes Γ E W v T p ->
+      arguments Γ E W vs (types_in σ (method_sig_params M)) ps ->
     enters Γ E W σ Γ' (entered v written vs) /\ translates Γ' σ (method_sig_result M)
     /\ env_building Γ2 = false /\ get (env_vars Γ') this = Some itself.
   Proof.
@@ -186,24 +207,29 @@ Section Calls.
     { rewrite built2, built1. destruct scopes as [[-> ->] | [-> ->]]; simpl; now rewrite depth2, depth1. }
     destruct outer as (order' & depth' & built' & given0).
     assert (vars' : forall x, get (env_vars Γ') x = if Pos.eqb this x then Some itself else get (env_vars Γ2) x).
-    { intros x. destruct scopes as [[-> ->] | [-> ->]]; [| apply get_put]. destruct (Pos.eqb_spec this x) as [<- |]; [| easy].
+    { intros x. destruct scopes as [[-> ->] | [-> ->]]; [| apply get_put].
+      destruct (Pos.eqb_spec this x) as [<- |]; [| easy].
       rewrite this2, vars1. apply get_put_same. }
     assert (translated : forall U, In U (method_sig_result M :: types_of (method_sig_params M)) -> translates Γ' σ U).
-    { intros U member o owns. destruct (types _ member) as (_ & known%owners_ok_inside & simple). rewrite all_owners_has in simple.
+    { intros U member o owns. destruct (types _ member) as (_ & known%owners_ok_inside & simple).
+      rewrite all_owners_has in simple.
       split; [| split; [auto | intros _ _; apply (closed_in _ _ _ (types_in_member _ _ _ closed member) owns)]].
       apply known in owns. destruct o as [| | q | | | | |]; try easy; [| now destruct scopes as [[_ ->] | [_ ->]]].
       clear - owns vars'. induction q as [| x |]; simpl in *; auto. rewrite vars'. destruct (Pos.eqb this x); eauto. }
     assert (each : forall x w, get (env_vars Γ') x = Some w -> (proper (variable_type w) /\ variable_above w = []) /\
-      translates Γ' σ (variable_type w) /\ passes Γ E W (entered v written vs x) (type_in σ (variable_type w)) (path_in σ (Name x))).
+      translates Γ' σ (variable_type w)
+        /\ passes Γ E W (entered v written vs x) (type_in σ (variable_type w)) (path_in σ (Name x))).
     { intros x w. unfold entered. unfold spells_method in spelt. split_tests. erewrite spelt_params by eassumption.
       rewrite vars'. destruct (Pos.eqb_spec this x) as [<- | other].
       - intros [= <-]. split; [easy |]. cbn [variable_type itself]. rewrite (own_type_class _ _ _ declared). split.
         + intros o owns%(proj1 (all_owners_has _ _) (proj2 (standing_owners C))). now destruct o.
-        + cbn [type_in]. rewrite instantiated, this_value. unfold σ, call_subst, passing. cbn [path_in subst_paths]. now rewrite this_path.
+        + cbn [type_in]. rewrite instantiated, this_value. unfold σ, call_subst, passing. cbn [path_in subst_paths].
+          now rewrite this_path.
       - intros there.
         destruct (params_passed _ _ _ _ _ _ _ _ _ _ _ (only this p) (set unbound this v) params passed there)
           as [old | (member & ? & q & named & ?)].
-        + rewrite vars1 in old. destruct scopes as [[-> _] | [-> _]]; cbn -[this] in old; now rewrite ?get_put_other, no_vars in old.
+        + rewrite vars1 in old. destruct scopes as [[-> _] | [-> _]]; cbn -[this] in old; now rewrite ?get_put_other,
+            no_vars in old.
         + split; [split; [apply types; now right | easy] |]. split; [apply translated; now right |].
           unfold σ at 2. unfold call_subst, passing, instance. cbn [path_in subst_paths]. now rewrite named. }
     split; [split | rewrite vars'; auto using in_eq]; try easy.

@@ -22,8 +22,10 @@ Definition with_new (C x : name) (rest : stmt) : stmt :=
 Definition cell : class :=
   let round := block [Store (Var this) count Gains (Var n); Assign n (Binary Minus (Var n) (IntLit 1))] in
   Class NoDefaults Concrete Cell [] None [] [] [] [FieldDecl false Plain TInt count]
-    [Constructor (Method Cell [] TVoid [] None None [] None) NoArgs (Seq (Store (Var this) count Becomes (IntLit 100)) Done)]
-    [Method add [] TVoid [ParamDecl false TInt n] None None [] (Some (While (Binary Greater (Var n) (IntLit 0)) round))].
+    [Constructor (Method Cell [] TVoid [] None None [] None) NoArgs (Seq (Store (Var this) count Becomes (IntLit 100))
+      Done)]
+    [Method add [] TVoid [ParamDecl false TInt n] None None []
+      (Some (While (Binary Greater (Var n) (IntLit 0)) round))].
 
 Definition adding (amount : N) : stmt := Do (Call (Var a) NoOwners add (Arg (IntLit amount) NoArgs)).
 
@@ -60,7 +62,8 @@ Definition crossed := two_locks [Fork [a; b] (nested a b []); nested b a []].
 
 Example a_deadlock : deadlock (run crossed 1 [0; 0; 0; 0; 1]).
 Proof.
-  exists 0. apply t_trans with 1; apply t_step; (split; [easy |]); do 2 eexists; vm_compute; (split; [reflexivity | now left]).
+  exists 0. apply t_trans with 1; apply t_step; (split; [easy |]); do 2 eexists; vm_compute;
+    (split; [reflexivity | now left]).
 Qed.
 
 Definition nested_monitor := two_locks [nested a b [Wait (Var b)]].

@@ -16,10 +16,12 @@ Qed.
 
 Lemma outside_in trees y outs : outside trees y = Some outs -> In (Root y outs) trees.
 Proof.
-  induction trees as [| [z others] rest IH]; [easy |]. simpl. destruct (Pos.eqb_spec z y) as [-> |]; [intros [= ->] |]; auto.
+  induction trees as [| [z others] rest IH]; [easy |]. simpl.
+  destruct (Pos.eqb_spec z y) as [-> |]; [intros [= ->] |]; auto.
 Qed.
 
-Lemma parent_by_in edges p q : parent_by edges p = Some q -> exists e, In e edges /\ p = Name (edge_child e) /\ q = edge_parent e.
+Lemma parent_by_in edges p q : parent_by edges p = Some q -> exists e, In e edges /\ p = Name (edge_child e)
+  /\ q = edge_parent e.
 Proof.
   induction edges as [| e rest IH]; [easy |]. cbn [parent_by In]. destruct (path_eqb _ p) eqn:same.
   - apply path_eqb_eq in same. intros [= <-]. eauto.
@@ -67,12 +69,16 @@ Proof.
 Qed.
 
 Lemma held_edges_in ls edges e : In e (held_edges ls edges) -> In e edges /\ has_lock ls (edge_parent e) = true.
-Proof. induction edges as [| d rest IH]; [easy |]. simpl. destruct (has_lock ls (edge_parent d)) eqn:locked; [intros [<- | ?] |]; tauto. Qed.
+Proof.
+  induction edges as [| d rest IH]; [easy |]. simpl.
+  destruct (has_lock ls (edge_parent d)) eqn:locked; [intros [<- | ?] |]; tauto.
+Qed.
 
 Lemma common_edges_in a b e : In e (common_edges a b) -> In e a /\ In e b.
 Proof.
   assert (member : forall d, has_edge b d = true <-> In d b) by (intros d; membership b edge_eqb_eq).
-  induction a as [| d rest IH]; [easy |]. simpl. destruct (has_edge b d) eqn:both; [apply member in both; intros [<- | ?] |]; tauto.
+  induction a as [| d rest IH]; [easy |]. simpl.
+  destruct (has_edge b d) eqn:both; [apply member in both; intros [<- | ?] |]; tauto.
 Qed.
 
 Lemma common_trees_in a b z outs : In (Root z outs) (common_trees a b) ->
@@ -86,11 +92,14 @@ Qed.
 Lemma surviving_edges_in gone edges e : In e (surviving_edges gone edges) ->
   In e edges /\ survives gone (Name (edge_child e)) = true /\ survives gone (edge_parent e) = true.
 Proof.
-  induction edges as [| d rest IH]; [easy |]. simpl in *. destruct (_ && _) eqn:kept; [split_tests; intros [<- | ?] |]; tauto.
+  induction edges as [| d rest IH]; [easy |]. simpl in *.
+  destruct (_ && _) eqn:kept; [split_tests; intros [<- | ?] |]; tauto.
 Qed.
 
 Lemma surviving_paths_in gone ps p : In p (surviving_paths gone ps) -> In p ps /\ survives gone p = true.
-Proof. induction ps as [| q rest IH]; [easy |]. simpl. destruct (survives gone q) eqn:kept; [intros [<- | ?] |]; tauto. Qed.
+Proof.
+  induction ps as [| q rest IH]; [easy |]. simpl. destruct (survives gone q) eqn:kept; [intros [<- | ?] |]; tauto.
+Qed.
 
 Lemma surviving_trees_in gone trees z outs : In (Root z outs) (surviving_trees gone trees) ->
   exists old, In (Root z old) trees /\ survives gone (Name z) = true /\ outs = surviving_paths gone old.
@@ -100,7 +109,8 @@ Proof.
   - intros [[= <- <-] | (? & ? & ?)%IH]; [rewrite kept |]; eauto.
 Qed.
 
-Lemma all_without_in trees y z outs : In (Root z outs) (all_without trees y) -> exists old, In (Root z old) trees /\ outs = Name y :: old.
+Lemma all_without_in trees y z outs : In (Root z outs) (all_without trees y) -> exists old, In (Root z old) trees
+  /\ outs = Name y :: old.
 Proof. induction trees as [| [x old] rest IH]; [easy |]. simpl. intros [[= <- <-] | (? & ? & ?)%IH]; eauto. Qed.
 
 (** * What facts mean *)
@@ -121,7 +131,8 @@ Definition facts_ok (Γ : env) (vals : scope) (Σ : knowledge) (edges : list edg
 Lemma tree_weaker Γ vals Σ z outs fewer : tree_ok Γ vals Σ z outs -> incl fewer outs -> tree_ok Γ vals Σ z fewer.
 Proof. intros (? & ? & root) some. do 2 (split; [auto |]). intros y []%root. eauto. Qed.
 
-Lemma facts_extend Γ vals Σ Σ' edges trees : extends Σ Σ' -> facts_ok Γ vals Σ edges trees -> facts_ok Γ vals Σ' edges trees.
+Lemma facts_extend Γ vals Σ Σ' edges trees : extends Σ Σ' -> facts_ok Γ vals Σ edges trees ->
+  facts_ok Γ vals Σ' edges trees.
 Proof.
   intros (? & ? & ?) [all_edges all_trees]. split.
   - intros e (? & ? & a & ? & ?)%all_edges. do 2 (split; [easy |]). eauto.
@@ -136,9 +147,11 @@ Lemma facts_move Γ vals Γ' vals' Σ edges trees (test : path -> Prop) :
   facts_ok Γ vals Σ edges trees -> facts_ok Γ' vals' Σ edges trees.
 Proof.
   intros same edges_pass trees_pass [all_edges all_trees]. split.
-  - intros e member. destruct (edges_pass _ member) as [child parent], (all_edges _ member) as (? & ? & ?). unfold edge_ok.
+  - intros e member. destruct (edges_pass _ member) as [child parent], (all_edges _ member) as (? & ? & ?).
+    unfold edge_ok.
     destruct (same _ child) as [? ->]; [easy |]. now destruct (same _ parent) as [? ->].
-  - intros z outs member. destruct (trees_pass _ _ member) as [top others], (all_trees _ _ member) as (? & named & root).
+  - intros z outs member. destruct (trees_pass _ _ member) as [top others], (all_trees _ _ member)
+      as (? & named & root).
     unfold tree_ok. destruct (same _ top) as [? ->]; [easy |]. split; [easy |]. split; [intros; apply same; auto |].
     intros y []%root. split; [easy |]. intros n b listed. destruct (same n) as [_ ->]; eauto.
 Qed.
@@ -148,10 +161,12 @@ Lemma facts_survive Γ vals Σ gone edges trees : facts_ok Γ vals Σ edges tree
 Proof.
   intros [all_edges all_trees]. split.
   - intros e [? _]%surviving_edges_in. auto.
-  - intros z outs (old & ? & _ & ->)%surviving_trees_in. eapply tree_weaker; [eauto | now intros n ?%surviving_paths_in].
+  - intros z outs (old & ? & _ & ->)%surviving_trees_in.
+    eapply tree_weaker; [eauto | now intros n ?%surviving_paths_in].
 Qed.
 
-Lemma facts_common Γ vals Σ edges1 trees1 edges2 trees2 : facts_ok Γ vals Σ edges1 trees1 \/ facts_ok Γ vals Σ edges2 trees2 ->
+Lemma facts_common Γ vals Σ edges1 trees1 edges2 trees2 : facts_ok Γ vals Σ edges1 trees1
+  \/ facts_ok Γ vals Σ edges2 trees2 ->
   facts_ok Γ vals Σ (common_edges edges1 edges2) (common_trees trees1 trees2).
 Proof.
   intros either. split.
@@ -163,10 +178,12 @@ Qed.
 Section Edges.
   Context {Γ vals Σ edges} (all_edges : forall e, In e edges -> edge_ok Γ vals Σ e).
 
-  Lemma ancestors_sound p q : In q (tree_ancestors edges p) -> anchored Γ p /\ anchored Γ q /\ forall b, spot vals p = Some b ->
+  Lemma ancestors_sound p q : In q (tree_ancestors edges p) -> anchored Γ p /\ anchored Γ q /\ forall b,
+    spot vals p = Some b ->
     exists a f c, spot vals q = Some a /\ known Σ a (Some f) c /\ reaches (known Σ) c b.
   Proof.
-    unfold tree_ancestors. generalize edges at 2. intros bound. revert p. induction bound as [| unused rest IH]; [easy |]. intros p. simpl.
+    unfold tree_ancestors. generalize edges at 2. intros bound. revert p.
+    induction bound as [| unused rest IH]; [easy |]. intros p. simpl.
     destruct (parent_by edges p) as [r |] eqn:parent; [| easy].
     apply parent_by_in in parent as (e & (? & ? & a & there & edge)%all_edges & -> & ->).
     intros [<- | (_ & ? & higher)%IH]; do 2 (split; [easy |]); intros b child%edge.
@@ -177,11 +194,15 @@ Section Edges.
   Lemma ancestor_reaches p q b : In q (tree_ancestors edges p) -> spot vals p = Some b ->
     exists a, spot vals q = Some a /\ reaches (known Σ) a b.
   Proof.
-    intros (_ & _ & higher)%ancestors_sound (a & l & c & ? & ? & ?)%higher. eauto 6 using reaches_trans, reaches_child, reaches_itself.
+    intros (_ & _ & higher)%ancestors_sound (a & l & c & ? & ? & ?)%higher.
+    eauto 6 using reaches_trans, reaches_child, reaches_itself.
   Qed.
 
-  Lemma ancestor_differs p q b : acyclic (known Σ) -> In q (tree_ancestors edges p) -> spot vals p = Some b -> spot vals q <> Some b.
-  Proof. intros none (_ & _ & higher)%ancestors_sound (a & l & c & -> & edge & ?)%higher [= ->]. now apply (none _ _ _ edge). Qed.
+  Lemma ancestor_differs p q b : acyclic (known Σ) -> In q (tree_ancestors edges p) -> spot vals p = Some b ->
+    spot vals q <> Some b.
+  Proof.
+    intros none (_ & _ & higher)%ancestors_sound (a & l & c & -> & edge & ?)%higher [= ->]. now apply (none _ _ _ edge).
+  Qed.
 
   Lemma top_sound p b : anchored Γ p -> spot vals p = Some b ->
     anchored Γ (top_of edges p) /\ exists a, spot vals (top_of edges p) = Some a /\ reaches (known Σ) a b.
@@ -195,10 +216,12 @@ Section Edges.
     anchored Γ n /\ forall b, spot vals n = Some b -> exists top, reaches (known Σ) top a /\ reaches (known Σ) top b.
   Proof.
     intros named there. destruct (top_sound _ _ named there) as (? & top & at_top & ?).
-    intros [-> | (e & (? & parent & c & at_parent & edge)%all_edges & -> & same)]%connected_in; (split; [easy |]); intros b at_n;
+    intros [-> | (e & (? & parent & c & at_parent & edge)%all_edges & -> & same)]%connected_in; (split; [easy |]);
+      intros b at_n;
       exists top; (split; [easy |]).
     - replace b with top by congruence. constructor.
-    - destruct (top_sound _ _ parent at_parent) as (_ & top' & ? & ?). replace top with top' by congruence. eauto using reaches_child.
+    - destruct (top_sound _ _ parent at_parent) as (_ & top' & ? & ?). replace top with top' by congruence.
+      eauto using reaches_child.
   Qed.
 End Edges.
 
@@ -217,8 +240,10 @@ Section Store.
 
   Lemma edges_stay e : In e (untouched (state_edges S) (state_edges S) x f) -> edge_ok Γ vals Σ' e.
   Proof.
-    intros [(? & ? & p & at_parent & edge)%(proj1 facts) elsewhere]%untouched_in. do 2 (split; [easy |]). exists p. split; [easy |].
-    intros b child%edge. left. split; [easy |]. intros [-> [= same]]. destruct elsewhere as [? | [member | member]]; [easy | |].
+    intros [(? & ? & p & at_parent & edge)%(proj1 facts) elsewhere]%untouched_in. do 2 (split; [easy |]). exists p.
+    split; [easy |].
+    intros b child%edge. left. split; [easy |]. intros [-> [= same]].
+    destruct elsewhere as [? | [member | member]]; [easy | |].
     - now apply (ancestor_differs (proj1 facts) _ _ _ (known_acyclic _ _ sane) member there).
     - now apply (ancestor_differs (proj1 facts) _ _ _ (known_acyclic _ _ sane) member at_parent).
   Qed.
@@ -230,9 +255,11 @@ Section Store.
 
   Lemma tree_stays z outs : is_spared z outs -> tree_ok Γ vals Σ' z outs.
   Proof.
-    intros [(? & all_named & root) spared]. do 2 (split; [easy |]). intros top at_top. destruct (root _ at_top) as [free far].
+    intros [(? & all_named & root) spared]. do 2 (split; [easy |]). intros top at_top.
+    destruct (root _ at_top) as [free far].
     assert (free' : loose Σ' top).
-    { left. split; [easy |]. intros [[same | same] _]%(spared _ _ at_top); now apply (apart_distinct _ _ sane) in same. }
+    { left. split; [easy |]. intros [[same | same] _]%(spared _ _ at_top); now apply (apart_distinct _ _ sane) in same.
+      }
     split; [easy |]. intros n b listed at_n. split; [easy |]. split; [eauto |].
     intros G [_ _ _ distant] [down | (up & c & [_ either]%(spared _ _ at_top) & down)]%reaches_storing.
     - apply (distant top b); eauto.
@@ -241,10 +268,12 @@ Section Store.
 
   Lemma store_facts edges trees : (forall e, In e edges -> edge_ok Γ vals Σ' e) ->
     (forall z outs, In (Root z outs) trees -> is_spared z outs) ->
-    facts_ok Γ vals Σ' edges (detached (state_edges S) x f (append (connected edges edges (top_of edges x)) (tops trees)) trees).
+    facts_ok Γ vals Σ' edges (detached (state_edges S) x f (append (connected edges edges (top_of edges x))
+      (tops trees)) trees).
   Proof.
     intros all_edges all_trees. split; [easy |].
-    intros z outs [? | (c & (? & _ & p & at_parent & edge)%(proj1 facts) & [= -> ->])]%detached_in; [auto using tree_stays |].
+    intros z outs [? | (c & (? & _ & p & at_parent & edge)%(proj1 facts) & [= -> ->])]%detached_in;
+      [auto using tree_stays |].
     simpl in at_parent, edge. replace p with a in * by congruence. rewrite append_app.
     assert (all_named : forall n, In n (connected edges edges (top_of edges x) ++ tops trees) -> anchored Γ n).
     { intros n [member | ([top others] & [[? _] _]%all_trees & ->)%tops_in]%in_app_or; [| easy].
@@ -256,7 +285,8 @@ Section Store.
     - apply (connected_sound all_edges _ _ _ named there) in member as [_ shared].
       destruct (shared _ at_n) as (top & to_a%(reaches_within _ _ _ _ real') & to_b%(reaches_within _ _ _ _ real')).
       assert (cycle : reaches (storing G a f y) old a).
-      { destruct (reaches_in_line _ _ _ _ forest' down to_b) as [? | ->%reaches_parentless]; eauto using reaches_trans. }
+      { destruct (reaches_in_line _ _ _ _ forest' down to_b) as [? | ->%reaches_parentless]; eauto using reaches_trans.
+        }
       apply (proj1 (its_forest _ _ model) _ _ _ child). apply reaches_storing in cycle. tauto.
     - destruct (tree_stays _ _ spared) as (_ & _ & root'), spared as [(_ & _ & root) _].
       apply reaches_parentless in down as ->; [| now apply roots', root'].
@@ -274,12 +304,15 @@ Section Store.
   Lemma attach_facts child outs : outside (state_trees S) child = Some outs -> y = spot vals (Name child) ->
     let S' := stored S x f (Some child) in facts_ok Γ vals Σ' (state_edges S') (state_trees S').
   Proof.
-    intros listed same. unfold stored. rewrite listed. destruct (proj2 facts _ _ (outside_in _ _ _ listed)) as (? & _ & root).
+    intros listed same. unfold stored. rewrite listed.
+    destruct (proj2 facts _ _ (outside_in _ _ _ listed)) as (? & _ & root).
     rewrite <- same in root. apply store_facts.
-    - intros e [<- | ?]; [| now apply edges_stay]. do 2 (split; [easy |]). exists a. split; [easy |]. right. now rewrite same.
+    - intros e [<- | ?]; [| now apply edges_stay]. do 2 (split; [easy |]). exists a. split; [easy |]. right.
+      now rewrite same.
     - intros z fewer (old & other%(proj2 facts) & distinct & kept)%attached_in.
       split; [eapply tree_weaker; [eauto | now intros n ?%kept] |]. destruct other as (_ & _ & other).
-      intros top c at_top at_child. destruct (other _ at_top) as [_ far], (root _ at_child) as [_ far']. rewrite same in at_child.
+      intros top c at_top at_child. destruct (other _ at_top) as [_ far], (root _ at_child) as [_ far'].
+      rewrite same in at_child.
       split; [destruct distinct; eauto |]. intros n b [_ [? | ?]]%kept; eauto.
   Qed.
 End Store.

@@ -1,7 +1,9 @@
 (* Tree fields stay a forest, though each thread rearranges them on what it alone knows.
 
-   A thread knows some edges, owns some loose nodes, which have no parent, and knows of some nodes that they are apart from
-   the tree of a loose one. The invariant is that the edges would still be a forest if every thread at once hung one of its
+   A thread knows some edges, owns some loose nodes, which have no parent,
+     and knows of some nodes that they are apart from
+   the tree of a loose one. The invariant is that the edges would still be a forest if every thread at once hung one of
+     its
    loose nodes below a node that is apart from it. So a thread may reason as if it ran alone, about any forest. *)
 From Coq Require Import Arith Lia BinNums.
 Require Import Effcert.Theories.Ownership.Semantics.
@@ -37,30 +39,35 @@ Proof. intros none down. destruct down as [| c l d _ edge]; [easy | now apply no
 
 Lemma reaches_in_line G a b c : is_forest G -> reaches G a c -> reaches G b c -> reaches G a b \/ reaches G b a.
 Proof.
-  intros [_ single]. induction 1 as [| d l c down IH edge]; [auto |]. intros other. destruct other as [| d' l' c' ? edge']; [eauto |].
+  intros [_ single]. induction 1 as [| d l c down IH edge]; [auto |]. intros other.
+  destruct other as [| d' l' c' ? edge']; [eauto |].
   destruct (single _ _ _ _ _ edge edge') as [-> _]. auto.
 Qed.
 
 (* A way to b need not leave b. *)
-Lemma reaches_first (G G' : graph) a b : (forall c l d, G c l d -> c <> b -> G' c l d) -> reaches G a b -> reaches G' a b.
+Lemma reaches_first (G G' : graph) a b : (forall c l d, G c l d -> c <> b -> G' c l d) -> reaches G a b ->
+  reaches G' a b.
 Proof.
   intros keeps. enough (any : forall c, reaches G a c -> reaches G' a b \/ reaches G' a c) by now intros []%any.
   induction 1 as [| c l d _ [? | ?] edge]; auto. destruct (Nat.eq_dec c b) as [-> |]; eauto.
 Qed.
 
-Lemma reaches_joined (G G' : graph) x (y : option nat) a b : (forall c l d, G' c l d -> G c l d \/ (c = x /\ y = Some d)) ->
+Lemma reaches_joined (G G' : graph) x (y : option nat) a b : (forall c l d, G' c l d -> G c l d
+  \/ (c = x /\ y = Some d)) ->
   reaches G' a b -> reaches G a b \/ (reaches G a x /\ exists c, y = Some c /\ reaches G c b).
 Proof.
   intros edges. induction 1 as [| c l d _ [? | (? & e & ? & ?)] [? | [-> ?]]%edges]; eauto 7.
 Qed.
 
-Lemma forest_joined (G G' : graph) x k (y : option nat) : is_forest G -> (forall c, y = Some c -> parentless G c /\ ~ reaches G c x) ->
+Lemma forest_joined (G G' : graph) x k (y : option nat) : is_forest G -> (forall c, y = Some c -> parentless G c
+  /\ ~ reaches G c x) ->
   (forall c l d, G' c l d -> G c l d \/ (c = x /\ l = k /\ y = Some d)) -> is_forest G'.
 Proof.
   intros [none single] loose edges. split.
   - intros a l b edge%edges back. apply (reaches_joined G G' x y) in back; [| intros c j d ?%edges; tauto].
     destruct edge as [edge | (-> & _ & [_ far]%loose)]; [| tauto].
-    destruct back as [back | (up & c & [_ far]%loose & down)]; [now apply (none _ _ _ edge) |]. eauto using reaches_trans.
+    destruct back as [back | (up & c & [_ far]%loose & down)]; [now apply (none _ _ _ edge) |].
+    eauto using reaches_trans.
   - intros a l a' l' b [edge | (-> & -> & new)]%edges [edge' | (-> & -> & new')]%edges; eauto.
     + now apply (proj1 (loose _ new')) in edge.
     + now apply (proj1 (loose _ new)) in edge'.
@@ -94,7 +101,8 @@ Definition with_edges (Σ : knowledge) (K : graph) : knowledge := Knowledge K (l
 
 (* After the object a is made. *)
 Definition born (Σ : knowledge) (a : nat) : knowledge :=
-  Knowledge (known Σ) (fun y => loose Σ y \/ y = a) (fun y n => apart Σ y n \/ (y = a /\ n < a) \/ (loose Σ y /\ n = a)).
+  Knowledge (known Σ) (fun y => loose Σ y \/ y = a) (fun y n => apart Σ y n \/ (y = a /\ n < a)
+    \/ (loose Σ y /\ n = a)).
 
 Definition storing (G : graph) (a : nat) (f : positive) (y : option nat) : graph :=
   fun p l c => (G p l c /\ ~ (p = a /\ l = Some f)) \/ (p = a /\ l = Some f /\ y = Some c).
@@ -105,7 +113,8 @@ Definition after_store (Σ : knowledge) (a : nat) (f : positive) (y : option nat
   Knowledge (storing (known Σ) a f y) free
     (fun z n => free z /\ made n /\ forall G, models G Σ -> ~ reaches (storing G a f y) z n).
 
-Definition may_hang (Σ : knowledge) (a : nat) (y : option nat) : Prop := forall c, y = Some c -> loose Σ c /\ apart Σ c a.
+Definition may_hang (Σ : knowledge) (a : nat) (y : option nat) : Prop := forall c, y = Some c -> loose Σ c
+  /\ apart Σ c a.
 
 Lemma reaches_storing G a f y z n : reaches (storing G a f y) z n ->
   reaches G z n \/ (reaches G z a /\ exists c, y = Some c /\ reaches G c n).
@@ -127,9 +136,11 @@ Qed.
 
 Definition choice := nat -> option (nat * nat).
 
-Definition imagined (G : graph) (ch : choice) : graph := fun a l b => G a l b \/ (l = None /\ exists t, ch t = Some (a, b)).
+Definition imagined (G : graph) (ch : choice) : graph := fun a l b => G a l b
+  \/ (l = None /\ exists t, ch t = Some (a, b)).
 
-Definition possible (Σs : nat -> knowledge) (ch : choice) : Prop := forall t n y, ch t = Some (n, y) -> apart (Σs t) y n.
+Definition possible (Σs : nat -> knowledge) (ch : choice) : Prop := forall t n y, ch t = Some (n, y) ->
+  apart (Σs t) y n.
 
 (* count objects have been made. *)
 Record wooded (G : graph) (Σs : nat -> knowledge) (count : nat) : Prop := {
@@ -141,7 +152,9 @@ Record wooded (G : graph) (Σs : nat -> knowledge) (count : nat) : Prop := {
   stays_forest : forall ch, possible Σs ch -> is_forest (imagined G ch) }.
 
 Lemma wooded_start : wooded (known ignorant) (fun _ => ignorant) 0.
-Proof. split; try easy. intros ch none. split; [intros a l b | intros a l a' l' b]; now intros [[] | [_ [t ?%none]]]. Qed.
+Proof.
+  split; try easy. intros ch none. split; [intros a l b | intros a l a' l' b]; now intros [[] | [_ [t ?%none]]].
+Qed.
 
 Lemma own_model G Σs count ch t : wooded G Σs count -> possible Σs ch -> ch t = None -> models (imagined G ch) (Σs t).
 Proof.
@@ -178,22 +191,26 @@ Proof.
     + split; [| auto]. destruct (model (fun _ => None)) as (G2 & inside & good); try easy.
       intros a l edge. apply (has_loose _ _ good _ free a l), inside. now left.
     + split; [now apply (others _ other) | apply roots in free; lia].
-  - intros u v y. destruct (Nat.eqb_spec t u) as [| other], (Nat.eqb_spec t v) as [| other']; [congruence | | | apply once].
+  - intros u v y. destruct (Nat.eqb_spec t u) as [| other], (Nat.eqb_spec t v) as [| other'];
+      [congruence | | | apply once].
     + now intros ? [_ ?]%(proj2 (others _ other')).
     + now intros [_ ?]%(proj2 (others _ other)).
   - intros u y n. destruct (Nat.eqb t u); [apply far' | intros []%far; split; [easy | lia]].
   - intros ch valid. destruct (model (change ch t None)) as (G2 & inside & [forest _ free distant]).
     { intros u n y. specialize (valid u n y). unfold change in *. simpl in valid. now destruct (Nat.eqb t u). }
     { unfold change. now rewrite Nat.eqb_refl. }
-    assert (mine : forall n y, ch t = Some (n, y) -> apart Σ' y n) by (intros n y fact%valid; now rewrite Nat.eqb_refl in fact).
+    assert (mine : forall n y, ch t = Some (n, y) -> apart Σ' y n)
+      by (intros n y fact%valid; now rewrite Nat.eqb_refl in fact).
     apply (forest_joined G2 _ (match ch t with Some (n, _) => n | None => 0 end) None (option_map snd (ch t)) forest).
-    + destruct (ch t) as [[n y] |]; [| easy]. intros c [= <-]. specialize (mine _ _ eq_refl). split; [eapply free, far' |]; eauto.
+    + destruct (ch t) as [[n y] |]; [| easy]. intros c [= <-]. specialize (mine _ _ eq_refl).
+      split; [eapply free, far' |]; eauto.
     + intros a l b [edge | (-> & u & chosen)]; [left; apply inside; now left |].
       destruct (Nat.eqb t u) eqn:same; [apply Nat.eqb_eq in same as ->; rewrite chosen; auto | left].
       apply inside. right. split; [easy |]. exists u. unfold change. now rewrite same.
 Qed.
 
-Lemma wooded_learning G Σs count t K : wooded G Σs count -> within K G -> wooded G (change Σs t (with_edges (Σs t) K)) count.
+Lemma wooded_learning G Σs count t K : wooded G Σs count -> within K G ->
+  wooded G (change Σs t (with_edges (Σs t) K)) count.
 Proof.
   intros good edges. pose proof good as [made all roots once far _]. apply (wooded_step G _ count); try easy.
   - intros ch valid idle. exists (imagined G ch). split; [easy |]. destruct (own_model _ _ _ _ _ good valid idle).
@@ -206,7 +223,8 @@ Qed.
 Lemma wooded_birth G Σs count t : wooded G Σs count -> wooded G (change Σs t (born (Σs t) count)) (S count).
 Proof.
   intros good. pose proof good as [made all roots once far _]. apply (wooded_step G _ count); simpl; auto.
-  - intros ch valid idle. exists (imagined G ch). split; [easy |]. destruct (own_model _ _ _ _ _ good valid idle) as [? ? free ?].
+  - intros ch valid idle. exists (imagined G ch). split; [easy |].
+    destruct (own_model _ _ _ _ _ good valid idle) as [? ? free ?].
     assert (old : forall a l b, imagined G ch a l b -> a < count /\ b < count).
     { intros a l b [? | (_ & u & [[_ ?]%roots ?]%valid%far)]; eauto. }
     assert (alone : parentless (imagined G ch) count) by (intros a l ?%old; lia).
@@ -217,14 +235,16 @@ Proof.
   - intros a l b ?%made. lia.
   - intros y [[_ ?]%roots | ->]; lia.
   - intros y n [[]%far | [[] | []]]; (split; [auto | lia]).
-  - intros u other. split; [easy |]. intros y free. destruct (roots _ _ free). split; [easy |]. intros [? | ?]; [eauto | lia].
+  - intros u other. split; [easy |]. intros y free. destruct (roots _ _ free). split; [easy |].
+    intros [? | ?]; [eauto | lia].
 Qed.
 
 Lemma wooded_store G Σs count t a f y (made : nat -> Prop) : wooded G Σs count -> may_hang (Σs t) a y ->
   a < count -> (forall n, made n -> n < count) -> (forall u l b, known (Σs u) a l b -> u = t) ->
   wooded (storing G a f y) (change Σs t (after_store (Σs t) a f y made)) count.
 Proof.
-  intros good may exists_a bounded mine. pose proof good as [old all roots once far _]. apply (wooded_step G _ count); simpl; auto.
+  intros good may exists_a bounded mine. pose proof good as [old all roots once far _].
+  apply (wooded_step G _ count); simpl; auto.
   - intros ch valid idle. exists (storing (imagined G ch) a f y). split; [| eauto using store_models, own_model].
     intros p l c [[[? ?] | ?] | [-> ?]]; [left; split; [now left | easy] | now right | left; split; [now right | easy]].
   - intros p l c [[? _] | (-> & _ & [[_ ?]%roots _]%may)]; eauto.

@@ -7,7 +7,8 @@ Inductive feature :=
 | Inheritance | Interfaces | StaticMembers | Arrays | Casts | Exceptions | UniqueObjects
 | LocalThatMayBeUnique (* C x = new C or null, where x has no owners written and C takes any first owner *)
 | MemberOfNewOrNull (* new C().f, new C().m() *)
-| ConstructorThatComputes (* one that does more than this.f = e, for e made of parameters, literals, operators and new *)
+| ConstructorThatComputes (* one that does more than this.f = e, for e made of parameters, literals,
+  operators and new *)
 | FieldAsOwnerInSignature (* x.f as an owner in the type of a field, a parameter or a result *)
 | IllFormedSignature. (* one that repeats a formal, or names one that is not in scope *)
 
@@ -32,7 +33,8 @@ Fixpoint is_pure (e : expr) : bool :=
   end
 with are_pure (args : exprs) : bool := match args with NoArgs => true | Arg e rest => is_pure e && are_pure rest end.
 
-Definition is_open (formals : list formal) : bool := match formals with Formal _ (Param _) :: _ => true | _ => false end.
+Definition is_open (formals : list formal) : bool := match formals with Formal _ (Param _) :: _ => true | _ =>
+  false end.
 
 Section Test.
   (* Whether the test overlooks a feature. It overlooks some only to find the names of the others. *)
@@ -91,7 +93,8 @@ Section Test.
 
   (* Some class has a field of this shape and name. *)
   Definition is_a (S : shape) (f : name) : bool :=
-    existsb (fun sig => existsb (fun F => Pos.eqb (field_name F) f && shape_eqb (field_shape F) S) (class_sig_fields sig)) sigs.
+    existsb (fun sig => existsb (fun F => Pos.eqb (field_name F) f
+      && shape_eqb (field_shape F) S) (class_sig_fields sig)) sigs.
 
   (* A tree field starts empty, and a dag field with what is older than its object. *)
   Definition keeps_shape (f : name) (e : expr) : bool :=
@@ -146,7 +149,8 @@ Section Test.
        unless IllFormedSignature.
 
   Definition formals_in (formals : list formal) : bool :=
-    forallb formal_in formals && (distinct (List.map formal_name formals) && negb (is_nil formals)) unless IllFormedSignature.
+    forallb formal_in formals && (distinct (List.map formal_name formals)
+      && negb (is_nil formals)) unless IllFormedSignature.
 
   Definition order_in_fragment (formals : list formal) (cs : list constraint) : bool :=
     forallb (fun c => class_owner_in formals (Self (constraint_upper c))
@@ -187,7 +191,8 @@ Definition is_treeless (sigs : list class_sig) : bool := forallb (lacks Tree) si
 
 (* The programs of the fragment for which deadlock is covered too. *)
 Definition is_orderly (sigs : list class_sig) : bool :=
-  is_treeless sigs || forallb (fun sig => lacks Dag sig && forallb (has_plain_clauses sig) (class_sig_methods sig)) sigs.
+  is_treeless sigs || forallb (fun sig => lacks Dag sig
+    && forallb (has_plain_clauses sig) (class_sig_methods sig)) sigs.
 
 Scheme Equality for feature.
 

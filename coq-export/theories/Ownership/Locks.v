@@ -5,6 +5,7 @@ Require Import Effcert.Theories.Ownership.Semantics Effcert.Theories.Ownership.F
 Require Import Effcert.Theories.Ownership.Tables Effcert.Theories.Ownership.Types.
 Require Import Effcert.Theories.Ownership.Meanings Effcert.Theories.Ownership.Processes.
 Require Import Effcert.Theories.Ownership.Forests Effcert.Theories.Ownership.Facts Effcert.Theories.Ownership.States.
+Require Import Effcert.Theories.Ownership.Scopes.
 Import ListNotations.
 
 Lemma named_locks_in ds r : In r (named_locks ds) <-> exists p L, r = Lock p L /\ In (Takes p L) ds.
@@ -22,7 +23,8 @@ Proof. induction rs; [easy |]. intros [here ?]%andb_prop [-> | ?]; [now apply ha
 Lemma peers_in ls p q L : In (Lock q L) ls -> q = p \/ In q (peers ls p L).
 Proof.
   induction ls as [| r rest IH]; [easy |]. intros [-> | [? | ?]%IH]; simpl; auto.
-  - rewrite (proj2 (level_eqb_eq L L) eq_refl). destruct (path_eqb q p) eqn:same; [left; now apply path_eqb_eq | right; now left].
+  - rewrite (proj2 (level_eqb_eq L L) eq_refl).
+    destruct (path_eqb q p) eqn:same; [left; now apply path_eqb_eq | right; now left].
   - right. destruct r; try easy. destruct (_ && _); auto using in_cons.
 Qed.
 
@@ -31,7 +33,8 @@ Proof. induction ps; [easy |]. intros [here ?]%andb_prop [-> | ?]; [now apply ha
 
 Lemma demands_in_back σ ds q K : In (Takes q K) (demands_in σ ds) -> exists p L, q = path_in σ p /\ In (Takes p L) ds.
 Proof.
-  induction ds as [| [L | p L] rest IH]; simpl; [easy | |]; (intros [same | (? & ? & ? & ?)%IH]; [| eauto]); inversion same; eauto.
+  induction ds as [| [L | p L] rest IH]; simpl; [easy | |]; (intros [same | (? & ? & ? & ?)%IH]; [| eauto]);
+    inversion same; eauto.
 Qed.
 
 Lemma has_lock_in ls p : has_lock ls p = true -> exists L, In (Lock p L) ls.
@@ -40,7 +43,8 @@ Proof.
   intros [->%path_eqb_eq | []%IH]%orb_prop; eauto.
 Qed.
 
-Definition root_anchored (Γ : env) (r : root) : Prop := match r with Lock p _ | Opaque p _ => anchored Γ p | _ => True end.
+Definition root_anchored (Γ : env) (r : root) : Prop := match r with Lock p _ | Opaque p _ => anchored Γ p | _ =>
+  True end.
 
 Lemma owner_of_anchored Γ p : owner_of Γ p <> Other 0 -> anchored Γ p.
 Proof. intros known. apply path_type_anchored. intros none. unfold owner_of in known. now rewrite none in known. Qed.
@@ -77,7 +81,8 @@ Section Locks.
   Definition demand_met (Γ : env) (E : view) (H : holding) (Z : graph) (d : demand) : Prop :=
     match d with
     | AnyAt L => all_higher H (rank_at E L)
-    | Takes p L => anchored Γ p /\ all_above Z H (spot (values E) p) (rank_at E L) /\ unfrozen Z H (spot (values E) p) (rank_at E L)
+    | Takes p L => anchored Γ p /\ all_above Z H (spot (values E) p) (rank_at E L)
+      /\ unfrozen Z H (spot (values E) p) (rank_at E L)
     end.
 
   (* Each lock that is not above L is one of that level in ls, or comes before such a lock. *)
@@ -94,17 +99,20 @@ Section Locks.
       | None => forall d, In d (effect_locks (frame_effect Λ)) -> demand_met Γ E H Z d
       end;
     all_known : effect_inf (frame_effect Λ) = true -> forall a m, In (a, m) H -> exists p L,
-      (In (Lock p L) (named_locks (effect_locks (frame_effect Λ))) \/ (frame_l_min Λ <> None /\ In (Lock p L) (frame_ls Λ)))
+      (In (Lock p L) (named_locks (effect_locks (frame_effect Λ)))
+        \/ (frame_l_min Λ <> None /\ In (Lock p L) (frame_ls Λ)))
       /\ anchored Γ p /\ address (value_at E p) = Some a;
     frozen_held : forall a l b, Z a l b -> has_lock_of H a /\ effect_inf (frame_effect Λ) = false;
-    writable : forall p L f a, In (Lock p L) (frame_ls Λ) -> is_tree (sort_at E p) f = true -> spot (values E) p = Some a -> thawed Z a }.
+    writable : forall p L f a, In (Lock p L) (frame_ls Λ) -> is_tree (sort_at E p) f = true ->
+      spot (values E) p = Some a -> thawed Z a }.
 
   Lemma thread_frame Γ E result : env_building Γ = false -> frame_ok Γ (thread result) E [] (known ignorant).
   Proof. now split. Qed.
 
   Lemma wider_frame Γ E Γ' E' Λ H Z : widens Γ E Γ' E' -> frame_ok Γ Λ E H Z -> frame_ok Γ' Λ E' H Z.
   Proof.
-    intros wider [building roots order all frozen writes]. pose proof wider as [(same_guards & _ & same_me & _) (_ & _ & ?) _].
+    intros wider [building roots order all frozen writes].
+    pose proof wider as [(same_guards & _ & same_me & _) (_ & _ & ?) _].
     assert (demands : forall d, demand_met Γ E H Z d -> demand_met Γ' E' H Z d).
     { intros [L | p L]; simpl; rewrite (wider_rank wider); [easy |]. now intros [(? & -> & _)%(wider_path wider) ?]. }
     split.
@@ -121,11 +129,16 @@ Section Locks.
 
   Lemma locked_path Γ Λ E H Z p : frame_ok Γ Λ E H Z -> has_lock (frame_ls Λ) p = true ->
     anchored Γ p /\ exists a, spot (values E) p = Some a /\ has_lock_of H a.
-  Proof. intros framed [L [? mine]%(roots_held _ _ _ _ _ framed)]%has_lock_in. split; [easy |]. destruct (spot _ p); [eauto | easy]. Qed.
+  Proof.
+    intros framed [L [? mine]%(roots_held _ _ _ _ _ framed)]%has_lock_in. split; [easy |].
+    destruct (spot _ p); [eauto | easy].
+  Qed.
 
   (* The thread is back at the locks H. *)
   Lemma keeps_released Γ Λ E H Z Σ : frame_ok Γ Λ E H Z -> keeps Z Σ -> keeps Z (under_locks Σ H).
-  Proof. intros framed frozen trees a l b edge. split; [now apply frozen | apply (frozen_held _ _ _ _ _ framed _ _ _ edge)]. Qed.
+  Proof.
+    intros framed frozen trees a l b edge. split; [now apply frozen | apply (frozen_held _ _ _ _ _ framed _ _ _ edge)].
+  Qed.
 
   Lemma state_released Γ Λ E H Z Σ S : frame_ok Γ Λ E H Z -> state_ok Γ (values E) Z Σ S ->
     state_ok Γ (values E) Z (under_locks Σ H) (released Λ S).
@@ -145,7 +158,8 @@ Section Locks.
     forall v, names Γ E p v -> let g := protect (address v) (guard_of E o) in
     (holds Λ r = true -> is_mine (me E) H g) /\ (r = Frozen -> g = Constant).
   Proof.
-    intros good framed. induction 1 as [| | Γ o building | | Γ p L | Γ p f | p Γ q r root IH]; intros lasting v named; try easy.
+    intros good framed. induction 1 as [| | Γ o building | | Γ p L | Γ p f | p Γ q r root IH]; intros lasting v named;
+      try easy.
     - now rewrite (not_building _ _ _ _ _ framed) in building.
     - split; [| easy]. intros [[? ?] _]%(holds_root _ _ _ _ _ _ framed). now destruct named as [-> | [_ <-]].
     - split; [| easy]. intros [[? ?] _]%(holds_root _ _ _ _ _ _ framed). now destruct named as [-> | [_ <-]].
@@ -162,7 +176,8 @@ Section Locks.
 
   (** * The order *)
 
-  Lemma free_sound Γ Λ E H Z L : view_ok Γ E -> frame_ok Γ Λ E H Z -> orderly -> free (env_order Γ) Λ L -> all_higher H (rank_at E L).
+  Lemma free_sound Γ Λ E H Z L : view_ok Γ E -> frame_ok Γ Λ E H Z -> orderly -> free (env_order Γ) Λ L ->
+    all_higher H (rank_at E L).
   Proof.
     intros good [_ _ order all _ _] kept%order is_free. remember (env_order Γ) as O eqn:same.
     destruct is_free as [Λ O L K below taken | O Λ L taken nothing | O Λ L taken listed | Λ p O L K below taken listed];
@@ -179,13 +194,15 @@ Section Locks.
   Lemma over_known Z Σ a b : orderly -> keeps Z Σ -> over Z a b -> over (known Σ) a b.
   Proof. intros plain frozen. apply over_within. intros trees. now apply frozen. Qed.
 
-  Lemma ancestor_over Γ E Σ edges p q c : view_ok Γ E -> orderly -> (forall e, In e edges -> edge_ok Γ (values E) Σ e) ->
+  Lemma ancestor_over Γ E Σ edges p q c : view_ok Γ E -> orderly ->
+    (forall e, In e edges -> edge_ok Γ (values E) Σ e) ->
     (forall a f b, known Σ a (Some f) b -> is_treeless sigs = false) -> anchored Γ p ->
     In q (tree_ancestors edges p ++ dag_ancestors Γ p) -> spot (values E) p = Some c ->
     exists a, spot (values E) q = Some a /\ over (known Σ) a c.
   Proof.
     intros good plain all_edges trees named [member | member]%in_app_or there; unfold over.
-    - destruct (ancestors_sound all_edges _ _ member) as (_ & _ & higher). destruct (higher _ there) as (a & f & b & _ & ->%trees & _).
+    - destruct (ancestors_sound all_edges _ _ member) as (_ & _ & higher).
+      destruct (higher _ there) as (a & f & b & _ & ->%trees & _).
       eauto using ancestor_reaches.
     - apply (dag_ancestors_sound _ _ _ good named) in member as (_ & descends & dags).
       destruct (is_treeless sigs) eqn:none; [auto | now destruct dags].
@@ -196,22 +213,28 @@ Section Locks.
     all_above (known Σ) H (address v) (rank_at E L) /\ unfrozen Z H (address v) (rank_at E L)
     /\ (all_above Z H (address v) (rank_at E L) \/ in_line E (frame_ls Λ) H Z L).
   Proof.
-    intros good framed plain sane (_ & frozen & all_edges & _) may named. pose proof (order_kept _ _ _ _ _ framed plain) as kept.
+    intros good framed plain sane (_ & frozen & all_edges & _) may named.
+    pose proof (order_kept _ _ _ _ _ framed plain) as kept.
     destruct may as [Γ S p Λ L is_free | Γ Λ S p L taken listed%has_demand_in | Γ Λ S p L taken ancestors].
     - pose proof (free_sound _ _ _ _ _ _ good framed plain is_free) as higher.
       split; [| split; [intros _ c l b m _ _; apply higher | left]]; intros b m ?%higher; now left.
-    - rewrite taken in kept. destruct (kept _ listed) as (? & above & ?), named as [-> | [_ <-]]; [easy |]. split; [| auto].
+    - rewrite taken in kept. destruct (kept _ listed) as (? & above & ?), named as [-> | [_ <-]]; [easy |].
+      split; [| auto].
       intros b m [? | [? ?]]%above; eauto using over_known.
     - rewrite taken in kept. unfold are_ancestors in ancestors. rewrite append_app in ancestors.
-      assert (before : forall q a c, In (Lock q L) (frame_ls Λ) -> spot (values E) q = Some a -> address v = Some c -> over (known Σ) a c).
-      { intros q a c [-> | peer%(all_in_in _ _ _ ancestors)]%(peers_in _ p) at_q at_p; destruct named as [-> | [named <-]]; try easy.
+      assert (before : forall q a c, In (Lock q L) (frame_ls Λ) -> spot (values E) q = Some a -> address v = Some c ->
+        over (known Σ) a c).
+      { intros q a c [-> | peer%(all_in_in _ _ _ ancestors)]%(peers_in _ p) at_q at_p; destruct named
+          as [-> | [named <-]]; try easy.
         - replace c with a by congruence. apply over_refl.
         - apply in_app_or in peer as [member | []]. now apply (ancestors_sound all_edges) in member.
-        - destruct (ancestor_over _ _ _ _ _ _ _ good plain all_edges (known_trees _ _ sane) named peer at_p) as (? & ? & ?). congruence. }
+        - destruct (ancestor_over _ _ _ _ _ _ _ good plain all_edges (known_trees _ _ sane) named peer at_p)
+            as (? & ? & ?). congruence. }
       split; [| split; [| now right]].
       + intros b m [? | (? & q & a & ? & ? & ? & _)]%kept; [now left | right]. eauto 6 using over_trans, over_known.
       + intros trees c l b m there edge [? | (_ & q & a & member & at_q & above & open)]%kept; [easy |].
-        replace c with a in edge; [now apply open in edge |]. apply (over_antisym (known Σ)); [apply sane | eauto | eauto using over_known].
+        replace c with a in edge; [now apply open in edge |].
+        apply (over_antisym (known Σ)); [apply sane | eauto | eauto using over_known].
   Qed.
 
   Lemma only_allowed Γ Λ E H Z allowed a m : frame_ok Γ Λ E H Z -> holds_only Λ allowed = true -> In (a, m) H ->
@@ -231,23 +254,27 @@ Section Locks.
 
   Lemma more_roots Γ E H lock r : root_held Γ E H r -> root_held Γ E (lock :: H) r.
   Proof.
-    assert (more : forall g, is_mine (me E) H g -> is_mine (me E) (lock :: H) g) by (intros []; try easy; apply more_locks).
+    assert (more : forall g, is_mine (me E) H g -> is_mine (me E) (lock :: H) g)
+      by (intros []; try easy; apply more_locks).
     destruct r; try easy; intros []; split; auto.
   Qed.
 
   Lemma frame_again Γ Λ E H Z lock : frame_ok Γ Λ E H Z -> In lock H -> frame_ok Γ Λ E (lock :: H) Z.
   Proof.
-    intros [building roots order all frozen ?] holds. assert (same : forall b m, In (b, m) (lock :: H) -> In (b, m) H) by now intros b m [<- | ?].
+    intros [building roots order all frozen ?] holds.
+    assert (same : forall b m, In (b, m) (lock :: H) -> In (b, m) H) by now intros b m [<- | ?].
     split; eauto using more_roots.
     - intros kept%order. destruct (frame_l_min Λ); [intros b m ?; auto |].
-      intros [L | p L] met%kept; [intros b m ?; eauto |]. destruct met as (? & ? & open). split; [easy |]. split; [intros b m ?; auto |].
+      intros [L | p L] met%kept; [intros b m ?; eauto |]. destruct met as (? & ? & open). split; [easy |].
+      split; [intros b m ?; auto |].
       intros trees c l b m ? ? ?. eapply open; eauto.
     - intros a l b []%frozen. auto using more_locks.
   Qed.
 
   Lemma frame_taking Γ Λ E H Z p L a : frame_ok Γ Λ E H Z -> anchored Γ p -> address (value_at E p) = Some a ->
     (forall m, In (a, m) H -> m = rank_at E L) ->
-    (orderly -> unfrozen Z H (Some a) (rank_at E L) /\ (all_above Z H (Some a) (rank_at E L) \/ in_line E (frame_ls Λ) H Z L)) ->
+    (orderly -> unfrozen Z H (Some a) (rank_at E L) /\ (all_above Z H (Some a) (rank_at E L)
+      \/ in_line E (frame_ls Λ) H Z L)) ->
     frame_ok Γ (taking Λ p L) E ((a, rank_at E L) :: H) Z.
   Proof.
     intros [building roots _ all frozen writes] named there ranked order.
@@ -260,7 +287,8 @@ Section Locks.
     pose proof (proj2 (listed _) (or_introl eq_refl)) as new. split; [easy | ..].
     - intros r [<- | ?]%listed; [| auto using more_roots]. simpl. rewrite there. simpl. eauto.
     - intros [_ above]%order b m [[= <- <-] | old]; [right; split; [lia | eauto 7 using over_refl] |].
-      destruct above as [above | above]; (destruct (above _ _ old) as [? | [? before]]; [now left | right; split; [easy |]]); [eauto 7 |].
+      destruct above as [above | above]; (destruct (above _ _ old) as [? | [? before]];
+        [now left | right; split; [easy |]]); [eauto 7 |].
       destruct before as (q & c & ? & ?). exists q, c. rewrite listed. auto.
     - intros inf b m [[= <- <-] | (q & K & where_named & ?)%(all inf)]; [exists p, L | exists q, K];
         rewrite listed; (split; [| easy]).
@@ -273,7 +301,8 @@ Section Locks.
   (** * Calls *)
 
   Section Call.
-    Variables (Γ Γ' : env) (Λ : frame) (E E' : view) (H : holding) (Z : graph) (Σ : knowledge) (S : state) (σ : subst) (φ : effect).
+    Variables (Γ Γ' : env) (Λ : frame) (E E' : view) (H : holding) (Z : graph) (Σ : knowledge) (S : state) (σ :
+      subst) (φ : effect).
     Hypothesis good : view_ok Γ E.
     Hypothesis framed : frame_ok Γ Λ E H Z.
     Hypothesis sane : coherent Σ H.
@@ -284,30 +313,39 @@ Section Locks.
     Hypothesis same_ranks : forall L, rank_at E' L = rank_at E (level_in σ L).
     Hypothesis same_paths : forall p, anchored Γ' p -> names Γ E (path_in σ p) (value_at E' p).
     Hypothesis demands_named : forall p L, In (Takes p L) (effect_locks φ) -> anchored Γ' p.
-    Hypothesis one_lock : forested -> forall p L q K, In (Takes p L) (effect_locks φ) -> In (Takes q K) (effect_locks φ) -> p = q.
-    Hypothesis no_nodes : forested -> forall p L f, In (Lock p L) (effect_accesses φ) -> is_tree (sort_at E' p) f = false.
+    Hypothesis one_lock : forested -> forall p L q K, In (Takes p L) (effect_locks φ) ->
+      In (Takes q K) (effect_locks φ) -> p = q.
+    Hypothesis no_nodes : forested -> forall p L f, In (Lock p L) (effect_accesses φ) ->
+      is_tree (sort_at E' p) f = false.
 
     (* The callee leaves every known edge alone, but for those from the lock that it names. *)
     Definition frozen_for : graph :=
-      fun a l b => Z a l b \/ (known Σ a l b /\ forall p L, In (Takes p L) (effect_locks φ) -> spot (values E') p <> Some a).
+      fun a l b => Z a l b \/ (known Σ a l b /\ forall p L, In (Takes p L) (effect_locks φ) ->
+        spot (values E') p <> Some a).
 
     Lemma accesses_held roots : Forall (root_anchored Γ') roots -> forall rs,
       all_rooted Γ (objects_in σ roots) rs -> holds_all Λ rs = true -> Forall (root_held Γ' E' H) roots.
     Proof.
       induction 1 as [| r rest named _ IH]; intros rs all holding; [easy |].
       destruct r as [| | q L | q f]; inversion all as [| ? p o r' ? others root more]; subst;
-        apply andb_prop in holding as [here ?]; (constructor; [| eauto]); try easy; (split; [easy |]); rewrite same_thread, ?same_guards.
+        apply andb_prop in holding as [here ?]; (constructor; [| eauto]); try easy; (split; [easy |]);
+          rewrite same_thread, ?same_guards.
       - now apply (rooted_sound _ _ _ _ _ _ _ _ good framed root eq_refl _ (same_paths _ named)).
-      - now apply (rooted_sound _ _ _ _ _ _ _ _ good framed root (lasting_in σ (Param f) lasting eq_refl) _ (same_paths _ named)).
+      - now apply (rooted_sound _ _ _ _ _ _ _ _ good framed root (lasting_in σ (Param f) lasting eq_refl) _
+          (same_paths _ named)).
     Qed.
 
-    Lemma lock_met p L locks : orderly -> In (Takes p L) (effect_locks φ) -> takeable Γ Λ S (path_in σ p) (level_in σ L) locks ->
+    Lemma lock_met p L locks : orderly -> In (Takes p L) (effect_locks φ) ->
+      takeable Γ Λ S (path_in σ p) (level_in σ L) locks ->
       demand_met Γ' E' H frozen_for (Takes p L).
     Proof.
       intros plain listed may. pose proof (demands_named _ _ listed) as named. split; [easy |]. rewrite same_ranks.
-      destruct (takeable_sound _ _ _ _ _ _ _ _ _ _ _ good framed plain sane stated may (same_paths _ named)) as (above & open & _). split.
-      - intros b m [? | [? before]]%above; [now left | right]. split; [easy |]. intros c there. generalize (before _ there). unfold over.
-        destruct (is_treeless sigs) eqn:trees; [easy |]. apply reaches_first. intros a l d edge other. right. split; [easy |].
+      destruct (takeable_sound _ _ _ _ _ _ _ _ _ _ _ good framed plain sane stated may (same_paths _ named))
+        as (above & open & _). split.
+      - intros b m [? | [? before]]%above; [now left | right]. split; [easy |]. intros c there.
+        generalize (before _ there). unfold over.
+        destruct (is_treeless sigs) eqn:trees; [easy |]. apply reaches_first. intros a l d edge other. right.
+        split; [easy |].
         intros q K <-%(one_lock (conj plain trees) _ _ _ _ listed). congruence.
       - intros trees c l b m there [edge | [_ other]]; [eapply open; eauto | now apply other in listed].
     Qed.
@@ -321,14 +359,16 @@ Section Locks.
       - eauto using lock_met.
     Qed.
 
-    Lemma callee_frame result : callable Γ Λ S σ φ [] -> env_building Γ' = false -> Forall (root_anchored Γ') (effect_accesses φ) ->
+    Lemma callee_frame result : callable Γ Λ S σ φ [] -> env_building Γ' = false ->
+      Forall (root_anchored Γ') (effect_accesses φ) ->
       frame_ok Γ' (entering φ result) E' H frozen_for.
     Proof.
       intros may building roots. inversion may as [? ? ? ? rs ? ? ds locks _ all takes ? holding _ alone]; subst.
       assert (only : effect_inf φ = true -> forall a m, In (a, m) H ->
         exists p L, In (Takes p L) (effect_locks φ) /\ spot (values E') p = Some a).
       { intros inf a m holds. rewrite inf in alone.
-        destruct (only_allowed _ _ _ _ _ _ _ _ framed alone holds) as (q & K & (? & ? & [= <- <-] & member)%named_locks_in & ? & ?).
+        destruct (only_allowed _ _ _ _ _ _ _ _ framed alone holds)
+          as (q & K & (? & ? & [= <- <-] & member)%named_locks_in & ? & ?).
         apply demands_in_back in member as (p & L & -> & member). exists p, L. split; [easy |].
         destruct (same_paths p) as [unnamed | [_ <-]]; eauto. now rewrite unnamed in *. }
       split; simpl.
@@ -339,7 +379,8 @@ Section Locks.
       - intros a l b [edge | [[m mine]%(known_locked _ _ sane) other]].
         + split; [apply (frozen_held _ _ _ _ _ framed _ _ _ edge) |]. destruct (effect_inf φ); [| easy].
           now apply (none_frozen _ _ _ _ _ _ _ _ _ framed alone) in edge.
-        + split; [now exists m |]. destruct (effect_inf φ); [| easy]. now destruct (only eq_refl _ _ mine) as (p & L & ?%other & ?).
+        + split; [now exists m |]. destruct (effect_inf φ); [| easy].
+          now destruct (only eq_refl _ _ mine) as (p & L & ?%other & ?).
       - intros p L f a member tree _ trees. now rewrite (no_nodes trees _ _ _ member) in tree.
     Qed.
   End Call.

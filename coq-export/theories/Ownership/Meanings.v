@@ -68,7 +68,8 @@ Proof. intros [-> | [_ [= -> _]]]; easy. Qed.
 Lemma sort_by_in m1 m2 σ T : (forall o, has_owner (owners_of T) o = true -> m1 (owner_in σ o) = m2 o) ->
   sort_by m1 (type_in σ T) = sort_by m2 T.
 Proof.
-  destruct T as [| | | | C os |]; try easy. simpl. intros same. f_equal. induction os as [| o rest IH]; [easy |]. simpl in *.
+  destruct T as [| | | | C os |]; try easy. simpl. intros same. f_equal. induction os as [| o rest IH]; [easy |].
+  simpl in *.
   rewrite same, IH; auto using orb_true_intro. apply orb_true_intro. left. now apply owner_eqb_eq.
 Qed.
 
@@ -81,13 +82,15 @@ Qed.
 Lemma has_owner_in σ os o : has_owner os o = true -> has_owner (owners_in σ os) (owner_in σ o) = true.
 Proof. induction os; simpl; [easy |]. rewrite !orb_true_iff, !owner_eqb_eq. intros [-> | ?]; auto. Qed.
 
-Lemma closed_in σ T o : closed (type_in σ T) = true -> has_owner (owners_of T) o = true -> owner_in σ o <> Owned Unnamed.
+Lemma closed_in σ T o : closed (type_in σ T) = true -> has_owner (owners_of T) o = true ->
+  owner_in σ o <> Owned Unnamed.
 Proof.
   intros [named _]%andb_prop member%(has_owner_in σ) same. rewrite same in member.
   destruct T; simpl in *; try easy; now rewrite member in named.
 Qed.
 
-Lemma pick_in meaning σ os o : has_owner os o = true -> pick os (guards_of meaning (owners_in σ os)) o = meaning (owner_in σ o).
+Lemma pick_in meaning σ os o : has_owner os o = true ->
+  pick os (guards_of meaning (owners_in σ os)) o = meaning (owner_in σ o).
 Proof.
   induction os as [| o' rest IH]; [easy |]. simpl. destruct (owner_eqb o' o) eqn:same; [| easy].
   now apply owner_eqb_eq in same as ->.
@@ -113,15 +116,18 @@ Definition inside (Γ : env) (T : type) : Prop := forall o, has_owner (owners_of
 
 Definition finals_anchored (Γ : env) : Prop := forall p, In p (env_finals Γ) -> anchored Γ p.
 
-Lemma bind_anchored Γ final T x above p : final = true \/ get (env_vars Γ) x = None -> anchored Γ p -> anchored (bind Γ final T x above) p.
+Lemma bind_anchored Γ final T x above p : final = true \/ get (env_vars Γ) x = None -> anchored Γ p ->
+  anchored (bind Γ final T x above) p.
 Proof.
   intros fresh. induction p as [| y |]; simpl; auto. intros (v & there & ?). rewrite get_put.
   destruct (Pos.eqb_spec x y), fresh; eauto; congruence.
 Qed.
 
-Lemma bind_finals Γ final T x above : final = true \/ get (env_vars Γ) x = None -> finals_anchored Γ -> finals_anchored (bind Γ final T x above).
+Lemma bind_finals Γ final T x above : final = true \/ get (env_vars Γ) x = None -> finals_anchored Γ ->
+  finals_anchored (bind Γ final T x above).
 Proof.
-  intros fresh old p. cbn [bind env_finals]. destruct (names_object final T) eqn:named; [intros [<- | ?] |]; auto using bind_anchored.
+  intros fresh old p. cbn [bind env_finals].
+  destruct (names_object final T) eqn:named; [intros [<- | ?] |]; auto using bind_anchored.
   destruct final; [| easy]. simpl. rewrite get_put_same. eauto.
 Qed.
 
@@ -170,12 +176,14 @@ Section Meanings.
     Forall (fun c => rank (constraint_lower c) < rank (constraint_upper c))%N (class_sig_order (sig_of C)).
 
   Definition is_tree (τ : sort) (f : name) : bool :=
-    match τ with Of C _ => shape_eqb (or_else (option_map field_shape (declared_field C f)) Plain) Tree | Basic => false end.
+    match τ with Of C _ => shape_eqb (or_else (option_map field_shape (declared_field C f)) Plain) Tree | Basic =>
+      false end.
 
   Lemma tree_declared C gs f : is_tree (Of C gs) f = true -> In (sig_of C) sigs /\ lacks Tree (sig_of C) = false.
   Proof.
     unfold is_tree, declared_field. destruct (get _ f) as [found |] eqn:there; [| easy].
-    apply member_field in there as (K & Γ & D & signed%is_signed & -> & member & _). simpl. intros tree. split; [easy |].
+    apply member_field in there as (K & Γ & D & signed%is_signed & -> & member & _). simpl. intros tree.
+    split; [easy |].
     destruct (lacks Tree _) eqn:none; [| easy]. now rewrite (lacks_field _ _ _ none member) in tree.
   Qed.
 
@@ -213,7 +221,8 @@ Section Meanings.
   Proof. intros sub. destruct v; try easy. intros (gs & ? & ? & ?). exists gs. eauto using subsort_trans. Qed.
 
   Fixpoint sort_at (E : view) (p : path) : sort :=
-    match p with Unnamed => Basic | Name x => sorts E x | Dot q f => field_sort (address (value_at E q)) (sort_at E q) f end.
+    match p with Unnamed => Basic | Name x => sorts E x | Dot q f =>
+      field_sort (address (value_at E q)) (sort_at E q) f end.
 
   Definition rank_at (E : view) (L : level) : N := match L with Level _ _ => rank_of L | LevelParam v => ranks E v end.
 
@@ -230,7 +239,8 @@ Section Meanings.
 
   Definition sort_of (E : view) (T : type) : sort := sort_by (guard_of E) T.
 
-  Definition names (Γ : env) (E : view) (p : path) (v : value) : Prop := p = Unnamed \/ (anchored Γ p /\ value_at E p = v).
+  Definition names (Γ : env) (E : view) (p : path) (v : value) : Prop := p = Unnamed
+    \/ (anchored Γ p /\ value_at E p = v).
 
   Definition denotes (Γ : env) (E : view) (p : path) (v : value) (τ : sort) : Prop :=
     p = Unnamed \/ (anchored Γ p /\ value_at E p = v /\ subsort (sort_at E p) τ).
@@ -244,13 +254,15 @@ Section Meanings.
   Record view_ok (Γ : env) (E : view) : Prop := {
     view_env : proper_env Γ;
     view_order : in_order E (order_given (env_order Γ));
-    view_vars : forall x v, get (env_vars Γ) x = Some v -> inside Γ (variable_type v) /\ sorts E x = sort_of E (variable_type v);
+    view_vars : forall x v, get (env_vars Γ) x = Some v -> inside Γ (variable_type v)
+      /\ sorts E x = sort_of E (variable_type v);
     view_dags : forall x v, get (env_vars Γ) x = Some v -> variable_final v = true ->
       has_ancestors Γ E (values E x) (variable_above v);
     view_finals : finals_anchored Γ }.
 
   Definition scope_ok (Γ : env) (E : view) (W : typing) (s : scope) : Prop :=
-    forall x v, get (env_vars Γ) x = Some v -> has_sort W (s x) (sorts E x) /\ (variable_final v = true -> values E x = s x).
+    forall x v, get (env_vars Γ) x = Some v -> has_sort W (s x) (sorts E x) /\ (variable_final v = true ->
+      values E x = s x).
 
   Lemma scope_grows W W' : grows W W' -> forall Γ E s, scope_ok Γ E W s -> scope_ok Γ E W' s.
   Proof. intros more Γ E s good x v []%good. eauto using has_sort_grows. Qed.
@@ -258,10 +270,12 @@ Section Meanings.
   Lemma denotes_names Γ E p v τ : denotes Γ E p v τ -> names Γ E p v.
   Proof. unfold denotes, names. tauto. Qed.
 
-  Lemma denotes_guard Γ E p v τ : denotes Γ E p v τ -> p <> Unnamed -> guard_of E (Owned p) = protect (address v) (first_guard τ).
+  Lemma denotes_guard Γ E p v τ : denotes Γ E p v τ -> p <> Unnamed ->
+    guard_of E (Owned p) = protect (address v) (first_guard τ).
   Proof. now intros [| (_ & <- & <-%subsort_first)]. Qed.
 
-  Lemma first_guard_of E C os : shaped (TClass C os) -> first_guard (sort_of E (TClass C os)) = guard_of E (first (TClass C os)).
+  Lemma first_guard_of E C os : shaped (TClass C os) ->
+    first_guard (sort_of E (TClass C os)) = guard_of E (first (TClass C os)).
   Proof. now intros (o & more & ->)%shaped_owners. Qed.
 
   (** * Levels *)
@@ -284,7 +298,8 @@ Section Meanings.
 
   Lemma ordered_sound Γ E cs : view_ok Γ E -> ordered (env_order Γ) cs -> in_order E cs.
   Proof.
-    intros good. induction cs; intros order; inversion order; subst; constructor; [eapply less_sound; eauto | now apply IHcs].
+    intros good. induction cs; intros order; inversion order; subst; constructor;
+      [eapply less_sound; eauto | now apply IHcs].
   Qed.
 
   (** * Members *)
@@ -337,14 +352,16 @@ Section Meanings.
     intros good named. assert (exists τ, has_sort W (value_at E p) τ) as [τ sorted].
     { induction p as [| x | q IH f]; [easy | |]; simpl.
       - destruct named as (v & [? same]%good & final). rewrite same; eauto.
-      - destruct (IH named) as [τ sorted], (value_at E q); try now exists Basic. destruct sorted as (gs & _ & _ & _ & ? & _). eauto. }
+      - destruct (IH named) as [τ sorted], (value_at E q); try now exists Basic.
+        destruct sorted as (gs & _ & _ & _ & ? & _). eauto. }
     destruct (value_at E p); try easy. destruct sorted as (gs & ? & _). intros [= <-]. congruence.
   Qed.
 
   Lemma path_meaning Γ E p : view_ok Γ E -> forall T, path_type Γ p = Some T -> sort_at E p = sort_of E T.
   Proof.
     intros good. induction p as [| x | q IH f]; simpl; intros T; [easy | |].
-    - destruct (get _ x) as [[final U above] |] eqn:there; [| easy]. destruct (names_object _ _); [intros [= <-] | easy].
+    - destruct (get _ x) as [[final U above] |] eqn:there; [| easy].
+      destruct (names_object _ _); [intros [= <-] | easy].
       apply (view_vars _ _ good _ _ there).
     - rewrite (its_table _ (view_env _ _ good)). destruct (path_type Γ q) as [U |] eqn:parent; [simpl | easy].
       destruct (field_of _ _ _ _) as [F |] eqn:there; [| easy]. destruct (names_object _ _); [intros [= <-] | easy].
@@ -358,142 +375,13 @@ Section Meanings.
     intros good. induction p as [| x | q IH f]; [easy | |]; simpl.
     - intros (v & there & final). rewrite there. now apply good.
     - intros named. destruct (IH named) as [layers above]. split; [destruct (value_at E q); try easy; apply layers |].
-      unfold shape_at. rewrite (its_table _ (view_env _ _ good)). destruct (field_of _ _ _ _) as [F |] eqn:there; [| easy].
+      unfold shape_at. rewrite (its_table _ (view_env _ _ good)).
+      destruct (field_of _ _ _ _) as [F |] eqn:there; [| easy].
       destruct (field_shape F) eqn:dag; try easy. apply shaped_field in there. rewrite dag in there.
       assert (~ forested) by (intros trees; apply none_is_a in there; [easy | intros; now apply forested_class]).
       assert (child : under (initial_value (value_at E q) f) (value_at E q)).
-      { destruct (value_at E q) as [| | | a C initial]; try easy. intros b ?%(proj1 (layers f) there). exists a. split; [easy | lia]. }
+      { destruct (value_at E q) as [| | | a C initial]; try easy. intros b ?%(proj1 (layers f) there). exists a.
+        split; [easy | lia]. }
       intros r [<- | (? & ? & _)%above]; eauto using under_trans.
-  Qed.
-
-  (** * Larger scopes *)
-
-  Lemma path_same Γ E E' p : (forall x, anchored Γ (Name x) -> values E' x = values E x /\ sorts E' x = sorts E x) ->
-    anchored Γ p -> value_at E' p = value_at E p /\ sort_at E' p = sort_at E p.
-  Proof. intros same. induction p as [| x | q IH f]; [easy | apply same |]. simpl. now intros [-> ->]%IH. Qed.
-
-  Record widens (Γ : env) (E : view) (Γ' : env) (E' : view) : Prop := {
-    same_names : guards E' = guards E /\ ranks E' = ranks E /\ me E' = me E /\ outer E' = outer E;
-    same_place : env_order Γ' = env_order Γ /\ env_depth Γ' = env_depth Γ /\ env_building Γ' = env_building Γ;
-    same_vars : forall x v, get (env_vars Γ) x = Some v ->
-      get (env_vars Γ') x = Some v /\ values E' x = values E x /\ sorts E' x = sorts E x }.
-
-  Section Widening.
-    Context {Γ E Γ' E'} (wider : widens Γ E Γ' E').
-
-    Lemma wider_rank L : rank_at E' L = rank_at E L.
-    Proof. destruct wider as [(_ & same & _) _ _]. unfold rank_at. now rewrite same. Qed.
-
-    Lemma wider_path p : anchored Γ p -> anchored Γ' p /\ value_at E' p = value_at E p /\ sort_at E' p = sort_at E p.
-    Proof.
-      intros known. split.
-      - induction p; simpl in *; auto. destruct known as (v & [? _]%wider & ?). eauto.
-      - apply (path_same Γ); [| easy]. now intros x (v & [_ ?]%wider & _).
-    Qed.
-
-    Lemma wider_owner o : owner_inside Γ o -> owner_inside Γ' o /\ guard_of E' o = guard_of E o.
-    Proof.
-      destruct wider as [(same_guards & _ & same_me & same_outer) (_ & same_depth & _) _].
-      destruct o; simpl; rewrite ?same_guards, ?same_me, ?same_outer, ?same_depth, ?wider_rank; try easy.
-      now intros (? & -> & ->)%wider_path.
-    Qed.
-
-    Lemma wider_type T : inside Γ T -> inside Γ' T /\ sort_of E' T = sort_of E T.
-    Proof.
-      intros known. split; [now intros o ?%known%wider_owner |]. destruct T; try easy. unfold sort_of. simpl. f_equal.
-      apply guards_of_same. now intros o ?%known%wider_owner.
-    Qed.
-
-    Lemma wider_view : view_ok Γ E -> proper_env Γ' -> finals_anchored Γ' ->
-      (forall x v, get (env_vars Γ') x = Some v ->
-        get (env_vars Γ) x = Some v \/ (inside Γ (variable_type v) /\ sorts E' x = sort_of E (variable_type v)
-          /\ has_ancestors Γ E (values E' x) (variable_above v))) ->
-      view_ok Γ' E'.
-    Proof.
-      intros [_ order vars dags _] good finals new. split; [easy | | | | easy].
-      - destruct wider as [_ [-> _] _]. revert order. apply Forall_impl. intros c. now rewrite !wider_rank.
-      - intros x v [old | [[? ->]%wider_type ?]]%new; [| easy].
-        destruct (vars _ _ old) as [[? ->]%wider_type <-]. now apply wider in old.
-      - intros x v there final. assert (has_ancestors Γ E (values E' x) (variable_above v)) as [layers above].
-        { destruct (new _ _ there) as [old | ?]; [| easy]. destruct (same_vars _ _ _ _ wider _ _ old) as (_ & -> & _). auto. }
-        split; [easy |]. now intros q [(? & -> & _)%wider_path ?]%above.
-    Qed.
-
-    Lemma narrower_scope W s : scope_ok Γ' E' W s -> scope_ok Γ E W s.
-    Proof. intros good x v (there & <- & <-)%wider. now apply good. Qed.
-  End Widening.
-
-  Definition lending (E : view) (g : guard) : view := View (guards E) (ranks E) (me E) (outer E) g (values E) (sorts E).
-
-  Lemma lending_widens Γ E g : widens Γ E Γ (lending E g).
-  Proof. now split. Qed.
-
-  Lemma lending_lasting E g o : is_lasting o = true -> guard_of (lending E g) o = guard_of E o.
-  Proof.
-    assert (same : forall p, sort_at (lending E g) p = sort_at E p) by (induction p; simpl; congruence).
-    destruct o as [| | p | | | | |]; try easy. simpl. now rewrite same.
-  Qed.
-
-  Definition declaring_in (E : view) (x : name) (v : value) (τ : sort) : view :=
-    View (guards E) (ranks E) (me E) (outer E) (loan E) (set (values E) x v) (set (sorts E) x τ).
-
-  Lemma declaring_widens Γ E final T x above v τ : get (env_vars Γ) x = None ->
-    widens Γ E (bind Γ final T x above) (declaring_in E x v τ).
-  Proof.
-    intros fresh. split; try easy. intros y w there. simpl. unfold set. rewrite get_put.
-    destruct (Pos.eqb_spec x y); [congruence | easy].
-  Qed.
-
-  (** * Forks *)
-
-  Definition forking (Γ : env) (E : view) (t : nat) (s : scope) : view :=
-    View (guards E) (ranks E) t (fun depth => if N.eqb depth (env_depth Γ + 1) then Local (me E) else outer E depth)
-      (loan E) s (sorts E).
-
-  Lemma forked_env Γ xs : has_table Γ ->
-    env_order (forked Γ xs) = env_order Γ /\ env_building (forked Γ xs) = false /\
-    forall x v, get (env_vars (forked Γ xs)) x = Some v ->
-      v = Variable_ true (forked_type Γ x) [] /\ In (forked_type Γ x) (forked_types Γ xs).
-  Proof.
-    intros table. induction xs as [| y rest (order & building & vars)]; simpl.
-    - now rewrite table, no_globals.
-    - do 2 (split; [easy |]). intros x v. rewrite get_put. destruct (Pos.eqb_spec y x) as [-> | _].
-      + intros [= <-]. auto.
-      + intros []%vars. auto.
-  Qed.
-
-  Lemma forking_sort Γ E W s t T : scope_ok Γ E W s -> inside Γ T ->
-    sort_of (forking Γ E t s) (renamed_type T (env_depth Γ + 1)) = sort_of E T.
-  Proof.
-    intros good. destruct T as [| | | | C os |]; try easy. unfold inside, sort_of. simpl. intros known. f_equal.
-    induction os as [| o rest IH]; [easy |]. simpl in *. rewrite IH by auto using orb_true_intro. f_equal.
-    assert (here : owner_inside Γ o) by (apply known, orb_true_intro; left; now apply owner_eqb_eq).
-    destruct o as [| | p | | | | depth |]; try easy; simpl in *.
-    - destruct (path_same Γ E (forking Γ E t s) p) as [same ->]; try easy; [| simpl in same; now rewrite same].
-      intros x (v & [_ same]%good & final). simpl. now rewrite same.
-    - now rewrite N.eqb_refl.
-    - destruct (N.eqb_spec depth (env_depth Γ + 1)); [lia | easy].
-  Qed.
-
-  Lemma forking_ok Γ E W s t xs : view_ok Γ E -> scope_ok Γ E W s -> types_ok (forked Γ xs) (forked_types Γ xs) ->
-    view_ok (forked Γ xs) (forking Γ E t s) /\ scope_ok (forked Γ xs) (forking Γ E t s) W s.
-  Proof.
-    intros [[table shared proper_types] order vars _ _] good types. destruct (forked_env Γ xs table) as (same & _ & listed).
-    assert (table' : has_table (forked Γ xs)) by (unfold has_table; now rewrite same).
-    assert (each : forall x v, get (env_vars (forked Γ xs)) x = Some v -> exists old, get (env_vars Γ) x = Some old /\
-      v = Variable_ true (renamed_type (variable_type old) (env_depth Γ + 1)) [] /\ proper (variable_type v)
-      /\ all_owners (owner_ok (forked Γ xs)) (owners_of (variable_type v)) = true).
-    { intros x v [-> member]%listed. assert (checked : type_ok (forked Γ xs) (forked_type Γ x)).
-      { clear - types member. induction types; [easy |]. destruct member as [<- | ?]; auto. }
-      unfold forked_type in *. destruct (get (env_vars Γ) x) as [old |] eqn:there; [| now inversion checked].
-      exists old. do 2 (split; [easy |]). destruct (proper_types _ _ there) as [shape lasting].
-      apply type_ok_proper; try easy; cbn [variable_type]; now destruct (variable_type old) as [| | | | ? [| [] ?] |]. }
-    split; [split; [split | | | |] |]; rewrite ?same; try easy.
-    - now intros x v (old & _ & -> & ? & _)%each.
-    - intros x v (old & [known sorted]%vars & -> & _ & ?%owners_ok_inside)%each. split; [easy |].
-      cbn [variable_type]. now rewrite (forking_sort _ _ W).
-    - now intros x v (old & [?%sorted_layered _]%good & -> & _)%each.
-    - clear. induction xs; [easy | apply bind_finals; auto].
-    - now intros x v (old & []%good & _)%each.
   Qed.
 End Meanings.

@@ -1,7 +1,8 @@
 (* The discipline that each thread keeps by itself. *)
 From Coq Require Import List Bool Arith Lia Relations.
 Require Import Effcert.Rules.Ownership.
-Require Import Effcert.Theories.Ownership.Semantics Effcert.Theories.Ownership.Fragment Effcert.Theories.Ownership.Tables.
+Require Import Effcert.Theories.Ownership.Semantics Effcert.Theories.Ownership.Fragment
+  Effcert.Theories.Ownership.Tables.
 Require Import Effcert.Theories.Ownership.Meanings Effcert.Theories.Ownership.Forests.
 Import ListNotations.
 
@@ -16,7 +17,8 @@ Definition all_higher (H : holding) (rank : N) : Prop := forall b m, In (b, m) H
 Definition has_lock_of (H : holding) (a : nat) : Prop := exists rank, In (a, rank) H.
 
 (* An edge is known for as long as its parent is locked. *)
-Definition under_locks (Σ : knowledge) (H : holding) : knowledge := with_edges Σ (fun a l b => known Σ a l b /\ has_lock_of H a).
+Definition under_locks (Σ : knowledge) (H : holding) : knowledge := with_edges Σ (fun a l b => known Σ a l b
+  /\ has_lock_of H a).
 
 Definition seeing (Σ : knowledge) (a : nat) (f : name) (is_child : nat -> Prop) : knowledge :=
   with_edges Σ (fun p l c => known Σ p l c \/ (p = a /\ l = Some f /\ is_child c)).
@@ -76,10 +78,12 @@ Section Processes.
              (forall v, found = Some v -> is_fixed τ f = false /\ has_sort W v (field_sort (Some a) τ f)) ->
              let is_child c := is_tree τ f = true /\ has_lock_of H a /\ address (or_else found Nil) = Some c in
              disciplined t W (seeing Σ a f is_child) H (next found))
-    | Write a f v next => exists τ, W a = Some τ /\ is_fixed τ f = false /\ is_mine t H (protect (Some a) (first_guard τ))
+    | Write a f v next => exists τ, W a = Some τ /\ is_fixed τ f = false
+      /\ is_mine t H (protect (Some a) (first_guard τ))
         /\ has_sort W v (field_sort (Some a) τ f)
         /\ if is_tree τ f
-           then has_lock_of H a /\ may_hang Σ a (address v) /\ exists made : nat -> Prop, (forall n, made n -> W n <> None)
+           then has_lock_of H a /\ may_hang Σ a (address v) /\ exists made : nat -> Prop,
+             (forall n, made n -> W n <> None)
              /\ disciplined t W (after_store Σ a f (address v) made) H next
            else disciplined t W Σ H next
     | Acquire a next => exists rank,
@@ -95,14 +99,17 @@ Section Processes.
 
   Lemma disciplined_grows W W' : grows W W' -> forall p t Σ H, disciplined t W Σ H p -> disciplined t W' Σ H p.
   Proof.
-    intros more p. induction p as [| ? IH | ? ? ? IH | | | | |]; simpl; intros t Σ H good claim%good; revert claim; clear good.
+    intros more p. induction p as [| ? IH | ? ? ? IH | | | | |]; simpl; intros t Σ H good claim%good; revert claim;
+      clear good.
     - easy.
     - intros (τ & goes). exists τ. intros a beyond. apply (later_grows _ _ more), goes. intros b υ ?. eauto.
     - intros (τ & ? & ? & ?). eauto 6 using later_grows.
     - intros (τ & ? & ? & ? & ? & goes). exists τ. do 4 (split; [eauto using has_sort_grows |]).
-      destruct (is_tree τ f); [| auto]. destruct goes as (? & ? & made & bounded & ?). do 2 (split; [easy |]). exists made.
+      destruct (is_tree τ f); [| auto]. destruct goes as (? & ? & made & bounded & ?). do 2 (split; [easy |]).
+      exists made.
       split; [| auto]. intros n ?%bounded. destruct (W n) eqn:there; [| easy]. now rewrite (more _ _ there).
-    - intros (rank & may & ?). exists rank. split; [| auto]. destruct may as [? | [(τ & ? & ?) ?]]; unfold has_rank; eauto 6.
+    - intros (rank & may & ?). exists rank. split; [| auto].
+      destruct may as [? | [(τ & ? & ?) ?]]; unfold has_rank; eauto 6.
     - intros (rank & H' & ? & ?). eauto.
     - intuition auto.
     - intuition auto.

@@ -94,7 +94,8 @@ Section Bodies.
     | IntLit n => k (Number (Z.of_N n))
     | Not e => eval e s (with_truth (fun b => k (Truth (negb b))))
     | Binary op e1 e2 =>
-      eval e1 s (fun v => match short_cut op v with Some b => k (Truth b) | None => eval e2 s (fun w => operate op v w k) end)
+      eval e1 s (fun v =>
+        match short_cut op v with Some b => k (Truth b) | None => eval e2 s (fun w => operate op v w k) end)
     | Field e f => eval e s (fun v => load v f k)
     | New (TClass C _) args => eval_all args s (fun vs => enter (ConstructorOf C) vs k)
     | Call e _ m args => eval e s (fun v => eval_all args s (fun vs => enter (MethodOf v m) vs k))
@@ -122,9 +123,11 @@ Section Bodies.
     | Leave => back Nil
     | Return e => eval e s back
     | If e c1 c2 => eval e s (with_truth (fun b => if b then exec c1 s next back else exec c2 s next back))
-    | While e c => loop rounds (fun s again => eval e s (with_truth (fun b => if b then exec c s again back else next s))) s
+    | While e c =>
+      loop rounds (fun s again => eval e s (with_truth (fun b => if b then exec c s again back else next s))) s
     | Sync e c =>
-      eval e s (with_address (fun a => Acquire a (exec c s (fun s => Release a (next s)) (fun v => Release a (back v)))))
+      eval e s (with_address (fun a =>
+        Acquire a (exec c s (fun s => Release a (next s)) (fun v => Release a (back v)))))
     | Fork _ c => Spawn (exec c s (fun _ => Stop) (fun _ => Stop)) (next s)
     | Wait e => eval e s (with_address (fun a => Await a (next s)))
     | _ => Stop

@@ -6,7 +6,9 @@ Require Import Effcert.Theories.Ownership.Tables Effcert.Theories.Ownership.Type
 Require Import Effcert.Theories.Ownership.Meanings Effcert.Theories.Ownership.Processes.
 Require Import Effcert.Theories.Ownership.Forests Effcert.Theories.Ownership.Facts Effcert.Theories.Ownership.States.
 Require Import Effcert.Theories.Ownership.Locks Effcert.Theories.Ownership.Calls.
-Require Import Effcert.Theories.Ownership.Expressions Effcert.Theories.Ownership.Statements Effcert.Theories.Ownership.Threads.
+Require Import Effcert.Theories.Ownership.Expressions Effcert.Theories.Ownership.Statements
+  Effcert.Theories.Ownership.Threads.
+Require Import Effcert.Theories.Ownership.Typings.
 Import ListNotations.
 
 Definition same_address (v w : value) : bool := option_eqb Nat.eqb (address v) (address w).
@@ -21,7 +23,8 @@ Section Routines.
     In (Takes p L) (effect_locks (method_sig_effect M)) -> In (Takes q K) (effect_locks (method_sig_effect M)) -> p = q.
   Proof.
     intros [few _]%andb_prop first second.
-    assert (In (Lock p L) (named_locks (effect_locks (method_sig_effect M))) /\ In (Lock q K) (named_locks (effect_locks (method_sig_effect M))))
+    assert (In (Lock p L) (named_locks (effect_locks (method_sig_effect M)))
+      /\ In (Lock q K) (named_locks (effect_locks (method_sig_effect M))))
       as both by (split; apply named_locks_in; eauto).
     destruct (named_locks _) as [| r [|]]; try easy. destruct both as [[-> | []] [[= ] | []]]. easy.
   Qed.
@@ -29,7 +32,8 @@ Section Routines.
   Lemma methods_sound depth : entry_sound (enter classes depth) -> method_entry_sound (enter classes (S depth)).
   Proof.
     intros inner Γ Λ S E H Z W Σ T p m σ M os ps v vs k good framed stated well found call receiver passed goes.
-    destruct (method_of_proper _ _ _ _ _ well found) as (C & owners & K & ΓC & written & -> & -> & declared & tested & there & checked & listed).
+    destruct (method_of_proper _ _ _ _ _ well found) as (C & owners & K & ΓC & written & -> & ->
+      & declared & tested & there & checked & listed).
     destruct v as [| | | a D initial]; try exact (fun _ => I). pose proof receiver as [(gs & _ & sub & law & _) _].
     apply subsort_exact in sub as [= -> ->]; [| apply declared]. pose proof stated as (_ & frozen & _).
     cbn [enter]. rewrite (is_found _ _ _ declared). cbn [option_map or_else]. rewrite there.
@@ -43,7 +47,8 @@ Section Routines.
       (or_introl (conj eq_refl eq_refl)) call receiver passed) as (entry & result & built & itself).
     set (σ := call_subst _ M os ps) in *. set (E' := callee_view E σ Γ2 (entered (Object a C initial) written vs)).
     set (Z' := frozen_for E' Z Σ (method_sig_effect M)).
-    assert (back : forall Σ', keeps Z' Σ' -> keeps Z Σ') by (intros Σ' kept trees b l c ?; apply kept; [easy | now left]).
+    assert (back : forall Σ', keeps Z' Σ' -> keeps Z Σ') by (intros Σ' kept trees b l c ?; apply kept;
+      [easy | now left]).
     assert (plain : forested -> has_plain_clauses (sig_of C) M = true).
     { intros trees. now apply (forested_class _ trees (is_signed _ _ _ declared)). }
     apply (runs_sound _ depth inner _ _ _ _ _ typed_body body_in E' H Z' (sort_of E (type_in σ (method_sig_result M)))).
@@ -54,8 +59,10 @@ Section Routines.
       + eapply passing_lasting; [now apply instance_lasting | apply call].
       + apply callee_rank.
       + apply (callee_paths entry).
-      + intros [_ lent]%plain%andb_prop q L f member. apply (proj1 (forallb_forall _ _) lent) in member as [->%path_eqb_eq none]%andb_prop.
-        cbn [sort_at sorts E' callee_view]. rewrite itself. cbn [variable_type]. rewrite (own_type_class _ _ _ declared).
+      + intros [_ lent]%plain%andb_prop q L f member.
+        apply (proj1 (forallb_forall _ _) lent) in member as [->%path_eqb_eq none]%andb_prop.
+        cbn [sort_at sorts E' callee_view]. rewrite itself. cbn [variable_type].
+        rewrite (own_type_class _ _ _ declared).
         apply not_true_is_false. intros [_ ?]%tree_declared. congruence.
     - intros U [= <-]. split; [now intros o ?%result | now apply (callee_sort entry)].
     - apply factless; [easy |]. intros trees b l c [? | [? _]]; [now apply frozen | easy].
@@ -67,7 +74,8 @@ Section Routines.
   Lemma initialiser_sound enter Γ Λ S e T p S' E H W Σ s a f k : entry_sound enter -> typed Γ Λ S e T p S' ->
     expr_in nothing e = true -> is_pure e = true -> conceals Empty e = true -> keeps_shape sigs f e = true ->
     view_ok Γ E -> scope_ok Γ E W s -> (forall x, x <> this -> older a (s x)) ->
-    later W (fun W => forall v Σ', has_sort W v (sort_of E T) -> starts_well a f v -> extends Σ Σ' -> disciplined (me E) W Σ' H (k v)) ->
+    later W (fun W => forall v Σ', has_sort W v (sort_of E T) -> starts_well a f v -> extends Σ Σ' ->
+      disciplined (me E) W Σ' H (k v)) ->
     disciplined (me E) W Σ H (eval enter e s k).
   Proof.
     intros inner checked tested pure hidden shape good scoped old goes.
@@ -75,14 +83,16 @@ Section Routines.
     pose (given v := match e with Var x => s x | Null => Nil | _ => v end).
     assert (starts : forall v, starts_well a f (given v)).
     { intros v. unfold starts_well, given, keeps_shape in *.
-      destruct e as [x | | | | | | | | | | | | |]; destruct (is_a sigs Tree f), (is_a sigs Dag f); try easy.
+      destruct e as [x | | | | | | | | | | | | |]; destruct (is_a sigs Tree f), (is_a sigs Dag f);
+        try discriminate shape; try (split; discriminate || reflexivity).
       split; [intros _; apply old; now intros -> | easy]. }
     pose (fine v := match e with Var _ => same_address v (given v) | Null => same_address v Nil | _ => true end).
     replace (eval enter e s k) with (eval enter e s (fun v => if fine v then k v else Stop))
       by (destruct e; try reflexivity; unfold fine, given; simpl; now rewrite (proj2 (same_address_eq _ _) eq_refl)).
     apply (typed_sound _ inner _ _ _ _ _ _ _ checked tested E H (known ignorant)); [easy | congruence | easy |].
     intros W' more v Σ' [sorted _] [kept _] _. destruct (fine v) eqn:is_fine; [| easy]. apply goes; auto.
-    generalize (starts v). unfold fine, given, starts_well, older in *. destruct e; try easy; now apply same_address_eq in is_fine as ->.
+    generalize (starts v). unfold fine, given, starts_well, older in *.
+    destruct e; try easy; now apply same_address_eq in is_fine as ->.
   Qed.
 
   Lemma initialise_sound enter Γ Λ E H T : entry_sound enter -> view_ok Γ E -> path_type Γ (Name this) = Some T ->
@@ -97,10 +107,12 @@ Section Routines.
     pose proof (path_type_proper _ _ proper_scope _ itself) as well.
     assert (denoted : denotes Γ E (Name this) (values E this) (sort_of E T)).
     { right. split; [apply path_type_anchored; congruence |]. split; [easy | left; now apply (path_meaning Γ)]. }
-    intros a. induction body as [| c rest IH |]; intros S1 S2 checked tested sorted W Σ s fields k old scoped so_far goes; [| | easy].
+    intros a. induction body as [| c rest IH |];
+      intros S1 S2 checked tested sorted W Σ s fields k old scoped so_far goes; [| | easy].
     { apply (later_now _ _ goes); auto using extends_refl. }
     destruct c as [| | e1 f [] e | | | | | | | | | | | | |]; try discriminate tested.
-    apply andb_prop in tested as [[[[->%expr_eqb_eq pure]%andb_prop [hidden shape]%andb_prop]%andb_prop tested]%andb_prop others].
+    apply andb_prop in tested as [[[[->%expr_eqb_eq pure]%andb_prop [hidden shape]%andb_prop]%andb_prop
+      tested]%andb_prop others].
     inversion checked as [| ? ? ? ? S ? ? store more | |]; subst.
     destruct (store_to_this _ _ _ _ _ _ _ proper_scope itself store) as (F & S3 & p & S4 & declared & typed_e).
     apply (initialiser_sound _ _ _ _ _ _ _ _ _ _ _ _ _ a f _ inner typed_e); auto.
@@ -110,13 +122,16 @@ Section Routines.
     - intros W'' further all Σ2 ? ?. apply (later_grows _ _ grown _ goes); eauto using extends_trans.
   Qed.
 
-  Lemma constructors_sound depth : entry_sound (enter classes depth) -> constructor_entry_sound (enter classes (S depth)).
+  Lemma constructors_sound depth : entry_sound (enter classes depth) ->
+    constructor_entry_sound (enter classes (S depth)).
   Proof.
     intros inner Γ Λ S E H W Σ C os ps vs k earlier σ M good shape law call passed all_made goes _. subst σ M.
-    exists (sort_of E (TClass C os)). intros a beyond. pose proof (fun x => arguments_older _ _ _ _ _ _ _ x beyond passed) as old.
+    exists (sort_of E (TClass C os)). intros a beyond.
+    pose proof (fun x => arguments_older _ _ _ _ _ _ _ x beyond passed) as old.
     assert (newest : forall b, earlier b -> b < a) by (intros b ?%all_made; destruct (W b) eqn:there; [eauto | easy]).
     clear beyond. grow W. intros made. assert (sorted : forall W' initial, grows W W' ->
-      (forall f, has_sort W' (initial f) (field_sort (Some a) (sort_of E (TClass C os)) f) /\ starts_well a f (initial f)) ->
+      (forall f, has_sort W' (initial f) (field_sort (Some a) (sort_of E (TClass C os)) f)
+        /\ starts_well a f (initial f)) ->
       has_sort W' (Object a C initial) (sort_of E (TClass C os))).
     { intros W' initial more fields. eexists. split; [apply more, made |]. split; [now left |].
       split; [easy |]. split; intros f; apply fields. }
@@ -134,12 +149,14 @@ Section Routines.
       (or_intror (conj eq_refl eq_refl)) call (unnamed_passes _ _ _ _ _ empty) passed) as (entry & _ & _ & itself).
     assert (final : path_type (building Γ2 (sig_of C)) (Name this) = Some (own_type (sig_of C))).
     { cbn [path_type]. rewrite itself. unfold names_object. pose proof (own_type_proper _ _ _ declared) as well.
-      rewrite (proper_shared _ well). rewrite (own_type_class _ _ _ declared) in *. now destruct (shaped_owners _ _ (proj1 well)) as (? & ? & ->). }
+      rewrite (proper_shared _ well). rewrite (own_type_class _ _ _ declared) in *.
+      now destruct (shaped_owners _ _ (proj1 well)) as (? & ? & ->). }
     apply andb_prop in tested as [tested _].
     apply (initialise_sound _ _ _ _ H _ inner (callee_view_ok entry) final a _ _ _ typed_body tested).
     - intros x other'. apply old. unfold set. now destruct (Pos.eqb_spec this x) as [<- |].
     - apply (callee_scope_ok entry).
-    - intros f. unfold blank. now destruct (option_map _ _) as [[] |].
+    - intros f. unfold blank.
+      destruct (option_map _ _) as [[] |]; (split; [exact I | split; [discriminate | reflexivity]]).
     - intros W' more initial Σ' all kept. apply (goes _ more); auto. apply sorted; [easy |].
       rewrite (callee_sort entry) in all by apply (callee_vars _ _ _ _ _ _ entry _ _ itself).
       rewrite (own_type_class _ _ _ declared) in all. cbn [type_in] in all. unfold call_subst in all.
@@ -150,7 +167,8 @@ Section Routines.
   Lemma enter_sound depth : entry_sound (enter classes depth).
   Proof. induction depth; split; auto using methods_sound, constructors_sound; now red. Qed.
 
-  Lemma main_disciplined main S depth : runs (main_env P) (thread (Some TVoid)) start main S -> stmt_in nothing sigs main = true ->
+  Lemma main_disciplined main S depth : runs (main_env P) (thread (Some TVoid)) start main S ->
+    stmt_in nothing sigs main = true ->
     disciplined 0 (fun _ => None) ignorant [] (main_process (Program classes main) depth).
   Proof.
     intros checked tested.
@@ -165,7 +183,8 @@ Theorem soundness p signatures : program_ok p signatures -> in_fragment p signat
   forall depth schedule, let w := run p depth schedule in
   ~ race w /\ ~ bad_wait w /\ (is_orderly signatures = true -> ~ deadlock w).
 Proof.
-  intros [table declared all main S checked typed_main built globals] [[signed written]%andb_prop tested]%andb_prop depth schedule.
+  intros [table declared all main S checked typed_main built globals] [[signed written]%andb_prop tested]%andb_prop
+    depth schedule.
   rewrite forallb_forall in signed, written. destruct (classes_found _ _ _ checked _ built) as [has_object found].
   assert (none : table_globals table = Empty).
   { rewrite <- globals. clear - signed. induction all as [| entry rest IH]; [easy |].

@@ -22,7 +22,8 @@ Theorem safety p signatures covered : program_ok p signatures -> coverage_of p s
 Proof.
   intros certified <-. unfold coverage_of. destruct (in_fragment p signatures) eqn:tested; [| easy].
   pose proof (Soundness.soundness _ _ certified tested) as safe.
-  destruct (is_orderly signatures); intros depth schedule; destruct (safe depth schedule) as (? & ? & ?); cbv zeta; auto.
+  destruct (is_orderly signatures); intros depth schedule; destruct (safe depth schedule) as (? & ? & ?); cbv zeta;
+    auto.
 Qed.
 
 Ltac name_each features :=
@@ -34,6 +35,8 @@ Ltac name_each features :=
 Ltac report covered :=
   lazymatch eval cbv in covered with
   | Whole => idtac "The theorem safe covers races, waits and deadlocks."
-  | AllButDeadlock => idtac "The theorem safe does NOT cover deadlock, since the program mixes trees with dags or with other clauses."
-  | Outside ?features => idtac "Safety is NOT proved: the theorem safe says nothing of this program."; name_each features
+  | AllButDeadlock =>
+    idtac "The theorem safe does NOT cover deadlock: the program has trees, and dags or clauses that are not plain."
+  | Outside ?features =>
+    idtac "Safety is NOT proved: the theorem safe says nothing of this program."; name_each features
   end.

@@ -61,7 +61,8 @@ Proof.
     + intros there. destruct (IH _ _ _ built there) as (F & -> & ? & ?). eauto.
 Qed.
 
-Lemma method_ok_name Γ C defaults written M : method_ok Γ C defaults written M -> method_name written = method_sig_name M.
+Lemma method_ok_name Γ C defaults written M : method_ok Γ C defaults written M ->
+  method_name written = method_sig_name M.
 Proof.
   assert (named : forall Γ2, signature_ok Γ defaults written M Γ2 -> method_name written = method_sig_name M).
   { intros Γ2 [? ? ? ? ? ? _ _ _ _ spelt _ _]. unfold spells_method in spelt. now use_equalities. }
@@ -70,7 +71,8 @@ Qed.
 
 Lemma methods_found Γ C defaults rank home written methods : methods_ok Γ C defaults written methods ->
   forall all m found, methods_by_name rank home methods = Some all -> get all m = Some found ->
-  exists W M, found = Member rank home M /\ In M methods /\ find_method written m = Some W /\ method_ok Γ C defaults W M.
+  exists W M, found = Member rank home M /\ In M methods /\ find_method written m = Some W
+    /\ method_ok Γ C defaults W M.
 Proof.
   induction 1 as [| Γ C defaults W M more methods checked _ IH]; simpl; intros all m found.
   - now intros [= <-].
@@ -92,9 +94,11 @@ Proof.
   now intros [= <-].
 Qed.
 
-Lemma class_ok_name P written entry : class_ok P written entry -> class_name written = class_sig_name (class_entry_sig entry).
+Lemma class_ok_name P written entry : class_ok P written entry ->
+  class_name written = class_sig_name (class_entry_sig entry).
 Proof.
-  intros [? ? ? ? ? ? ? _ _ _ _ _ _ _ _ spelt [-> _]%entry_for_sig _ _]. unfold spells_class in spelt. now use_equalities.
+  intros [? ? ? ? ? ? ? _ _ _ _ _ _ _ _ spelt [-> _]%entry_for_sig _ _]. unfold spells_class in spelt.
+  now use_equalities.
 Qed.
 
 Lemma classes_found P classes all : classes_ok P classes all -> forall m, class_table all = Some m ->
@@ -123,7 +127,8 @@ Class setting := {
   sigs_in : forall sig, In sig sigs -> sig_in nothing sig = true;
   classes_in : forall K, In K classes -> class_in nothing sigs K = true;
   has_class : forall C entry, get (table_classes P) C = Some entry -> C <> object ->
-    exists written, find_class classes C = Some written /\ class_ok P written entry /\ In (class_entry_sig entry) sigs }.
+    exists written, find_class classes C = Some written /\ class_ok P written entry
+      /\ In (class_entry_sig entry) sigs }.
 
 Section Tables.
   Context {program : setting}.
@@ -153,7 +158,8 @@ Section Tables.
   Proof. unfold entry_of, class_of. now rewrite has_object. Qed.
 
   Lemma class_cases C :
-    (entry_of C = object_entry /\ (has (table_classes P) C = true -> C = object)) \/ exists written Γ, declares C written Γ.
+    (entry_of C = object_entry /\ (has (table_classes P) C = true -> C = object)) \/ exists written Γ,
+      declares C written Γ.
   Proof.
     destruct (Pos.eq_dec C object) as [-> | other]; [auto using entry_of_object |].
     destruct (get (table_classes P) C) as [entry |] eqn:there.
@@ -182,7 +188,8 @@ Section Tables.
     assert (top : class_of P super = object_entry) by apply entry_of_object.
     unfold entry_for, ancestor in built. rewrite tested, alone in built. cbn [top_rank] in built. rewrite top in built.
     cbn -[object] in built. do 2 (split; [easy |]).
-    destruct (levels_by_name _); [| easy]. destruct (with_fields _ _ _ _); [| easy]. destruct (methods_by_name _ _ _); [| easy].
+    destruct (levels_by_name _); [| easy]. destruct (with_fields _ _ _ _); [| easy].
+    destruct (methods_by_name _ _ _); [| easy].
     injection built as built. do 4 eexists. split; [symmetry; exact built | easy].
   Qed.
 
@@ -209,12 +216,14 @@ Section Tables.
   Lemma member_method C m found : get (class_entry_methods (entry_of C)) m = Some found ->
     exists written Γ W M, declares C written Γ /\ found = Member 1 (own_type (sig_of C)) M
       /\ method_sig_in nothing (formals_of C) M = true /\ find_method (class_methods written) m = Some W
-      /\ method_ok (with_this Γ (sig_of C)) (sig_of C) (class_defaults written) W M /\ In M (class_sig_methods (sig_of C)).
+      /\ method_ok (with_this Γ (sig_of C)) (sig_of C) (class_defaults written) W M
+        /\ In M (class_sig_methods (sig_of C)).
   Proof.
     destruct (class_cases C) as [[-> _] | (written & Γ & declared)]; [easy |].
     destruct (declared_entry _ _ _ declared) as (_ & _ & ? & ? & own & ? & -> & _ & built). cbn [class_entry_methods].
     rewrite get_union. destruct (get own m) eqn:there; [intros [= ->] | easy].
-    destruct (methods_found _ _ _ _ _ _ _ (has_methods _ _ _ declared) _ _ _ built there) as (W & M & ? & member & ? & ?).
+    destruct (methods_found _ _ _ _ _ _ _ (has_methods _ _ _ declared) _ _ _ built there)
+      as (W & M & ? & member & ? & ?).
     pose proof (sigs_in _ (is_signed _ _ _ declared)) as [_ tested]%andb_prop. rewrite forallb_forall in tested.
     exists written, Γ, W, M. auto 8 using in_cons.
   Qed.
@@ -222,7 +231,8 @@ Section Tables.
   Lemma field_listed T p f F : field_of P T p f = Some F ->
     exists sig D, In sig sigs /\ In D (class_sig_fields sig) /\ field_name D = f /\ field_shape F = field_shape D.
   Proof.
-    unfold field_of. destruct (get _ f) as [found |] eqn:there; [intros [= <-] | easy]. destruct T as [| | | | C os |]; try easy.
+    unfold field_of. destruct (get _ f) as [found |] eqn:there; [intros [= <-] | easy].
+    destruct T as [| | | | C os |]; try easy.
     apply (member_field C) in there as (written & Γ & D & declared%is_signed & -> & ? & ?). now exists (sig_of C), D.
   Qed.
 

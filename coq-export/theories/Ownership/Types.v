@@ -1,4 +1,4 @@
-(* The types that a derivation gives to the expressions of the fragment are well formed. *)
+(* Well-formed types, and the members that they have. *)
 From Coq Require Import List Bool.
 Require Import Effcert.Rules.Ownership Effcert.Theories.Maps.
 Require Import Effcert.Theories.Ownership.Semantics Effcert.Theories.Ownership.Fragment.
@@ -32,13 +32,15 @@ Qed.
 Lemma bind_lasting formals : forall done os, (forall f o, get done f = Some o -> is_lasting o = true) ->
   all_owners is_lasting os = true -> forall f o, get (bind_owners done formals os) f = Some o -> is_lasting o = true.
 Proof.
-  induction formals as [| F rest IH]; intros done [| o more] old; simpl; eauto.
+  induction formals as [| F rest IH]; intros done [| o more] old; try (intros _; exact old).
   intros [here others]%andb_prop. apply IH; [| easy]. intros f o'. rewrite get_put.
   destruct (Pos.eqb _ f); [now intros [= <-] | apply old].
 Qed.
 
 Lemma lasting_in σ o : lasting_subst σ -> is_lasting o = true -> is_lasting (owner_in σ o) = true.
-Proof. intros lasting. destruct o as [f | | | | | | |]; try easy. simpl. destruct (get _ f) eqn:there; simpl; eauto. Qed.
+Proof.
+  intros lasting. destruct o as [f | | | | | | |]; try easy. simpl. destruct (get _ f) eqn:there; simpl; eauto.
+Qed.
 
 Lemma bind_other f formals : existsb (Pos.eqb f) (List.map formal_name formals) = false ->
   forall done os, get (bind_owners done formals os) f = get done f.
@@ -48,9 +50,11 @@ Proof.
 Qed.
 
 (* The substitution for an instance of a class turns the class's own type into that instance. *)
-Lemma standing_in σ formals : forallb (formal_in nothing) formals = true -> distinct (List.map formal_name formals) = true ->
+Lemma standing_in σ formals : forallb (formal_in nothing) formals = true ->
+  distinct (List.map formal_name formals) = true ->
   forall done os, fit formals os = true ->
-  (forall F, In F formals -> get (subst_owners σ) (formal_name F) = get (bind_owners done formals os) (formal_name F)) ->
+  (forall F, In F formals -> get (subst_owners σ) (formal_name F) = get (bind_owners done formals os) (formal_name F))
+    ->
   owners_in σ (standing formals) = os.
 Proof.
   induction formals as [| [f stands] rest IH]; simpl; intros tested apart done [| o more] fitting bound; try easy.
@@ -68,7 +72,8 @@ Proof.
   induction formals as [| [f stands] rest IH]; simpl; intros tested [| o more]; try easy. simpl.
   apply andb_prop in tested as [here ?]. intros [suits ?]%andb_prop. rewrite IH, andb_true_r by easy.
   unfold formal_in, fits in *. cbn -[owner_eqb] in *.
-  destruct stands as [g | [C l | g] | | | | | |]; try easy; try (apply owner_eqb_eq in suits as <-; now apply owner_eqb_eq).
+  destruct stands as [g | [C l | g] | | | | | |]; try easy; try (apply owner_eqb_eq in suits as <-;
+    now apply owner_eqb_eq).
   now destruct o.
 Qed.
 
@@ -86,7 +91,8 @@ Lemma class_owners_cases Γ formals os : class_owners_ok Γ formals os = true ->
   fit formals os = true /\ (all_owners (owner_ok Γ) os = true \/
     exists more, os = Owner Unique more /\ is_open formals = true /\ all_owners (owner_ok Γ) more = true).
 Proof.
-  assert (plain : owners_ok Γ formals os = true -> forall Q, fit formals os = true /\ (all_owners (owner_ok Γ) os = true \/ Q)).
+  assert (plain : owners_ok Γ formals os = true -> forall Q, fit formals os = true /\ (all_owners (owner_ok Γ) os = true
+    \/ Q)).
   { intros []%owners_ok_fit. auto. }
   destruct formals as [| [f []] rest]; auto. destruct os as [| [] more]; auto.
   intros []%owners_ok_fit. eauto 6.
@@ -118,9 +124,12 @@ Section Types.
   Qed.
 
   Lemma instance_instantiates C os p : shaped (TClass C os) -> instantiates (instance P (TClass C os) p) C os.
-  Proof. intros [_ fitting]. destruct (formals_tested C) as (? & ? & _). now apply standing_in with (done := Empty). Qed.
+  Proof.
+    intros [_ fitting]. destruct (formals_tested C) as (? & ? & _). now apply standing_in with (done := Empty).
+  Qed.
 
-  Lemma passing_instantiates C os p M actuals ps : shaped (TClass C os) -> method_sig_in nothing (formals_of C) M = true ->
+  Lemma passing_instantiates C os p M actuals ps : shaped (TClass C os) ->
+    method_sig_in nothing (formals_of C) M = true ->
     instantiates (passing (instance P (TClass C os) p) (method_sig_formals M) actuals (method_sig_params M) ps) C os.
   Proof.
     intros [_ fitting] [_ apart]%andb_prop. destruct (formals_tested C) as (? & ? & _).
@@ -133,7 +142,8 @@ Section Types.
 
   Lemma proper_in σ T : lasting_subst σ -> proper T -> proper (type_in σ T).
   Proof.
-    intros lasting [shape all]. destruct T as [| | | | C os |]; try easy. destruct shape as [listed fitting]. repeat split.
+    intros lasting [shape all]. destruct T as [| | | | C os |]; try easy. destruct shape as [listed fitting].
+    repeat split.
     - easy.
     - apply fit_in; [apply formals_tested | easy].
     - clear fitting. simpl in *. induction os; simpl in *; [easy |]. split_tests. now rewrite lasting_in, IHos.
@@ -161,7 +171,8 @@ Section Types.
   Proof.
     intros table checked. inversion checked as [| ? ? ? entry order there suit |]; [easy | subst]. rewrite table in *.
     assert (same : entry_of C = entry) by (unfold entry_of, class_of; now rewrite there).
-    unfold shaped, formals_of, sig_of. rewrite same. apply get_has in there. now destruct (class_owners_cases _ _ _ suit).
+    unfold shaped, formals_of, sig_of. rewrite same. apply get_has in there.
+    now destruct (class_owners_cases _ _ _ suit).
   Qed.
 
   Definition is_array (T : type) : bool := match T with TArray _ _ => true | _ => false end.
@@ -170,11 +181,13 @@ Section Types.
     proper T /\ all_owners (owner_ok Γ) (owners_of T) = true.
   Proof.
     intros table checked. destruct T as [| | | | C os |]; try easy; [now inversion checked |]. intros _ shared.
-    destruct (type_ok_class _ _ _ table checked) as (shape & [_ [all | (more & -> & _)]]%class_owners_cases & _); [| easy].
+    destruct (type_ok_class _ _ _ table checked) as (shape & [_ [all | (more & -> & _)]]%class_owners_cases & _);
+      [| easy].
     unfold proper. eauto using owners_ok_lasting.
   Qed.
 
-  Lemma tested_proper Γ test T : has_table Γ -> type_ok Γ T -> type_in_fragment nothing test T = true -> test Unique = false ->
+  Lemma tested_proper Γ test T : has_table Γ -> type_ok Γ T -> type_in_fragment nothing test T = true ->
+    test Unique = false ->
     proper T /\ all_owners (owner_ok Γ) (owners_of T) = true /\ all_owners test (owners_of T) = true.
   Proof.
     intros table checked tested shared.
@@ -198,7 +211,8 @@ Section Types.
   Lemma added_shared formals : forall done all, add_formals done formals = Some all ->
     exists old, done = Some old /\ forall f, get all f = Some Unique -> get old f = Some Unique.
   Proof.
-    induction formals as [| F rest IH]; simpl; intros done all; [eauto |]. destruct (is_generic F) eqn:generic; [| easy].
+    induction formals as [| F rest IH]; simpl; intros done all; [eauto |].
+    destruct (is_generic F) eqn:generic; [| easy].
     intros (new & (old & -> & _ & ->)%insert_some & same)%IH. exists old. split; [easy |]. intros f there%same.
     rewrite get_put in there. destruct (Pos.eqb _ f); [| easy]. injection there as stands.
     unfold is_generic in generic. now rewrite stands in generic.
@@ -208,7 +222,8 @@ Section Types.
     proper_env Γ' /\ env_vars Γ' = env_vars Γ /\ env_depth Γ' = env_depth Γ /\ env_building Γ' = env_building Γ
     /\ order_given (env_order Γ') = cs ++ order_given (env_order Γ).
   Proof.
-    intros [table shared vars]. unfold with_formals. destruct (add_formals _ _) as [all |] eqn:added; [intros [= <-] | easy].
+    intros [table shared vars]. unfold with_formals.
+    destruct (add_formals _ _) as [all |] eqn:added; [intros [= <-] | easy].
     apply added_shared in added as (old & [= <-] & same). split; [| simpl; auto using append_app].
     split; try easy. now intros f ?%same%shared.
   Qed.
@@ -230,7 +245,8 @@ Section Types.
   Proof. intros declared. unfold own_type. now rewrite (is_named _ _ _ declared). Qed.
 
   (* The owners that a formal can stand for. *)
-  Definition is_standing (o : owner) : bool := match o with Param _ | Self _ | Readonly | ThisThread => true | _ => false end.
+  Definition is_standing (o : owner) : bool := match o with Param _ | Self _ | Readonly | ThisThread => true | _ =>
+    false end.
 
   Lemma standing_owners C : fit (formals_of C) (standing (formals_of C)) = true
     /\ all_owners is_standing (standing (formals_of C)) = true.
@@ -259,13 +275,15 @@ Section Types.
     unfold through. cbn [type_in]. now rewrite instance_instantiates.
   Qed.
 
-  Definition declared_field (C f : name) : option field := option_map member_declared (get (class_entry_fields (entry_of C)) f).
+  Definition declared_field (C f : name) : option field :=
+    option_map member_declared (get (class_entry_fields (entry_of C)) f).
 
   Lemma field_of_proper T p f F : proper T -> field_of P T p f = Some F ->
     exists C os D, T = TClass C os /\ C <> object /\ declared_field C f = Some D
       /\ F = FieldDecl (field_final D) (field_shape D) (type_in (instance P T p) (field_type D)) f
       /\ proper (field_type D) /\ all_owners (class_owner_in nothing (formals_of C)) (owners_of (field_type D)) = true
-      /\ (field_shape D <> Plain -> field_type D = TClass C (standing (formals_of C)) /\ exists L, first (field_type D) = Self L).
+      /\ (field_shape D <> Plain -> field_type D = TClass C (standing (formals_of C)) /\ exists L,
+        first (field_type D) = Self L).
   Proof.
     intros good. unfold field_of. rewrite (proper_lent _ good).
     destruct (get _ f) as [found |] eqn:there; [intros [= <-] | easy]. destruct T as [| | | | C os |]; try easy.
@@ -290,7 +308,8 @@ Section Types.
   Lemma method_of_proper T p m σ M : proper T -> method_of P T p m = Some (σ, M) ->
     exists C os written Γ W, T = TClass C os /\ σ = instance P T p /\ declares C written Γ
       /\ method_sig_in nothing (formals_of C) M = true /\ find_method (class_methods written) m = Some W
-      /\ method_ok (with_this Γ (sig_of C)) (sig_of C) (class_defaults written) W M /\ In M (class_sig_methods (sig_of C)).
+      /\ method_ok (with_this Γ (sig_of C)) (sig_of C) (class_defaults written) W M
+        /\ In M (class_sig_methods (sig_of C)).
   Proof.
     intros good. unfold method_of. rewrite (proper_lent _ good).
     destruct (get _ m) as [found |] eqn:there; [intros [= <- <-] | easy]. destruct T as [| | | | C os |]; try easy.
@@ -308,7 +327,8 @@ Section Types.
   Lemma signature_types Γ defaults W M Γ2 formals :
     proper_env Γ -> signature_ok Γ defaults W M Γ2 -> method_sig_in nothing formals M = true ->
     forall T, In T (method_sig_result M :: types_of (method_sig_params M)) ->
-      proper T /\ all_owners (owner_ok Γ2) (owners_of T) = true /\ all_owners (signature_owner_in nothing) (owners_of T) = true.
+      proper T /\ all_owners (owner_ok Γ2) (owners_of T) = true
+        /\ all_owners (signature_owner_in nothing) (owners_of T) = true.
   Proof.
     intros good checked [tested _]%andb_prop T member. rewrite forallb_forall in tested.
     destruct checked as [Γ defaults W M Γ2 Γ1 types _ scope [same _]%with_params_order _ _ _].
@@ -323,7 +343,8 @@ Section Types.
   Lemma path_type_proper Γ p : proper_env Γ -> forall T, path_type Γ p = Some T -> proper T.
   Proof.
     intros [table _ vars]. induction p as [| x | q IH f]; simpl; intros T; [easy | |].
-    - destruct (get _ x) as [[final U above] |] eqn:there; [| easy]. destruct (names_object _ _); [intros [= <-] | easy].
+    - destruct (get _ x) as [[final U above] |] eqn:there; [| easy].
+      destruct (names_object _ _); [intros [= <-] | easy].
       apply (vars _ _ there).
     - rewrite table. destruct (field_of _ _ _ _) as [F |] eqn:there; [| easy].
       destruct (names_object _ _); [intros [= <-] | easy]. eapply field_proper; [| eassumption].
@@ -332,106 +353,7 @@ Section Types.
 
   Lemma owner_of_lasting Γ p : proper_env Γ -> is_lasting (owner_of Γ p) = true.
   Proof.
-    intros good. unfold owner_of. destruct (path_type Γ p) eqn:there; [| easy]. eauto using proper_first, path_type_proper.
-  Qed.
-
-  (** * Expressions *)
-
-  Lemma superclass_cases C o more rank : shaped (TClass C (Owner o more)) ->
-    let T := TClass C (Owner o more) in superclass P T rank = T \/ superclass P T rank = object_type o.
-  Proof.
-    intros shape T. assert (hidden : exists o', masked T = TClass C (Owner o' more)).
-    { unfold masked. destruct (is_unique T); simpl; unfold T; eauto. }
-    destruct hidden as [o' hidden]. unfold superclass, ancestor. rewrite hidden.
-    change (class_of P (TClass C (Owner o' more))) with (entry_of C).
-    destruct (class_cases C) as [[-> _] | (written & Γ & declared)]; [now left |].
-    destruct (declared_entry _ _ _ declared) as (extends & _ & ? & ? & ? & ? & entry & _). rewrite entry. cbn -[class_of through].
-    change (class_of P (TClass C (Owner o' more))) with (entry_of C). rewrite entry. cbn -[class_of through]. rewrite extends.
-    destruct (N.leb 1 rank); [now left | right]. now destruct (N.leb rank _).
-  Qed.
-
-  Lemma object_shaped o : shaped (object_type o).
-  Proof. split; [eapply get_has, has_object |]. unfold formals_of, sig_of. now rewrite entry_of_object. Qed.
-
-  (* The type of a new object that has yet to get its first owner. *)
-  Definition unsettled (T : type) : Prop :=
-    exists C more, T = TClass C (Owner Unique more) /\ shaped T /\ is_open (formals_of C) = true
-      /\ all_owners is_lasting more = true.
-
-  Definition well_typed (e : expr) (T : type) (p : path) : Prop :=
-    proper T \/ (e = Null /\ p = Unnamed) \/ (is_literal e = true /\ p = Unnamed /\ unsettled T).
-
-  Lemma new_type Γ C os : has_table Γ -> type_ok Γ (TClass C os) -> proper (TClass C os) \/ unsettled (TClass C os).
-  Proof.
-    intros table (shape & [_ [all | (more & -> & open & all)]]%class_owners_cases & _)%(type_ok_class _ _ _ table).
-    - left. split; eauto using owners_ok_lasting.
-    - right. exists C, more. eauto using owners_ok_lasting.
-  Qed.
-
-  Lemma passing_lasting Γ σ M os ps : lasting_subst σ -> owners_ok Γ (method_sig_formals M) os = true ->
-    lasting_subst (passing σ (method_sig_formals M) os (method_sig_params M) ps).
-  Proof. intros lasting [_ all%owners_ok_lasting]%owners_ok_fit. unfold lasting_subst. now apply bind_lasting. Qed.
-
-  Lemma receiver_proper e T p : well_typed e T p -> negb (is_literal e) = true -> proper T.
-  Proof. intros [good | [[-> _] | [-> _]]]; easy. Qed.
-
-  Lemma typed_well Γ Λ S1 e T p S2 : typed Γ Λ S1 e T p S2 -> proper_env Γ -> expr_in nothing e = true -> well_typed e T p.
-  Proof.
-    induction 1 as [| | | | op Γ Λ S1 e1 T1 ? S2 e2 T2 ? S3 T _ _ _ _ result | Γ Λ S x v there _ | Γ Λ S x v there _
-      | Γ Λ S x v there _ | rank Γ Λ S1 e C os p S2 _ IH | index Γ Λ S1 e T p S2 J _ _ there | Γ Λ S1 e ? o p S2 _ IH
-      | T Γ Λ S1 e p S2 _ IH _ | o Γ Λ S1 e T p S2 _ IH unique known | f Γ Λ S1 e T p S2 r T' ? ? _ IH _ there _ _
-      | f Γ Λ S1 e T p S2 T' ? ? _ IH there _ | t Γ C os Λ S1 args S2 T sig checked _ <- _ _ _
-      | written m Γ Λ S1 e T p S2 σ M os args T' S3 _ IH invoked there _ _ _ | | | | | |];
-      intros good tested; try discriminate tested; pose proof (its_table _ good) as table; try (now left);
-      cbn [expr_in nothing] in tested; rewrite ?table in *.
-    - right. now left.
-    - left. unfold result_of in result.
-      repeat match type of result with (if ?test then _ else _) = _ => destruct test end; now inversion result.
-    - left. apply (proper_vars _ good _ _ there).
-    - left. apply (proper_vars _ good _ _ there).
-    - left. rewrite proper_lent; apply (proper_vars _ good _ _ there).
-    - destruct (IH good tested) as [well | [null | (literal & unnamed & fresh)]]; [left | now right; left | right; right].
-      + destruct (shaped_owners _ _ (proj1 well)) as (o & more & ->).
-        destruct (superclass_cases C o more rank (proj1 well)) as [-> | ->]; [easy |].
-        split; [apply object_shaped |]. apply proper_first in well. simpl. now rewrite andb_true_r.
-      + pose proof fresh as (? & more & [= <- ->] & shape & _).
-        destruct (superclass_cases C Unique more rank shape) as [-> | ->]; [easy |].
-        do 2 (split; [easy |]). exists object, NoOwners. split; [easy |]. split; [apply object_shaped |].
-        unfold formals_of, sig_of. now rewrite entry_of_object.
-    - destruct T as [| | | | C os |]; try easy. destruct (sig_tested C) as (_ & _ & _ & alone).
-      change (nth (class_sig_interfaces (sig_of C)) index = Some J) in there. now rewrite alone in there.
-    - destruct (IH good tested) as [[[] _] | [null | (_ & _ & ? & ? & [=] & _)]]. now right; left.
-    - destruct (IH good tested) as [[[] _] | [[null _] | (_ & _ & ? & ? & [=] & _)]]. now right; left.
-    - destruct (IH good tested) as [well | [[null _] | (_ & _ & C & more & -> & [listed fitting] & open & all)]].
-      + now rewrite proper_shared in unique.
-      + now right; left.
-      + left. repeat split; [easy | now rewrite (open_fit _ o Unique) |]. simpl. rewrite all. now destruct o.
-    - split_tests. left. apply field_proper in there; eauto using receiver_proper.
-    - split_tests. left. apply field_proper in there; eauto using receiver_proper.
-    - destruct (new_type _ _ _ table checked); [now left | now right; right].
-    - split_tests. left. assert (well : proper T) by eauto using receiver_proper.
-      destruct (method_of_proper _ _ _ _ _ well there) as (C & ? & K & Γ0 & W & _ & -> & declared & signed & _ & checked & _).
-      apply method_signature in checked as [Γ2 checked].
-      inversion invoked; subst. apply proper_in; [eauto using passing_lasting, instance_lasting |].
-      eapply signature_types; [| eassumption | eassumption | now left].
-      apply proper_bind; [eapply class_scope | eapply own_type_proper]; eauto.
-  Qed.
-
-  Lemma local_proper Γ written T e p : proper_env Γ -> type_ok Γ T -> spells Γ written T = true ->
-    local_in nothing sigs written e = true -> well_typed e T p -> proper T /\ all_owners (owner_ok Γ) (owners_of T) = true.
-  Proof.
-    intros [table shared _] checked spelt tested well. apply type_ok_proper; try easy.
-    - destruct T; try easy. now destruct written.
-    - destruct T as [| | | | C [| [] more] |]; try easy; [exfalso | now destruct written].
-      destruct written as [| | | | D ws |]; try easy. apply andb_prop in spelt as [->%Pos.eqb_eq spelt].
-      destruct ws as [| w ws].
-      + assert (literal : is_literal e = true) by (destruct well as [[_ ?] | [[-> _] | [? _]]]; easy).
-        cbn [local_in nothing] in tested. rewrite literal in tested. apply negb_true_iff, orb_false_elim in tested as [other none].
-        destruct (type_ok_class _ _ _ table checked) as ([listed _] & [_ [? | (? & _ & open & _)]]%class_owners_cases & _); [easy |].
-        destruct (class_cases C) as [[_ same] | (K & Γ0 & declared)]; [now rewrite same in other |].
-        apply not_true_iff_false in none. apply none, existsb_exists. exists (sig_of C).
-        split; [apply declared |]. now rewrite (is_named _ _ _ declared), Pos.eqb_refl.
-      + apply andb_prop in spelt as [spelt _]. destruct w as [| | [| f |] | | | | |]; try easy.
-        apply (option_eqb_eq _ owner_eqb_eq) in spelt. now apply shared in spelt.
+    intros good. unfold owner_of. destruct (path_type Γ p) eqn:there; [| easy].
+    eauto using proper_first, path_type_proper.
   Qed.
 End Types.
