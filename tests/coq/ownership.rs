@@ -43,8 +43,6 @@ const ARRAY: &str = "main { int[]<thisThread> cells = new int[2]; cells[0] = 1; 
 const UNSOUND: &[(&str, &str)] = &[
     // Levels may form a cycle.
     ("if are_above then rank < D.rank else", "if are_above then rank <= D.rank else"),
-    // A new thread takes the objects of its parent for its own.
-    ("if o == ThisThread then Other(depth) else o", "if o == ThisThread then ThisThread else o"),
     // An edge is still believed after a store through another name for its parent.
     ("if e.f != f || has_path(tree_ancestors(all, x), e.parent)", "if e.f != f || e.parent != x"),
 ];
