@@ -18,12 +18,13 @@ const BANK: &str = "
       vault.await();
     }";
 
-/// The paper's Figure 2, and two threads that rotate one tree.
+/// The paper's Figure 2, a helper that is lent its node, and two threads that rotate one tree.
 const TREE: &str = "
     class Levels { LockLevel l = new; }
     class Node<self:v> {
       tree Node<self:v> left;
       tree Node<self:v> right;
+      void prune() accesses(this) { left = null; }
       synchronized void rotateRight() locks(this) {
         final Node x = this.right; if (x == null) return;
         synchronized (x) {
@@ -34,8 +35,9 @@ const TREE: &str = "
     }
     main { final Node<self:Levels.l> top = new Node; fork (top) { top.rotateRight(); } top.rotateRight(); }";
 
-/// A method that is lent a tree node.
-const LENT: &str = "class Node<self:v> { tree Node<self:v> next; void cut() accesses(this) { next = null; } }";
+/// A method that is lent a tree node other than `this`.
+const LENT: &str = "
+    class Node<self:v> { tree Node<self:v> next; void cut(Node<self:v> other) accesses(other) { other.next = null; } }";
 
 const ARRAY: &str = "main { int[]<thisThread> cells = new int[2]; cells[0] = 1; }";
 

@@ -181,11 +181,19 @@ Definition in_fragment (p : program) (sigs : list class_sig) : bool := program_i
 Definition lacks (S : shape) (sig : class_sig) : bool :=
   forallb (fun F => negb (shape_eqb (field_shape F) S)) (class_sig_fields sig).
 
-(* The method names at most one lock in its locks clause, and its accesses clause lends it no tree node. *)
+Definition takes_only (p : path) (d : demand) : bool := match d with Takes q _ => path_eqb q p | AnyAt _ => true end.
+
+(* The locks clause names at most one object. The only lock of a known level in the accesses clause is this, and if
+   that is a tree node, the locks clause names no other object. *)
 Definition has_plain_clauses (sig : class_sig) (M : method_sig) : bool :=
-  match named_locks (effect_locks (method_sig_effect M)) with [] | [_] => true | _ => false end
-  && forallb (fun r => match r with Lock p _ => path_eqb p (Name this) && lacks Tree sig | _ => true end)
-       (effect_accesses (method_sig_effect M)).
+  let demands := effect_locks (method_sig_effect M) in
+  let is_plain r :=
+    match r with
+    | Lock p _ => path_eqb p (Name this) && (lacks Tree sig || forallb (takes_only p) demands)
+    | _ => true
+    end in
+  match named_locks demands with [] | [_] => true | _ => false end
+  && forallb is_plain (effect_accesses (method_sig_effect M)).
 
 Definition is_treeless (sigs : list class_sig) : bool := forallb (lacks Tree) sigs.
 

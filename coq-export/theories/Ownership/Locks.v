@@ -315,13 +315,24 @@ Section Locks.
     Hypothesis demands_named : forall p L, In (Takes p L) (effect_locks φ) -> anchored Γ' p.
     Hypothesis one_lock : forested -> forall p L q K, In (Takes p L) (effect_locks φ) ->
       In (Takes q K) (effect_locks φ) -> p = q.
-    Hypothesis no_nodes : forested -> forall p L f, In (Lock p L) (effect_accesses φ) ->
-      is_tree (sort_at E' p) f = false.
+    Hypothesis lent_nodes : forested -> forall p L f, In (Lock p L) (effect_accesses φ) ->
+      is_tree (sort_at E' p) f = true ->
+      (path_in σ p <> Unnamed -> is_tree (sort_at E (path_in σ p)) f = true)
+      /\ forall q K, In (Takes q K) (effect_locks φ) -> q = p.
 
-    (* The callee leaves every known edge alone, but for those from the lock that it names. *)
-    Definition frozen_for : graph :=
-      fun a l b => Z a l b \/ (known Σ a l b /\ forall p L, In (Takes p L) (effect_locks φ) ->
-        spot (values E') p <> Some a).
+    (* A callee that names a lock leaves every known edge alone, but for those from that lock. *)
+    Definition frozen_for : graph := fun a l b =>
+      Z a l b \/ (known Σ a l b /\ (exists p L, In (Takes p L) (effect_locks φ))
+        /\ forall p L, In (Takes p L) (effect_locks φ) -> spot (values E') p <> Some a).
+
+    Lemma lent_lock p L roots : In (Lock p L) roots -> forall rs, all_rooted Γ (objects_in σ roots) rs ->
+      holds_all Λ rs = true -> In (Lock (path_in σ p) (level_in σ L)) (frame_ls Λ).
+    Proof.
+      induction roots as [| r rest IH]; [easy |]. intros [-> | member] rs all holding;
+        inversion all as [| ? q o r' ? others root more]; subst; apply andb_prop in holding as [here ?]; [| eauto].
+      inversion root as [| | ? ? building | | | |]; subst; [| now apply has_root_in].
+      now rewrite (not_building _ _ _ _ _ framed) in building.
+    Qed.
 
     Lemma accesses_held roots : Forall (root_anchored Γ') roots -> forall rs,
       all_rooted Γ (objects_in σ roots) rs -> holds_all Λ rs = true -> Forall (root_held Γ' E' H) roots.
@@ -345,9 +356,9 @@ Section Locks.
       - intros b m [? | [? before]]%above; [now left | right]. split; [easy |]. intros c there.
         generalize (before _ there). unfold over.
         destruct (is_treeless sigs) eqn:trees; [easy |]. apply reaches_first. intros a l d edge other. right.
-        split; [easy |].
+        split; [easy |]. split; [eauto |].
         intros q K <-%(one_lock (conj plain trees) _ _ _ _ listed). congruence.
-      - intros trees c l b m there [edge | [_ other]]; [eapply open; eauto | now apply other in listed].
+      - intros trees c l b m there [edge | (_ & _ & other)]; [eapply open; eauto | now apply other in listed].
     Qed.
 
     Lemma demands_met ds : orderly -> incl ds (effect_locks φ) ->
@@ -376,12 +387,18 @@ Section Locks.
       - apply Forall_forall. eauto using accesses_held.
       - intros plain. apply Forall_forall. eauto using demands_met, incl_refl.
       - intros inf a m (p & L & ? & ?)%(only inf). exists p, L. rewrite named_locks_in. eauto 8.
-      - intros a l b [edge | [[m mine]%(known_locked _ _ sane) other]].
+      - intros a l b [edge | [[m mine]%(known_locked _ _ sane) [_ other]]].
         + split; [apply (frozen_held _ _ _ _ _ framed _ _ _ edge) |]. destruct (effect_inf φ); [| easy].
           now apply (none_frozen _ _ _ _ _ _ _ _ _ framed alone) in edge.
         + split; [now exists m |]. destruct (effect_inf φ); [| easy].
           now destruct (only eq_refl _ _ mine) as (p & L & ?%other & ?).
-      - intros p L f a member tree _ trees. now rewrite (no_nodes trees _ _ _ member) in tree.
+      - intros p L f a member tree there trees l b. destruct (lent_nodes trees _ _ _ member tree) as [node same].
+        intros [edge | (_ & (q & K & listed) & other)]; [| apply (other _ _ listed); now rewrite (same _ _ listed)].
+        pose proof (lent_lock _ _ _ member _ all holding) as lent.
+        destruct (roots_held _ _ _ _ _ framed _ lent) as [named _].
+        assert (has_name : path_in σ p <> Unnamed) by (intros unnamed; now rewrite unnamed in named).
+        destruct (same_paths p (proj1 (Forall_forall _ _) roots _ member)) as [| [_ value]]; [easy |].
+        rewrite <- value in there. apply (writable _ _ _ _ _ framed _ _ _ _ lent (node has_name) there trees _ _ edge).
     Qed.
   End Call.
 End Locks.

@@ -60,10 +60,13 @@ Section Routines.
       + apply callee_rank.
       + apply (callee_paths entry).
       + intros [_ lent]%plain%andb_prop q L f member.
-        apply (proj1 (forallb_forall _ _) lent) in member as [->%path_eqb_eq none]%andb_prop.
-        cbn [sort_at sorts E' callee_view]. rewrite itself. cbn [variable_type].
-        rewrite (own_type_class _ _ _ declared).
-        apply not_true_is_false. intros [_ ?]%tree_declared. congruence.
+        apply (proj1 (forallb_forall _ _) lent) in member as [->%path_eqb_eq only]%andb_prop.
+        destruct (callee_vars _ _ _ _ _ _ entry _ _ itself) as (_ & _ & denoted).
+        cbn [sort_at sorts E' callee_view]. rewrite itself. cbn [variable_type] in *.
+        rewrite (own_type_class _ _ _ declared) in *. intros tree. split.
+        * destruct denoted as [| (_ & _ & ->%subsort_exact)]; [easy | easy | apply declared].
+        * apply tree_declared in tree as [_ node]. rewrite node in only.
+          now intros r J ?%(proj1 (forallb_forall _ _) only)%path_eqb_eq.
     - intros U [= <-]. split; [now intros o ?%result | now apply (callee_sort entry)].
     - apply factless; [easy |]. intros trees b l c [? | [? _]]; [now apply frozen | easy].
     - apply (callee_scope_ok entry).
