@@ -294,7 +294,7 @@ Section Rules.
     - (* C-TARGET *) intros t K args Δ s σ targets φ _ resumes _ others <-. now apply sound_target.
     - (* C-CASE *) intros cases given K φ targets args s σ _ sound ?%has_case_in. now apply (sound_case _ _ given φ).
     - (* C-INSTANCE *) intros m roots facts needs pre K' σ' K Δ s σ targets args M φ _ body _ closed _ resumes _ others
-        found <- shape%frame_eqb_eq starts known [? ?]%andb_prop hands pass _.
+        found <- shape%eq_sym starts known [? ?]%andb_prop hands pass _.
       eapply (sound_instance K K'); try eassumption; now rewrite shape.
     - (* X-NO-EXITS *) intros K args Δ s σ x [].
     - (* X-RETURN *) intros x v K exits args Δ s σ result σ' _ next _ others [unused ?%negb_true_iff]%andb_prop ? _.

@@ -75,7 +75,7 @@ Section Methods.
     method_ok W M φ -> executes (runs n) M args t e -> keeps_effect φ args t e.
   Proof.
     intros effects methods promised calls proved (header & args' & after & beginning & jump).
-    destruct proved as [M K φ σ body%rules_sound closed%rules_sound _ shape%frame_eqb_eq pass starts
+    destruct proved as [M K φ σ body%rules_sound closed%rules_sound _ shape%eq_sym pass starts
                        |W M φ _ ->%effect_eqb_eq is_inert _].
     2: { apply quiet_keeps. intros P calm unseen positive. rewrite effects in is_inert.
          destruct jump as (c & found & run).
