@@ -10,7 +10,7 @@ use effcert_deriving::{
 };
 use effcert_reading::java::{
     archive::Classes,
-    bytecode::{self, Settings},
+    bytecode::{self, Programs, Settings},
     config::Config,
     coverage::Coverage,
     order::coverage::coverage as order_coverage,
@@ -61,7 +61,7 @@ pub(crate) struct Unproved {
 pub(crate) fn faulty<'a>(program: &'a Program, inference: &'a Inference) -> impl Iterator<Item = usize> + 'a {
     let is_faulty =
         |&it: &usize| program.methods[it].role != Role::Library && !inference.verdicts[it].faults.is_empty();
-    (0..program.methods.len()).filter(is_faulty)
+    inference.order.iter().copied().filter(is_faulty)
 }
 
 /// An operation that takes a lock cannot be proved before its `unlock` is. While that has a finding, the operation needs
@@ -96,19 +96,14 @@ pub(crate) struct Wishes<'a> {
     pub order: Option<Leave<'a>>,
 }
 
-/// Reads, infers, and derives the goal.
-pub(crate) fn check(
-    classes: &Classes,
-    settings: Settings,
-    Wishes { excuse, declarations, compares_with_plain, order }: Wishes,
-    progress: &dyn Progress,
-    builder: &mut Builder,
-) -> Result<Outcome, Failure> {
-    let (mut program, inference, unproved, ordered) =
-        bytecode::read_with_routines(classes, settings, |programs, in_closed_world, routines| {
+/// The program, what is inferred of it, and its methods without a proof. Given the programs of a closed world, it notes
+/// which findings they would not have.
+fn find_unproved(classes: &Classes, programs: Programs, in_closed_world: Option<Programs>, wishes: &Wishes, progress: &dyn Progress) -> Result<(Program, Inference, Vec<Unproved>), Failure> {
+let &Wishes { excuse, declarations, compares_with_plain, .. } = wishes;
+let mut history = request::History::default();
             // An excuse must not hide the users of a wrapper, and some of those may be wrappers to declare.
             let holds_callers = |name: &str| declarations || excuse(name);
-            let (program, inference) = request::settle(programs, &holds_callers, progress)?;
+            let (program, inference) = request::settle(programs, &holds_callers, &mut history, progress)?;
             let explain = |index: usize| {
                 let name = program.methods[index].name.clone();
                 Unproved {
@@ -122,8 +117,8 @@ pub(crate) fn check(
                 }
             };
             let mut unproved: Vec<Unproved> = faulty(&program, &inference).map(explain).collect();
-            if !settings.closed_world && unproved.iter().any(|method| !method.excused) {
-                let (closed, inference) = request::settle(in_closed_world, &holds_callers, progress)?;
+            if let Some(in_closed_world) = in_closed_world && unproved.iter().any(|method| !method.excused) {
+                let (closed, inference) = request::settle(in_closed_world, &holds_callers, &mut history, progress)?;
                 let remaining: BTreeSet<&str> =
                     faulty(&closed, &inference).map(|it| closed.methods[it].name.as_str()).collect();
                 for method in unproved.iter_mut().filter(|method| !remaining.contains(method.name.as_str())) {
@@ -131,7 +126,7 @@ pub(crate) fn check(
                 }
             }
             if compares_with_plain && !program.request.wrappers.is_empty() {
-                let (plain, inference) = request::settle(programs, &|_| false, progress)?;
+                let (plain, inference) = request::settle(programs, &|_| false, &mut history, progress)?;
                 let reported: BTreeSet<&str> =
                     faulty(&plain, &inference).map(|it| plain.methods[it].name.as_str()).collect();
                 unproved
@@ -139,6 +134,22 @@ pub(crate) fn check(
                     .for_each(|method| method.is_behind_wrapper = !reported.contains(method.name.as_str()));
             }
             blame_unlocks(&mut unproved);
+Ok((program, inference, unproved))
+}
+
+/// Reads, infers, and derives the goal.
+pub(crate) fn check(
+    classes: &Classes,
+    settings: Settings,
+    wishes: Wishes,
+    progress: &dyn Progress,
+    builder: &mut Builder,
+) -> Result<Outcome, Failure> {
+    let order = wishes.order;
+let (mut program, inference, unproved, ordered) =
+        bytecode::read_with_routines(classes, settings, |programs, in_closed_world, routines| {
+let in_closed_world = (!settings.closed_world).then_some(in_closed_world);
+let (program, inference, unproved) = find_unproved(classes, programs, in_closed_world, &wishes, progress)?;
             let ordered = order.map(|_| routines(&program)).transpose()?;
             Ok::<_, Failure>((program, inference, unproved, ordered))
         })??;

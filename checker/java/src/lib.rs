@@ -10,6 +10,7 @@ mod findings;
 mod infer;
 mod language;
 mod order;
+mod numbering;
 mod request;
 mod summary;
 #[cfg(test)]

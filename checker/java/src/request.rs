@@ -8,24 +8,36 @@ use effcert_reading::java::{
     program::{Home, Instr, Method, Program, Request, Role, Value},
 };
 
-use crate::infer::{Fault, Inference, Parts, Problem, Verdict, dependencies, hands_over, infer};
+use crate::{
+    infer::{Fault, Inference, Memory, Parts, Problem, Verdict, dependencies, hands_over, infer},
+    numbering::Numbering,
+};
 
 /// How often the constructors of more classes are asked for, and how many calls below a fault their fields may be read.
 const PRECISION_ROUNDS: usize = 2;
 const CALL_DEPTH: usize = 3;
+
+/// What earlier programs of the same classes have left for later ones.
+#[derive(Default)]
+pub(crate) struct History {
+    numbering: Numbering,
+    memory: Memory,
+}
 
 /// The program, and what can be proved of it. An entry point that hands a lock over is a finding, and its callers are
 /// left alone, unless `holds_callers` accepts its name or one of them releases its lock.
 pub(crate) fn settle(
     programs: Programs,
     holds_callers: &dyn Fn(&str) -> bool,
+    history: &mut History,
     progress: &dyn Progress,
 ) -> Result<(Program, Inference), Failure> {
     let mut request = Request::default();
     for round in 0.. {
-        let program = programs(&request)?;
+        let mut program = programs(&request)?;
+        let order = history.numbering.apply(&mut program);
         progress.begin("checking");
-        let inference = infer(&program, progress);
+        let inference = infer(&program, order, &mut history.memory, progress);
         request.wrappers.extend(wrappers_behind_faults(&program, &inference));
         if round < PRECISION_ROUNDS {
             request.classes.extend(classes_behind_faults(&program, &inference));

@@ -18,15 +18,18 @@ use crate::infer::{Inference, Proof, Prover, Scope, is_balanced};
 /// Every method of the input that has a fault is excused.
 pub(super) fn derive(program: &Program, inference: &Inference, builder: &mut Builder) -> Result<StepId, Failure> {
     let mut encoder = Encoder::new(program);
-    let encoded = encoder.program(builder);
+    let encoded = encoder.program_of(builder, &inference.order);
+    let mut terms = vec![TermId::default(); program.methods.len()];
+    inference.order.iter().zip(encoded.methods).for_each(|(&index, term)| terms[index] = term);
     let [total, request, constructed, initialised, methods] = builder.args(encoded.program)?;
-    let mut tables = Tables::new(encoder, encoded.methods);
+    let mut tables = Tables::new(encoder, terms, &inference.promises);
     tables.world = world(program, inference, methods, &mut tables, builder)?;
 
-    let first_file = program.methods.first().map_or("", |method| &method.debug.file);
+    let first_file = inference.order.first().map_or("", |&first| &program.methods[first].debug.file);
     let nowhere = Position { source: builder.source(first_file), line: 0, column: 0 };
     let mut rest = builder.step("P-NO-METHODS", &[], &[tables.world], nowhere)?;
-    for (index, method) in program.methods.iter().enumerate().rev() {
+    for &index in inference.order.iter().rev() {
+        let method = &program.methods[index];
         rest = add_method(program, inference, index, rest, &mut tables, builder).map_err(|mut failure| {
             failure.diagnostics_mut().iter_mut().for_each(|it| it.message += &format!(" (in {})", method.name));
             failure
@@ -45,8 +48,9 @@ fn world(
 ) -> Result<TermId, Failure> {
     let mut effects = Vec::new();
     let mut ranks = Vec::new();
-    for ((method, verdict), &rank) in program.methods.iter().zip(&inference.verdicts).zip(&inference.ranks) {
-        let name = builder.names.intern(&method.name);
+    for &index in &inference.order {
+        let (verdict, rank) = (&inference.verdicts[index], inference.ranks[index]);
+        let name = builder.names.intern(&program.methods[index].name);
         if !is_balanced(&verdict.summary.effect) {
             effects.push((name, tables.encoder.effect(builder, &verdict.summary.effect)));
         }
@@ -56,7 +60,7 @@ fn world(
     }
     let effects = builder.map(effects);
     let by_name = builder.call("by_name", &[methods])?;
-    let promises = tables.promises(builder, &inference.promises);
+    let promises = tables.promises(builder, &[]);
     let ranks = builder.map(ranks);
     Ok(builder.make("World", &[effects, by_name, promises, ranks]))
 }

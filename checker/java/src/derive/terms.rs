@@ -1,12 +1,12 @@
 //! The terms of states and of what steps carry.
 
-use std::{collections::BTreeMap, sync::Arc};
+use std::sync::Arc;
 
 use effcert_certs::{StepId, TermId};
 use effcert_reading::{
     java::{
         encode::{self, Encoder},
-        program::{Fact, Lock, Value},
+        program::{Duty, Fact, Lock, Value},
     },
     terms::Terms,
 };
@@ -45,19 +45,22 @@ pub(super) struct Tables<'p> {
     pub world: TermId,
     /// The two steps that prove each instance. The verdicts keep the instances alive.
     pub instances: FxHashMap<*const Instance, [StepId; 2]>,
-    promises: Shared<Promises>,
+    promises: &'p Promises,
+    /// The term of the promises, by those that do not hold yet.
+    promised: FxHashMap<Vec<Duty>, TermId>,
     lists: Lists,
 }
 
 impl<'p> Tables<'p> {
-    pub fn new(encoder: Encoder<'p>, methods: Vec<TermId>) -> Self {
+    pub fn new(encoder: Encoder<'p>, methods: Vec<TermId>, promises: &'p Promises) -> Self {
         let instances = FxHashMap::default();
         Self {
             encoder,
             methods,
             world: TermId::default(),
             instances,
-            promises: Shared::default(),
+            promises,
+            promised: FxHashMap::default(),
             lists: Lists::default(),
         }
     }
@@ -66,21 +69,24 @@ impl<'p> Tables<'p> {
         self.lists = Lists::default();
     }
 
-    pub fn promises(&mut self, t: &mut Terms, promises: &Arc<Promises>) -> TermId {
-        let encoder = &mut self.encoder;
-        self.promises.term(promises, |promises| {
-            let mut table = |by_class: &BTreeMap<String, Vec<Fact>>| {
-                let entries: Vec<_> =
-                    by_class.iter().map(|(class, facts)| (t.names.intern(class), encoder.facts(t, facts))).collect();
-                t.map(entries)
-            };
-            let tables = [table(&promises.objects), table(&promises.statics)];
-            t.make("Promises", &tables)
-        })
+    pub fn promises(&mut self, t: &mut Terms, pending: &[Duty]) -> TermId {
+        if let Some(&term) = self.promised.get(pending) {
+            return term;
+        }
+        let mut promises = self.promises.clone();
+        pending.iter().for_each(|duty| promises.set(duty, Vec::new()));
+        let tables = [&promises.objects, &promises.statics].map(|by_class| {
+            let entries: Vec<_> =
+                by_class.iter().map(|(class, facts)| (t.names.intern(class), self.encoder.facts(t, facts))).collect();
+            t.map(entries)
+        });
+        let term = t.make("Promises", &tables);
+        self.promised.insert(pending.to_vec(), term);
+        term
     }
 
     pub fn state(&mut self, t: &mut Terms, state: &AbstractState) -> TermId {
-        let promises = self.promises(t, &state.promises);
+        let promises = self.promises(t, &state.promises.pending);
         let encoder = &mut self.encoder;
         let Lists { locals, locks, facts, last_facts } = &mut self.lists;
         let locals = locals.term(&state.locals, |values| encoder.values(t, values));

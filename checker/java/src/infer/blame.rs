@@ -7,10 +7,10 @@ use effcert_deriving::language::Unwatched;
 use effcert_reading::java::program::{End, Home, Program, Role, Target};
 
 use super::{
+    callgraph::callees,
     counts::restores,
     exits::hands_over,
-    plan::{self, Blamed, Plan, Solution},
-    promises::Promises,
+    plan::{Blamed, Plan, Premises, Solution},
     trail::Fault,
     verdict::{Blame, Verdict},
 };
@@ -22,7 +22,6 @@ const MAX_RETRIALS: usize = 32;
 pub(super) struct Blamer<'a> {
     pub program: &'a Program,
     pub plan: &'a Plan<'a>,
-    pub promises: &'a Arc<Promises>,
 }
 
 impl Blamer<'_> {
@@ -30,15 +29,15 @@ impl Blamer<'_> {
     pub fn move_blame(&self, mut solution: Solution) -> Solution {
         for _ in 0..MAX_ROUNDS {
             let blamed = self.with_suspects(&solution);
-            if blamed == solution.blamed {
+            if blamed == solution.premises.blamed {
                 break;
             }
             solution = self.solve(blamed, &solution);
         }
-        let helpers = solution.blamed.iter().filter(|(_, blame)| matches!(blame, Blame::Balanced(..)));
+        let helpers = solution.premises.blamed.iter().filter(|(_, blame)| matches!(blame, Blame::Balanced(..)));
         let helpers: Vec<usize> = helpers.map(|(&helper, _)| helper).take(MAX_RETRIALS).collect();
         for helper in helpers {
-            let mut fewer = solution.blamed.clone();
+            let mut fewer = solution.premises.blamed.clone();
             fewer.remove(&helper);
             let retried = self.solve(fewer, &solution);
             if self.failures(&retried) < self.failures(&solution) {
@@ -49,7 +48,7 @@ impl Blamer<'_> {
     }
 
     fn solve(&self, blamed: Blamed, earlier: &Solution) -> Solution {
-        self.plan.solve(self.promises, blamed, earlier, &Unwatched)
+        self.plan.solve(Premises { blamed, ..earlier.premises.clone() }, earlier, &Unwatched)
     }
 
     /// The faults of each method of the input that has some.
@@ -64,10 +63,10 @@ impl Blamer<'_> {
 
     fn with_suspects(&self, solution: &Solution) -> Blamed {
         let methods = &self.program.methods;
-        let mut blamed = solution.blamed.clone();
+        let mut blamed = solution.premises.blamed.clone();
         for (caller, faults) in self.faults(solution) {
             for fault in faults {
-                let bodies = fault.lambda.into_iter().flat_map(|adapter| plan::callees(&methods[adapter]));
+                let bodies = fault.lambda.into_iter().flat_map(|adapter| callees(&methods[adapter]));
                 let bodies = bodies.filter(|&body| methods[body].role == Role::Helper(Vec::new()));
                 blamed.extend(bodies.map(|body| (body, Blame::Neutral)));
                 if let Some((helper, at)) = fault.suspect() {

@@ -17,6 +17,8 @@ use super::{
 /// The most states of one block, and how many more states than blocks a method may have.
 const MAX_BLOCK_STATES: usize = 256;
 const MAX_EXTRA_STATES: usize = 20_000;
+/// How many states a method may have for each block, and beyond those, once its counts are seen to grow without bound.
+const DOOMED_STATES: (usize, usize) = (2, 48);
 
 /// The index of the block at an offset. The reader starts a block at every target.
 pub(super) fn block_at(method: &Method, offset: u32) -> usize {
@@ -85,14 +87,21 @@ impl Graph {
         // Earlier blocks first, so that most joins are complete before the code after them is looked at.
         let mut pending: BTreeSet<_> =
             graph.admit(prover, 0, start, &live[0], width).map(|node| (0, node)).into_iter().collect();
+        let mut is_doomed = false;
         while let Some((block, node)) = pending.pop_first() {
+            if is_doomed && graph.nodes.len() > DOOMED_STATES.0 * live.len() + DOOMED_STATES.1 {
+                break;
+            }
             let goal = Goal::block(&method.blocks[block], graph.nodes[node].state.clone(), Trail::default());
-            run(prover, goal, |leaf| {
-                if let Leaf::Jump(offset, goal) = leaf {
+            run(prover, goal, |leaf| match leaf {
+                Leaf::Jump(offset, goal) => {
                     let block = block_at(method, offset);
+                    is_doomed |= graph.by_block[block].len() == MAX_BLOCK_STATES;
                     pending
                         .extend(graph.admit(prover, block, goal.state, &live[block], width).map(|node| (block, node)));
                 }
+                Leaf::Fault(fault) => is_doomed |= matches!(fault.problem, Problem::Accumulates(_)),
+                Leaf::Ending(_) => {}
             });
         }
         graph

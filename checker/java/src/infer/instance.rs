@@ -9,7 +9,7 @@ use super::{
     flow::Graph,
     method::{Aim, Analysis},
     names::{Parts, abstracted},
-    promises::{Debts, Promises},
+    promises::{Debts, Reliance},
     prover::{Prover, Summary},
     state::AbstractState,
     trail::{Fault, Problem, Trail},
@@ -17,6 +17,11 @@ use super::{
 
 /// How many calls deep instances go.
 const MAX_DEPTH: usize = 6;
+/// With plain arguments an instance helps only where a flag decides whether a lock is needed. So that is tried only this
+/// deep, for callees of so many blocks, and so often for one method.
+const MAX_PLAIN_DEPTH: usize = 3;
+const MAX_PLAIN_BLOCKS: usize = 48;
+const MAX_PLAIN_INSTANCES: usize = 16;
 
 /// What a call hands to a callee, in the callee's terms.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -111,8 +116,14 @@ impl Prover<'_> {
         Ok((instance, actual))
     }
 
-    fn prove(self, passed: &Passed, promises: &Arc<Promises>) -> Result<Arc<Instance>, Arc<Fault>> {
-        if passed.depth > MAX_DEPTH {
+    fn prove(self, passed: &Passed, promises: &Arc<Reliance>) -> Result<Arc<Instance>, Arc<Fault>> {
+        let is_plain = !passed.is_unshared && !passed.locals.iter().any(Value::is_tracked);
+        let is_far = || {
+            passed.depth > MAX_PLAIN_DEPTH
+                || self.scope.program.methods[passed.method].blocks.len() > MAX_PLAIN_BLOCKS
+                || self.scope.knowledge.instantiated().len() >= MAX_PLAIN_INSTANCES
+        };
+        if passed.depth > MAX_DEPTH || is_plain && is_far() {
             return Err(Arc::new(Fault::new(Problem::TooManyStates, 0, Trail::default())));
         }
         let debts = Debts { on_share: self.debts.on_share.clone(), ..Debts::default() };

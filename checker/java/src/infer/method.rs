@@ -14,7 +14,7 @@ use super::{
     instance::Passed,
     liveness,
     names::Parts,
-    promises::{Debts, Promises},
+    promises::{Debts, Reliance},
     prover::{Prover, Scope, Summary},
     state::{AbstractState, MAX_DEPTH},
     trail::{Fault, Problem, Trail, Witness},
@@ -22,8 +22,9 @@ use super::{
 
 /// How many states with the same counts a block keeps apart when joining them all is not precise enough.
 const WIDE: usize = 16;
-/// How many holds and guards a helper may ask of its callers.
+/// How many holds and guards a helper may ask of its callers, and how many holds on one lock.
 const MAX_DEMANDS: usize = 16;
+const MAX_SAME_DEMANDS: usize = 4;
 /// How many different counts the exits of an effect may have.
 const MAX_EXIT_COUNTS: usize = 8;
 
@@ -51,7 +52,7 @@ pub(super) enum Aim<'a> {
 pub(super) struct Analysis<'p> {
     pub prover: Prover<'p>,
     index: usize,
-    promises: &'p Arc<Promises>,
+    promises: &'p Arc<Reliance>,
     /// For an instance.
     passed: Option<&'p Passed>,
     /// Recursion is slow to settle, so detail is given up.
@@ -86,11 +87,11 @@ impl<'p> Prover<'p> {
 }
 
 impl<'p> Analysis<'p> {
-    pub fn of_method(scope: Scope<'p>, index: usize, promises: &'p Arc<Promises>, debts: &'p Debts) -> Self {
+    pub fn of_method(scope: Scope<'p>, index: usize, promises: &'p Arc<Reliance>, debts: &'p Debts) -> Self {
         Self { prover: Prover::of_method(scope, index, debts), index, promises, passed: None, coarse: false }
     }
 
-    pub fn of_instance(prover: Prover<'p>, passed: &'p Passed, promises: &'p Arc<Promises>) -> Self {
+    pub fn of_instance(prover: Prover<'p>, passed: &'p Passed, promises: &'p Arc<Reliance>) -> Self {
         Self { prover, index: passed.method, promises, passed: Some(passed), coarse: false }
     }
 
@@ -171,7 +172,15 @@ impl<'p> Analysis<'p> {
                 let summary = self.summarise(needs, pre, exits, &survey.endings, demands);
                 return Ok(Found { summary, graph, endings: survey.endings });
             };
-            if demands.len() == MAX_DEMANDS {
+            // No hold of a caller's makes the counts fewer.
+            let is_past_limit =
+                |fault: &Fault| matches!(fault.problem, Problem::Accumulates(_) | Problem::TooManyStates);
+            if survey.faults.iter().any(is_past_limit) {
+                let unmendable =
+                    survey.faults.iter().filter(|fault| self.demand(aim, fault, &graph.start, &pre).is_none());
+                return Err(unmendable.cloned().collect());
+            }
+            if demands.len() == MAX_DEMANDS || pre.iter().filter(|hold| **hold == lock).count() == MAX_SAME_DEMANDS {
                 demands.retain(|(demanded, _)| *demanded == lock);
                 return Err(vec![demands.pop().map_or_else(|| fault.clone(), |(_, fault)| fault)]);
             }
@@ -316,7 +325,12 @@ impl<'p> Analysis<'p> {
             };
             Some((formal, Witness::new(self.index, is_suspect, trail, Some((at, what)), inside)))
         });
-        Summary { exits: examples.iter().map(witness).collect(), demands: demands.collect(), effect, fault: None }
+        Summary {
+            exits: examples.iter().map(witness).collect(),
+            demands: demands.collect(),
+            effect,
+            ..Summary::default()
+        }
     }
 }
 

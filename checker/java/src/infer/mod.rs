@@ -5,6 +5,7 @@
 mod step;
 
 mod blame;
+mod callgraph;
 mod calls;
 mod checks;
 mod contents;
@@ -18,6 +19,7 @@ mod lending;
 mod liveness;
 mod locks;
 mod makers;
+mod memory;
 mod method;
 mod names;
 mod plan;
@@ -36,19 +38,20 @@ use effcert_reading::java::program::{Effect, Program};
 
 use self::{
     blame::Blamer,
-    plan::{Blamed, Plan, Solution},
+    plan::{Blamed, Plan, Premises},
     prover::Knowledge,
     verdict::Settled,
 };
 pub(crate) use self::{
+    callgraph::dependencies,
     contents::simple_field,
     counts::{is_balanced, restores, same_counts, surplus},
     exits::hands_over,
     flow::Graph,
     goal::{Given, Goal, Round, Step, Task},
     instance::Instance,
+    memory::Memory,
     names::Parts,
-    plan::dependencies,
     promises::{Debts, Promises},
     prover::{Prover, Scope},
     spelling::Named,
@@ -60,8 +63,10 @@ pub(crate) use self::{
 pub(crate) struct Inference {
     /// One for each method.
     pub verdicts: Vec<Arc<Verdict>>,
-    pub promises: Arc<Promises>,
+    pub promises: Promises,
     pub ranks: Vec<usize>,
+    /// The indices of the methods, as the reader lists them.
+    pub order: Vec<usize>,
 }
 
 impl Inference {
@@ -71,28 +76,29 @@ impl Inference {
     }
 }
 
-pub(crate) fn infer(program: &Program, progress: &dyn Progress) -> Inference {
-    let plan = Plan::new(program);
-    let mut promises = Arc::default();
-    let mut solution = plan.solve(&promises, Blamed::new(), &Solution::default(), progress);
-    let proposed = makers::propose(program, &plan.ranks, &|method| Arc::clone(&solution.verdicts[method].summary));
-    let mut are_new = !proposed.objects.is_empty() || !proposed.statics.is_empty();
-    promises = Arc::new(proposed);
+pub(crate) fn infer(program: &Program, order: Vec<usize>, memory: &mut Memory, progress: &dyn Progress) -> Inference {
+    memory.meet(program);
+    let plan = Plan::new(program, &order, memory);
+    let mut solution = plan.start(progress);
+    let mut promises = makers::propose(program, &plan.ranks, &|method| Arc::clone(&solution.verdicts[method].summary));
+    let mut are_new = !promises.objects.is_empty() || !promises.statics.is_empty();
     loop {
         if are_new {
-            solution = plan.solve(&promises, Blamed::new(), &Solution::default(), &Unwatched);
+            let premises =
+                Premises { promises: Arc::new(promises.clone()), blamed: Blamed::new(), ..solution.premises.clone() };
+            solution = plan.solve(premises, &solution, &Unwatched);
         }
-        solution = Blamer { program, plan: &plan, promises: &promises }.move_blame(solution);
+        solution = Blamer { program, plan: &plan }.move_blame(solution);
         // A maker without a proof promises nothing.
         are_new = false;
         for (method, verdict) in program.methods.iter().zip(&solution.verdicts) {
             if !matches!(verdict.proof, Proof::Flow(_)) && !promises.by(&method.duty).is_empty() {
-                Arc::make_mut(&mut promises).set(&method.duty, Vec::new());
+                promises.set(&method.duty, Vec::new());
                 are_new = true;
             }
         }
         if !are_new {
-            let mut inference = Inference { verdicts: solution.verdicts, promises, ranks: plan.ranks };
+            let mut inference = Inference { verdicts: solution.verdicts, promises, ranks: plan.ranks, order };
             drop_needless_detail(program, &mut inference);
             return inference;
         }
@@ -113,7 +119,7 @@ fn drop_needless_detail(program: &Program, inference: &mut Inference) {
         methods.clone().map(|it| has_flow(it).then(|| inert(it)).flatten()).collect();
     let mut pending: Vec<usize> = methods.filter(|&it| has_flow(it) && needless[it].is_none()).collect();
     while let Some(caller) = pending.pop() {
-        let asked = verdicts[caller].knowledge.asked().into_iter().map(|(callee, _)| callee);
+        let asked = verdicts[caller].asked.iter().map(|(callee, _)| *callee);
         pending.extend(asked.filter(|&callee| needless[callee].take().is_some()));
     }
     for (verdict, effect) in inference.verdicts.iter_mut().zip(needless) {

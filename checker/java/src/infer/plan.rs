@@ -1,23 +1,24 @@
 //! The order of the work. Callees come before callers, and methods that call each other are iterated from the effect with
 //! no exits. Groups that do not depend on each other run in parallel, and each result depends on its inputs alone.
 
-use std::{
-    collections::{BTreeMap, BTreeSet},
-    sync::Arc,
-};
+use std::{collections::BTreeMap, sync::Arc};
 
-use effcert_deriving::{graphs::Dependencies, language::Progress};
-use effcert_reading::java::program::{Effect, End, Instr, LockKind, Method, Premise, Program, Role, Target};
+use effcert_deriving::language::{Progress, Unwatched};
+use effcert_reading::java::program::{Duty, Effect, Program, Role, Target};
+use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::{
     blame::odd_targets,
+    callgraph::{self, dependencies},
+    counts::is_balanced,
+    memory::{Circumstances, Memory},
     promises::Promises,
-    prover::{Knowledge, Scope, Summary},
+    prover::{Knowledge, Summary},
     trail::{Fault, Problem, Trail},
-    verdict::{self, Blame, Settled, Verdict},
+    verdict::{self, Blame, Charge, Proof, Settled, Verdict},
 };
 
 /// After how many changes of a recursive method's effect detail is given up, and after how many the method.
@@ -26,146 +27,135 @@ const MAX_ROUNDS: usize = 24;
 
 pub(super) type Blamed = BTreeMap<usize, Blame>;
 
-/// A verdict for each method, and whom they blame.
+/// What a solution is asked to assume.
+#[derive(Clone, Default)]
+pub(super) struct Premises {
+    pub promises: Arc<Promises>,
+    pub blamed: Blamed,
+    /// The methods of which some caller could use more than that they are inert.
+    pub wanted: FixedBitSet,
+}
+
+/// A verdict for each method, and what they assume.
 #[derive(Default)]
 pub(super) struct Solution {
     pub verdicts: Vec<Arc<Verdict>>,
-    pub blamed: Blamed,
+    pub premises: Premises,
 }
 
 pub(super) struct Plan<'p> {
     program: &'p Program,
+    memory: &'p Memory,
+    dependencies: Vec<Vec<usize>>,
     /// Groups of methods that depend on each other. A group depends only on itself and on groups of earlier layers.
     layers: Vec<Vec<Vec<usize>>>,
     pub ranks: Vec<usize>,
 }
 
-/// The methods that this one calls, or makes a lambda of.
-pub(super) fn callees(method: &Method) -> BTreeSet<usize> {
-    let mut found = BTreeSet::new();
-    for block in &method.blocks {
-        found.extend(
-            block
-                .instrs
-                .iter()
-                .filter_map(|(_, it)| if let Instr::Lambda { method, .. } = it { Some(*method) } else { None }),
-        );
-        if let End::Call(call) = &block.end.1 {
-            found.extend(call.targets.iter().filter_map(Target::method));
-        }
-    }
-    found
-}
-
-fn add_targets_of(premise: &Premise, found: &mut BTreeSet<usize>) {
-    match premise {
-        Premise::NoneThrows(targets) | Premise::Steady(targets) => {
-            found.extend(targets.iter().filter_map(Target::method))
-        }
-        Premise::OneOf(premises) => premises.iter().for_each(|premise| add_targets_of(premise, found)),
-        Premise::IsStock(_) | Premise::SignalsHeld | Premise::InBounds => {}
-    }
-}
-
-/// The methods whose effects the proof of this one may ask for.
-pub(crate) fn dependencies(method: &Method) -> BTreeSet<usize> {
-    let mut found = callees(method);
-    if let Role::Takes(unlocks) | Role::Tries(unlocks) = &method.role {
-        found.extend(unlocks.iter().filter_map(Target::method));
-    }
-    for (_, instr) in method.blocks.iter().flat_map(|block| &block.instrs) {
-        match instr {
-            Instr::MayThrowUnless(premise, ..) | Instr::View { premise, .. } => add_targets_of(premise, &mut found),
-            Instr::Initialise(_, targets, _) => found.extend(targets.iter().filter_map(Target::method)),
-            _ => {}
-        }
-    }
-    found
-}
-
-/// The groups of methods that reach each other by `edges`, by how long their longest path to other groups is.
-fn layers(program: &Program, edges: fn(&Method) -> BTreeSet<usize>) -> Vec<Vec<Vec<usize>>> {
-    let edges: Vec<Vec<usize>> = program.methods.iter().map(|method| edges(method).into_iter().collect()).collect();
-    // One more than the layer of each method that has one.
-    let mut heights = vec![0; edges.len()];
-    let mut layers = Vec::<Vec<_>>::new();
-    for group in Dependencies::of_each(&edges).groups() {
-        let layer = group.iter().flat_map(|&it| &edges[it]).map(|&callee| heights[callee]).max().unwrap_or(0);
-        group.iter().for_each(|&member| heights[member] = layer + 1);
-        layers.resize(layers.len().max(layer + 1), Vec::new());
-        layers[layer].push(group);
-    }
-    layers
-}
-
-/// A recursion overflows the stack at a call whose target has no lower rank. In a cycle, such a method gets a lower one
-/// than the others, so that a call of it in a `finally` counts as any other release does.
-fn only_releases(method: &Method) -> bool {
-    let instrs = || method.blocks.iter().flat_map(|block| &block.instrs);
-    instrs().any(|(_, it)| matches!(it, Instr::Release(LockKind::Explicit)))
-        && !instrs().any(|(_, it)| matches!(it, Instr::Acquire(LockKind::Explicit)))
-}
-
 impl<'p> Plan<'p> {
-    pub fn new(program: &'p Program) -> Self {
-        let mut ranks = vec![0; program.methods.len()];
-        for (rank, layer) in layers(program, callees).iter().enumerate() {
-            for &method in layer.iter().flatten() {
-                ranks[method] = 2 * rank + usize::from(!only_releases(&program.methods[method]));
-            }
-        }
-        Self { program, layers: layers(program, dependencies), ranks }
+    /// `order` has the methods as the reader lists them. A recursion is iterated in that order.
+    pub fn new(program: &'p Program, order: &[usize], memory: &'p Memory) -> Self {
+        let dependencies = callgraph::edges(program, dependencies);
+        let mut places = vec![0; program.methods.len()];
+        order.iter().enumerate().for_each(|(place, &method)| places[method] = place);
+        let mut layers = callgraph::layers(&dependencies);
+        layers.iter_mut().flatten().for_each(|group| group.sort_by_key(|&method| places[method]));
+        Self { program, memory, dependencies, layers, ranks: callgraph::ranks(program) }
     }
 
-    /// Keeps those verdicts of an `earlier` solution with the same promises for which nothing has changed.
-    pub fn solve(
-        &self,
-        promises: &Arc<Promises>,
-        blamed: Blamed,
-        earlier: &Solution,
-        progress: &dyn Progress,
-    ) -> Solution {
-        let mut blamed = blamed;
+    /// Adds what `roots` depend on to `wanted`, as far as that can tell them anything.
+    fn want_dependencies(&self, roots: impl Iterator<Item = usize>, wanted: &mut FixedBitSet) {
+        let may_throw = |target: &Target| matches!(target, Target::Outside(effect) if is_balanced(effect));
+        wanted.grow(self.ranks.len());
+        let mut pending: Vec<usize> = roots.collect();
+        while let Some(caller) = pending.pop() {
+            for &callee in &self.dependencies[caller] {
+                if !wanted.put(callee) && verdict::may_tell_more(&self.program.methods[callee], &may_throw) {
+                    pending.push(callee);
+                }
+            }
+        }
+    }
+
+    /// The first solution. It has detail for what the methods that use locks themselves depend on, and the makers.
+    pub fn start(&self, progress: &dyn Progress) -> Solution {
+        let Program { methods, constructed, initialised, .. } = self.program;
+        let is_root = |&index: &usize| match &methods[index].duty {
+            Duty::Constructs(class) if constructed.contains(class) => true,
+            Duty::Initialises(class) if initialised.contains(class) => true,
+            _ => verdict::uses_locks(&methods[index]),
+        };
+        let mut premises = Premises::default();
+        self.want_dependencies((0..methods.len()).filter(is_root), &mut premises.wanted);
+        self.solve(premises, &Solution::default(), progress)
+    }
+
+    /// Keeps those verdicts of an `earlier` solution for which nothing has changed.
+    pub fn solve(&self, mut premises: Premises, earlier: &Solution, progress: &dyn Progress) -> Solution {
+        let mut solution = Solution { verdicts: self.solve_once(&mut premises, earlier, progress), premises };
         loop {
-            match self.solve_unless_odd(promises, &blamed, earlier, progress) {
-                Ok(verdicts) => return Solution { verdicts, blamed },
-                Err(odd) => blamed.extend(odd),
+            let mut premises = solution.premises.clone();
+            let mut asked = Vec::new();
+            for verdict in solution.verdicts.iter().filter(|verdict| !verdict.is_inert) {
+                asked.extend(verdict.asked.iter().map(|(callee, _)| *callee).filter(|&it| !premises.wanted.put(it)));
+            }
+            self.want_dependencies(asked.into_iter(), &mut premises.wanted);
+            if premises.wanted == solution.premises.wanted {
+                return solution;
+            }
+            solution = Solution { verdicts: self.solve_once(&mut premises, &solution, &Unwatched), premises };
+        }
+    }
+
+    /// Starts again, with more blame, whenever a layer shows helpers to blame.
+    fn solve_once(&self, premises: &mut Premises, earlier: &Solution, progress: &dyn Progress) -> Vec<Arc<Verdict>> {
+        loop {
+            match self.solve_unless_odd(premises, earlier, progress) {
+                Ok(verdicts) => return verdicts,
+                Err(odd) => premises.blamed.extend(odd),
             }
         }
     }
 
-    /// Stops at the first layer that shows more helpers to blame.
     fn solve_unless_odd(
         &self,
-        promises: &Arc<Promises>,
-        blamed: &Blamed,
+        premises: &Premises,
         earlier: &Solution,
         progress: &dyn Progress,
     ) -> Result<Vec<Arc<Verdict>>, Blamed> {
-        let mut verdicts: Vec<Option<Arc<Verdict>>> = vec![None; self.ranks.len()];
+        let count = self.ranks.len();
+        let mut verdicts: Vec<Option<Arc<Verdict>>> = vec![None; count];
+        let is_comparable =
+            earlier.verdicts.len() == count && Arc::ptr_eq(&premises.promises, &earlier.premises.promises);
+        let mut changed = FixedBitSet::with_capacity(count);
         for layer in &self.layers {
-            let mut odd = odd_targets(self.program, layer.iter().flatten().copied(), &verdicts);
-            odd.retain(|helper, _| !blamed.contains_key(helper));
+            let is_unchanged = |&member: &usize| {
+                premises.blamed.get(&member) == earlier.premises.blamed.get(&member)
+                    && premises.wanted.contains(member) == earlier.premises.wanted.contains(member)
+                    && !earlier.verdicts[member].asked.iter().any(|(callee, _)| changed.contains(*callee))
+            };
+            let (kept, open): (Vec<&Vec<usize>>, Vec<_>) =
+                layer.iter().partition(|group| is_comparable && group.iter().all(is_unchanged));
+            let mut odd = odd_targets(self.program, open.iter().copied().flatten().copied(), &verdicts);
+            odd.retain(|helper, _| !premises.blamed.contains_key(helper));
             if !odd.is_empty() {
                 return Err(odd);
             }
-            let is_unchanged = |member: &usize| {
-                let same = |(callee, summary): &(usize, Arc<Summary>)| {
-                    verdicts[*callee].as_ref().is_none_or(|now| now.summary.effect == summary.effect)
-                };
-                blamed.get(member) == earlier.blamed.get(member)
-                    && earlier.verdicts.get(*member).is_some_and(|verdict| verdict.knowledge.asked().iter().all(same))
+            let solve = |group: &&Vec<usize>| {
+                progress.advance(group.len(), count);
+                self.solve_group(group, &verdicts, premises)
             };
-            let solve = |group: &Vec<usize>| {
-                progress.advance(group.len(), self.ranks.len());
-                if group.iter().all(is_unchanged) {
-                    group.iter().map(|&member| (member, Arc::clone(&earlier.verdicts[member]))).collect()
-                } else {
-                    self.solve_group(group, &verdicts, promises, blamed)
-                }
-            };
-            let solved: Vec<Vec<_>> = layer.par_iter().map(solve).collect();
-            solved.into_iter().flatten().for_each(|(member, verdict)| verdicts[member] = Some(verdict));
+            let solved: Vec<Vec<_>> = open.par_iter().with_min_len(8).map(solve).collect();
+            for (member, verdict) in solved.into_iter().flatten() {
+                changed.set(
+                    member,
+                    earlier.verdicts.get(member).is_none_or(|old| old.summary.effect != verdict.summary.effect),
+                );
+                verdicts[member] = Some(verdict);
+            }
+            kept.into_iter()
+                .flatten()
+                .for_each(|&member| verdicts[member] = Some(Arc::clone(&earlier.verdicts[member])));
         }
         Ok(verdicts.into_iter().flatten().collect())
     }
@@ -174,8 +164,7 @@ impl<'p> Plan<'p> {
         &self,
         group: &[usize],
         done: &[Option<Arc<Verdict>>],
-        promises: &Arc<Promises>,
-        blamed: &Blamed,
+        premises: &Premises,
     ) -> Vec<(usize, Arc<Verdict>)> {
         let first_guess = |&member: &usize| match &self.program.methods[member].role {
             Role::Helper(guards) => (member, Summary::plain(Effect { needs: guards.clone(), ..Effect::default() })),
@@ -189,31 +178,40 @@ impl<'p> Plan<'p> {
         let mut pending: IndexSet<usize> = group.iter().copied().collect();
         while !pending.is_empty() {
             for index in std::mem::take(&mut pending) {
+                // A method that has failed counts as balanced, which may mend what made it fail, and so on for ever.
+                if changes.get(&index) >= Some(&DETAILED_ROUNDS)
+                    && verdicts.get(&index).is_some_and(|it: &Arc<Verdict>| matches!(it.proof, Proof::None))
+                {
+                    continue;
+                }
                 let summaries = |method: usize| {
                     Arc::clone(done[method].as_ref().map_or_else(|| &guesses[&method], |it| &it.summary))
                 };
-                let knowledge = Knowledge::default();
-                let scope =
-                    Scope { program: self.program, ranks: &self.ranks, summaries: &summaries, knowledge: &knowledge };
                 let changes = changes.entry(index).or_default();
-                let settled = if *changes >= MAX_ROUNDS {
-                    Settled::failed(
-                        &self.program.methods[index].role,
-                        vec![Fault::new(Problem::Unsettled, 0, Trail::default())],
+                let verdict = if *changes >= MAX_ROUNDS {
+                    let faults = vec![Fault::new(Problem::Unsettled, 0, Trail::default())];
+                    Arc::new(
+                        Settled::failed(&self.program.methods[index].role, faults).counting_on(Knowledge::default()),
                     )
                 } else {
-                    verdict::settle(scope, index, promises, blamed.get(&index).copied(), *changes >= DETAILED_ROUNDS)
+                    let charge = Charge {
+                        blame: premises.blamed.get(&index).copied(),
+                        coarse: *changes >= DETAILED_ROUNDS,
+                        is_wanted: premises.wanted.contains(index),
+                    };
+                    let Self { program, ranks, .. } = self;
+                    let now = Circumstances { program, ranks, summaries: &summaries, promises: &premises.promises };
+                    self.memory.settle(&now, index, charge)
                 };
-                let verdict = settled.counting_on(knowledge);
-                for (asked, _) in verdict.knowledge.asked().into_iter().filter(|(it, _)| guesses.contains_key(it)) {
-                    askers.entry(asked).or_default().insert(index);
+                for (asked, _) in verdict.asked.iter().filter(|(it, _)| guesses.contains_key(it)) {
+                    askers.entry(*asked).or_default().insert(index);
                 }
                 let old = guesses.insert(index, Arc::clone(&verdict.summary));
                 if old.is_none_or(|old| old.effect != verdict.summary.effect) {
                     *changes += 1;
                     pending.extend(askers.get(&index).into_iter().flatten());
                 }
-                verdicts.insert(index, Arc::new(verdict));
+                verdicts.insert(index, verdict);
             }
         }
         verdicts.into_iter().collect()

@@ -20,6 +20,8 @@ pub(crate) struct Summary {
     pub(super) demands: Vec<(Lock, Arc<Witness>)>,
     /// For a method that no call can use, why.
     pub(super) fault: Option<Arc<Fault>>,
+    /// Through how many methods, this one included, it has come that a caller may not be able to tell what it holds.
+    pub(super) doubt: usize,
 }
 
 impl Summary {
@@ -43,7 +45,7 @@ pub(crate) struct Knowledge {
     instances: Mutex<FxHashMap<Passed, Attempted>>,
 }
 
-fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+pub(super) fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
@@ -53,6 +55,11 @@ impl Knowledge {
         let mut asked: Vec<_> = locked(&self.summaries).iter().map(|(&index, it)| (index, Arc::clone(it))).collect();
         asked.sort_unstable_by_key(|(index, _)| *index);
         asked
+    }
+
+    /// The methods whose code was proved again for some call.
+    pub(super) fn instantiated(&self) -> Vec<usize> {
+        locked(&self.instances).keys().map(|passed| passed.method).collect()
     }
 
     pub(super) fn instance(

@@ -7,7 +7,7 @@ use effcert_reading::java::program::{Call, Exit, Fact, Field, Lock, LockKind, Ou
 use super::{
     counts::{UNSHARED_THIS, holds, same_counts, yields_tracked},
     names::{Parts, leads_to, of_object},
-    promises::Promises,
+    promises::Reliance,
 };
 
 /// Longer names are forgotten, so that following a list ends.
@@ -22,7 +22,7 @@ pub(crate) struct AbstractState {
     pub kept: Arc<Vec<Lock>>,
     /// The latest is last, unlike in the term.
     pub facts: Arc<Vec<Fact>>,
-    pub promises: Arc<Promises>,
+    pub promises: Arc<Reliance>,
 }
 
 /// The arguments and the result, in whose terms an effect is written, and the state that knows the values of fields.
@@ -116,7 +116,7 @@ fn retain<T: Clone>(items: &mut Arc<Vec<T>>, keep: impl Fn(&T) -> bool) {
 // Slots.
 impl AbstractState {
     /// A state that has these local variables, and holds and knows nothing.
-    pub(super) fn bare(locals: Vec<Value>, promises: Arc<Promises>) -> Self {
+    pub(super) fn bare(locals: Vec<Value>, promises: Arc<Reliance>) -> Self {
         let none = Arc::<Vec<Lock>>::default();
         Self {
             locals: locals.into(),

@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use effcert_reading::java::program::{Duty, Effect, End, Home, Instr, LockKind, Role, Target};
+use effcert_reading::java::program::{Duty, Effect, End, Home, Instr, LockKind, Method, Role, Target};
 
 use super::{
-    counts::{is_balanced, is_neutral, unusable},
+    counts::{is_balanced, is_neutral, restores, unusable},
     exits::hands_over,
     flow::Graph,
-    method::{Aim, Analysis, owed_by_operation},
-    promises::{Debts, Promises},
+    method::{Aim, Analysis, Attempt, Found, owed_by_operation},
+    promises::{Debts, Reliance},
     prover::{Knowledge, Prover, Scope, Summary},
     trail::{Fault, Problem},
 };
@@ -18,6 +18,9 @@ use super::{
 const MAX_FAULTS: usize = 3;
 /// How many blocks a method may have that only checks its arguments.
 const MAX_CHECK_BLOCKS: usize = 8;
+/// Through how many methods an effect is followed of which a caller may not be able to tell what it holds afterwards.
+/// Nearly always that is a mistake in the first, and the counts multiply with each caller.
+const MAX_DOUBT: usize = 2;
 
 pub(crate) enum Proof {
     /// By M-INERT.
@@ -35,6 +38,10 @@ pub(crate) struct Verdict {
     pub as_helper: Option<Effect>,
     /// What the proof counts on.
     pub knowledge: Knowledge,
+    /// The methods whose effects are among that.
+    pub asked: Vec<(usize, Arc<Summary>)>,
+    /// Whether M-INERT would prove it too.
+    pub is_inert: bool,
 }
 
 /// What a helper is held to, although its role allows more, since a fault is better reported there than at its callers.
@@ -57,23 +64,33 @@ pub(super) fn assumed(role: &Role) -> Effect {
     }
 }
 
+/// Whether the method's own code keeps M-INERT from applying.
+pub(super) fn uses_locks(method: &Method) -> bool {
+    let is_operation = |instr: &Instr| {
+        matches!(instr, Instr::Acquire(LockKind::Explicit) | Instr::Release(LockKind::Explicit))
+            || matches!(instr, Instr::Access(_) | Instr::Cover(_) | Instr::Entrust(_))
+    };
+    method.blocks.iter().any(|block| {
+        block.instrs.iter().any(|(_, instr)| is_operation(instr))
+            || matches!(block.end.1, End::TryAcquire(_) | End::Refused(_))
+    })
+}
+
 /// The effect that the rule M-INERT gives the method, if it applies.
 pub(super) fn inert_effect(prover: Prover) -> Option<Effect> {
     let scope = prover.scope;
-    let is_inert = |instr: &Instr| match instr {
-        Instr::Acquire(LockKind::Explicit) | Instr::Release(LockKind::Explicit) | Instr::Access(_) => false,
-        Instr::Cover(_) | Instr::Entrust(_) => false,
+    let makes_neutral = |instr: &Instr| match instr {
         Instr::Lambda { method, .. } => is_neutral(&scope.summary_of(*method).effect),
         _ => true,
     };
-    let is_inert = prover.method.blocks.iter().all(|block| {
-        block.instrs.iter().all(|(_, instr)| is_inert(instr))
-            && match &block.end.1 {
-                End::Call(call) => call.targets.iter().all(|target| is_neutral(&scope.summary(target).effect)),
-                End::TryAcquire(_) | End::Refused(_) => false,
-                _ => true,
-            }
-    });
+    let calls_neutral = |end: &End| match end {
+        End::Call(call) => call.targets.iter().all(|target| is_neutral(&scope.summary(target).effect)),
+        _ => true,
+    };
+    let mut blocks = prover.method.blocks.iter();
+    let is_inert = !uses_locks(prover.method)
+        && blocks
+            .all(|block| block.instrs.iter().all(|(_, instr)| makes_neutral(instr)) && calls_neutral(&block.end.1));
     let effect = match &prover.method.role {
         Role::Library => Effect::balanced(Vec::new()),
         role => assumed(role),
@@ -88,16 +105,15 @@ pub(super) fn inert_effect(prover: Prover) -> Option<Effect> {
 }
 
 /// Whether following the code of an inert method could tell a caller more: that it does not throw, when it does, or what
-/// it makes.
-fn may_tell_more(prover: Prover) -> bool {
-    let blocks = &prover.method.blocks;
-    let may_throw = |target: &Target| is_balanced(&prover.scope.summary(target).effect);
+/// it makes. `may_throw` says of which targets nothing more is known.
+pub(super) fn may_tell_more(method: &Method, may_throw: &dyn Fn(&Target) -> bool) -> bool {
+    let blocks = &method.blocks;
     let is_quiet = blocks.iter().all(|block| {
         !block.instrs.iter().any(|(_, instr)| matches!(instr, Instr::MayThrow(..)))
             && !matches!(&block.end.1, End::Call(call) if call.targets.iter().any(may_throw))
     });
     let is_check = blocks.len() <= MAX_CHECK_BLOCKS && blocks.iter().any(|block| matches!(block.end.1, End::Throw(_)));
-    is_quiet || is_check || matches!(prover.method.duty, Duty::Constructs(_))
+    is_quiet || is_check || matches!(method.duty, Duty::Constructs(_))
 }
 
 fn aim_of(role: &Role, blame: Option<Blame>) -> Aim<'_> {
@@ -121,49 +137,59 @@ pub(super) struct Settled {
     proof: Proof,
     faults: Vec<Fault>,
     as_helper: Option<Effect>,
+    is_inert: bool,
 }
 
 impl Settled {
     fn proved(summary: Arc<Summary>, proof: Proof) -> Self {
-        Self { summary, proof, faults: Vec::new(), as_helper: None }
+        Self { summary, proof, faults: Vec::new(), as_helper: None, is_inert: false }
     }
 
     pub fn inert(effect: Effect) -> Self {
-        Self::proved(Summary::plain(effect), Proof::Inert)
+        Self { is_inert: true, ..Self::proved(Summary::plain(effect), Proof::Inert) }
     }
 
     pub fn failed(role: &Role, faults: Vec<Fault>) -> Self {
         let faults = distinct(faults);
         let fault = faults.first().filter(|_| *role == Role::Library).cloned().map(Arc::new);
         let summary = Arc::new(Summary { effect: assumed(role), fault, ..Summary::default() });
-        Self { summary, proof: Proof::None, faults, as_helper: None }
+        Self { summary, proof: Proof::None, faults, as_helper: None, is_inert: false }
     }
 
     pub fn counting_on(self, knowledge: Knowledge) -> Verdict {
-        let Self { summary, proof, faults, as_helper } = self;
-        Verdict { summary, proof, faults, as_helper, knowledge }
+        let Self { summary, proof, faults, as_helper, is_inert } = self;
+        Verdict { summary, proof, faults, as_helper, is_inert, asked: knowledge.asked(), knowledge }
     }
 }
 
-/// `coarse` gives up detail, for a recursion that is slow to settle.
-pub(super) fn settle(
-    scope: Scope,
-    index: usize,
-    promises: &Arc<Promises>,
-    blame: Option<Blame>,
-    coarse: bool,
-) -> Settled {
+/// What is asked of one method beside its role.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Charge {
+    pub blame: Option<Blame>,
+    /// Detail is given up, for a recursion that is slow to settle.
+    pub coarse: bool,
+    /// Whether some caller could use more than that it is inert.
+    pub is_wanted: bool,
+}
+
+pub(super) fn settle(scope: Scope, index: usize, promises: &Arc<Reliance>, charge: Charge) -> Settled {
+    let Charge { blame, coarse, is_wanted } = charge;
     let method = &scope.program.methods[index];
     let debts = Debts::of(promises.by(&method.duty), &method.duty);
     let mut analysis = Analysis::of_method(scope, index, promises, &debts);
     analysis.coarse = coarse;
     let inert = inert_effect(analysis.prover);
-    if let Some(effect) = inert.clone().filter(|_| !may_tell_more(analysis.prover)) {
+    let may_throw = |target: &Target| is_balanced(&scope.summary(target).effect);
+    if let Some(effect) = inert.clone().filter(|_| !is_wanted || !may_tell_more(method, &may_throw)) {
         return Settled::inert(effect);
     }
-    let mut faults = match (analysis.best_attempt(aim_of(&method.role, blame)), inert) {
+    let attempt = analysis.best_attempt(aim_of(&method.role, blame)).and_then(|found| within_doubt(analysis, found));
+    let mut faults = match (attempt, inert) {
         (Ok(found), Some(effect)) if found.summary.effect == effect => return Settled::inert(effect),
-        (Ok(found), _) => return Settled::proved(Arc::new(found.summary), Proof::Flow(found.graph)),
+        (Ok(found), inert) => {
+            let proved = Settled::proved(Arc::new(found.summary), Proof::Flow(found.graph));
+            return Settled { is_inert: inert.is_some(), ..proved };
+        }
         (Err(_), Some(effect)) => return Settled::inert(effect),
         (Err(faults), None) => faults,
     };
@@ -180,6 +206,21 @@ pub(super) fn settle(
         }
     }
     settled
+}
+
+/// What was found, unless too many methods have handed on its doubt. Then the method must leave counts alone.
+fn within_doubt(analysis: Analysis, mut found: Found) -> Attempt {
+    let effect = &found.summary.effect;
+    if restores(effect) || hands_over(effect) {
+        return Ok(found);
+    }
+    let asked = analysis.prover.scope.knowledge.asked();
+    found.summary.doubt = 1 + asked.iter().map(|(_, summary)| summary.doubt).max().unwrap_or(0);
+    match &analysis.prover.method.role {
+        Role::Helper(guards) if found.summary.doubt > MAX_DOUBT => analysis.best_attempt(Aim::Balanced(guards)),
+        Role::Library if found.summary.doubt > MAX_DOUBT => analysis.best_attempt(Aim::Balanced(&[])),
+        _ => Ok(found),
+    }
 }
 
 /// The first few faults that say different things. Definite ones come first, and a return before a throw.

@@ -100,7 +100,12 @@ impl<'p> Encoder<'p> {
     }
 
     pub fn program(&mut self, t: &mut Terms) -> Encoded {
-        let methods: Vec<TermId> = self.program.methods.iter().map(|method| self.method(t, method)).collect();
+        self.program_of(t, &Vec::from_iter(0..self.program.methods.len()))
+    }
+
+    /// The program that has the methods with these indices, in this order.
+    pub fn program_of(&mut self, t: &mut Terms, order: &[usize]) -> Encoded {
+        let methods: Vec<TermId> = order.iter().map(|&index| self.method(t, &self.program.methods[index])).collect();
         let Program { total, request, constructed, initialised, .. } = self.program;
         let asked = [&request.wrappers, &request.classes, &request.unread];
         let asked = asked.map(|names| t.list_of(names, |t, name| t.spelled(name)));

@@ -222,7 +222,7 @@ pub struct Handler {
 
 pub type Handlers = Arc<[Handler]>;
 
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Target {
     /// An index into [`Program::methods`].
     Inside(usize),
@@ -234,7 +234,7 @@ pub enum Target {
 }
 
 /// An effect that a method has when these facts are true of its arguments.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Case {
     pub given: Vec<Fact>,
     pub effect: Effect,
@@ -253,7 +253,7 @@ impl Target {
 pub type Targets = Arc<[Target]>;
 
 /// What makes an instruction harmless.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Hash)]
 pub enum Premise {
     IsStock(usize),
     SignalsHeld,
@@ -264,14 +264,14 @@ pub enum Premise {
 }
 
 /// For messages: a method as a call names it.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Callee {
     pub name: String,
     /// Whether it declares an exception, or its own code throws one.
     pub is_meant_to_throw: bool,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Hash)]
 pub struct Call {
     pub targets: Targets,
     pub slots: usize,
@@ -284,7 +284,7 @@ pub struct Call {
 }
 
 /// For messages: why an instruction may throw.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Hazard {
     Call(Callee),
     Null,
@@ -296,7 +296,7 @@ pub enum Hazard {
     Throw,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum RefusalKind {
     UnresolvedGuard,
     BadDeclaration,
@@ -312,7 +312,7 @@ pub enum RefusalKind {
 }
 
 /// For messages: why the reader refuses some code.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Refusal {
     pub kind: RefusalKind,
     pub message: String,
@@ -327,7 +327,7 @@ impl Refusal {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Hash)]
 pub struct Access {
     pub guard: Lock,
     pub slots: usize,
@@ -340,7 +340,7 @@ pub struct Access {
 }
 
 /// What is done with an array or a collection.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Usage {
     /// Only the reference is used, as by a test for null.
     Looks,
@@ -349,14 +349,14 @@ pub enum Usage {
 }
 
 /// A guarded field whose guard covers its contents.
-#[derive(Debug)]
+#[derive(Debug, Hash)]
 pub struct Container {
     /// The dotted name of the field, after that of its class.
     pub field: Arc<String>,
     pub guard: Lock,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Hash)]
 pub enum Instr {
     /// Pushes a constant, a class or a stable static field.
     Push(Value),
@@ -435,7 +435,7 @@ pub enum Instr {
 }
 
 /// How a block ends. Blocks are named by their offsets.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Hash)]
 pub enum End {
     /// Jumps.
     Goto(u32),
@@ -456,14 +456,14 @@ pub enum End {
 }
 
 /// Each instruction has, for messages, the offset of the bytecode instruction that it comes from.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Hash)]
 pub struct Block {
     pub offset: u32,
     pub instrs: Vec<(u32, Instr)>,
     pub end: (u32, End),
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Role {
     /// With the holds that its callers have, which it may give up for a while.
     Entry(Vec<Lock>),
@@ -484,7 +484,7 @@ pub enum Duty {
     Initialises(String),
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Hash)]
 pub struct Method {
     /// Such as `java.util.Map$Entry.equals(java.lang.Object)`.
     pub name: String,
@@ -499,7 +499,7 @@ pub struct Method {
 }
 
 /// Where a method of the program comes from.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Home {
     #[default]
     Input,
@@ -510,7 +510,7 @@ pub enum Home {
 }
 
 /// Where a value comes from that has no name in the program.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Hash)]
 pub enum Origin {
     Field(String),
     Call(String),
@@ -520,7 +520,7 @@ pub enum Origin {
 }
 
 /// For messages, and for the choices of inference.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Hash)]
 pub struct DebugInfo {
     pub home: Home,
     /// Whether a framework or the JVM may call it.

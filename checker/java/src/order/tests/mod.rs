@@ -32,7 +32,7 @@ impl Subject {
         let classes = Classes::load(&[classes.into()], &Options::default(), &|_| ()).unwrap();
         let settings = Settings { config: &Config::default(), guards: false, sync: false, closed_world: false };
         let read = bytecode::read_with_routines(&classes, settings, |programs, _, routines| {
-            let (locks, inference) = settle(programs, &|_| false, &Unwatched).unwrap();
+            let (locks, inference) = settle(programs, &|_| false, &mut Default::default(), &Unwatched).unwrap();
             let ordered = routines(&locks).unwrap();
             Self { is_settled: settled(&ordered, &locks, &inference), locks, inference, ordered }
         });

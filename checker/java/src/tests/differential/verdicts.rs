@@ -58,7 +58,7 @@ pub fn passes_without(observed: &Observed, switch: Switch, sync: bool) -> bool {
             }
             Ok(program)
         };
-        settle(&weakened, &holds_callers, &Unwatched)
+        settle(&weakened, &holds_callers, &mut Default::default(), &Unwatched)
     });
     let (program, inference) = settled.unwrap().unwrap();
     faulty(&program, &inference).all(|method| is_excused(&program.methods[method].name))

@@ -2,19 +2,18 @@
 
 use std::collections::BTreeSet;
 
-use super::{ProgramReader, dotted, guards, hierarchy::Class, uses::How};
-use crate::java::{jdk::STAMPED_LOCK, program::Census};
+use super::{ProgramReader, dotted, guards, hierarchy::Class, synchronisers::WAITS};
+use crate::java::{jdk::{STAMP_METHODS, STAMPED_LOCK}, program::Census};
 
 impl<'w> ProgramReader<'w> {
-    pub(super) fn census(&self, using_locks: usize, unread: usize) -> Census {
+    pub(super) fn census(&self, using_locks: usize) -> Census {
         let included = self.world.included;
         let fields = included.iter().flat_map(Class::fields).filter(|&it| !guards::annotations_of(it).is_empty());
         let methods = included
             .iter()
             .flat_map(Class::methods)
             .filter(|&it| guards::has_guard(it) && !it.item.access.is_synthetic());
-        let unchecked = || self.uses.all().take_while(|_| !self.sync);
-        let calls = || unchecked().filter(|found| matches!(found.how, How::Call(_))).map(|found| found.member);
+        let calls = |names| self.uses.calls(names).take_while(|_| !self.sync).map(|found| found.member);
         let supertypes = included.iter().flat_map(|class| self.world.ancestors(class.name()).to_vec());
         let missing: BTreeSet<&str> =
             self.uses.outside.iter().copied().chain(supertypes).filter(|it| self.world.is_missing(it)).collect();
@@ -26,11 +25,11 @@ impl<'w> ProgramReader<'w> {
             using_locks,
             guards: fields.count() + methods.count(),
             synchronized: self.uses.monitors,
-            waits: calls().filter(|&call| self.awaited(call).is_some()).count(),
-            stamped: calls().filter(|call| call.class == STAMPED_LOCK && call.name != "<init>").count(),
+            waits: calls(&WAITS).filter(|&call| self.awaited(call).is_some()).count(),
+            stamped: calls(&STAMP_METHODS).filter(|call| call.class == STAMPED_LOCK).count(),
             missing: missing.into_iter().map(dotted).collect(),
             left_out: self.world.left_out,
-            unread,
+            unread: 0,
             discarded_guards: discarded.map(|class| dotted(class.name())).collect(),
         }
     }

@@ -107,12 +107,8 @@ impl<'w> ProgramReader<'w> {
     }
 
     pub(super) fn has_containers(&self) -> bool {
-        self.has_containers.get((), || {
-            let mut accesses = self.uses.all().filter(|found| matches!(found.how, How::Read | How::Write));
-            self.sync
-                && accesses
-                    .any(|it| self.can_contain(it.member.descriptor) && self.container_named(it.member).is_some())
-        })
+        let has_one = |class: &'w Class<'w>| class.fields().any(|field| self.container(field).is_some());
+        self.sync && self.has_containers.get((), || self.classes_in_view().into_iter().any(has_one))
     }
 
     pub(super) fn may_capture_contents(&self, lambda: &Lambda<'w>) -> bool {

@@ -181,7 +181,7 @@ impl<'w> ProgramReader<'w> {
     }
 
     pub(super) fn calls_of(&self, method: MethodRef<'w>) -> impl Iterator<Item = Use<'w>> {
-        self.uses.of(method.class.name(), &method.item.name).filter(move |found| self.reaches(found, method))
+        self.uses.like(method.as_named()).filter(move |found| self.reaches(found, method))
     }
 
     /// The same for the classes of the library that `is_wanted` accepts.

@@ -26,7 +26,7 @@ pub(super) fn has_guard(method: MethodRef) -> bool {
 /// Kotlin also on a method that it adds for the purpose.
 pub(super) fn annotations_of<'w>(field: FieldRef<'w>) -> Vec<&'w Annotation<'w>> {
     let mut found: Vec<_> = unwrapped(&field.item.annotations).filter(is_guard).collect();
-    for method in field.class.methods() {
+    for method in field.class.methods().take_while(|_| field.class.may_have_moved_guards) {
         if let Some(property) = method.item.name.strip_suffix("$annotations")
             && [property, property.trim_start_matches("get")].iter().any(|it| it.eq_ignore_ascii_case(&field.item.name))
         {

@@ -21,11 +21,16 @@ pub(super) struct Class<'a> {
     pub source: &'a archive::Class,
     /// Whether it is checked, and not only looked at.
     pub included: bool,
+    /// Whether a compiler may have moved the guard of a field to a method or a parameter.
+    pub may_have_moved_guards: bool,
 }
 
 impl<'w> Class<'w> {
     pub fn parse(source: &'w archive::Class, included: bool) -> Result<Self, ArchiveError> {
-        Ok(Self { file: source.parse()?, source, included })
+        let file = source.parse()?;
+        let may_have_moved_guards =
+            file.methods.iter().any(|it| !it.parameter_annotations.is_empty() || it.name.ends_with("$annotations"));
+        Ok(Self { file, source, included, may_have_moved_guards })
     }
 
     pub fn name(&self) -> &str {

@@ -162,6 +162,7 @@ struct ProgramReader<'w> {
     guards_its_nest: Memo<&'w str, bool>,
     /// The classes of the library whose code the input may run.
     reached: Memo<(), Rc<FxHashSet<&'w str>>>,
+    seeds: Memo<(), Rc<select::Seeds<'w>>>,
     nulled: Memo<FieldRef<'w>, bool>,
     dispatches: Memo<(Invocation, MemberRef<'w>), Rc<Dispatch<'w>>>,
     exposed: Memo<MethodRef<'w>, bool>,
@@ -169,7 +170,7 @@ struct ProgramReader<'w> {
     constancies: Memo<FieldRef<'w>, Constancy>,
     frozen: Memo<FieldRef<'w>, bool>,
     containers: Memo<FieldRef<'w>, Option<Arc<Container>>>,
-    /// Whether the input uses a field whose guard covers its contents.
+    /// Whether the input can use a field whose guard covers its contents.
     has_containers: Memo<(), bool>,
     leading_back: Memo<FieldRef<'w>, bool>,
     declarations: Memo<MethodRef<'w>, Result<Rc<Declaration>, Refusal>>,
@@ -196,6 +197,7 @@ impl<'w> ProgramReader<'w> {
             made_in_library: Memo::default(),
             guards_its_nest: Memo::default(),
             reached: Memo::default(),
+            seeds: Memo::default(),
             nulled: Memo::default(),
             dispatches: Memo::default(),
             exposed: Memo::default(),

@@ -19,11 +19,19 @@ use super::{
 };
 use crate::{
     error::ReadError,
-    java::program::{Method, Program, Request},
+    java::program::{Census, Method, Program, Request},
 };
 
+pub(super) struct Seeds<'w> {
+    methods: Vec<MethodRef<'w>>,
+    /// They stand for the faults of members that have no code.
+    stand_ins: Vec<Method>,
+    census: Census,
+}
+
 impl<'w> ProgramReader<'w> {
-    pub(super) fn program(&self, request: &Request) -> Result<Program, ReadError> {
+    /// What bears on locks by itself, whatever is requested.
+    fn find_seeds(&self) -> Seeds<'w> {
         let classes = self.classes_in_view();
         let mut seeds = self.users_of_declarations(&classes);
         let mut stand_ins = Vec::new();
@@ -45,7 +53,18 @@ impl<'w> ProgramReader<'w> {
         let (lockers, using_locks) = self.users_of_locks();
         seeds.extend(lockers);
         seeds.extend(self.users_of_synchronisers());
-        let relevant = self.close(seeds, request);
+        let discarded = self.world.included.iter().filter(|class| self.guards && guards::is_discarded_guard(class));
+        stand_ins.extend(discarded.map(|class| stand_in(class, "value", guards::discarded(class))));
+        for class in self.world.included.iter().chain(self.made_in_library().iter().copied()) {
+            let borrowed = self.borrowed_operations(class).into_iter();
+            stand_ins.extend(borrowed.map(|(method, refusal)| stand_in(class, &method.item.name, refusal)));
+        }
+        Seeds { methods: seeds, stand_ins, census: self.census(using_locks) }
+    }
+
+    pub(super) fn program(&self, request: &Request) -> Result<Program, ReadError> {
+        let seeds = self.seeds.get((), || Rc::new(self.find_seeds()));
+        let relevant = self.close(seeds.methods.clone(), request);
 
         let wanted = request.classes.iter().filter_map(|name| self.world.find(&name.replace('.', "/")));
         let wanted: Vec<&Class> = wanted.filter(|class| self.can_promise(class)).collect();
@@ -58,18 +77,15 @@ impl<'w> ProgramReader<'w> {
             found: relevant,
             adapters: RefCell::default(),
             targets: Memo::default(),
+split: Memo::default(),
+one_sided: Memo::default(),
         };
         let mut methods = self.translate_all(&selected, &selection)?;
-        let census = self.census(using_locks, selection.found.unread.len());
-        let discarded = self.world.included.iter().filter(|class| self.guards && guards::is_discarded_guard(class));
-        stand_ins.extend(discarded.map(|class| stand_in(class, "value", guards::discarded(class))));
+        let census = Census { unread: selection.found.unread.len(), ..seeds.census.clone() };
+        let mut stand_ins = seeds.stand_ins.clone();
         let wrappers = selected.iter().filter(|&&method| method.class.included && selection.is_wrapper(method));
         let hidden = wrappers.filter_map(|&wrapper| self.hidden_wrapper(wrapper));
         stand_ins.extend(hidden.map(|(by, refusal)| stand_in(by.class, &by.item.name, refusal)));
-        for class in self.world.included.iter().chain(self.made_in_library().iter().copied()) {
-            let borrowed = self.borrowed_operations(class).into_iter();
-            stand_ins.extend(borrowed.map(|(method, refusal)| stand_in(class, &method.item.name, refusal)));
-        }
         let mut named = FxHashSet::default();
         stand_ins.retain(|stand_in| named.insert(stand_in.name.clone()));
         methods.extend(stand_ins);
@@ -137,7 +153,7 @@ impl<'w> ProgramReader<'w> {
     }
 
     /// The classes of the input, and then those outside it whose members it can use, run or override.
-    fn classes_in_view(&self) -> Vec<&'w Class<'w>> {
+    pub(super) fn classes_in_view(&self) -> Vec<&'w Class<'w>> {
         let outside = self.uses.outside.iter().copied().chain(self.world.included.iter().map(Class::name));
         let mut names = BTreeSet::<&str>::new();
         for name in outside {

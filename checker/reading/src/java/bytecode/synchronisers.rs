@@ -16,6 +16,9 @@ use crate::java::{
 const CONDITION: &str = "java/util/concurrent/locks/Condition";
 const TIME_UNIT: &str = "java/util/concurrent/TimeUnit";
 
+/// The names of the methods that wait or signal.
+pub(super) const WAITS: [&str; 10] = ["await", "awaitNanos", "awaitUninterruptibly", "awaitUntil", "notify", "notifyAll", "signal", "signalAll", "timedWait", "wait"];
+
 /// What `jvm-sync` checks of a call.
 pub(super) enum Synchroniser {
     /// It waits or signals, and so needs this lock.
@@ -93,7 +96,7 @@ impl<'w> ProgramReader<'w> {
         let mut stamped: Vec<&str> = self.world.library.mentioning(STAMPED_LOCK).collect();
         stamped.retain(|user| self.is_reached(user));
         let in_library = stamped.into_iter().flat_map(|user| self.uses.of_library_class(user).to_vec());
-        let uses = self.uses.all().copied().chain(in_library);
+        let uses = self.uses.calls(&WAITS).chain(self.uses.calls(&jdk::STAMP_METHODS)).chain(in_library);
         let calls = uses.filter(|found| match found.how {
             How::Call(how) => self.synchroniser(found.by.class, how, found.member).is_some(),
             How::Read | How::Write => false,

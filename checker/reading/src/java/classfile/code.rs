@@ -33,7 +33,7 @@ pub struct LocalVariable<'p> {
 }
 
 /// The source lines of a method: pairs of offset and line, in order of offset.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Lines(pub(super) Vec<(u32, u32)>);
 
 impl Lines {
@@ -79,7 +79,12 @@ impl<'a> Code<'a> {
         })
     }
 
-    /// Every instruction with its offset. Each jump and each handler is checked to lead to one of them, and the last
+    /// The instruction that [`Self::scan`] gives at this offset.
+pub fn at<'p>(&self, offset: u32, pool: &'p Pool) -> Result<Instruction<'p>> {
+ decode::instruction(&mut Input(self.bytes.get(offset as usize..).unwrap_or_default()), offset, pool)
+}
+
+/// Every instruction with its offset. Each jump and each handler is checked to lead to one of them, and the last
     /// not to run off the end.
     pub fn instructions<'p>(&self, pool: &'p Pool) -> Result<Vec<(u32, Instruction<'p>)>> {
         let instructions = self.scan(pool).collect::<Result<Vec<_>>>()?;

@@ -1,18 +1,18 @@
 //! Calls that are split by the class of their receiver, so that two calls on one object run the methods of one class.
 //!
-//! The class of an object never changes, so it is read as a stable field and compared with each class in turn. Which
-//! calls are split bears on precision only.
+//! An object's *landmark* is its nearest class that declares a method for which calls are split. That never changes, so it
+//! is read as a stable field, and compared with each landmark in turn. Which calls are split bears on precision only.
 
-use std::sync::{Arc, LazyLock};
+use std::{collections::BTreeMap, rc::Rc, sync::{Arc, LazyLock}};
 
 use super::{Translator, calls::Site};
 use crate::java::{
-    bytecode::{dotted, hierarchy::MethodRef, operations::Operation},
+    bytecode::{dispatch::Dispatch, dotted, hierarchy::{Class, MethodRef}, operations::Operation},
     classfile::{Instruction, Invocation},
     program::{Block, Effect, End, Field, Instr, Refusal, Relation, Target, Targets, Value},
 };
 
-const MAX_CLASSES: usize = 12;
+const MAX_LANDMARKS: usize = 8;
 /// How long a method may be that only returns a field.
 const GETTER_BYTES: usize = 12;
 /// The blocks that are added for a call have its offset plus a multiple of this, from twice on.
@@ -27,13 +27,20 @@ static CLASS_OF: LazyLock<Arc<Field>> = LazyLock::new(|| {
 
 impl<'w> Translator<'_, 'w> {
     /// Whether the method only takes locks, or only releases them.
-    fn is_one_sided(&self, method: MethodRef<'w>) -> bool {
-        let operations = method.instructions().filter_map(|(_, instruction)| match instruction {
+fn is_one_sided(&self, method: MethodRef<'w>) -> bool {
+self.selection.one_sided.get(method, || self.scan_for_one_side(method))
+}
+
+fn scan_for_one_side(&self, method: MethodRef<'w>) -> bool {
+        if !self.selection.concerns_callers(method) {
+ return false;
+}
+let operations = method.instructions().filter_map(|(_, instruction)| match instruction {
             Instruction::Invoke(how, call) => self.reader.operation(method.class, how, call).ok().flatten(),
             _ => None,
         });
         let releases: Vec<bool> = operations.map(|operation| operation == Operation::Unlock).collect();
-        self.selection.concerns_callers(method) && releases.contains(&true) != releases.contains(&false)
+        releases.contains(&true) != releases.contains(&false)
     }
 
     /// Whether the method may be the getter of a lock or a monitor.
@@ -44,7 +51,25 @@ impl<'w> Translator<'_, 'w> {
             && self.selection.index(method).is_some()
     }
 
-    /// The end of the block, if the call is worth splitting.
+    /// What the call runs for each landmark, unless that depends on more. Landmarks that lock come first, so that states in
+/// which none does still agree on what the object is not.
+fn by_landmark(&self, site: &Site<'w>) -> Option<BTreeMap<(bool, &'w str), Dispatch<'w>>> {
+ let split = self.selection.split.get((), || {
+  let methods = self.selection.indices.keys().filter(|&&it| it.is_virtual() && (self.is_one_sided(it) || self.is_lock_getter(it)));
+  Rc::new(methods.map(|it| (&*it.item.name, &*it.item.descriptor)).collect())
+ });
+ let is_landmark = |class: &&'w Class<'w>| class.methods().any(|it| split.contains(&(&*it.item.name, &*it.item.descriptor)));
+ let mut each = BTreeMap::new();
+ for (class, dispatch) in self.reader.by_class(site.call, &site.dispatch) {
+  let landmark = self.reader.world.superclasses(class.name()).find(is_landmark)?;
+  let is_idle = !landmark.methods().any(|it| self.is_one_sided(it));
+  let methods = dispatch.methods.clone();
+  (each.entry((is_idle, landmark.name())).or_insert(dispatch).methods == methods).then_some(())?;
+ }
+ Some(each)
+}
+
+/// The end of the block, if the call is worth splitting.
     pub(super) fn split_by_class(&mut self, site: &Site<'w>) -> Result<Option<End>, Refusal> {
         let methods = &site.dispatch.methods;
         let is_worthwhile = methods.len() > 1
@@ -54,14 +79,13 @@ impl<'w> Translator<'_, 'w> {
         let Some(receiver) = RECEIVERS.get(site.pops.wrapping_sub(1)).filter(|_| is_worthwhile) else {
             return Ok(None);
         };
-        let classes = self.reader.by_class(site.call, &site.dispatch);
-        if !(2..=MAX_CLASSES).contains(&classes.len()) {
-            return Ok(None);
-        }
+        let Some(classes) = self.by_landmark(site).filter(|all| (2..=MAX_LANDMARKS).contains(&all.len())) else {
+ return Ok(None);
+};
         let at = self.at;
         let test = |index: u32| at + BLOCK_STRIDE * (2 + 2 * index);
         let mut blocks = Vec::new();
-        for (index, (class, dispatch)) in (0..).zip(&classes) {
+        for (index, ((_, class), dispatch)) in (0..).zip(&classes) {
             let balanced = || Targets::from([Target::Outside(Effect::balanced(Vec::new()))]);
             let call = self.call_of(
                 site,
@@ -70,7 +94,7 @@ impl<'w> Translator<'_, 'w> {
             );
             let mut offset = test(index);
             if (index as usize) < classes.len() - 1 {
-                let class = Value::Class(dotted(class.name()).into());
+                let class = Value::Class(dotted(class).into());
                 let instrs = [Instr::Shuffle(0, receiver), Instr::GetField(Arc::clone(&CLASS_OF)), Instr::Push(class)];
                 let end = End::If(Relation::Equal, offset + BLOCK_STRIDE, test(index + 1));
                 blocks.push(Block { offset, instrs: instrs.map(|instr| (at, instr)).into(), end: (at, end) });
