@@ -98,43 +98,48 @@ pub(crate) struct Wishes<'a> {
 
 /// The program, what is inferred of it, and its methods without a proof. Given the programs of a closed world, it notes
 /// which findings they would not have.
-fn find_unproved(classes: &Classes, programs: Programs, in_closed_world: Option<Programs>, wishes: &Wishes, progress: &dyn Progress) -> Result<(Program, Inference, Vec<Unproved>), Failure> {
-let &Wishes { excuse, declarations, compares_with_plain, .. } = wishes;
-let mut history = request::History::default();
-            // An excuse must not hide the users of a wrapper, and some of those may be wrappers to declare.
-            let holds_callers = |name: &str| declarations || excuse(name);
-            let (program, inference) = request::settle(programs, &holds_callers, &mut history, progress)?;
-            let explain = |index: usize| {
-                let name = program.methods[index].name.clone();
-                Unproved {
-                    excused: excuse(&name),
-                    hides_callers: matches!(program.methods[index].role, Role::Entry(_))
-                        && request::keeps_a_lock(&inference.verdicts[index]),
-                    name,
-                    is_behind_wrapper: false,
-                    unlocks: findings::unproved_unlocks(&program, &inference, index),
-                    diagnostics: findings::of_method(&program, &inference, classes, index),
-                }
-            };
-            let mut unproved: Vec<Unproved> = faulty(&program, &inference).map(explain).collect();
-            if let Some(in_closed_world) = in_closed_world && unproved.iter().any(|method| !method.excused) {
-                let (closed, inference) = request::settle(in_closed_world, &holds_callers, &mut history, progress)?;
-                let remaining: BTreeSet<&str> =
-                    faulty(&closed, &inference).map(|it| closed.methods[it].name.as_str()).collect();
-                for method in unproved.iter_mut().filter(|method| !remaining.contains(method.name.as_str())) {
-                    method.diagnostics.iter_mut().for_each(|it| it.notes.push(CLOSED_WORLD_HELPS.into()));
-                }
-            }
-            if compares_with_plain && !program.request.wrappers.is_empty() {
-                let (plain, inference) = request::settle(programs, &|_| false, &mut history, progress)?;
-                let reported: BTreeSet<&str> =
-                    faulty(&plain, &inference).map(|it| plain.methods[it].name.as_str()).collect();
-                unproved
-                    .iter_mut()
-                    .for_each(|method| method.is_behind_wrapper = !reported.contains(method.name.as_str()));
-            }
-            blame_unlocks(&mut unproved);
-Ok((program, inference, unproved))
+fn find_unproved(
+    classes: &Classes,
+    programs: Programs,
+    in_closed_world: Option<Programs>,
+    wishes: &Wishes,
+    progress: &dyn Progress,
+) -> Result<(Program, Inference, Vec<Unproved>), Failure> {
+    let &Wishes { excuse, declarations, compares_with_plain, .. } = wishes;
+    let mut history = request::History::default();
+    // An excuse must not hide the users of a wrapper, and some of those may be wrappers to declare.
+    let holds_callers = |name: &str| declarations || excuse(name);
+    let (program, inference) = request::settle(programs, &holds_callers, &mut history, progress)?;
+    let explain = |index: usize| {
+        let name = program.methods[index].name.clone();
+        Unproved {
+            excused: excuse(&name),
+            hides_callers: matches!(program.methods[index].role, Role::Entry(_))
+                && request::keeps_a_lock(&inference.verdicts[index]),
+            name,
+            is_behind_wrapper: false,
+            unlocks: findings::unproved_unlocks(&program, &inference, index),
+            diagnostics: findings::of_method(&program, &inference, classes, index),
+        }
+    };
+    let mut unproved: Vec<Unproved> = faulty(&program, &inference).map(explain).collect();
+    if let Some(in_closed_world) = in_closed_world
+        && unproved.iter().any(|method| !method.excused)
+    {
+        let (closed, inference) = request::settle(in_closed_world, &holds_callers, &mut history, progress)?;
+        let remaining: BTreeSet<&str> =
+            faulty(&closed, &inference).map(|it| closed.methods[it].name.as_str()).collect();
+        for method in unproved.iter_mut().filter(|method| !remaining.contains(method.name.as_str())) {
+            method.diagnostics.iter_mut().for_each(|it| it.notes.push(CLOSED_WORLD_HELPS.into()));
+        }
+    }
+    if compares_with_plain && !program.request.wrappers.is_empty() {
+        let (plain, inference) = request::settle(programs, &|_| false, &mut history, progress)?;
+        let reported: BTreeSet<&str> = faulty(&plain, &inference).map(|it| plain.methods[it].name.as_str()).collect();
+        unproved.iter_mut().for_each(|method| method.is_behind_wrapper = !reported.contains(method.name.as_str()));
+    }
+    blame_unlocks(&mut unproved);
+    Ok((program, inference, unproved))
 }
 
 /// Reads, infers, and derives the goal.
@@ -146,10 +151,10 @@ pub(crate) fn check(
     builder: &mut Builder,
 ) -> Result<Outcome, Failure> {
     let order = wishes.order;
-let (mut program, inference, unproved, ordered) =
+    let (mut program, inference, unproved, ordered) =
         bytecode::read_with_routines(classes, settings, |programs, in_closed_world, routines| {
-let in_closed_world = (!settings.closed_world).then_some(in_closed_world);
-let (program, inference, unproved) = find_unproved(classes, programs, in_closed_world, &wishes, progress)?;
+            let in_closed_world = (!settings.closed_world).then_some(in_closed_world);
+            let (program, inference, unproved) = find_unproved(classes, programs, in_closed_world, &wishes, progress)?;
             let ordered = order.map(|_| routines(&program)).transpose()?;
             Ok::<_, Failure>((program, inference, unproved, ordered))
         })??;

@@ -9,8 +9,8 @@ mod derive;
 mod findings;
 mod infer;
 mod language;
-mod order;
 mod numbering;
+mod order;
 mod request;
 mod summary;
 #[cfg(test)]

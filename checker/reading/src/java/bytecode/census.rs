@@ -3,7 +3,10 @@
 use std::collections::BTreeSet;
 
 use super::{ProgramReader, dotted, guards, hierarchy::Class, synchronisers::WAITS};
-use crate::java::{jdk::{STAMP_METHODS, STAMPED_LOCK}, program::Census};
+use crate::java::{
+    jdk::{STAMP_METHODS, STAMPED_LOCK},
+    program::Census,
+};
 
 impl<'w> ProgramReader<'w> {
     pub(super) fn census(&self, using_locks: usize) -> Census {

@@ -77,8 +77,8 @@ impl<'w> ProgramReader<'w> {
             found: relevant,
             adapters: RefCell::default(),
             targets: Memo::default(),
-split: Memo::default(),
-one_sided: Memo::default(),
+            split: Memo::default(),
+            one_sided: Memo::default(),
         };
         let mut methods = self.translate_all(&selected, &selection)?;
         let census = Census { unread: selection.found.unread.len(), ..seeds.census.clone() };

@@ -24,9 +24,9 @@ pub(super) struct Selection<'w> {
     pub adapters: RefCell<Vec<Adapter<'w>>>,
     /// The targets of a call, or none if all that is known of it is that it leaves counts alone and may throw.
     pub targets: Memo<*const Dispatch<'w>, Result<Option<Targets>, Refusal>>,
-/// The names and descriptors of the methods whose calls are split by the receiver's class.
-pub split: Memo<(), Rc<FxHashSet<(&'w str, &'w str)>>>,
-pub one_sided: Memo<MethodRef<'w>, bool>,
+    /// The names and descriptors of the methods whose calls are split by the receiver's class.
+    pub split: Memo<(), Rc<FxHashSet<(&'w str, &'w str)>>>,
+    pub one_sided: Memo<MethodRef<'w>, bool>,
 }
 
 /// The methods that bear on locks. The others of a selection only lend precision.

@@ -17,7 +17,18 @@ const CONDITION: &str = "java/util/concurrent/locks/Condition";
 const TIME_UNIT: &str = "java/util/concurrent/TimeUnit";
 
 /// The names of the methods that wait or signal.
-pub(super) const WAITS: [&str; 10] = ["await", "awaitNanos", "awaitUninterruptibly", "awaitUntil", "notify", "notifyAll", "signal", "signalAll", "timedWait", "wait"];
+pub(super) const WAITS: [&str; 10] = [
+    "await",
+    "awaitNanos",
+    "awaitUninterruptibly",
+    "awaitUntil",
+    "notify",
+    "notifyAll",
+    "signal",
+    "signalAll",
+    "timedWait",
+    "wait",
+];
 
 /// What `jvm-sync` checks of a call.
 pub(super) enum Synchroniser {

@@ -42,15 +42,15 @@ impl<'w> Use<'w> {
 /// Where a use is in the input. There are millions, so the use itself is decoded again when it is asked for.
 #[derive(Clone, Copy)]
 struct Place {
- class: u32,
- method: u16,
- at: u16,
- /// Of the member's descriptor.
- hash: u32,
+    class: u32,
+    method: u16,
+    at: u16,
+    /// Of the member's descriptor.
+    hash: u32,
 }
 
 fn hash(descriptor: &str) -> u32 {
- FxBuildHasher.hash_one(descriptor) as u32
+    FxBuildHasher.hash_one(descriptor) as u32
 }
 
 /// How many classes are scanned at a time.
@@ -60,8 +60,8 @@ const BATCH: usize = 512;
 #[derive(Default)]
 struct Scanned<'w> {
     uses: Vec<Use<'w>>,
-/// For each use, the index of its method in the class.
-method_numbers: Vec<u16>,
+    /// For each use, the index of its method in the class.
+    method_numbers: Vec<u16>,
     handles: Vec<(MethodRef<'w>, MethodHandle<'w>)>,
     lambda_types: Vec<&'w str>,
     monitors: usize,
@@ -70,8 +70,8 @@ method_numbers: Vec<u16>,
 
 pub(super) struct Uses<'w> {
     classes: &'w [Class<'w>],
-/// By [`key`].
-by_name: FxHashMap<&'w str, Vec<Place>>,
+    /// By [`key`].
+    by_name: FxHashMap<&'w str, Vec<Place>>,
     /// Every method handle that the input uses other than for a lambda, with the method that uses it.
     pub handles: Vec<(MethodRef<'w>, MethodHandle<'w>)>,
     /// The types that a call site of the input may make an instance of.
@@ -106,7 +106,8 @@ impl<'w> Uses<'w> {
             in_library: Memo::default(),
             report,
         };
-        let scan_batch = |batch: &'w [Class<'w>]| batch.par_iter().map(|class| scan(class, reads, &inside)).collect::<Vec<_>>();
+        let scan_batch =
+            |batch: &'w [Class<'w>]| batch.par_iter().map(|class| scan(class, reads, &inside)).collect::<Vec<_>>();
         for (class, scanned) in (0..).zip(classes.chunks(BATCH).flat_map(scan_batch)) {
             let Scanned { uses, method_numbers, handles, lambda_types, monitors, outside } = scanned?;
             for (found, method) in uses.into_iter().zip(method_numbers) {
@@ -136,7 +137,10 @@ impl<'w> Uses<'w> {
 
     /// The input's uses of all members with this name, whatever their descriptor. `class` matters only for a constructor.
     pub fn of<'a>(&'a self, class: &str, name: &'a str) -> impl Iterator<Item = Use<'w>> + use<'a, 'w> {
-        self.places(class, name).iter().filter_map(|place| self.at(place)).filter(move |found| found.member.name == name)
+        self.places(class, name)
+            .iter()
+            .filter_map(|place| self.at(place))
+            .filter(move |found| found.member.name == name)
     }
 
     /// Those of them that may have this member's descriptor.
@@ -187,8 +191,8 @@ fn scan<'w>(class: &'w Class<'w>, reads: bool, inside: &FxHashSet<&str>) -> Resu
     let mut found = Scanned::default();
     for (number, method) in (0..=u16::MAX).zip(class.methods()) {
         scan_method(method, reads, &mut found).map_err(|error| class.source.corrupt(within(method, error)))?;
-found.method_numbers.resize(found.uses.len(), number);
-}
+        found.method_numbers.resize(found.uses.len(), number);
+    }
     let members = found.uses.iter().map(|it| it.member).chain(found.handles.iter().map(|(_, it)| it.member));
     found.outside =
         members.map(|member| member.class).filter(|name| *name != class.name() && !inside.contains(name)).collect();

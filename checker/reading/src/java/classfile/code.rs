@@ -80,11 +80,11 @@ impl<'a> Code<'a> {
     }
 
     /// The instruction that [`Self::scan`] gives at this offset.
-pub fn at<'p>(&self, offset: u32, pool: &'p Pool) -> Result<Instruction<'p>> {
- decode::instruction(&mut Input(self.bytes.get(offset as usize..).unwrap_or_default()), offset, pool)
-}
+    pub fn at<'p>(&self, offset: u32, pool: &'p Pool) -> Result<Instruction<'p>> {
+        decode::instruction(&mut Input(self.bytes.get(offset as usize..).unwrap_or_default()), offset, pool)
+    }
 
-/// Every instruction with its offset. Each jump and each handler is checked to lead to one of them, and the last
+    /// Every instruction with its offset. Each jump and each handler is checked to lead to one of them, and the last
     /// not to run off the end.
     pub fn instructions<'p>(&self, pool: &'p Pool) -> Result<Vec<(u32, Instruction<'p>)>> {
         let instructions = self.scan(pool).collect::<Result<Vec<_>>>()?;

@@ -5,7 +5,34 @@ use crate::java::program::{Case, Effect, Exit, Fact, Lock, Outcome, Relation, Te
 pub const STAMPED_LOCK: &str = "java/util/concurrent/locks/StampedLock";
 
 /// The names of its methods.
-pub const STAMP_METHODS: [&str; 26] = ["asReadLock", "asReadWriteLock", "asWriteLock", "getReadLockCount", "isLockStamp", "isOptimisticReadStamp", "isReadLockStamp", "isReadLocked", "isWriteLockStamp", "isWriteLocked", "readLock", "readLockInterruptibly", "tryConvertToOptimisticRead", "tryConvertToReadLock", "tryConvertToWriteLock", "tryOptimisticRead", "tryReadLock", "tryUnlockRead", "tryUnlockWrite", "tryWriteLock", "unlock", "unlockRead", "unlockWrite", "validate", "writeLock", "writeLockInterruptibly"];
+pub const STAMP_METHODS: [&str; 26] = [
+    "asReadLock",
+    "asReadWriteLock",
+    "asWriteLock",
+    "getReadLockCount",
+    "isLockStamp",
+    "isOptimisticReadStamp",
+    "isReadLockStamp",
+    "isReadLocked",
+    "isWriteLockStamp",
+    "isWriteLocked",
+    "readLock",
+    "readLockInterruptibly",
+    "tryConvertToOptimisticRead",
+    "tryConvertToReadLock",
+    "tryConvertToWriteLock",
+    "tryOptimisticRead",
+    "tryReadLock",
+    "tryUnlockRead",
+    "tryUnlockWrite",
+    "tryWriteLock",
+    "unlock",
+    "unlockRead",
+    "unlockWrite",
+    "validate",
+    "writeLock",
+    "writeLockInterruptibly",
+];
 
 /// The parameter of an instance method.
 const STAMP: Value = Value::Arg(1);

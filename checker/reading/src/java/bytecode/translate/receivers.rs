@@ -3,11 +3,20 @@
 //! An object's *landmark* is its nearest class that declares a method for which calls are split. That never changes, so it
 //! is read as a stable field, and compared with each landmark in turn. Which calls are split bears on precision only.
 
-use std::{collections::BTreeMap, rc::Rc, sync::{Arc, LazyLock}};
+use std::{
+    collections::BTreeMap,
+    rc::Rc,
+    sync::{Arc, LazyLock},
+};
 
 use super::{Translator, calls::Site};
 use crate::java::{
-    bytecode::{dispatch::Dispatch, dotted, hierarchy::{Class, MethodRef}, operations::Operation},
+    bytecode::{
+        dispatch::Dispatch,
+        dotted,
+        hierarchy::{Class, MethodRef},
+        operations::Operation,
+    },
     classfile::{Instruction, Invocation},
     program::{Block, Effect, End, Field, Instr, Refusal, Relation, Target, Targets, Value},
 };
@@ -27,15 +36,15 @@ static CLASS_OF: LazyLock<Arc<Field>> = LazyLock::new(|| {
 
 impl<'w> Translator<'_, 'w> {
     /// Whether the method only takes locks, or only releases them.
-fn is_one_sided(&self, method: MethodRef<'w>) -> bool {
-self.selection.one_sided.get(method, || self.scan_for_one_side(method))
-}
+    fn is_one_sided(&self, method: MethodRef<'w>) -> bool {
+        self.selection.one_sided.get(method, || self.scan_for_one_side(method))
+    }
 
-fn scan_for_one_side(&self, method: MethodRef<'w>) -> bool {
+    fn scan_for_one_side(&self, method: MethodRef<'w>) -> bool {
         if !self.selection.concerns_callers(method) {
- return false;
-}
-let operations = method.instructions().filter_map(|(_, instruction)| match instruction {
+            return false;
+        }
+        let operations = method.instructions().filter_map(|(_, instruction)| match instruction {
             Instruction::Invoke(how, call) => self.reader.operation(method.class, how, call).ok().flatten(),
             _ => None,
         });
@@ -52,24 +61,29 @@ let operations = method.instructions().filter_map(|(_, instruction)| match instr
     }
 
     /// What the call runs for each landmark, unless that depends on more. Landmarks that lock come first, so that states in
-/// which none does still agree on what the object is not.
-fn by_landmark(&self, site: &Site<'w>) -> Option<BTreeMap<(bool, &'w str), Dispatch<'w>>> {
- let split = self.selection.split.get((), || {
-  let methods = self.selection.indices.keys().filter(|&&it| it.is_virtual() && (self.is_one_sided(it) || self.is_lock_getter(it)));
-  Rc::new(methods.map(|it| (&*it.item.name, &*it.item.descriptor)).collect())
- });
- let is_landmark = |class: &&'w Class<'w>| class.methods().any(|it| split.contains(&(&*it.item.name, &*it.item.descriptor)));
- let mut each = BTreeMap::new();
- for (class, dispatch) in self.reader.by_class(site.call, &site.dispatch) {
-  let landmark = self.reader.world.superclasses(class.name()).find(is_landmark)?;
-  let is_idle = !landmark.methods().any(|it| self.is_one_sided(it));
-  let methods = dispatch.methods.clone();
-  (each.entry((is_idle, landmark.name())).or_insert(dispatch).methods == methods).then_some(())?;
- }
- Some(each)
-}
+    /// which none does still agree on what the object is not.
+    fn by_landmark(&self, site: &Site<'w>) -> Option<BTreeMap<(bool, &'w str), Dispatch<'w>>> {
+        let split = self.selection.split.get((), || {
+            let methods = self
+                .selection
+                .indices
+                .keys()
+                .filter(|&&it| it.is_virtual() && (self.is_one_sided(it) || self.is_lock_getter(it)));
+            Rc::new(methods.map(|it| (&*it.item.name, &*it.item.descriptor)).collect())
+        });
+        let is_landmark =
+            |class: &&'w Class<'w>| class.methods().any(|it| split.contains(&(&*it.item.name, &*it.item.descriptor)));
+        let mut each = BTreeMap::new();
+        for (class, dispatch) in self.reader.by_class(site.call, &site.dispatch) {
+            let landmark = self.reader.world.superclasses(class.name()).find(is_landmark)?;
+            let is_idle = !landmark.methods().any(|it| self.is_one_sided(it));
+            let methods = dispatch.methods.clone();
+            (each.entry((is_idle, landmark.name())).or_insert(dispatch).methods == methods).then_some(())?;
+        }
+        Some(each)
+    }
 
-/// The end of the block, if the call is worth splitting.
+    /// The end of the block, if the call is worth splitting.
     pub(super) fn split_by_class(&mut self, site: &Site<'w>) -> Result<Option<End>, Refusal> {
         let methods = &site.dispatch.methods;
         let is_worthwhile = methods.len() > 1
@@ -80,8 +94,8 @@ fn by_landmark(&self, site: &Site<'w>) -> Option<BTreeMap<(bool, &'w str), Dispa
             return Ok(None);
         };
         let Some(classes) = self.by_landmark(site).filter(|all| (2..=MAX_LANDMARKS).contains(&all.len())) else {
- return Ok(None);
-};
+            return Ok(None);
+        };
         let at = self.at;
         let test = |index: u32| at + BLOCK_STRIDE * (2 + 2 * index);
         let mut blocks = Vec::new();
