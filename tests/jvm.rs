@@ -205,7 +205,7 @@ fn a_queue_of_the_jdk_is_certified_with_the_effects_of_its_helpers() {
     scratch.effcert(&["check", &JAVA_BASE, "--include", queue, "-o", "queue.cert"]).exits(0);
     scratch.effcert(&["verify", "queue.cert", "--input", &JAVA_BASE]).exits(0);
     scratch.kernel(&["queue.cert"]).exits(0);
-    let shown = scratch.effcert(&["show", "queue.cert"]).exits(0);
+    let shown = scratch.effcert(&["show", "queue.cert", "--verbose"]).exits(0);
     shown.says("fullyLock(): [] → [return holding [this.putLock, this.takeLock]");
     scratch.build_in_coq(&["queue.cert"]);
 }
@@ -237,6 +237,7 @@ fn all_of_java_base_is_certified_but_for_the_methods_in_the_manual() {
 fn guava_gives_the_findings_in_the_manual_with_any_number_of_threads() {
     let scratch = Scratch::new();
     let check = |threads: &str, options: &[&str]| {
+        scratch.write("known", "");
         let mut command = Command::new(EFFCERT);
         command
             .args(["check", GUAVA, "--write-baseline", "known", "-o", "guava.cert", "--format", "json"])

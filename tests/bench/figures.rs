@@ -116,6 +116,8 @@ fn types(scratch: &Scratch) {
 
 fn java(scratch: &Scratch) {
     java_base(scratch, "jvm-locks");
+    println!("all modules:");
+    modules(scratch, "jvm-guards", |_| true);
 }
 
 fn order(scratch: &Scratch) {
@@ -124,14 +126,27 @@ fn order(scratch: &Scratch) {
 }
 
 fn java_base(scratch: &Scratch, system: &str) {
+    modules(scratch, system, |jmod| jmod.ends_with("/java.base.jmod"));
+}
+
+/// Checks those modules of the JDK that `is_wanted` accepts, as one program.
+fn modules(scratch: &Scratch, system: &str, is_wanted: fn(&str) -> bool) {
     let javac = scratch.run("sh", &["-c", "readlink -f \"$(command -v javac)\""]).exits(0).out;
-    let jmod = javac.trim().replace("bin/javac", "jmods/java.base.jmod");
-    scratch.effcert(&["check", &jmod, "--system", system, "--write-baseline", "baseline.txt"]);
-    let Checked { cost, steps, bytes } = certify(scratch, &[&jmod, "--system", system, "--baseline", "baseline.txt"]);
-    let verify =
-        measure(scratch, RUNS, &[EFFCERT, "verify", "out.cert", "--input", &jmod, "--baseline", "baseline.txt"]);
+    let folder = javac.trim().replace("bin/javac", "jmods");
+    let all: Vec<String> = common::files_in(folder.as_ref()).iter().map(|jmod| jmod.display().to_string()).collect();
+    let jmods: Vec<&str> = all.iter().map(String::as_str).filter(|jmod| is_wanted(jmod)).collect();
+    scratch.write("baseline.txt", "");
+    scratch.effcert(
+        &[&["check", "--system", system, "--write-baseline", "baseline.txt", "-o", "out.cert"], &jmods[..]].concat(),
+    );
+    let Checked { cost, steps, bytes } =
+        certify(scratch, &[&jmods[..], &["--system", system, "--baseline", "baseline.txt"]].concat());
+    let mut verify = vec![EFFCERT, "verify", "out.cert", "--baseline", "baseline.txt"];
+    verify.extend(jmods.iter().flat_map(|jmod| ["--input", jmod]));
+    let verify = measure(scratch, RUNS, &verify);
     // unzip exits with 1 to warn of the four bytes that come before the archive in a jmod.
-    let peer = measure(scratch, RUNS, &["sh", "-c", "unzip -tq \"$0\"; test $? -le 1", &jmod]);
+    let unzip = ["sh", "-c", "for jmod; do unzip -tq \"$jmod\"; test $? -le 1 || exit; done", "sh"];
+    let peer = measure(scratch, RUNS, &[&unzip[..], &jmods].concat());
     println!(
         "check: {}; {steps} steps, {bytes} bytes\nverify: {}\nunzip -tq: {}",
         shown(cost),

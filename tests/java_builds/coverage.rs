@@ -13,7 +13,7 @@ fn each_system_counts_what_it_covers_and_what_it_does_not() {
     let project = Project::with(&["c/Mixed", "c/Leaky"]);
     for (system, guards, accesses) in [("jvm-locks", 0, 0), ("jvm-guards", 1, 2)] {
         let report = project.report(&format!("c --include Mixed --system {system}"), 0);
-        let covered = json!({"classes": 1, "lock_sites": 2, "guards": guards, "guarded_accesses": accesses});
+        let covered = json!({"classes": 1, "lock_sites": 2, "guards": guards, "guarded_accesses": accesses, "waits": 0, "guarded_collections": 0});
         assert_eq!(report["covered"], covered);
         let not_covered = json!({
             "guards": 1 - guards,

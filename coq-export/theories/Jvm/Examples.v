@@ -29,8 +29,8 @@ Proof.
   - now intros o ->%Z.eqb_neq.
 Defined.
 
-Definition mutex := FieldOf 1 1 false.
-Definition other := FieldOf 1 2 false.
+Definition mutex := FieldOf 1 1 false false.
+Definition other := FieldOf 1 2 false false.
 
 Definition two_names_for_one_lock :=
   [Fact (is_zero (Field This mutex)) false; Fact (Test (Field This other) Is (Field This mutex)) true].

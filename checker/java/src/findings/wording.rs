@@ -211,6 +211,7 @@ fn code_of(kind: RefusalKind) -> Code {
         RefusalKind::Overreach => Code::Overreach,
         RefusalKind::LostGuard => Code::LostGuard,
         RefusalKind::Reflection => Code::ReachedByName,
+        RefusalKind::SharedContents => Code::SharedContents,
         RefusalKind::Unsupported => Code::Unsupported,
     }
 }

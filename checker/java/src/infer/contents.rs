@@ -63,10 +63,10 @@ impl<'p> Prover<'p> {
     pub(super) fn cover(self, goal: Goal<'p>, container: &'p Container) -> Chosen<'p> {
         self.naming_top(goal, Value::is_name, |goal, name| {
             let names = [name.clone(), goal.state.operand(1), self.guard_of(&goal, container)?];
-            let covered = Value::covered(names, &container.field, container.guard.kind);
+            let covered = Value::covered(names, &container.read_as, container.guard.kind);
             let covered = goal.with(|state| state.replace(2, covered)).next();
             step!(
-                "J-COVER"(G::Name(&container.field), G::Lock(&container.guard), G::Value(name), G::GoalState),
+                "J-COVER"(G::Name(&container.read_as), G::Lock(&container.guard), G::Value(name), G::GoalState),
                 covered
             )
         })

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::{
     exits::Outward,
     method::{Aim, Analysis},
-    names::of_object,
+    names::{Parts, of_object},
     promises::{Debts, Promises},
     prover::{Knowledge, Scope, Summaries},
     trail::Problem,
@@ -79,7 +79,7 @@ fn kept_by_all(program: &Program, ranks: &[usize], summaries: Summaries, duty: &
     Some(promised)
 }
 
-/// Whether the rules would look a promise of this form up.
+/// Whether the rules would allow a promise of this form, and look it up.
 fn is_of_use(Fact(Test(left, relation, right), holds): &Fact, duty: &Duty) -> bool {
     let is_of = |field: &Field, class: &String| field.class == *class;
     let is_own = |value: &Value| match (value, duty) {
@@ -87,6 +87,10 @@ fn is_of_use(Fact(Test(left, relation, right), holds): &Fact, duty: &Duty) -> bo
         (Value::Static(field), Duty::Initialises(class)) => is_of(field, class),
         _ => false,
     };
+    let is_fleeting = |part: &Value| matches!(part, Value::Field(_, field) | Value::Static(field) if field.is_fleeting);
+    if left.contains(&is_fleeting) || right.contains(&is_fleeting) {
+        return false;
+    }
     let is_nameable = of_object(right, &Value::This) != Value::Any;
     match relation {
         Relation::Equal => is_own(left) && *right == Value::Int(0) && !holds,

@@ -215,7 +215,9 @@ fn within_doubt(analysis: Analysis, mut found: Found) -> Attempt {
         return Ok(found);
     }
     let asked = analysis.prover.scope.knowledge.asked();
-    found.summary.doubt = 1 + asked.iter().map(|(_, summary)| summary.doubt).max().unwrap_or(0);
+    let Prover { scope, method, .. } = analysis.prover;
+    let others = asked.iter().filter(|(callee, _)| !std::ptr::eq(&scope.program.methods[*callee], method));
+    found.summary.doubt = 1 + others.map(|(_, summary)| summary.doubt).max().unwrap_or(0);
     match &analysis.prover.method.role {
         Role::Helper(guards) if found.summary.doubt > MAX_DOUBT => analysis.best_attempt(Aim::Balanced(guards)),
         Role::Library if found.summary.doubt > MAX_DOUBT => analysis.best_attempt(Aim::Balanced(&[])),

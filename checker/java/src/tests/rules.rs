@@ -4,13 +4,13 @@
 use super::forger::{Forger, SITE, for_one, full_state, only_if, state};
 
 /// The field `f`, and `this.f` as a value and as a lock.
-const FIELD: &str = "(FieldOf One One false)";
-const F: &str = "(Field This (FieldOf One One false))";
-const L: &str = "(Lock Explicit (Field This (FieldOf One One false)))";
+const FIELD: &str = "(FieldOf One One false false)";
+const F: &str = "(Field This (FieldOf One One false false))";
+const L: &str = "(Lock Explicit (Field This (FieldOf One One false false)))";
 /// The fact that `this.f` is not null.
-const NOT_NULL: &str = "(Fact (Test (Field This (FieldOf One One false)) Equal (Int 0)) false)";
+const NOT_NULL: &str = "(Fact (Test (Field This (FieldOf One One false false)) Equal (Int 0)) false)";
 /// A lambda that has captured `this.f`.
-const CLOSURE: &str = "(Closure One One (Both (Field This (FieldOf One One false)) Any))";
+const CLOSURE: &str = "(Closure One One (Both (Field This (FieldOf One One false false)) Any))";
 const UNSHARED: &str = "(Lock Unshared This)";
 const BALANCED: &str = "(Effect [] [] [(Exit Returns [] []) (Exit Throws [] [])])";
 const NEVER_ENDS: &str = "(Effect [] [] [])";
@@ -47,7 +47,7 @@ fn subsumption_invents_nothing_and_drops_no_hold() {
 
 #[test]
 fn a_name_that_is_in_use_does_not_change_its_meaning() {
-    let held = "(Lock Explicit (Field (Made 1) (FieldOf One One false)))";
+    let held = "(Lock Explicit (Field (Made 1) (FieldOf One One false false)))";
     for bad in ["(Made 1)", "This", "(Int 0)"] {
         only_if("(Made 2)", bad, "fresh(", |f, name| {
             let after = f.safe(&state(name, held));
@@ -207,7 +207,7 @@ fn nothing_is_promised_without_a_proof_of_every_constructor() {
 
 #[test]
 fn a_stable_field_is_not_written_while_it_is_locked_nor_against_a_promise() {
-    only_if("(FieldOf One (Even One) false)", FIELD, "avoids(", |f, field| {
+    only_if("(FieldOf One (Even One) false false)", FIELD, "avoids(", |f, field| {
         let after = f.safe(&state("", L));
         f.step("J-ASSIGN", &[after], &[field, "false", "false", &state("(Int 0) This", L)])
     });
@@ -231,9 +231,20 @@ fn a_promise_is_true_as_soon_as_its_field_is_written() {
 
 #[test]
 fn no_name_is_promised_two_values() {
-    let inner = format!("(Fact (Test (Field {F} (FieldOf (Even One) One false)) Is (Class One)) true)");
-    only_if(NOT_NULL, &format!("(Fact (Test {F} Is This) true)"), "all_apart(", |f, outer| {
+    let inner = format!("(Fact (Test (Field {F} (FieldOf (Even One) One false false)) Is (Class One)) true)");
+    only_if(NOT_NULL, &format!("(Fact (Test {F} Is This) true)"), "can_promise(", |f, outer| {
         let world = format!("(World Empty Empty (Promises {} Empty) Empty)", for_one(&format!("[{outer} {inner}]")));
+        let methods = f.step("P-NO-METHODS", &[], &[&world])?;
+        f.step("P-PROGRAM", &[methods], &["0", "(Request [] [] [])", &for_one("Tt"), "Empty"])
+    });
+}
+
+#[test]
+fn nothing_is_promised_of_a_field_that_deserialisation_may_replace() {
+    only_if("false", "true", "can_promise(", |f, is_fleeting| {
+        let promise =
+            format!("[(Fact (Test {F} Is (ReadLock (Field This (FieldOf One (Even One) false {is_fleeting})))) true)]");
+        let world = format!("(World Empty Empty (Promises {} Empty) Empty)", for_one(&promise));
         let methods = f.step("P-NO-METHODS", &[], &[&world])?;
         f.step("P-PROGRAM", &[methods], &["0", "(Request [] [] [])", &for_one("Tt"), "Empty"])
     });

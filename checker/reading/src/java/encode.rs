@@ -217,7 +217,7 @@ impl<'p> Encoder<'p> {
             Instr::CountReadHolds => make!(t, "CountReadHolds"),
             Instr::Acquire(of) => make!(t, "Acquire", kind(t, *of)),
             Instr::Release(of) => make!(t, "Release", kind(t, *of)),
-            Instr::Cover(it) => make!(t, "Cover", t.spelled(&it.field), self.lock(t, &it.guard)),
+            Instr::Cover(it) => make!(t, "Cover", t.spelled(&it.read_as), self.lock(t, &it.guard)),
             Instr::Touch(depth, how) => make!(t, "Touch", count(t, *depth), usage(t, *how)),
             Instr::Inherit => make!(t, "Inherit"),
             Instr::Own(field) => make!(t, "Own", t.spelled(field)),
@@ -343,7 +343,14 @@ impl<'p> Encoder<'p> {
         term.or_insert_with(|| {
             (
                 Arc::clone(field),
-                make!(t, "FieldOf", t.spelled(&field.class), t.spelled(&field.name), t.bool(field.is_optional)),
+                make!(
+                    t,
+                    "FieldOf",
+                    t.spelled(&field.class),
+                    t.spelled(&field.name),
+                    t.bool(field.is_optional),
+                    t.bool(field.is_fleeting)
+                ),
             )
         })
         .1

@@ -13,6 +13,8 @@ pub struct Field {
     pub class: String,
     /// Whether it has a lock that the class files show may be null.
     pub is_optional: bool,
+    /// Whether deserialisation, a framework or a subclass may give it another value than its class's constructor did.
+    pub is_fleeting: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -309,6 +311,8 @@ pub enum RefusalKind {
     LostGuard,
     /// A guarded field is reached by its name.
     Reflection,
+    /// Two objects come to have one guarded collection.
+    SharedContents,
 }
 
 /// For messages: why the reader refuses some code.
@@ -349,11 +353,14 @@ pub enum Usage {
 }
 
 /// A guarded field whose guard covers its contents.
-#[derive(Debug, Hash)]
+#[derive(Clone, Debug, Hash)]
 pub struct Container {
     /// The dotted name of the field, after that of its class.
     pub field: Arc<String>,
     pub guard: Lock,
+    /// The name under which it is read. That is another one if some method keeps what it read while the guard is given
+    /// up, so that a write of the field does not free the old object.
+    pub read_as: Arc<String>,
 }
 
 #[derive(Clone, Debug, Hash)]

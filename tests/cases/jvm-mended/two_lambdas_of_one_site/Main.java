@@ -1,5 +1,7 @@
 // expect: bad-unlock
 // One instruction makes two lambdas, which differ although they have captured the same values.
+package two_lambdas_of_one_site;
+
 import java.util.concurrent.locks.*;
 
 public class Main {

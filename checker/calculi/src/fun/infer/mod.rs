@@ -7,6 +7,7 @@ pub(super) mod regions;
 pub(super) mod shapes;
 pub(super) mod subtyping;
 mod system;
+mod unbound;
 mod uses;
 
 use effcert_deriving::findings::Failure;

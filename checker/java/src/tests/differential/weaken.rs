@@ -195,7 +195,12 @@ fn overlook_second_constructor(method: &mut Method) {
 }
 
 fn take_setting_as_stable(method: &mut Method) {
-    let field = Arc::new(Field { name: "setting".into(), class: method.debug.member[0].clone(), is_optional: false });
+    let field = Arc::new(Field {
+        name: "setting".into(),
+        class: method.debug.member[0].clone(),
+        is_optional: false,
+        is_fleeting: false,
+    });
     replace(method, |origin| matches!(origin, Origin::Field(name) if name == "setting"), &[Instr::GetField(field)]);
 }
 

@@ -7,6 +7,7 @@ use super::{
     hierarchy::{Class, FieldRef, MethodRef},
     lambdas::Lambda,
     library::is_jdk,
+    operations::Operation,
     trace::{self, Arrival, slot_types},
     uses::{How, Use},
 };
@@ -18,6 +19,9 @@ use crate::java::{
 
 /// Through how many methods a new object is followed to its `new`.
 const FACTORY_DEPTH: usize = 3;
+
+/// The maps that a look-up can change.
+const RESTLESS: [&str; 2] = ["java/util/LinkedHashMap", "java/util/WeakHashMap"];
 
 /// The types of the JDK, beside those of collections, under which a view of a collection can go.
 const VIEWS: [&str; 4] =
@@ -67,7 +71,10 @@ impl<'w> ProgramReader<'w> {
 
     /// Whether a value of this type may be an array or one of the JDK's unsynchronised collections.
     fn can_contain(&self, descriptor: &'w str) -> bool {
-        let is_collection = |class| jdk::may_be_unsynchronised(class) || self.is_unsynchronised(class);
+        let is_above_one =
+            |class| !is_jdk(class) && self.world.subtypes(class).iter().any(|it| self.is_unsynchronised(it.name()));
+        let is_collection =
+            |class| jdk::may_be_unsynchronised(class) || self.is_unsynchronised(class) || is_above_one(class);
         descriptor.starts_with('[') || class_of(descriptor).is_some_and(is_collection)
     }
 
@@ -97,8 +104,40 @@ impl<'w> ProgramReader<'w> {
                 _ => guard,
             };
             let name = format!("{}.{}", dotted(field.class.name()), field.item.name);
-            Some(Arc::new(Container { field: Arc::new(name), guard }))
+            let read_as = if self.is_kept_without_guard(field) { format!("kept {name}") } else { name.clone() };
+            Some(Arc::new(Container { field: Arc::new(name), read_as: Arc::new(read_as), guard }))
         })
+    }
+
+    /// Whether some method reads the field, waits or takes a lock, and then uses what it read or a view of that. Another
+    /// thread may have replaced the object meanwhile.
+    fn is_kept_without_guard(&self, field: FieldRef<'w>) -> bool {
+        let reads = self.uses.of(field.class.name(), &field.item.name);
+        let mut reads = reads.filter(|found| found.how == How::Read && self.may_name(found.member, field));
+        reads.any(|read| self.outlasts_a_hold(&read))
+    }
+
+    fn outlasts_a_hold(&self, read: &Use<'w>) -> bool {
+        let method = read.by;
+        let later = || method.instructions().filter(|(at, _)| *at > read.at);
+        let is_lapse = |instruction: &Instruction<'w>| match *instruction {
+            Instruction::Invoke(how, call) => match self.operation(method.class, how, call) {
+                Ok(Some(operation)) => operation != Operation::Unlock,
+                _ => {
+                    self.awaited(call).is_some() && !call.name.starts_with("notify") && !call.name.starts_with("signal")
+                }
+            },
+            Instruction::MonitorEnter => true,
+            _ => false,
+        };
+        let Some((lapse, _)) = later().find(|(_, it)| is_lapse(it)) else { return false };
+        let is_view = |it: &Instruction<'w>| matches!(*it, Instruction::Invoke(_, call) if self.can_be_covered(result_of(call.descriptor)));
+        let views: Vec<u32> = later().take_while(|(_, it)| is_view(it)).map(|(at, _)| at).collect();
+        // A loop brings the uses before the lapse round again, unless it reads the field again too.
+        let loops = later().filter(|(at, _)| *at >= lapse).flat_map(|(_, it)| it.targets().collect::<Vec<_>>());
+        let first = loops.filter(|&target| target > read.at).fold(lapse, u32::min);
+        let arrivals = trace::arrivals(method, &|_| false, &|at, _| at == read.at || views.contains(&at));
+        arrivals.map_or(true, |all| all.iter().any(|it| it.at >= first))
     }
 
     /// The container that an instruction reads or writes.
@@ -156,6 +195,11 @@ impl<'w> ProgramReader<'w> {
         if is_safe && !self.can_contain(descriptor) { Source::Safe } else { Source::Unknown }
     }
 
+    fn may_be_restless(&self, class: &'w str) -> bool {
+        let is_related = |restless| self.world.is_subtype(class, restless) || self.world.is_subtype(restless, class);
+        RESTLESS.into_iter().any(is_related)
+    }
+
     fn source_by_class(&self, maker: MethodRef<'w>, class: &'w str) -> Source {
         let own = self.world.superclasses(class).filter(|it| !is_jdk(it.name())).flat_map(Class::methods);
         let is_restless = || {
@@ -177,7 +221,15 @@ impl<'w> ProgramReader<'w> {
             Instruction::GetStatic(field) if self.is_empty_constant(field) => Source::Safe,
             Instruction::GetStatic(field) | Instruction::GetField(field) => self.source_by_type(field.descriptor),
             Instruction::Invoke(how, call) => match self.listed(method.class, how, call, jdk::product) {
+                Some(Product::New) if call.name == "clone" && self.may_be_restless(call.class) => {
+                    Source::NewAndRestless
+                }
                 Some(Product::New) => Source::New,
+                Some(Product::Wraps) if depth > 0 => {
+                    let wrapped = self.sources_of(method, &|it| it.at == at, depth - 1);
+                    if wrapped.contains(&Source::Unknown) { Source::Unknown } else { Source::Safe }
+                }
+                Some(Product::Wraps) => Source::Unknown,
                 Some(Product::Safe) => Source::Safe,
                 Some(Product::LikeArgument) => match previous(method, at) {
                     Some((_, Instruction::Invoke(_, made))) if made.name == "<init>" => {

@@ -136,7 +136,14 @@ impl<'w> ProgramReader<'w> {
         let is_dropped = self.guards
             && !class.fields().any(|field| field.item.name.starts_with("this$") || field.item.name == "$outer")
             && class.methods().all(|it| it.item.name != "<init>" || it.item.descriptor.starts_with(&outer));
-        is_dropped.then(|| Arc::new(Field { name: "this$0".into(), class: dotted(class.name()), is_optional: false }))
+        is_dropped.then(|| {
+            Arc::new(Field {
+                name: "this$0".into(),
+                class: dotted(class.name()),
+                is_optional: false,
+                is_fleeting: false,
+            })
+        })
     }
 
     /// The class and those around it. The compiler keeps an enclosing instance in a field such as `this$0`.

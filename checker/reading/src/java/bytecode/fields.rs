@@ -40,11 +40,10 @@ impl<'w> ProgramReader<'w> {
     pub(super) fn constancy(&self, field: FieldRef<'w>) -> Constancy {
         self.constancies.get(field, || {
             let Some(writes) = self.writes(field) else { return Constancy::Varies };
-            let named = Arc::new(Field {
-                name: field.item.name.to_string(),
-                class: dotted(field.class.name()),
-                is_optional: self.is_optional(field, &writes),
-            });
+            let named = |is_fleeting: bool| {
+                let (name, class) = (field.item.name.to_string(), dotted(field.class.name()));
+                Arc::new(Field { name, class, is_optional: self.is_optional(field, &writes), is_fleeting })
+            };
             let is_it =
                 |it: &Instruction<'w>| matches!(*it, Instruction::PutField(member) if self.may_name(member, field));
             let is_static = field.item.access.is_static();
@@ -64,9 +63,9 @@ impl<'w> ProgramReader<'w> {
                 let is_injected = field.item.annotations.iter().any(entries::may_be_acted_on);
                 let lasts =
                     !is_restored && !is_inherited && !is_injected && !self.is_changed_by_copying(field, &writes);
-                Constancy::Stable { field: named, lasts }
+                Constancy::Stable { field: named(!lasts), lasts }
             } else if !is_static && writes.iter().all(|write| self.sets_lazily(write, field)) {
-                Constancy::Lazy(named)
+                Constancy::Lazy(named(false))
             } else {
                 Constancy::Varies
             }

@@ -162,7 +162,7 @@ struct ProgramReader<'w> {
     guards_its_nest: Memo<&'w str, bool>,
     /// The classes of the library whose code the input may run.
     reached: Memo<(), Rc<FxHashSet<&'w str>>>,
-    seeds: Memo<(), Rc<select::Seeds<'w>>>,
+    seeds: Memo<(), Rc<selection::Seeds<'w>>>,
     nulled: Memo<FieldRef<'w>, bool>,
     dispatches: Memo<(Invocation, MemberRef<'w>), Rc<Dispatch<'w>>>,
     exposed: Memo<MethodRef<'w>, bool>,

@@ -12,7 +12,7 @@ use super::{
     hierarchy::{Class, FieldRef, MethodRef},
     lambdas::Lambda,
     roles::concerns_callers,
-    selection::{Relevant, Selection},
+    selection::{Relevant, Seeds, Selection},
     translate::{full_name, stand_in},
     unreadable,
     uses::{How, within},
@@ -22,15 +22,7 @@ use crate::{
     java::program::{Census, Method, Program, Request},
 };
 
-pub(super) struct Seeds<'w> {
-    methods: Vec<MethodRef<'w>>,
-    /// They stand for the faults of members that have no code.
-    stand_ins: Vec<Method>,
-    census: Census,
-}
-
 impl<'w> ProgramReader<'w> {
-    /// What bears on locks by itself, whatever is requested.
     fn find_seeds(&self) -> Seeds<'w> {
         let classes = self.classes_in_view();
         let mut seeds = self.users_of_declarations(&classes);

@@ -5,13 +5,21 @@ use std::{cell::RefCell, collections::BTreeSet, rc::Rc};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Memo, dispatch::Dispatch, hierarchy::MethodRef, lambdas::Lambda};
-use crate::java::program::{Effect, Refusal, Target, Targets};
+use crate::java::program::{Census, Effect, Method, Refusal, Target, Targets};
 
 pub(super) struct Adapter<'w> {
     /// The method that makes the lambda, and where.
     pub by: MethodRef<'w>,
     pub at: u32,
     pub lambda: Lambda<'w>,
+}
+
+/// What bears on locks by itself, whatever is requested.
+pub(super) struct Seeds<'w> {
+    pub methods: Vec<MethodRef<'w>>,
+    /// They stand for the faults of members that have no code.
+    pub stand_ins: Vec<Method>,
+    pub census: Census,
 }
 
 /// The methods of the program.

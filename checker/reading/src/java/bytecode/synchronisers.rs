@@ -1,7 +1,7 @@
 //! Which calls wait, signal, or use a `StampedLock`.
 
 use super::{
-    ProgramReader,
+    ProgramReader, dotted,
     hierarchy::{Class, MethodRef, OBJECT},
     library::is_jdk,
     operations::is_jdk_lock,
@@ -74,8 +74,18 @@ impl<'w> ProgramReader<'w> {
         if let Some(lock) = self.awaited(call).filter(|_| how != Invocation::Static) {
             return from.included.then_some(Synchroniser::Waits(lock));
         }
-        if !self.world.is_subtype(call.class, STAMPED_LOCK) {
-            return None;
+        let is_stamped = |class: &'w str| self.world.is_subtype(class, STAMPED_LOCK);
+        if !is_stamped(call.class) {
+            let is_like_one = jdk::STAMP_METHODS.contains(&call.name) && !is_jdk(call.class);
+            let may_be_one = is_like_one && self.world.all_subtypes(call.class).iter().any(|it| is_stamped(it.name()));
+            return may_be_one.then(|| {
+                let message = format!("`{}.{}` may be a method of a `StampedLock`", dotted(call.class), call.name);
+                Synchroniser::Refused(Refusal::new(
+                    RefusalKind::UnknownAncestry,
+                    message,
+                    "call it on the `StampedLock` itself",
+                ))
+            });
         }
         let refused = |cause: &str, help| {
             let message = format!("`StampedLock.{}` {cause}", call.name);

@@ -46,6 +46,8 @@ pub enum Product {
     Safe,
     /// One that is as new or as safe as its last argument.
     LikeArgument,
+    /// One that needs no guard, unless other code has its argument.
+    Wraps,
 }
 
 /// Whether this class of the JDK is a collection that threads can share only under a lock.
@@ -85,6 +87,7 @@ pub fn product(class: &str, name: &str, descriptor: &str) -> Option<Product> {
     kinds(class, name, descriptor).find_map(|kind| match kind {
         "new" => Some(Product::New),
         "safe" => Some(Product::Safe),
+        "wraps" => Some(Product::Wraps),
         "like-argument" => Some(Product::LikeArgument),
         _ => None,
     })

@@ -17,9 +17,9 @@ use rustc_hash::FxHashMap;
 use self::graph::Clash;
 pub(crate) use self::graph::{Base, Graph, Kind, Shape, type_variable};
 use super::{
-    advice::unknown_variable,
     budget::Budget,
     system::System,
+    unbound::unknown_variable,
     uses::{Uses, uses},
 };
 

@@ -21,10 +21,7 @@ use self::{
     schemes::{Age, Instance, Scheme},
     terms::*,
 };
-pub(crate) use self::{
-    pins::behaviour_shapes,
-    precision::{Precision, with_affordable_behaviours},
-};
+pub(crate) use self::{pins::behaviour_shapes, precision::with_affordable_behaviours, terms::Precision};
 use super::{
     budget::Budget,
     shapes::{Kind, Shapes},

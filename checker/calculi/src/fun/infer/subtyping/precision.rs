@@ -4,7 +4,12 @@
 use effcert_deriving::{derivation::Derived, findings::Failure};
 use effcert_reading::{error::ErrorKind, fun::syntax::*, names::Names};
 
-use super::{Solution, Typing, behaviours::Solver, solve, terms::Term};
+use super::{
+    Solution, Typing,
+    behaviours::Solver,
+    solve,
+    terms::{Precision, Term},
+};
 use crate::fun::infer::{
     budget::Budget,
     shapes::{self, Pinning, Shapes},
@@ -14,14 +19,6 @@ use crate::fun::infer::{
 /// How many constructors the kernel may visit, and how many more for each construct. That is about half of its limit.
 const AFFORDABLE: u64 = 2_500_000;
 const AFFORDABLE_PER_NODE: u64 = 300;
-
-#[derive(Clone, Copy)]
-pub(crate) struct Precision {
-    /// Whether `let` generalises behaviours and sets.
-    pub polymorphic: bool,
-    /// The size, as a tree, beyond which a behaviour is widened.
-    pub largest: u64,
-}
 
 impl Precision {
     pub(crate) const EXACT: Self = Self { polymorphic: true, largest: u64::MAX };

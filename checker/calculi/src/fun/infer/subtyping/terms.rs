@@ -6,12 +6,20 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
-use super::Precision;
 use crate::fun::infer::{
     budget::Budget,
     shapes::{Base, Graph, Kind, Shape},
     system::System,
 };
+
+/// How much of a behaviour is kept.
+#[derive(Clone, Copy)]
+pub(crate) struct Precision {
+    /// Whether `let` generalises behaviours and sets.
+    pub polymorphic: bool,
+    /// The size, as a tree, beyond which a behaviour is widened.
+    pub largest: u64,
+}
 
 /// A type, an annotation or a behaviour. Its parts have smaller indices.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]

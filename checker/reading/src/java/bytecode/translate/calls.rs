@@ -165,7 +165,19 @@ impl<'w> Translator<'_, 'w> {
             self.emit(Instr::Access(Box::new(Access { guard, slots: site.pops, own, what, is_wait: false })));
         }
         let read = site.dispatch.resolved.and_then(|method| reader.accessed_by(method));
-        for field in read.into_iter().chain(reader.cloned_fields(self.method.class, site.how, site.call)) {
+        let cloned = reader.cloned_fields(self.method.class, site.how, site.call);
+        if let Some(shared) = cloned.iter().find(|&&field| reader.container(field).is_some()) {
+            let message = format!(
+                "the clone has the same object in the guarded field `{}`, under a guard of its own",
+                shared.item.name
+            );
+            return Err(Refusal::new(
+                RefusalKind::SharedContents,
+                message,
+                "copy the object in a constructor, and not by `clone`",
+            ));
+        }
+        for field in read.into_iter().chain(cloned) {
             self.guard_field(field, false, site.pops, rest)?;
         }
         Ok(())

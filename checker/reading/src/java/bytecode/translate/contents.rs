@@ -73,7 +73,7 @@ impl<'w> Translator<'_, 'w> {
         let is_static = field.item.access.is_static();
         if is_static && self.method.item.name == "<clinit>" && std::ptr::eq(self.method.class, field.class) {
             let guard = Lock { kind: LockKind::Unshared, value: class.clone() };
-            container = Arc::new(Container { field: Arc::clone(&container.field), guard });
+            container = Arc::new(Container { guard, ..Container::clone(&container) });
         }
         match (is_write, is_static) {
             (true, false) => self.emit(Instr::Entrust(container)),

@@ -3,7 +3,7 @@
 use crate::java::{
     bytecode::{
         ProgramReader,
-        hierarchy::Class,
+        hierarchy::{Class, MethodRef},
         library::is_jdk,
         operations::{LOCK, is_jdk_lock},
     },
@@ -101,7 +101,10 @@ impl<'w> ProgramReader<'w> {
                 Known::TestsWriteLock
             }
             ("getReadHoldCount", "()I") if is_on("ReentrantReadWriteLock") && is_jdk_code() => Known::CountsReadHolds,
-            ("newCondition", "()Ljava/util/concurrent/locks/Condition;") if ancestors.contains(&LOCK) => {
+            ("newCondition", "()Ljava/util/concurrent/locks/Condition;")
+                if ancestors.contains(&LOCK)
+                    && !(self.sync && dispatch.at_hand().any(|it| self.borrows_condition(it))) =>
+            {
                 Known::NewCondition
             }
             ("signal" | "signalAll", "()V") if is_on("Condition") => Known::Signals,
@@ -118,5 +121,17 @@ impl<'w> ProgramReader<'w> {
             }
         };
         (!dispatch.involved().any(|method| self.declares(method))).then_some(known)
+    }
+
+    /// Whether an override of `newCondition` may return a condition of another lock.
+    fn borrows_condition(&self, method: MethodRef<'w>) -> bool {
+        let is_borrowed = |(_, instruction): (u32, Instruction<'w>)| match instruction {
+            Instruction::Invoke(how, call) => {
+                how != Invocation::Special && call.name == "newCondition" && self.world.is_subtype(call.class, LOCK)
+            }
+            Instruction::GetField(field) | Instruction::GetStatic(field) => field.descriptor.ends_with("/Condition;"),
+            _ => false,
+        };
+        !is_jdk_lock(method.class.name()) && method.instructions().any(is_borrowed)
     }
 }

@@ -31,7 +31,12 @@ const BLOCK_STRIDE: u32 = 0x1_0000;
 const RECEIVERS: [&[usize]; 6] = [&[0], &[1], &[2], &[3], &[4], &[5]];
 
 static CLASS_OF: LazyLock<Arc<Field>> = LazyLock::new(|| {
-    Arc::new(Field { name: "getClass()".into(), class: "java.lang.Object".into(), is_optional: false })
+    Arc::new(Field {
+        name: "getClass()".into(),
+        class: "java.lang.Object".into(),
+        is_optional: false,
+        is_fleeting: false,
+    })
 });
 
 impl<'w> Translator<'_, 'w> {
