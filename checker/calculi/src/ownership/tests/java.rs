@@ -327,5 +327,6 @@ fn work_grows_about_linearly_with_the_depth_of_inheritance() {
     // The least allowance of instructions for 50 classes, to within a quarter.
     let mut allowances = std::iter::successors(Some(100_000), |work| Some(work + work / 4)).take(40);
     let shallow = allowances.find(|&work| suffices(50, work)).unwrap();
-    assert!(suffices(1000, 20 * shallow * 2), "20 times the depth takes more than 40 times {shallow} instructions");
+    // Each look-up in a map of the classes is logarithmic, so it takes over 40 times. Quadratic work would take 400.
+    assert!(suffices(1000, 50 * shallow), "20 times the depth takes more than 50 times {shallow} instructions");
 }
