@@ -202,7 +202,7 @@ Lemma routine_keeps T call R params start r :
   keeps_summary T (summary_of T (routine_m R)) params start r.
 Proof.
   intros same_ranges callees accepted.
-  destruct accepted as [R [T m species Σ states] stages [= -> -> ->]%setting_eqb_eq _ entered
+  destruct accepted as [R [T m species Σ states] stages [= -> -> ->]%eq_sym _ entered
                        | T R Σ <- [_ no_frees%equals_nil]%andb_prop plain]; intros given.
   - apply (exits_keep (Setting T (routine_m R) (routine_species R) (summary_of T (routine_m R)) states)); auto.
     intros ended ran. eapply stages_exit; eauto using describes_start.
@@ -215,7 +215,7 @@ Lemma entry_needs_nothing T R :
 Proof.
   intros accepted.
   destruct accepted as
-    [R [T m species Σ states] _ [= -> -> ->]%setting_eqb_eq closed _ | T R Σ <- [closed _]%andb_prop _];
+    [R [T m species Σ states] _ [= -> -> ->]%eq_sym closed _ | T R Σ <- [closed _]%andb_prop _];
     intros entry; rewrite entry in closed; exact (equals_nil _ _ closed).
 Qed.
 End Routines.
