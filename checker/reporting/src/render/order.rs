@@ -167,7 +167,7 @@ impl LockGraph {
         let mut demanded = BTreeSet::new();
         for (&(from, to), edge) in &mut self.edges {
             edge.is_excused =
-                !self.nodes[from].ranks.zip(self.nodes[to].ranks).is_some_and(|(held, next)| held.1 < next.0);
+                self.nodes[from].ranks.zip(self.nodes[to].ranks).is_none_or(|(held, next)| held.1 >= next.0);
             edge.is_on_cycle = components[from] == components[count + to];
             self.nodes[from].is_on_cycle |= edge.is_on_cycle;
             self.nodes[to].is_on_cycle |= edge.is_on_cycle;

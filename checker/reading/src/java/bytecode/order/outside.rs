@@ -209,7 +209,7 @@ impl<'w> OrderReader<'_, 'w> {
                 _ if class.ends_with("Logger") || class.ends_with("/Log") => &["toString"],
                 "<init>" if class == "java/lang/AssertionError" => &["toString"],
                 "hash" | "hashCode" | "deepHashCode" if first == 0 && PRINTERS.contains(&class) => &["hashCode"],
-                "of" if class == "java/util/Set" || class == "java/util/Map" && position % 2 == 0 => HASHING,
+                "of" if class == "java/util/Set" || class == "java/util/Map" && position.is_multiple_of(2) => HASHING,
                 "equals" | "deepEquals" | "areEqual" if first == 0 && position == 0 && PRINTERS.contains(&class) => {
                     &["equals"]
                 }
