@@ -13,6 +13,7 @@ use crate::{
 
 const SAFETY: &str =
     "The theorem certified says that the rules derive the statement, and safe what follows for every run.";
+const SOME_SAFETY: &str = "The theorem certified says that the rules derive the statement. The comment on safe says for which programs and runs more follows.";
 const NO_SAFETY: &str = "This export proves the derivation and no more: no safety theorem comes with these rules.";
 const NOT_SHIPPED: &str = "These rules are not effcert's own; the claim is only as good as they are.";
 const NOT_MATCHED: &str = "The program was NOT matched with any input, so this may be about any program.";
@@ -47,7 +48,12 @@ pub(crate) fn add(
         Some(preface) => out += &quotation(preface.summary.iter().map(String::as_str)),
         None => write(&mut out, &comment(verdict(name, certificate))),
     }
-    write(&mut out, &comment([if safety.is_some() { SAFETY } else { NO_SAFETY }]));
+    let extent = match safety.map(theories::proviso) {
+        None => NO_SAFETY,
+        Some(None) => SAFETY,
+        Some(Some(_)) => SOME_SAFETY,
+    };
+    write(&mut out, &comment([extent]));
     write_left_out(&mut out, left_out);
     out += &format!("Require Import {}.\nRequire {}.\n\n", system.module, derivation.module);
 
@@ -120,7 +126,8 @@ pub(crate) fn add_summary(project: &mut Project, all: &[Theorems], left_out: &[S
     write(&mut out, &comment([about]));
     write_left_out(&mut out, left_out);
     for Theorems { certificate, module, safe } in all {
-        let proved = if *safe { "certified and safe" } else { "the derivation and no more" };
+        let proved =
+            if *safe { "certified, and safe as far as that module says" } else { "the derivation and no more" };
         write(&mut out, &text(format!("Require {module}. ")).append(comment([format!("{certificate}: {proved}")])));
     }
     for theorem in ["certified"].into_iter().chain(all.iter().all(|each| each.safe).then_some("safe")) {

@@ -100,7 +100,7 @@ fn an_export_proves_safety_and_the_proof_needs_the_rules_as_they_are() {
     scratch.certify("Aliases", ALIASES, &["jvm-locks"]);
     let exported =
         scratch.export(&["certs", "--no-input"]).exits(0).says("Provided that constructors keep their promises");
-    assert_eq!(exported.out.matches("safety of every run").count(), 3, "{exported:?}");
+    assert_eq!(exported.out.matches("safety (safe) with a proviso").count(), 3, "{exported:?}");
 
     // Each certificate has two theorems, and so has their conjunction. Each limit is one certificate's.
     let built = scratch.build();

@@ -96,6 +96,9 @@ impl Export {
         write_project(&self.output, &project)?;
         for ((name, certificate), preface) in certificates.iter().zip(&prefaces) {
             let proved = match proves_safety(certificate) {
+                true if safety_proviso(certificate).is_some() => {
+                    "the derivation (certified), and safety (safe) with a proviso"
+                }
                 true => "the derivation (certified) and the safety of every run (safe)",
                 false => "the derivation (certified) and no more",
             };

@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use effcert_reading::java::program::{Call, Exit, Fact, Field, Lock, LockKind, Outcome, Relation, Test, Value};
+use effcert_reading::java::program::{
+    Call, Exit, Fact, Field, LANDMARK, Lock, LockKind, Outcome, Relation, Test, Value,
+};
 
 use super::{
     counts::{UNSHARED_THIS, holds, same_counts, yields_tracked},
@@ -104,6 +106,11 @@ fn related<'f>(mut facts: impl Iterator<Item = &'f Fact>, value: &Value, relatio
 
 fn named(value: Value) -> Option<Value> {
     (value != Value::Any).then_some(value)
+}
+
+/// Whether it tells the class of an object, on which depends what a later call releases.
+fn tells_class(fact: &Fact) -> bool {
+    matches!(&fact.0.0, Value::Field(_, field) if field.name == LANDMARK)
 }
 
 /// Drops the items that `keep` refuses, and stays shared if there are none.
@@ -305,7 +312,9 @@ impl AbstractState {
     pub(super) fn is_like(&self, other: &Self, is_live: impl Fn(usize) -> bool) -> bool {
         let agree = |(a, b): (&Value, &Value)| a == b || self.is_plain(a) && self.is_plain(b);
         let mut locals = self.locals.iter().zip(other.locals.iter()).enumerate();
+        let mut classes = self.facts.iter().filter(|fact| fact.1 && tells_class(fact));
         same_counts(&self.held, &other.held)
+            && (self.held.is_empty() || classes.all(|fact| other.facts.contains(fact)))
             && self.stack.len() == other.stack.len()
             && self.stack.iter().zip(&other.stack).all(agree)
             && locals.all(|(slot, pair)| agree(pair) || !is_live(slot))
@@ -382,8 +391,13 @@ impl AbstractState {
         }
         let mut facts = Arc::clone(&self.facts);
         retain(&mut facts, |Fact(Test(left, _, right), _)| !is_lost(left, &reachable) && !is_lost(right, &reachable));
-        if let Some(excess @ 1..) = facts.len().checked_sub(most) {
-            Arc::make_mut(&mut facts).drain(..excess);
+        if let Some(mut excess @ 1..) = facts.len().checked_sub(most) {
+            let spares_classes = facts.iter().filter(|it| tells_class(it)).count() <= most;
+            Arc::make_mut(&mut facts).retain(|fact| {
+                let is_dropped = excess > 0 && !(spares_classes && tells_class(fact));
+                excess -= usize::from(is_dropped);
+                !is_dropped
+            });
         }
         self.facts = facts;
     }

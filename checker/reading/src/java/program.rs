@@ -5,6 +5,9 @@ use std::{collections::BTreeSet, sync::Arc};
 
 use super::classfile::{Lines, Place};
 
+/// The name of the stable field that stands for the class of an object, where a call is split by that.
+pub const LANDMARK: &str = "getClass()";
+
 /// A stable field.
 #[derive(Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Field {

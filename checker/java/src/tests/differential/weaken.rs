@@ -5,8 +5,8 @@
 use std::sync::Arc;
 
 use effcert_reading::java::program::{
-    Duty, Effect, End, Field, Handler, Handlers, Hazard, Instr, LockKind, Method, Origin, Premise, RefusalKind,
-    Relation, Role, Target, Targets, Usage, Value,
+    Duty, Effect, End, Field, Handler, Handlers, Hazard, Instr, LANDMARK, LockKind, Method, Origin, Premise,
+    RefusalKind, Relation, Role, Target, Targets, Usage, Value,
 };
 
 use self::Switch::{Rewrite, SpareCallers, WithholdLibrary};
@@ -246,7 +246,7 @@ fn change_as_read(method: &mut Method) {
 fn share_one_class(method: &mut Method) {
     for block in &mut method.blocks {
         if let [(_, receiver), (_, Instr::GetField(field)), ..] = &mut block.instrs[..]
-            && field.name == "getClass()"
+            && field.name == LANDMARK
         {
             *receiver = Instr::Load(0);
         }

@@ -1,76 +1,42 @@
-//! The guarded fields whose guard covers the array or collection in them, and where their objects come from.
+//! The guarded fields whose guard covers the array or collection in them, and what calls do with such objects.
 
-use std::sync::Arc;
+use std::{collections::BTreeSet, sync::Arc};
 
 use super::{
     ProgramReader, dotted,
-    hierarchy::{Class, FieldRef, MethodRef},
+    hierarchy::{Class, FieldRef},
     lambdas::Lambda,
     library::is_jdk,
     operations::Operation,
+    provenance::Source,
     trace::{self, Arrival, slot_types},
     uses::{How, Use},
 };
 use crate::java::{
-    classfile::{Constant, FieldType, Instruction, Invocation, Kind, MemberRef, MethodType},
-    jdk::{self, Operand, Product},
+    classfile::{ClassError, FieldType, Instruction, Invocation, Kind, MemberRef, MethodType},
+    jdk::{self, Operand},
     program::{Container, Lock, LockKind, Usage},
 };
-
-/// Through how many methods a new object is followed to its `new`.
-const FACTORY_DEPTH: usize = 3;
-
-/// The maps that a look-up can change.
-const RESTLESS: [&str; 2] = ["java/util/LinkedHashMap", "java/util/WeakHashMap"];
 
 /// The types of the JDK, beside those of collections, under which a view of a collection can go.
 const VIEWS: [&str; 4] =
     ["java/util/Enumeration", "java/util/Iterator", "java/util/Spliterator", "java/util/stream/BaseStream"];
 
-/// What an instruction pushes. Of several values, the last kind that one has is the kind of all.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Source {
-    Null,
-    /// A collection that needs no guard, or an empty array.
-    Safe,
-    /// An array or an unsynchronised collection that no other code has.
-    New,
-    /// The same, and even a look-up changes it.
-    NewAndRestless,
-    Unknown,
-}
-
-fn class_of(descriptor: &str) -> Option<&str> {
+pub(super) fn class_of(descriptor: &str) -> Option<&str> {
     FieldType::parse(descriptor).ok().and_then(FieldType::class)
 }
 
-fn result_of(descriptor: &str) -> &str {
+pub(super) fn result_of(descriptor: &str) -> &str {
     descriptor.rsplit(')').next().unwrap_or(descriptor)
 }
 
-/// The instruction that runs just before the one at this offset, on every path.
-fn previous<'w>(method: MethodRef<'w>, at: u32) -> Option<(u32, Instruction<'w>)> {
-    let is_target = method.instructions().any(|(_, it)| it.targets().any(|target| target == at));
-    method.instructions().take_while(|(offset, _)| *offset < at).last().filter(|_| !is_target)
-}
-
-/// Whether the method may make a `LinkedHashMap` that is ordered by access.
-fn orders_by_access(method: MethodRef) -> bool {
-    method.instructions().any(|(at, instruction)| match instruction {
-        Instruction::Invoke(_, call) if call.class == "java/util/LinkedHashMap" && call.descriptor == "(IFZ)V" => {
-            !matches!(previous(method, at), Some((_, Instruction::Push(Constant::Int(0)))))
-        }
-        _ => false,
-    })
-}
-
 impl<'w> ProgramReader<'w> {
-    fn is_unsynchronised(&self, class: &'w str) -> bool {
+    pub(super) fn is_unsynchronised(&self, class: &'w str) -> bool {
         self.world.ancestors(class).iter().any(|it| jdk::is_unsynchronised(it))
     }
 
     /// Whether a value of this type may be an array or one of the JDK's unsynchronised collections.
-    fn can_contain(&self, descriptor: &'w str) -> bool {
+    pub(super) fn can_contain(&self, descriptor: &'w str) -> bool {
         let is_above_one =
             |class| !is_jdk(class) && self.world.subtypes(class).iter().any(|it| self.is_unsynchronised(it.name()));
         let is_collection =
@@ -114,12 +80,11 @@ impl<'w> ProgramReader<'w> {
     fn is_kept_without_guard(&self, field: FieldRef<'w>) -> bool {
         let reads = self.uses.of(field.class.name(), &field.item.name);
         let mut reads = reads.filter(|found| found.how == How::Read && self.may_name(found.member, field));
-        reads.any(|read| self.outlasts_a_hold(&read))
+        reads.any(|read| self.outlasts_a_hold(&read, field) != Ok(false))
     }
 
-    fn outlasts_a_hold(&self, read: &Use<'w>) -> bool {
+    fn outlasts_a_hold(&self, read: &Use<'w>, field: FieldRef<'w>) -> Result<bool, ClassError> {
         let method = read.by;
-        let later = || method.instructions().filter(|(at, _)| *at > read.at);
         let is_lapse = |instruction: &Instruction<'w>| match *instruction {
             Instruction::Invoke(how, call) => match self.operation(method.class, how, call) {
                 Ok(Some(operation)) => operation != Operation::Unlock,
@@ -130,14 +95,26 @@ impl<'w> ProgramReader<'w> {
             Instruction::MonitorEnter => true,
             _ => false,
         };
-        let Some((lapse, _)) = later().find(|(_, it)| is_lapse(it)) else { return false };
-        let is_view = |it: &Instruction<'w>| matches!(*it, Instruction::Invoke(_, call) if self.can_be_covered(result_of(call.descriptor)));
-        let views: Vec<u32> = later().take_while(|(_, it)| is_view(it)).map(|(at, _)| at).collect();
-        // A loop brings the uses before the lapse round again, unless it reads the field again too.
-        let loops = later().filter(|(at, _)| *at >= lapse).flat_map(|(_, it)| it.targets().collect::<Vec<_>>());
-        let first = loops.filter(|&target| target > read.at).fold(lapse, u32::min);
-        let arrivals = trace::arrivals(method, &|_| false, &|at, _| at == read.at || views.contains(&at));
-        arrivals.map_or(true, |all| all.iter().any(|it| it.at >= first))
+        let is_viewed = |it: &&Arrival<'w>| {
+            let Instruction::Invoke(how, call) = it.instruction else { return false };
+            match self.touched(method.class, how, call).iter().find(|(slot, _)| *slot == it.slot) {
+                Some((_, operand)) => operand.is_viewed,
+                None => self.can_be_covered(result_of(call.descriptor)),
+            }
+        };
+        let mut sources = BTreeSet::from([read.at]);
+        let arrivals = loop {
+            let arrivals = trace::arrivals(method, &|_| false, &|at, _| sources.contains(&at))?;
+            let known = sources.len();
+            sources.extend(arrivals.iter().filter(is_viewed).map(|it| it.at));
+            if sources.len() == known {
+                break arrivals;
+            }
+        };
+        // What a getter's callers do is not looked at.
+        let is_getter = arrivals.iter().any(|it| matches!(it.instruction, Instruction::Return(_)))
+            && !self.stores(field).iter().any(|store| store.by == method);
+        Ok(is_getter || trace::is_kept_across(method, &|at, _| sources.contains(&at), &is_lapse)?)
     }
 
     /// The container that an instruction reads or writes.
@@ -154,176 +131,8 @@ impl<'w> ProgramReader<'w> {
         self.has_containers() && slot_types(None, lambda.site.descriptor).iter().any(|it| self.can_be_covered(it))
     }
 
-    fn stores(&self, field: FieldRef<'w>) -> Vec<Use<'w>> {
-        let (class, name) = (field.class.name(), &*field.item.name);
-        let uses = self.uses.of(class, name).chain(self.uses.in_library(class, name, |user| user == class));
-        uses.filter(|found| found.how == How::Write && self.may_name(found.member, field)).collect()
-    }
-
-    fn stored_by(&self, store: &Use<'w>) -> Vec<Source> {
-        let is_stored =
-            |it: &Arrival| it.at == store.at && (it.slot == 1 || matches!(it.instruction, Instruction::PutStatic(_)));
-        self.sources_of(store.by, &is_stored, FACTORY_DEPTH)
-    }
-
-    /// The kinds of the values that can get to the places which `is_wanted` accepts.
-    fn sources_of(&self, method: MethodRef<'w>, is_wanted: &dyn Fn(&Arrival) -> bool, depth: usize) -> Vec<Source> {
-        let receiver = (!method.item.access.is_static()).then_some("Ljava/lang/Object;");
-        let parameters: Vec<Source> =
-            slot_types(receiver, &method.item.descriptor).into_iter().map(|it| self.source_by_type(it)).collect();
-        let pushed: Vec<(u32, Source)> =
-            method.instructions().map(|(at, it)| (at, self.source(method, at, &it, depth))).collect();
-        let arrives = |&kind: &Source| {
-            let is_source = |at, it: &Instruction| {
-                !matches!(it, Instruction::CheckCast(_)) && pushed.binary_search(&(at, kind)).is_ok()
-            };
-            let arrivals = trace::arrivals(method, &|slot| parameters.get(slot) == Some(&kind), &is_source);
-            arrivals.map_or(kind == Source::Unknown, |all| all.iter().any(is_wanted))
-        };
-        [Source::Null, Source::Safe, Source::New, Source::NewAndRestless, Source::Unknown]
-            .into_iter()
-            .filter(arrives)
-            .collect()
-    }
-
-    /// A collection of a type that no unsynchronised one has needs no guard.
-    fn source_by_type(&self, descriptor: &'w str) -> Source {
-        let is_collection =
-            |class| ["java/lang/Iterable", "java/util/Map"].iter().any(|it| self.world.is_subtype(class, it));
-        let is_class = |class| self.world.find(class).is_none_or(|it| !it.file.access.is_interface()) || is_jdk(class);
-        let is_safe = class_of(descriptor).is_some_and(|class| is_collection(class) && is_class(class));
-        if is_safe && !self.can_contain(descriptor) { Source::Safe } else { Source::Unknown }
-    }
-
-    fn may_be_restless(&self, class: &'w str) -> bool {
-        let is_related = |restless| self.world.is_subtype(class, restless) || self.world.is_subtype(restless, class);
-        RESTLESS.into_iter().any(is_related)
-    }
-
-    fn source_by_class(&self, maker: MethodRef<'w>, class: &'w str) -> Source {
-        let own = self.world.superclasses(class).filter(|it| !is_jdk(it.name())).flat_map(Class::methods);
-        let is_restless = || {
-            self.world.is_subtype(class, "java/util/WeakHashMap")
-                || self.world.is_subtype(class, "java/util/LinkedHashMap") && own.chain([maker]).any(orders_by_access)
-        };
-        if !self.is_unsynchronised(class) {
-            let is_known = !self.world.ancestors(class).iter().any(|it| self.world.is_missing(it));
-            return if is_known { Source::Safe } else { Source::New };
-        }
-        if is_restless() { Source::NewAndRestless } else { Source::New }
-    }
-
-    fn source(&self, method: MethodRef<'w>, at: u32, instruction: &Instruction<'w>, depth: usize) -> Source {
-        match *instruction {
-            Instruction::Push(Constant::Null) => Source::Null,
-            Instruction::NewArray { .. } => Source::New,
-            Instruction::New(class) => self.source_by_class(method, class),
-            Instruction::GetStatic(field) if self.is_empty_constant(field) => Source::Safe,
-            Instruction::GetStatic(field) | Instruction::GetField(field) => self.source_by_type(field.descriptor),
-            Instruction::Invoke(how, call) => match self.listed(method.class, how, call, jdk::product) {
-                Some(Product::New) if call.name == "clone" && self.may_be_restless(call.class) => {
-                    Source::NewAndRestless
-                }
-                Some(Product::New) => Source::New,
-                Some(Product::Wraps) if depth > 0 => {
-                    let wrapped = self.sources_of(method, &|it| it.at == at, depth - 1);
-                    if wrapped.contains(&Source::Unknown) { Source::Unknown } else { Source::Safe }
-                }
-                Some(Product::Wraps) => Source::Unknown,
-                Some(Product::Safe) => Source::Safe,
-                Some(Product::LikeArgument) => match previous(method, at) {
-                    Some((_, Instruction::Invoke(_, made))) if made.name == "<init>" => {
-                        self.source_by_class(method, made.class)
-                    }
-                    Some((at, argument)) if depth > 0 => match self.source(method, at, &argument, depth - 1) {
-                        // What fills an empty array is a new one.
-                        Source::Safe => Source::New,
-                        source => source,
-                    },
-                    _ => Source::Unknown,
-                },
-                None => self.returned_by(method.class, how, call, depth),
-            },
-            _ => Source::Unknown,
-        }
-    }
-
-    /// Whether it is a constant that is an empty collection of the JDK, or an array of length 0.
-    fn is_empty_constant(&self, member: MemberRef<'w>) -> bool {
-        let is_empty = |store: &Use<'w>| match previous(store.by, store.at) {
-            Some((at, Instruction::NewArray { dimensions: 1 })) => {
-                matches!(previous(store.by, at), Some((_, Instruction::Push(Constant::Int(0)))))
-            }
-            _ => false,
-        };
-        let field = self
-            .world
-            .resolve_field(member)
-            .filter(|it| it.item.access.is_final() && member.descriptor.starts_with('['));
-        let stores = field.map(|field| self.stores(field)).unwrap_or_default();
-        member.class == "java/util/Collections" && member.name.starts_with("EMPTY_")
-            || !stores.is_empty() && stores.iter().all(is_empty)
-    }
-
-    /// What a call returns, by its type or else by the code of all its targets.
-    fn returned_by(&self, from: &'w Class<'w>, how: Invocation, call: MemberRef<'w>, depth: usize) -> Source {
-        let result = result_of(call.descriptor);
-        if depth == 0 || !self.can_contain(result) {
-            return self.source_by_type(result);
-        }
-        let dispatch = self.dispatch(from, how, call);
-        if dispatch.unknown || dispatch.overridable || !dispatch.methods.iter().all(|&it| self.can_follow(it)) {
-            return Source::Unknown;
-        }
-        dispatch.methods.iter().map(|&factory| self.made_by(factory, depth - 1)).max().unwrap_or(Source::Unknown)
-    }
-
-    /// What a method returns. An object is new only if the method does nothing with it but fill and return it.
-    fn made_by(&self, factory: MethodRef<'w>, depth: usize) -> Source {
-        let is_return = |it: &Arrival| matches!(it.instruction, Instruction::Return(_));
-        let is_harmless = |it: &Arrival<'w>| match it.instruction {
-            Instruction::ArrayStore(_) | Instruction::ArrayLoad(_) | Instruction::ArrayLength => it.slot == 0,
-            Instruction::Invoke(how, call) => {
-                let touched = self.touched(factory.class, how, call);
-                touched.iter().any(|(slot, operand)| *slot == it.slot && !operand.is_viewed)
-            }
-            _ => is_return(it),
-        };
-        let is_kept = |(made, _): &(u32, Source)| {
-            let arrivals = trace::arrivals(factory, &|_| false, &|at, _| at == *made);
-            arrivals.map_or(true, |all| all.iter().any(is_return) && !all.iter().all(is_harmless))
-        };
-        let sources = factory.instructions().map(|(at, it)| (at, self.source(factory, at, &it, depth)));
-        let mut made = sources.filter(|(_, source)| matches!(source, Source::New | Source::NewAndRestless));
-        if made.any(|it| is_kept(&it)) {
-            return Source::Unknown;
-        }
-        self.sources_of(factory, &is_return, depth).into_iter().max().unwrap_or(Source::Unknown)
-    }
-
-    /// The instructions whose result is new or safe and can get into a container, each with the name of that field.
-    pub(super) fn made_for_containers(&self, method: MethodRef<'w>) -> Vec<(u32, Arc<String>)> {
-        let written = |instruction: &Instruction<'w>| match *instruction {
-            Instruction::PutField(member) | Instruction::PutStatic(member) => self.container_named(member),
-            _ => None,
-        };
-        if !self.has_containers() || !method.instructions().any(|(_, it)| written(&it).is_some()) {
-            return Vec::new();
-        }
-        let is_fit = |(at, it): &(u32, Instruction<'w>)| {
-            !matches!(self.source(method, *at, it, FACTORY_DEPTH), Source::Null | Source::Unknown)
-        };
-        let destination = |(made, _): (u32, Instruction)| {
-            let arrivals = trace::arrivals(method, &|_| false, &|at, _| at == made).ok()?;
-            let mut values =
-                arrivals.iter().filter(|it| it.slot == 1 || matches!(it.instruction, Instruction::PutStatic(_)));
-            Some((made, Arc::clone(&values.find_map(|it| written(&it.instruction))?.field)))
-        };
-        method.instructions().filter(is_fit).filter_map(destination).collect()
-    }
-
     /// What a table of the JDK says of a call, unless that runs a method which another class declares.
-    fn listed<T>(
+    pub(super) fn listed<T>(
         &self,
         from: &'w Class<'w>,
         how: Invocation,

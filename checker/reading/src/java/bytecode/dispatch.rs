@@ -67,10 +67,27 @@ impl<'w> ProgramReader<'w> {
         self.dispatches.get((how, call), || Rc::new(self.find_targets(how, call)))
     }
 
+    /// The annotated methods of interfaces that the named class implements by a method which it inherits.
+    fn implemented_by_inheritance(&self, call: MemberRef<'w>, inherited: MethodRef<'w>) -> Vec<MethodRef<'w>> {
+        if inherited.class.name() == call.class || inherited.class.file.access.is_interface() || !inherited.is_virtual()
+        {
+            return Vec::new();
+        }
+        let is_added = |it: &&'w Class<'w>| {
+            it.file.access.is_interface() && !self.world.is_subtype(inherited.class.name(), it.name())
+        };
+        let interfaces = self.world.known_ancestors(call.class).into_iter().filter(is_added);
+        interfaces
+            .filter_map(|it| it.virtual_method(call.name, call.descriptor))
+            .filter(|&it| self.is_annotated(it))
+            .collect()
+    }
+
     fn find_targets(&self, how: Invocation, call: MemberRef<'w>) -> Dispatch<'w> {
         let mut named = self.world.resolve_method(call).into_iter();
         let resolved = named.next();
-        let also_named = named.collect();
+        let also_named =
+            named.chain(resolved.into_iter().flat_map(|it| self.implemented_by_inheritance(call, it))).collect();
         let mut found = Dispatch { resolved, also_named, unknown: resolved.is_none(), ..Dispatch::default() };
         if how == Invocation::Static || resolved.is_some_and(|method| !method.is_virtual()) {
             found.methods.extend(resolved);

@@ -80,7 +80,13 @@ impl<'w> ProgramReader<'w> {
         };
         let is_never_set = || writes.is_empty() && !field.item.annotations.iter().any(entries::may_be_acted_on);
         let is_dropped = || {
-            let restores = |method: MethodRef| ["readResolve", "writeReplace"].contains(&&*method.item.name);
+            let returns_this = |method: MethodRef<'w>| {
+                let arrivals = trace::arrivals(method, &|slot| slot == 0, &|_, _| false).unwrap_or_default();
+                arrivals.iter().any(|it| matches!(it.instruction, Instruction::Return(_)))
+            };
+            let restores = |method: MethodRef<'w>| {
+                ["readResolve", "writeReplace"].contains(&&*method.item.name) && !returns_this(method)
+            };
             field.item.access.is_transient()
                 && !writes.iter().any(|write| write.by.item.name == READ_OBJECT.0)
                 && !field.class.methods().any(restores)

@@ -19,6 +19,7 @@ mod links;
 mod operations;
 mod order;
 mod overrides;
+mod provenance;
 mod reflection;
 mod roles;
 mod scope;

@@ -93,7 +93,12 @@ impl<'w> ProgramReader<'w> {
 
     /// The guarded fields that a call in the class `from` copies, if it is one of the JDK's `clone` on an object of the input.
     pub(super) fn cloned_fields(&self, from: &'w Class<'w>, how: Invocation, call: MemberRef<'w>) -> Vec<FieldRef<'w>> {
-        if !self.guards || !from.included || call.name != "clone" || call.descriptor != "()Ljava/lang/Object;" {
+        if !self.guards
+            || !from.included
+            || how == Invocation::Static
+            || call.name != "clone"
+            || !call.descriptor.starts_with("()L")
+        {
             return Vec::new();
         }
         let receiver = if how == Invocation::Special { from.name() } else { call.class };

@@ -34,13 +34,52 @@ pub(super) fn arrivals<'w>(
     is_parameter: &dyn Fn(usize) -> bool,
     is_source: &dyn Fn(u32, &Instruction<'w>) -> bool,
 ) -> Result<Vec<Arrival<'w>>, ClassError> {
-    let Some(code) = &method.item.code else { return Ok(Vec::new()) };
+    Ok(follow(method, 0, on_entry(method, is_parameter), is_source)?.arrivals)
+}
+
+/// Whether a value that `is_source` pushes is kept while an instruction that `is_pause` accepts runs, and used after it.
+pub(super) fn is_kept_across<'w>(
+    method: MethodRef<'w>,
+    is_source: &dyn Fn(u32, &Instruction<'w>) -> bool,
+    is_pause: &dyn Fn(&Instruction<'w>) -> bool,
+) -> Result<bool, ClassError> {
+    let before = follow(method, 0, on_entry(method, &|_| false), is_source)?.before;
+    for (index, ((at, instruction), marks)) in method.instructions().zip(before).enumerate() {
+        if let Some(marks) = marks.filter(|_| is_pause(&instruction))
+            && follow(method, index, marks, &|_, _| false)?.arrivals.iter().any(|arrival| arrival.at != at)
+        {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
+fn on_entry(method: MethodRef, is_parameter: &dyn Fn(usize) -> bool) -> Marks {
+    let locals = method.item.code.map_or(0, |code| code.max_locals.into());
+    Marks { locals: (0..locals).map(is_parameter).collect(), stack: Vec::new() }
+}
+
+#[derive(Default)]
+struct Followed<'w> {
+    arrivals: Vec<Arrival<'w>>,
+    /// For each instruction that is reached.
+    before: Vec<Option<Marks>>,
+}
+
+/// Follows the code from the instruction with the index `start`, before which these slots are marked.
+fn follow<'w>(
+    method: MethodRef<'w>,
+    start: usize,
+    marks: Marks,
+    is_source: &dyn Fn(u32, &Instruction<'w>) -> bool,
+) -> Result<Followed<'w>, ClassError> {
+    let Some(code) = &method.item.code else { return Ok(Followed::default()) };
     let instructions = code.instructions(&method.class.file.pool)?;
     let handlers = code.handlers(&method.class.file.pool)?;
     let index_of = |offset: u32| instructions.partition_point(|(at, _)| *at < offset);
     let mut before: Vec<Option<Marks>> = vec![None; instructions.len()];
-    before[0] = Some(Marks { locals: (0..code.max_locals.into()).map(is_parameter).collect(), stack: Vec::new() });
-    let mut pending = std::collections::BTreeSet::from([0]);
+    before[start] = Some(marks);
+    let mut pending = std::collections::BTreeSet::from([start]);
     let mut found = BTreeMap::new();
     while let Some(index) = pending.pop_first() {
         let (at, instruction) = &instructions[index];
@@ -59,7 +98,7 @@ pub(super) fn arrivals<'w>(
             }
         }
     }
-    Ok(found.into_values().collect())
+    Ok(Followed { arrivals: found.into_values().collect(), before })
 }
 
 fn join(a: &Marks, b: &Marks) -> Marks {

@@ -18,7 +18,7 @@ use crate::java::{
         operations::Operation,
     },
     classfile::{Instruction, Invocation},
-    program::{Block, Effect, End, Field, Instr, Refusal, Relation, Target, Targets, Value},
+    program::{Block, Effect, End, Field, Instr, LANDMARK, Refusal, Relation, Target, Targets, Value},
 };
 
 const MAX_LANDMARKS: usize = 8;
@@ -31,12 +31,7 @@ const BLOCK_STRIDE: u32 = 0x1_0000;
 const RECEIVERS: [&[usize]; 6] = [&[0], &[1], &[2], &[3], &[4], &[5]];
 
 static CLASS_OF: LazyLock<Arc<Field>> = LazyLock::new(|| {
-    Arc::new(Field {
-        name: "getClass()".into(),
-        class: "java.lang.Object".into(),
-        is_optional: false,
-        is_fleeting: false,
-    })
+    Arc::new(Field { name: LANDMARK.into(), class: "java.lang.Object".into(), is_optional: false, is_fleeting: false })
 });
 
 impl<'w> Translator<'_, 'w> {
