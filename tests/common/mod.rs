@@ -129,7 +129,7 @@ impl Scratch {
     /// Exports certificates to the folder `coq` and builds it. Every theorem must be free of axioms.
     pub fn build_in_coq(&self, certificates: &[&str]) -> Done {
         self.effcert(&[&["export", "-o", "coq"], certificates].concat()).exits(0);
-        let done = self.run("sh", &["-c", "cd coq && coq_makefile -f _CoqProject -o Makefile && make"]).exits(0);
+        let done = self.run("sh", &["-c", "cd coq && coq_makefile -f _CoqProject -o Makefile && make -O -j2"]).exits(0);
         assert!(!done.out.contains("Axioms:"), "{}", done.out);
         done.says("Closed under the global context")
     }

@@ -55,7 +55,7 @@ Definition linked (methods : list method) effects := link (program_of methods) e
 Definition call (m : name) (slots width next : N) := Call [Inside m] (Site slots width next Uncaught None).
 Definition on_mutex (i : instr) := [Load 0; GetField mutex; i].
 Definition take := on_mutex (Acquire Explicit).
-Definition give_up := on_mutex (Release Explicit).
+Definition hand_back := on_mutex (Release Explicit).
 Definition idle := Thread (fun _ => 0) (fun _ => 0) (fun _ => false).
 
 (* The entry point, called on the object 2 with [x] and [y] and no holds, can end in a way that has the property. *)
@@ -133,7 +133,7 @@ Example crossed_is_refused effects : ~ program_ok (program_of crossed) effects [
 Proof. exact (fault_refutes _ _ _ _ _ crossed_on_two_locks effects). Qed.
 
 (* An exception leaks the lock, unless a finally releases it. *)
-Definition leaky := [entry [straight (take ++ MayThrow Uncaught :: give_up) (Return 0)]].
+Definition leaky := [entry [straight (take ++ MayThrow Uncaught :: hand_back) (Return 0)]].
 
 Example leaky_leaks effects : can_end leaky effects 0 0 (throwing 7 1).
 Proof. search. Qed.
@@ -145,7 +145,7 @@ Proof.
 Qed.
 
 Example finally_releases effects : can_end
-  [entry [straight (take ++ MayThrow (Finally 1) :: give_up) (Return 0); straight give_up (Throw Uncaught)]]
+  [entry [straight (take ++ MayThrow (Finally 1) :: hand_back) (Return 0); straight hand_back (Throw Uncaught)]]
   effects 0 0 (throwing 7 0).
 Proof. search. Qed.
 
@@ -183,7 +183,7 @@ Example shared_needs_its_guard effects :
 Proof. search. Qed.
 
 (* Lambdas. Method 2 is () -> mutex.unlock(). *)
-Definition releaser := helper [straight give_up (Return 0)].
+Definition releaser := helper [straight hand_back (Return 0)].
 Definition releases := only 2%positive (Effect [] [Lock Explicit (Field This mutex)] [Exit Returns [] []]).
 Definition lambda := [Load 0; Lambda 2 1 1].
 
@@ -203,7 +203,7 @@ Definition twins :=
           straight [Store 1; Load 0] (call 2 1 1 2);
           Do (Load 1) (If Equal 5 3);
           straight [Load 1; Load 1] (If Equal 4 5);
-          straight give_up (Return 0);
+          straight hand_back (Return 0);
           Return 0];
    helper [straight [Load 0; Lambda 3 1 1] (Return 1)]].
 

@@ -178,8 +178,9 @@ impl<'p> Plan<'p> {
         let mut pending: IndexSet<usize> = group.iter().copied().collect();
         while !pending.is_empty() {
             for index in std::mem::take(&mut pending) {
-                // A method that has failed counts as balanced, which may mend what made it fail, and so on for ever.
-                if changes.get(&index) >= Some(&DETAILED_ROUNDS)
+                // A method that has failed counts as balanced, which may mend the other that made it fail, and so on for ever.
+                if group.len() > 1
+                    && changes.get(&index) >= Some(&DETAILED_ROUNDS)
                     && verdicts.get(&index).is_some_and(|it: &Arc<Verdict>| matches!(it.proof, Proof::None))
                 {
                     continue;
