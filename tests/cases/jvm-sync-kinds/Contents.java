@@ -13,6 +13,7 @@ public class Contents {
     private final ReadWriteLock rw = new ReentrantReadWriteLock();
     @GuardedBy("this") private final List<String> list = new ArrayList<>();
     @GuardedBy("this") private List<String> pending = new LinkedList<>();
+    @GuardedBy("this") private List<String> batch = new ArrayList<>();
     @GuardedBy("this") private int[] numbers = NONE;
     @GuardedBy("rw") private final Map<String, String> map = newMap();
     @GuardedBy("rw") private final long[] totals = new long[4];
@@ -44,7 +45,14 @@ public class Contents {
     public synchronized void refreeze() { frozen = Collections.unmodifiableList(new ArrayList<>(list)); }
     public synchronized void lazily() { List<String> l = pending; if (l == null) pending = l = new ArrayList<>(); l.add(""); }
     public synchronized void drop() { pending = null; }
-    public List<String> drain() { List<String> old; synchronized (this) { old = pending; pending = new ArrayList<>(); } old.add(""); return old; }
+    public List<String> drain() { List<String> old; synchronized (this) { old = batch; batch = new ArrayList<>(); } old.add(""); return old; }
+    public void work() throws InterruptedException {
+        while (true) {
+            List<String> old;
+            synchronized (this) { while (batch.isEmpty()) wait(); old = batch; batch = new ArrayList<>(); }
+            for (String s : old) s.length();
+        }
+    }
 
     public synchronized List<String> returned() { return list; } // escaping-contents
     public synchronized List<String> wrapped() { return Collections.unmodifiableList(list); } // escaping-contents
@@ -59,6 +67,7 @@ public class Contents {
     public void lateCopy() { List<String> seen; synchronized (this) { seen = list; } alias = new ArrayList<>(seen); } // unguarded
     public void published() { List<String> l = new ArrayList<>(); synchronized (this) { pending = l; } l.add(""); } // unguarded
     public void otherField() { List<String> seen; synchronized (this) { seen = list; pending = null; } seen.clear(); } // unguarded
+    public void drainDespiteGetter() { List<String> old; synchronized (this) { old = pending; pending = null; } old.clear(); } // unguarded
     public synchronized void set(List<String> theirs) { pending = theirs; } // shared-contents
     public synchronized void moved() { pending = list; } // shared-contents
     public synchronized void sharedFirst() { List<String> l = new ArrayList<>(); alias = l; pending = l; } // escaping-contents
