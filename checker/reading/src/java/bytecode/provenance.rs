@@ -185,12 +185,13 @@ impl<'w> ProgramReader<'w> {
     /// fill it.
     fn made_for(&self, method: MethodRef<'w>, is_wanted: &dyn Fn(&Arrival) -> bool, depth: usize) -> Source {
         let is_harmless = |it: &Arrival<'w>| match it.instruction {
+            _ if is_wanted(it) => true,
             Instruction::ArrayStore(_) | Instruction::ArrayLoad(_) | Instruction::ArrayLength => it.slot == 0,
             Instruction::Invoke(how, call) => {
                 let touched = self.touched(method.class, how, call);
                 touched.iter().any(|(slot, operand)| *slot == it.slot && !operand.is_viewed)
             }
-            _ => is_wanted(it),
+            _ => false,
         };
         let is_kept = |(made, _): &(u32, Source)| {
             let arrivals = trace::arrivals(method, &|_| false, &|at, _| at == *made);
