@@ -15,7 +15,7 @@ use effcert_kernel::{RuleSet, shipped, validate};
 use effcert_reading::{
     error::ErrorKind,
     fun::{GRAMMAR, syntax::Form},
-    java::classfile::ClassFile,
+    java::classfile::OpenedClass,
     names::Names,
     source::Source,
     summary::{Detail, Summary},
@@ -52,8 +52,9 @@ fn rules(data: &[u8]) -> bool {
 }
 
 fn class(data: &[u8]) -> bool {
-    let Ok(class) = ClassFile::parse(data) else { return false };
-    let pool = &class.pool;
+    let Ok(opened) = OpenedClass::of(data) else { return false };
+    let Ok(class) = opened.parse() else { return false };
+    let pool = class.pool;
     let mut bodies = class.methods.iter().filter_map(|method| method.code.as_ref());
     (0..4).for_each(|index| drop(class.bootstrap(index)));
     bodies.all(|code| {

@@ -67,7 +67,7 @@ fn certify(job: &Job, account: &mut Account) -> Result<Sealed, Failure> {
     let classes = Classes::load(job.inputs, &options, &|total| progress.advance(1, total)).map_err(ReadError::from)?;
 
     let rules = shipped::current(&account.system)?;
-    let bytes = classes.included.iter().map(|class| class.bytes.len()).sum::<usize>() + LIBRARY_BYTES;
+    let bytes = classes.included.iter().map(|class| class.size()).sum::<usize>() + LIBRARY_BYTES;
     let mut builder = Builder::new(Arc::clone(&rules), bytes);
     let excuse = |name: &str| excuses_everything || baseline.contains(name);
     let settings = Settings {

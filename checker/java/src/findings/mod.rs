@@ -48,9 +48,9 @@ pub(crate) fn of_method(program: &Program, inference: &Inference, classes: &Clas
 /// The archive or the folder that holds the class with this dotted name, or else its file.
 pub(crate) fn origin(classes: &Classes, class: &str) -> Option<String> {
     let class = classes.find(&class.replace('.', "/")).ok()??;
-    let in_archive = class.origin.rsplit_once("!/").map(|(archive, _)| archive);
-    let in_folder = || class.origin.strip_suffix(".class")?.strip_suffix(&class.name)?.strip_suffix('/');
-    Some(in_archive.or_else(in_folder).unwrap_or(&class.origin).into())
+    let in_archive = class.origin().rsplit_once("!/").map(|(archive, _)| archive);
+    let in_folder = || class.origin().strip_suffix(".class")?.strip_suffix(&class.name)?.strip_suffix('/');
+    Some(in_archive.or_else(in_folder).unwrap_or(class.origin()).into())
 }
 
 fn explain(program: &Program, index: usize, fault: &Fault) -> Diagnostic {

@@ -11,6 +11,7 @@ pub mod coverage;
 pub mod encode;
 pub mod jdk;
 pub mod order;
+mod outline;
 pub mod program;
 pub mod settings;
 pub mod setup;

@@ -5,7 +5,7 @@ use std::{
     fmt,
 };
 
-use super::{ArchiveError, Class, Options, entry::Entry};
+use super::{ArchiveError, Class, Options};
 use crate::source::Location;
 
 /// The dotted names of the classes that differ, by the place of the first copy and that of the other.
@@ -46,39 +46,42 @@ impl fmt::Display for Clashes {
 
 /// The folder or archive in which the class lies where its name says, or else its own file.
 fn place_of(class: &Class) -> String {
-    let root = class.origin.strip_suffix(&format!("/{}.class", class.name));
-    root.map_or(class.origin.as_str(), |root| root.trim_end_matches('!')).into()
+    let root = class.origin().strip_suffix(&format!("/{}.class", class.name));
+    root.map_or(class.origin(), |root| root.trim_end_matches('!')).into()
 }
 
-/// Sorts the classes, keeps one of each name, and splits them into those included and those left out.
-pub(super) fn select(
-    mut classes: Vec<(Entry, Class)>,
+/// The classes that are included, and those that are left out.
+pub(super) type Selected<T> = [Vec<(Class, T)>; 2];
+
+/// Sorts the classes and keeps one of each name, each with what goes with it.
+pub(super) fn select<T>(
+    mut classes: Vec<(Class, T)>,
     options: &Options,
     notes: &mut Vec<String>,
-) -> Result<(Vec<Class>, Vec<Class>), ArchiveError> {
+) -> Result<Selected<T>, ArchiveError> {
     if !options.as_version_1 {
         // Of the copies in one archive, a class loader finds the one that lies where its name says.
-        let is_astray = |entry: &Entry, class: &Class| !entry.class_name().is_ok_and(|name| name == class.name);
-        classes.sort_by_cached_key(|(entry, class)| (entry.container, is_astray(entry, class)));
+        let is_astray = |class: &Class| !class.entry.class_name().is_ok_and(|name| name == class.name);
+        classes.sort_by_cached_key(|(class, _)| (class.entry.container, is_astray(class)));
     }
-    classes.sort_by(|(_, a), (_, b)| a.name.cmp(&b.name));
+    classes.sort_by(|(a, _), (b, _)| a.name.cmp(&b.name));
     let include = &options.include;
-    let mut included = Vec::<Class>::new();
+    let mut included = Vec::<(Class, T)>::new();
     let mut left_out = Vec::new();
     let mut clashes = Clashes::default();
     let mut shadowed = None;
-    for (_, class) in classes {
+    for (class, more) in classes {
         let name = class.name.replace('/', ".");
-        let wanted = include.is_empty() || include.iter().any(|prefix| name.starts_with(prefix));
+        let wanted = options.includes(&class.name);
         let kept = if wanted { &mut included } else { &mut left_out };
-        match kept.last_mut().filter(|first| first.name == class.name) {
-            None => kept.push(class),
+        match kept.last_mut().map(|(first, _)| first).filter(|first| first.name == class.name) {
+            None => kept.push((class, more)),
             // A copy outside the module can be reached by anyone.
-            Some(first) if first.bytes == class.bytes => {
+            Some(first) if first.is_same_as(&class)? => {
                 drop(first.module.take_if(|module| Some(&*module) != class.module.as_ref()))
             }
             Some(first) if wanted => clashes.0.entry([place_of(first), place_of(&class)]).or_default().push(name),
-            Some(first) => shadowed = shadowed.or_else(|| Some(format!("{name} is taken from {}", first.origin))),
+            Some(first) => shadowed = shadowed.or_else(|| Some(format!("{name} is taken from {}", first.origin()))),
         }
     }
     if !clashes.0.is_empty() && !options.first_duplicate_wins {
@@ -88,9 +91,9 @@ pub(super) fn select(
     if let Some(example) = shadowed {
         notes.push(format!("where classes that are not included differ under one name, the first is used: {example}"));
     }
-    let matches = |prefix: &str| included.iter().any(|class| class.name.replace('/', ".").starts_with(prefix));
+    let matches = |prefix: &str| included.iter().any(|(class, _)| class.name.replace('/', ".").starts_with(prefix));
     match include.iter().find(|prefix| !matches(prefix)) {
         Some(prefix) => Err(ArchiveError::NothingIncluded(prefix.clone())),
-        None => Ok((included, left_out)),
+        None => Ok([included, left_out]),
     }
 }

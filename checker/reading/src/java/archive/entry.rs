@@ -1,14 +1,12 @@
 //! A file that has been found, in a folder, an archive or an image, and is not yet unpacked.
 
-use std::{
-    fs::File,
-    io::Read,
-    ops::Range,
-    path::{Path, PathBuf},
-    sync::Arc,
-};
+use std::path::Path;
 
-use super::{ArchiveError, Class, packed::Packed, shown};
+use super::{
+    ArchiveError, Class,
+    contents::{Contents, Stretch, Unpacker},
+    shown,
+};
 
 /// The largest class file.
 pub(super) const MAX_CLASS_BYTES: u64 = 64 << 20;
@@ -27,15 +25,7 @@ pub(super) struct Entry {
     pub path: Option<String>,
     /// Whether a module descriptor beside it has any say over it.
     pub heeds_descriptor: bool,
-    contents: Contents,
-}
-
-#[derive(Clone, Debug)]
-pub(super) enum Contents {
-    File(PathBuf, u64),
-    Packed(Packed),
-    /// The range lies within the bytes.
-    InImage(Arc<Vec<u8>>, Range<usize>),
+    pub contents: Contents,
 }
 
 impl Entry {
@@ -49,14 +39,11 @@ impl Entry {
         if !metadata.is_file() {
             return Err(ArchiveError::unreadable(&origin, "it is not a regular file"));
         }
-        Ok(Self::new(origin, Contents::File(path.into(), metadata.len())))
+        Ok(Self::new(origin, Contents::File(Stretch::of_file(path, metadata.len()))))
     }
 
     pub fn size(&self) -> u64 {
-        match &self.contents {
-            Contents::File(_, size) | Contents::Packed(Packed { size, .. }) => *size,
-            Contents::InImage(_, range) => range.len() as u64,
-        }
+        self.contents.size()
     }
 
     /// Whether it may be a text that is only named like code. One that the user named may not. Nor may one in an image,
@@ -66,32 +53,31 @@ impl Entry {
     }
 
     pub fn read_class(&self) -> Result<Vec<u8>, ArchiveError> {
-        self.read(MAX_CLASS_BYTES, "a class file or a manifest")
+        self.read_class_with(&mut Unpacker::default())
+    }
+
+    pub fn read_class_with(&self, unpacker: &mut Unpacker) -> Result<Vec<u8>, ArchiveError> {
+        self.read(unpacker, MAX_CLASS_BYTES, "a class file or a manifest")
     }
 
     pub fn read_archive(&self) -> Result<Vec<u8>, ArchiveError> {
-        self.read(MAX_ARCHIVE_BYTES, "an archive")
+        self.read(&mut Unpacker::default(), MAX_ARCHIVE_BYTES, "an archive")
     }
 
-    fn read(&self, limit: u64, what: &str) -> Result<Vec<u8>, ArchiveError> {
+    fn read(&self, unpacker: &mut Unpacker, limit: u64, what: &str) -> Result<Vec<u8>, ArchiveError> {
         if self.size() > limit {
             return Err(ArchiveError::past_limit(&self.origin, format!("{} MiB for {what}", limit >> 20)));
         }
-        match &self.contents {
-            Contents::Packed(packed) => packed.unpack(&self.origin),
-            Contents::File(..) | Contents::InImage(..) => self.start(limit),
-        }
+        unpacker.whole(&self.contents).map_err(|error| match self.contents {
+            Contents::Packed(..) => ArchiveError::Entry { origin: self.origin.clone(), cause: error.to_string() },
+            Contents::File(_) | Contents::InImage(_) => ArchiveError::unreadable(&self.origin, error),
+        })
     }
 
     /// The first `length` bytes, or all if there are fewer.
     pub fn start(&self, length: u64) -> Result<Vec<u8>, ArchiveError> {
-        let mut bytes = Vec::with_capacity(length.min(self.size()) as usize);
-        let read = match &self.contents {
-            Contents::File(path, _) => File::open(path).and_then(|file| file.take(length).read_to_end(&mut bytes)),
-            Contents::Packed(packed) => packed.unpack_start(length, &mut bytes),
-            Contents::InImage(image, range) => image[range.clone()].take(length).read_to_end(&mut bytes),
-        };
-        read.map(|_| bytes).map_err(|error| ArchiveError::unreadable(&self.origin, error))
+        let read = Unpacker::default().start(&self.contents, length);
+        read.map_err(|error| ArchiveError::unreadable(&self.origin, error))
     }
 
     /// The container and the folder in it below which this file lies where a class called `name` belongs.
@@ -102,7 +88,7 @@ impl Entry {
 
     /// The name under which a class loader finds this file.
     pub fn class_name(&self) -> Result<String, ArchiveError> {
-        let Some(path) = &self.path else { return Class::load(self).map(|class| class.name) };
+        let Some(path) = &self.path else { return Class::load(self.clone()).map(|class| class.name) };
         let path = CLASS_ROOTS.iter().find_map(|root| path.strip_prefix(root)).unwrap_or(path);
         Ok(path.rsplit_once('.').map_or(path, |(name, _)| name).into())
     }

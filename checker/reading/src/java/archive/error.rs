@@ -11,6 +11,8 @@ use crate::{
 pub enum ArchiveError {
     #[error("cannot read {origin}: {cause}")]
     Unreadable { origin: String, cause: String },
+    #[error("{0} changed while it was being read; run effcert again when nothing else writes it")]
+    Changed(String),
     #[error("{origin} is not a whole, readable archive: {cause}")]
     Archive { origin: String, cause: String },
     #[error("cannot unpack {origin}: {cause}")]
@@ -52,7 +54,7 @@ impl ArchiveError {
 impl From<ArchiveError> for ReadError {
     fn from(error: ArchiveError) -> Self {
         let kind = match error {
-            ArchiveError::Unreadable { .. } => ErrorKind::Io,
+            ArchiveError::Unreadable { .. } | ArchiveError::Changed(_) => ErrorKind::Io,
             ArchiveError::Archive { .. } | ArchiveError::UnclearRelease(_) | ArchiveError::Entry { .. } => {
                 ErrorKind::CorruptArchive
             }

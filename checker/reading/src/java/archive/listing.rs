@@ -1,20 +1,23 @@
 //! Lists the class files below a path, without unpacking them.
 
-use std::{collections::BTreeMap, io, path::Path, sync::Arc};
+use std::{collections::BTreeMap, io, path::Path};
 
 use effcert_certs::{Digest, InputRef};
 use walkdir::WalkDir;
 
 use super::{
     ArchiveError, Class, Options,
-    entry::{Contents, Entry},
+    contents::{Contents, Stretch},
+    entry::Entry,
     image,
     kind::{self, Kind, has_extension, is_source},
     packed, release, shown,
 };
 
 /// The most bytes of classes and inner archives that one program unpacks.
-const MAX_UNPACKED_BYTES: u64 = 1 << 30;
+const MAX_UNPACKED_BYTES: u64 = 4 << 30;
+/// The most bytes of inner archives that are kept in memory, since they are compressed where they lie.
+const MAX_KEPT_BYTES: u64 = 1 << 30;
 /// The most class files in the inputs and on the class path together.
 const MAX_CLASSES: usize = 1_000_000;
 /// How many archives deep a class may lie. A jar in a war in an ear is three.
@@ -43,7 +46,8 @@ pub(super) struct Listing {
     containers: usize,
     classes: usize,
     unpacked: u64,
-    /// Classes on the class path are not kept, so their sizes are not counted.
+    kept: u64,
+    /// Of the classes on the class path little is kept, so their sizes are not counted.
     on_classpath: bool,
 }
 
@@ -60,7 +64,7 @@ impl Listing {
     pub fn add_input(&mut self, path: &Path) -> Result<InputRef, ArchiveError> {
         let name = recorded_name(path);
         if !path.is_dir() {
-            return Ok(InputRef { name, sha256: Digest::of(&self.add_named_file(path)?) });
+            return Ok(InputRef { name, sha256: self.add_named_file(path)? });
         }
         let files = self.folder(path)?;
         let mut pieces = Vec::new();
@@ -103,21 +107,22 @@ impl Listing {
         }
     }
 
-    /// Lists a file that the user named, and gives its bytes. It is never passed over, whatever it holds.
-    fn add_named_file(&mut self, path: &Path) -> Result<Arc<Vec<u8>>, ArchiveError> {
+    /// Lists a file that the user named, and gives its digest. It is never passed over, whatever it holds.
+    fn add_named_file(&mut self, path: &Path) -> Result<Digest, ArchiveError> {
         let mut entry = Entry::of_file(path)?;
         if is_source(path) {
             return Err(ArchiveError::Source(entry.origin));
         }
         if let Some(Kind::Archive | Kind::PossibleArchive) = self.kind_of(&entry)? {
-            let bytes = Arc::new(entry.read_archive()?);
-            self.add_archive(Arc::clone(&bytes), &entry.origin, 1)?;
-            return Ok(bytes);
+            let bytes = entry.read_archive()?;
+            let digest = Digest::of(&bytes);
+            self.add_archive(bytes, &entry, 1)?;
+            return Ok(digest);
         }
         let bytes = entry.read_class()?;
         entry.container = self.next_container();
         self.add_class(entry)?;
-        Ok(Arc::new(bytes))
+        Ok(Digest::of(&bytes))
     }
 
     /// Lists a file that was found `depth` archives deep.
@@ -141,7 +146,7 @@ impl Listing {
             self.notes.push(format!("{} is left out: it is empty or a text, and not an archive", entry.origin));
             return Ok(());
         }
-        self.add_archive(Arc::new(bytes), &entry.origin, depth + 1)
+        self.add_archive(bytes, &entry, depth + 1)
     }
 
     fn add_class(&mut self, entry: Entry) -> Result<(), ArchiveError> {
@@ -170,25 +175,42 @@ impl Listing {
         self.containers
     }
 
-    fn add_archive(&mut self, bytes: Arc<Vec<u8>>, origin: &str, depth: usize) -> Result<(), ArchiveError> {
+    /// Lists the archive `entry`, whose contents are `bytes`.
+    fn add_archive(&mut self, bytes: Vec<u8>, entry: &Entry, depth: usize) -> Result<(), ArchiveError> {
+        let origin = &entry.origin;
         if depth > MAX_NESTING {
             return Err(ArchiveError::past_limit(origin, format!("{MAX_NESTING} archives inside one another")));
         }
+        let stretch = match entry.contents.as_they_are() {
+            Some(stretch) => stretch,
+            None => self.keep(&bytes, origin)?,
+        };
         // The JVM reads a jar from its end, whatever it starts with.
         if image::is_image(&bytes) && Kind::by_name(origin) != Some(Kind::Archive) {
-            self.add_image(&bytes, origin, depth)
+            self.add_image(bytes, &stretch, origin, depth)
         } else {
-            self.add_zip(bytes, origin, depth)
+            self.add_zip(bytes, &stretch, origin, depth)
         }
     }
 
-    fn add_image(&mut self, bytes: &Arc<Vec<u8>>, origin: &str, depth: usize) -> Result<(), ArchiveError> {
+    fn keep(&mut self, bytes: &[u8], origin: &str) -> Result<Stretch, ArchiveError> {
+        self.kept += bytes.len() as u64;
+        if self.kept > MAX_KEPT_BYTES {
+            let limit = format!("{} MiB of compressed inner archives, unpacked", MAX_KEPT_BYTES >> 20);
+            return Err(ArchiveError::past_limit(origin, limit));
+        }
+        Ok(Stretch::in_memory(bytes.into()))
+    }
+
+    fn add_image(&mut self, bytes: Vec<u8>, image: &Stretch, origin: &str, depth: usize) -> Result<(), ArchiveError> {
         let failed = |cause: &str| ArchiveError::Archive { origin: origin.into(), cause: cause.into() };
-        for (module, ranges) in image::modules(bytes).map_err(failed)? {
+        let modules = image::modules(&bytes).map_err(failed)?;
+        drop(bytes);
+        for (module, ranges) in modules {
             let mut files = Vec::new();
             for (path, range) in ranges {
-                let entry =
-                    Entry::new(format!("{origin}!/{module}/{path}"), Contents::InImage(Arc::clone(bytes), range));
+                let contents = Contents::InImage(image.part(range.start as u64, range.len() as u64));
+                let entry = Entry::new(format!("{origin}!/{module}/{path}"), contents);
                 files.push((path, entry));
             }
             self.add_all(files, false, depth)?;
@@ -196,7 +218,7 @@ impl Listing {
         Ok(())
     }
 
-    fn add_zip(&mut self, bytes: Arc<Vec<u8>>, origin: &str, depth: usize) -> Result<(), ArchiveError> {
+    fn add_zip(&mut self, bytes: Vec<u8>, zip: &Stretch, origin: &str, depth: usize) -> Result<(), ArchiveError> {
         let is_jmod = has_extension(origin, &["jmod"]);
         // The rest of a jmod is not on the module's path: `lib/jrt-fs.jar` in `java.base` is a tool for Java 8.
         let root = if is_jmod { "classes/" } else { "" };
@@ -204,8 +226,10 @@ impl Listing {
         let is_read = |path: &str| is_manifest(path) || path.starts_with(root) && self.kind_by_name(path).is_some();
         let mut files = Vec::new();
         let mut answers = Vec::new();
-        for (path, packed) in packed::files(bytes, origin, is_read)? {
-            let mut entry = Entry::new(format!("{origin}!/{path}"), Contents::Packed(packed));
+        let packed = packed::files(&bytes, zip, origin, is_read)?;
+        drop(bytes);
+        for (path, contents) in packed {
+            let mut entry = Entry::new([origin, "!/", &path].concat(), contents);
             // On a class path a jar is no module, whatever it holds.
             entry.heeds_descriptor = is_jmod || !self.on_classpath;
             match path.strip_prefix(root) {
@@ -268,7 +292,9 @@ impl Listing {
             let path = match chosen.get(&path) {
                 Some((other, _)) if *other >= file.version => continue,
                 // What looks like a root of classes is a package, so both files are kept.
-                Some((_, hidden)) if !file.root.is_empty() && Class::load(hidden)?.name + ".class" != file.path => {
+                Some((_, hidden))
+                    if !file.root.is_empty() && Class::load(hidden.clone())?.name + ".class" != file.path =>
+                {
                     own_path.clone()
                 }
                 _ => path,

@@ -3,6 +3,8 @@
 //! It is trusted to leave nothing out. Where it has to choose between two copies of a class it says so in
 //! [`Classes::notes`], and where no choice is safe it fails.
 
+mod class;
+mod contents;
 mod duplicates;
 mod entry;
 mod error;
@@ -16,25 +18,26 @@ mod release;
 #[cfg(test)]
 mod tests;
 
-use std::{
-    path::{Path, PathBuf},
-    sync::{Arc, OnceLock},
-};
+use std::path::{Path, PathBuf};
 
+pub use class::Class;
+use contents::Unpacker;
 use effcert_certs::{Digest, InputRef};
 use entry::Entry;
 pub use error::ArchiveError;
 pub(super) use kind::is_class_input_of_version_1;
 pub use kind::{is_class_input, is_source};
-use library::LibraryClass;
+use library::Classpath;
 pub(super) use library::library_digest;
 use listing::Listing;
 pub use listing::recorded_name;
 use modules::{Descriptors, MODULE_INFO};
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
 
-use super::classfile::{ClassError, ClassFile, Module};
+use super::{
+    classfile::{ClassError, OpenedClass},
+    outline::{Glance, Outlined, Outliner, Outlines},
+};
 
 /// How the inputs give a program.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -54,66 +57,58 @@ pub struct Options {
     pub as_version_1: bool,
 }
 
-/// One class file, not yet parsed.
-#[derive(Clone, Debug)]
-pub struct Class {
-    /// The name that the file itself gives, such as `java/util/Map$Entry`.
-    pub name: String,
-    pub bytes: Vec<u8>,
-    /// Where it was found, such as `lib/app.jar!/a/B.class`. It is for messages, and must stay out of certificates.
-    pub origin: String,
-    /// The descriptor of the module that it lies in.
-    pub module: Option<Arc<Module>>,
-}
-
-impl Class {
-    pub fn parse(&self) -> Result<ClassFile<'_>, ArchiveError> {
-        ClassFile::parse(&self.bytes).map_err(|cause| self.corrupt(cause))
-    }
-
-    /// Names this file in an error that was met later, in the body of a method.
-    pub fn corrupt(&self, cause: ClassError) -> ArchiveError {
-        ArchiveError::Class { origin: self.origin.clone(), cause }
-    }
-
-    fn load(entry: &Entry) -> Result<Self, ArchiveError> {
-        Self::of(entry, entry.read_class()?)
-    }
-
-    fn of(entry: &Entry, bytes: Vec<u8>) -> Result<Self, ArchiveError> {
-        let origin = entry.origin.clone();
-        match ClassFile::name_in(&bytes) {
-            Ok(name) => Ok(Self { name: name.into_owned(), bytes, origin, module: None }),
-            Err(cause) => Err(ArchiveError::Class { origin, cause }),
-        }
+impl Options {
+    /// Whether the class with this internal name is among those to keep.
+    fn includes(&self, class: &str) -> bool {
+        self.include.is_empty() || self.include.iter().any(|prefix| class.replace('/', ".").starts_with(prefix))
     }
 }
+
+/// How many files are unpacked before their results are gathered.
+const BATCH: usize = 4096;
 
 /// Takes the listed files, in the order in which a class loader would try them, each with what `keep` makes of its
-/// class. A text that is only named like a class file gets a note.
+/// class and its bytes. A text that is only named like a class file gets a note.
 fn unpack_listed<T: Send>(
     listing: &mut Listing,
-    keep: impl Fn(Class) -> T + Sync,
-) -> Result<Vec<(Entry, T)>, ArchiveError> {
+    keep: impl Fn(&Class, &OpenedClass, &[u8]) -> T + Sync,
+) -> Result<Vec<(Class, T)>, ArchiveError> {
     let mut entries = std::mem::take(&mut listing.entries);
     let as_version_1 = listing.as_version_1;
     if !as_version_1 {
         entries.sort_by_key(|entry| entry.container);
     }
-    let unpack = |entry: &Entry| match entry.read_class()? {
-        bytes if !as_version_1 && entry.may_be_text() && kind::is_text(&bytes) => Ok(None),
-        bytes => Class::of(entry, bytes).map(&keep).map(Some),
+    let unpack = |unpacker: &mut Unpacker, entry: Entry| {
+        let bytes = entry.read_class_with(unpacker)?;
+        if !as_version_1 && entry.may_be_text() && kind::is_text(&bytes) {
+            return Ok(Err(format!("{} is left out: it is empty or a text, and not a class", entry.origin)));
+        }
+        let (class, opened) = Class::of(entry, &bytes)?;
+        let kept = keep(&class, &opened, &bytes);
+        Ok(Ok((class, kept)))
     };
-    // Collected before the first error is taken, so that it is the same one with any number of threads.
-    let outcomes: Vec<_> = entries.par_iter().map(unpack).collect();
-    let mut unpacked = Vec::new();
-    for (entry, outcome) in entries.into_iter().zip(outcomes) {
-        match outcome? {
-            Some(kept) => unpacked.push((entry, kept)),
-            None => listing.notes.push(format!("{} is left out: it is empty or a text, and not a class", entry.origin)),
+    let mut unpacked = Vec::with_capacity(entries.len());
+    let mut entries = entries.into_iter();
+    while entries.len() > 0 {
+        let batch: Vec<Entry> = entries.by_ref().take(BATCH).collect();
+        // Collected before the first error is taken, so that it is the same one with any number of threads.
+        let outcomes: Vec<Result<_, ArchiveError>> =
+            batch.into_par_iter().map_init(Unpacker::default, unpack).collect();
+        for outcome in outcomes {
+            match outcome? {
+                Ok(class) => unpacked.push(class),
+                Err(note) => listing.notes.push(note),
+            }
         }
     }
     Ok(unpacked)
+}
+
+/// What is kept of a class of the inputs. Version 1 keeps nothing.
+enum Kept {
+    Included(Box<Result<Outlined, ClassError>>),
+    LeftOut(Glance),
+    Nothing,
 }
 
 /// The classes of one program, and those around it.
@@ -131,8 +126,11 @@ pub struct Classes {
     pub release: Option<u32>,
     /// The choices that were made, for the user to read.
     pub notes: Vec<String>,
-    /// A class path can be far larger than the program, so its classes are kept only once they are asked for.
-    classpath: FxHashMap<String, (LibraryClass, OnceLock<Result<Class, ArchiveError>>)>,
+    /// Of the included classes.
+    pub(super) outlines: Outlines,
+    /// Of the classes that are left out.
+    glances: Vec<Glance>,
+    classpath: Classpath,
 }
 
 impl Classes {
@@ -145,33 +143,52 @@ impl Classes {
         let mut listing = Listing::new(options);
         let recorded = inputs.iter().map(|path| listing.add_input(path)).collect::<Result<_, _>>()?;
         let total = listing.entries.len();
-        let mut classes = unpack_listed(&mut listing, |class| {
+        let outliner = Outliner::default();
+        let mut classes = unpack_listed(&mut listing, |class, opened, _| {
             unpacked(total);
-            class
+            match options.includes(&class.name) {
+                _ if options.as_version_1 => Kept::Nothing,
+                true => Kept::Included(Box::new(outliner.outline(opened))),
+                false => Kept::LeftOut(Glance::of(&class.name, opened)),
+            }
         })?;
-        let descriptors = Descriptors::among(classes.iter().map(|(entry, class)| (entry, class.name.as_str())))?;
-        classes.retain(|(_, class)| class.name != MODULE_INFO);
-        for (entry, class) in &mut classes {
-            class.module = descriptors.governing(entry, &class.name);
+        let descriptors = Descriptors::among(classes.iter().map(|(class, _)| (&class.entry, class.name.as_str())))?;
+        classes.retain(|(class, _)| class.name != MODULE_INFO);
+        for (class, _) in &mut classes {
+            class.module = descriptors.governing(&class.entry, &class.name);
         }
         if classes.is_empty() {
             return Err(ArchiveError::NoClasses(inputs.iter().map(|path| path.display().to_string()).collect()));
         }
 
-        let (included, left_out) = duplicates::select(classes, options, &mut listing.notes)?;
+        let mut outlined = Vec::new();
+        let mut glances = Vec::new();
+        let mut part = |(mut class, kept): (Class, Kept)| {
+            match kept {
+                Kept::Included(outline) => outlined.push(*outline),
+                Kept::LeftOut(glance) => glances.push(glance),
+                Kept::Nothing => {}
+            }
+            class.entry.path = None;
+            class
+        };
+        let selected = duplicates::select(classes, options, &mut listing.notes)?;
+        let [included, left_out] = selected.map(|classes| classes.into_iter().map(&mut part).collect());
+        let outlines = outliner.finish(outlined);
 
         let release_of_inputs = listing.release_used();
-        let mut classpath = FxHashMap::default();
-        let mut classpath_digests = Vec::new();
-        for path in &options.classpath {
-            let library = library::list(&mut listing, path)?;
-            classpath_digests.extend(library.digest);
-            for (name, class) in library.classes {
-                classpath.entry(name).or_insert((class, OnceLock::new()));
-            }
-        }
-        let release = if options.as_version_1 { release_of_inputs } else { listing.release_used() };
-        Ok(Self { included, left_out, inputs: recorded, classpath_digests, release, notes: listing.notes, classpath })
+        let mut classpath = Classpath::read(&mut listing, &options.classpath)?;
+        Ok(Self {
+            included,
+            left_out,
+            inputs: recorded,
+            classpath_digests: std::mem::take(&mut classpath.digests),
+            release: if options.as_version_1 { release_of_inputs } else { listing.release_used() },
+            notes: listing.notes,
+            outlines,
+            glances,
+            classpath,
+        })
     }
 
     /// The class called `name`: an included one, one left out, or else the first on the class path.
@@ -181,31 +198,19 @@ impl Classes {
                 return Ok(Some(&classes[index]));
             }
         }
-        let Some((listed, loaded)) = self.classpath.get(name) else { return Ok(None) };
-        let class = loaded.get_or_init(|| listed.load()).as_ref().map_err(Clone::clone)?;
-        Ok((class.name == name).then_some(class))
+        self.classpath.find(name)
     }
 
-    /// What `look` makes of each class that [`Self::find`] can give and that is not included, in order of name. The
-    /// classes of the class path are unpacked one by one, and not kept.
-    pub fn survey_library<T: Send>(
-        &self,
-        look: impl Fn(&Class) -> Result<T, ArchiveError> + Sync,
-    ) -> Vec<(&str, Result<T, ArchiveError>)> {
+    /// Each class that [`Self::find`] can give and that is not included, in order of name.
+    pub(super) fn library(&self) -> Vec<(&str, &Glance)> {
         let is_among =
             |classes: &[Class], name: &str| classes.binary_search_by(|it| it.name.as_str().cmp(name)).is_ok();
-        let unhidden = |name: &str| !is_among(&self.included, name) && !is_among(&self.left_out, name);
-        let on_classpath =
-            self.classpath.par_iter().filter(|(name, _)| unhidden(name)).filter_map(|(name, (listed, _))| {
-                let looked = match listed.load() {
-                    Ok(class) if class.name != *name || name == MODULE_INFO => return None,
-                    loaded => loaded.and_then(|class| look(&class)),
-                };
-                Some((name.as_str(), looked))
-            });
-        let left_out = self.left_out.par_iter().map(|class| (class.name.as_str(), look(class)));
-        let mut all: Vec<_> = left_out.chain(on_classpath).collect();
-        all.sort_unstable_by_key(|(name, _)| *name);
+        let is_found =
+            |name: &str| name != MODULE_INFO && !is_among(&self.included, name) && !is_among(&self.left_out, name);
+        let on_classpath = self.classpath.classes.iter().map(|(class, glance)| (class.name.as_str(), glance));
+        let left_out = self.left_out.iter().map(|class| class.name.as_str()).zip(&self.glances);
+        let mut all: Vec<_> = left_out.chain(on_classpath.filter(|(name, _)| is_found(name))).collect();
+        all.sort_by_key(|(name, _)| *name);
         all
     }
 }

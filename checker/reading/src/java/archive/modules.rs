@@ -15,8 +15,8 @@ impl Descriptors {
     pub fn among<'a>(files: impl Iterator<Item = (&'a Entry, &'a str)>) -> Result<Self, ArchiveError> {
         let mut modules = BTreeMap::new();
         for (entry, _) in files.filter(|(entry, name)| *name == MODULE_INFO && entry.heeds_descriptor) {
-            let class = Class::load(entry)?;
-            let module = class.parse()?.module;
+            let class = Class::load(entry.clone())?;
+            let module = class.open()?.parse().map_err(|cause| class.corrupt(cause))?.module;
             let module = module.ok_or_else(|| class.corrupt(ClassError::Malformed("it describes no module")))?;
             if let Some((container, root)) = entry.root(MODULE_INFO) {
                 modules.insert((container, root.to_owned()), Arc::from(module));

@@ -1,77 +1,43 @@
-//! Zip archives held in memory.
+//! The directory of a zip archive.
 
-use std::{
-    io::{self, Cursor, Read},
-    sync::Arc,
-};
+use std::io::Cursor;
 
 use rustc_hash::FxHashMap;
-use zip::ZipArchive;
+use zip::{CompressionMethod, ZipArchive, read::ZipFile};
 
-use super::ArchiveError;
+use super::{
+    ArchiveError,
+    contents::{Contents, Packing, Stretch},
+};
 
-/// The bytes of an archive, shared by the threads that unpack it.
-#[derive(Clone)]
-struct Shared(Arc<Vec<u8>>);
-
-impl AsRef<[u8]> for Shared {
-    fn as_ref(&self) -> &[u8] {
-        &self.0
-    }
+fn contents_of(file: &ZipFile<Cursor<&[u8]>>, archive: &Stretch) -> Contents {
+    let is_deflated = match file.compression() {
+        _ if file.encrypted() => Err("it is encrypted"),
+        CompressionMethod::Stored => Ok(false),
+        CompressionMethod::Deflated => Ok(true),
+        _ => Err("it is compressed by another method than deflate"),
+    };
+    let packing = Packing { is_deflated, size: file.size(), checksum: file.crc32() };
+    Contents::Packed(archive.part(file.data_start(), file.compressed_size()), packing)
 }
 
-/// One file in an archive.
-#[derive(Clone)]
-pub(super) struct Packed {
-    archive: ZipArchive<Cursor<Shared>>,
-    index: usize,
-    /// The size that the archive declares. Unpacking never goes past it.
-    pub size: u64,
-}
-
-impl std::fmt::Debug for Packed {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "file {} of an archive", self.index)
-    }
-}
-
-impl Packed {
-    pub fn unpack(&self, origin: &str) -> Result<Vec<u8>, ArchiveError> {
-        let failed = |cause: String| ArchiveError::Entry { origin: origin.into(), cause };
-        let mut archive = self.archive.clone();
-        let mut file = archive.by_index(self.index).map_err(|error| failed(error.to_string()))?;
-        let mut bytes = vec![0; self.size as usize];
-        // The checksum is compared by the read that finds the end.
-        match file.read_exact(&mut bytes).and_then(|()| file.read(&mut [0])) {
-            Ok(0) => Ok(bytes),
-            Ok(_) => Err(failed("it is larger than the archive declares".into())),
-            Err(error) => Err(failed(error.to_string())),
-        }
-    }
-
-    /// Adds the first `length` bytes to `bytes`. The rest stays packed.
-    pub fn unpack_start(&self, length: u64, bytes: &mut Vec<u8>) -> io::Result<usize> {
-        self.archive.clone().by_index(self.index)?.take(length).read_to_end(bytes)
-    }
-}
-
-/// The files of the archive `bytes`. A path that `is_read` may occur only once.
+/// The files of the archive `bytes`, which lies in `stretch`. A path that `is_read` may occur only once.
 pub(super) fn files(
-    bytes: Arc<Vec<u8>>,
+    bytes: &[u8],
+    stretch: &Stretch,
     origin: &str,
     is_read: impl Fn(&str) -> bool,
-) -> Result<Vec<(String, Packed)>, ArchiveError> {
+) -> Result<Vec<(String, Contents)>, ArchiveError> {
     let failed = |cause: String| ArchiveError::Archive { origin: origin.into(), cause };
-    let bytes = Shared(bytes);
-    let mut archive = ZipArchive::new(Cursor::new(bytes.clone())).map_err(|error| failed(error.to_string()))?;
+    let mut archive = ZipArchive::new(Cursor::new(bytes)).map_err(|error| failed(error.to_string()))?;
     let mut by_header = FxHashMap::default();
     for index in 0..archive.len() {
         let file = archive.by_index_raw(index).map_err(|error| failed(error.to_string()))?;
-        by_header.insert(file.central_header_start(), (index, file.size(), file.header_start()));
+        by_header.insert(file.central_header_start(), (contents_of(&file, stretch), file.header_start()));
     }
-    let from = |at: u64| usize::try_from(at).ok().and_then(|at| bytes.0.get(at..)).unwrap_or_default();
+    let from = |at: u64| usize::try_from(at).ok().and_then(|at| bytes.get(at..)).unwrap_or_default();
     // When a jar is cut short, the last directory left in it may be that of a jar stored inside it.
-    let first_file = bytes.0.windows(LOCAL_HEADER.len()).position(|window| window == LOCAL_HEADER);
+    let first_file = bytes.windows(LOCAL_HEADER.len()).position(|window| window == LOCAL_HEADER);
     // The library keeps one file of each name and drops the others in silence, so the directory is walked here as well.
     let mut files = Vec::new();
     let mut at = archive.central_directory_start();
@@ -80,12 +46,12 @@ pub(super) fn files(
         let path = String::from_utf8_lossy(raw_path);
         match by_header.remove(&at) {
             // No checksum covers a name, and a class whose name is damaged would be passed over.
-            Some((_, _, start)) if local_path(from(start)) != Some(raw_path) => {
+            Some((_, start)) if local_path(from(start)) != Some(raw_path) => {
                 return Err(failed(format!("the two records of {path} differ")));
             }
-            Some((index, size, start)) => {
+            Some((contents, start)) => {
                 first_listed |= first_file == Some(start as usize);
-                files.push((path.into_owned(), Packed { archive: archive.clone(), index, size }));
+                files.push((path.into_owned(), contents));
             }
             None if archive.index_for_name(&path).is_none() => return Err(failed(format!("{path} is not counted"))),
             None if is_read(&path) && !path.ends_with(".MF") => {

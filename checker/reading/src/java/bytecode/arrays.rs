@@ -2,8 +2,8 @@
 
 use super::{
     ProgramReader,
+    class::{FieldRef, MethodRef},
     fields::acts_only_on_this,
-    hierarchy::{FieldRef, MethodRef},
     trace::{self, Arrival},
 };
 use crate::java::classfile::{ClassError, Instruction};
@@ -16,19 +16,17 @@ impl<'w> ProgramReader<'w> {
             let class = field.class;
             let access = field.item.access;
             let is_hidden = access.is_private()
-                || !access.is_public()
-                    && !access.is_protected()
-                    && !self.world.library.has_package(class.file.package());
-            let is_closed = field.item.descriptor.starts_with("[L")
+                || !access.is_public() && !access.is_protected() && !self.world.library.has_package(class.package());
+            let is_closed = field.descriptor().starts_with("[L")
                 && class.included
                 && is_hidden
-                && class.file.nest.iter().all(|mate| self.world.is_included(mate))
+                && class.nest().all(|mate| self.world.is_included(mate))
                 && !self.has_missing_user(class, access)
                 && self.reaches_by_name(field).is_none()
-                && !self.uses.handles.iter().any(|(_, handle)| self.may_name(handle.member, field))
+                && !self.uses.field_handles(field.name()).iter().any(|handle| self.may_name(handle.member, field))
                 && self.stable(field).is_some();
-            let mut uses = self.uses.of(class.name(), &field.item.name).filter(|it| self.may_name(it.member, field));
-            is_closed && uses.all(|found| self.keeps_array(found.by, field) == Ok(true))
+            let uses = || self.uses.like(field.as_named(), |_, member| self.may_name(member, field));
+            is_closed && uses().all(|found| self.keeps_array(found.by, field) == Ok(true))
         })
     }
 

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::{ProgramReader, dotted, guards, hierarchy::Class, synchronisers::WAITS};
+use super::{ProgramReader, class::Class, dotted, guards, synchronisers::WAITS};
 use crate::java::{
     jdk::{STAMP_METHODS, STAMPED_LOCK},
     program::Census,
@@ -27,7 +27,7 @@ impl<'w> ProgramReader<'w> {
             classes: included.len(),
             using_locks,
             guards: fields.count() + methods.count(),
-            synchronized: self.uses.monitors,
+            synchronized: self.uses.monitors(),
             waits: calls(&WAITS).filter(|&call| self.awaited(call).is_some()).count(),
             stamped: calls(&STAMP_METHODS).filter(|call| call.class == STAMPED_LOCK).count(),
             missing: missing.into_iter().map(dotted).collect(),

@@ -2,13 +2,13 @@
 
 use super::{
     ProgramReader,
-    hierarchy::{Class, MethodRef, OBJECT, is_plain_interface},
-    lambdas::Lambda,
+    class::{Class, MethodRef},
+    hierarchy::{OBJECT, is_plain_interface},
     operations::is_jdk_lock,
     trace::{self, Arrival, slot_types},
     translate::is_null_check,
 };
-use crate::java::classfile::{Instruction, Invocation};
+use crate::java::classfile::{Instruction, Invocation, Lambda};
 
 /// The types of the input under which an object of some class can go.
 pub(super) struct Family<'w>(Vec<&'w Class<'w>>);
@@ -35,12 +35,10 @@ impl<'w> ProgramReader<'w> {
         let declarers = self.outside_declarers(method);
         let family = self.family(method.class);
         let is_made_outside = |it: MethodRef<'w>| {
-            it.item.name == "<init>"
-                && self.world.is_subtype(it.class.name(), method.class.name())
-                && self.is_exposed(it)
+            it.name() == "<init>" && self.world.is_subtype(it.class.name(), method.class.name()) && self.is_exposed(it)
         };
         let is_in_the_dark = |class: &&'w Class<'w>| {
-            let overrides = class.virtual_method(&method.item.name, &method.item.descriptor).is_some();
+            let overrides = class.virtual_method(method.name(), method.descriptor()).is_some();
             self.world.is_accessible(class) && (overrides || self.world.is_subtype(class.name(), declarers[0]))
                 || self.world.ancestors(class.name()).iter().any(|it| self.world.is_missing(it))
                 || class.methods().any(is_made_outside)
@@ -72,14 +70,13 @@ impl<'w> ProgramReader<'w> {
         let is_discreet = |name: &str| {
             self.world.is_included(name) || is_jdk_lock(name) || [OBJECT, "java/lang/Record"].contains(&name)
         };
-        if !family.0.iter().all(|class| class.file.superclass.as_deref().is_none_or(is_discreet)) {
+        if !family.0.iter().all(|class| class.superclass.is_none_or(is_discreet)) {
             return Some((method, 0));
         }
-        let may_use = |user: &&Class| family.0.iter().any(|class| user.file.pool.mentions(class.name()));
-        let mut users = self.world.included.iter().filter(may_use).flat_map(Class::methods);
-        users.find_map(|user| {
+        let users = self.uses.mentioning_types(family.0.iter().map(|class| class.name()));
+        users.into_iter().flat_map(Class::methods).find_map(|user| {
             let receiver = (!user.item.access.is_static()).then_some(user.class.name());
-            let parameters = slot_types(receiver, &user.item.descriptor);
+            let parameters = slot_types(receiver, user.descriptor());
             let is_source = |_: u32, instruction: &Instruction| match instruction {
                 Instruction::New(class) | Instruction::CheckCast(class) => family.has_type(class),
                 Instruction::GetField(field) | Instruction::GetStatic(field) => family.has_type(field.descriptor),
@@ -98,7 +95,7 @@ impl<'w> ProgramReader<'w> {
             };
             let is_parameter = |slot: usize| parameters.get(slot).is_some_and(|it| family.has_type(it));
             match trace::arrivals(user, &is_parameter, &is_source) {
-                Ok(arrivals) if !Lambda::all_in(user).any(is_generic) => {
+                Ok(arrivals) if !user.lambdas().any(is_generic) => {
                     let widens = |it: &&Arrival<'w>| self.widens(user, it, method, family, to_callers);
                     arrivals.iter().find(widens).map(|arrival| (user, arrival.at))
                 }
@@ -126,7 +123,7 @@ impl<'w> ProgramReader<'w> {
                 let result = result_type(call.descriptor);
                 let may_be_it =
                     result.starts_with('L') && !["Ljava/lang/String;", "Ljava/lang/Class;"].contains(&result);
-                call.name == method.item.name && !family.has(call.class) || is_unread && may_be_it
+                call.name == method.name() && !family.has(call.class) || is_unread && may_be_it
             }
             Instruction::Invoke(how, call) => {
                 is_other(slot_types((how != Invocation::Static).then_some(call.class), call.descriptor))
@@ -140,7 +137,7 @@ impl<'w> ProgramReader<'w> {
                     })
             }
             Instruction::Return(_) => {
-                !family.has_type(result_type(&user.item.descriptor))
+                !family.has_type(result_type(user.descriptor()))
                     || is_public(user.class, user.is_public_or_protected())
                     || to_callers && user.is_virtual() && self.overrides_exposed(user)
             }

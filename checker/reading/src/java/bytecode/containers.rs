@@ -3,18 +3,18 @@
 use std::{collections::BTreeSet, sync::Arc};
 
 use super::{
-    ProgramReader, dotted,
-    hierarchy::{Class, FieldRef},
-    lambdas::Lambda,
-    library::is_jdk,
+    ProgramReader,
+    class::{Class, FieldRef},
+    dotted,
     operations::Operation,
     provenance::Source,
     trace::{self, Arrival, slot_types},
-    uses::{How, Use},
+    uses::Use,
 };
 use crate::java::{
-    classfile::{ClassError, FieldType, Instruction, Invocation, Kind, MemberRef, MethodType},
-    jdk::{self, Operand},
+    classfile::{ClassError, FieldType, Instruction, Invocation, Kind, Lambda, MemberRef, MethodType},
+    jdk::{self, Operand, is_jdk},
+    outline::How,
     program::{Container, Lock, LockKind, Usage},
 };
 
@@ -58,7 +58,7 @@ impl<'w> ProgramReader<'w> {
         }
         self.containers.get(field, || {
             let guard = self.field_guards(field).ok()?.into_iter().next()?;
-            self.can_contain(&field.item.descriptor).then_some(())?;
+            self.can_contain(field.descriptor()).then_some(())?;
             let stored: Vec<Source> = self.stores(field).iter().flat_map(|store| self.stored_by(store)).collect();
             if stored.iter().max() == Some(&Source::Safe) {
                 return None;
@@ -69,7 +69,7 @@ impl<'w> ProgramReader<'w> {
                 }
                 _ => guard,
             };
-            let name = format!("{}.{}", dotted(field.class.name()), field.item.name);
+            let name = format!("{}.{}", dotted(field.class.name()), field.name());
             let read_as = if self.is_kept_without_guard(field) { format!("kept {name}") } else { name.clone() };
             Some(Arc::new(Container { field: Arc::new(name), read_as: Arc::new(read_as), guard }))
         })
@@ -78,9 +78,7 @@ impl<'w> ProgramReader<'w> {
     /// Whether some method reads the field, waits or takes a lock, and then uses what it read or a view of that. Another
     /// thread may have replaced the object meanwhile.
     fn is_kept_without_guard(&self, field: FieldRef<'w>) -> bool {
-        let reads = self.uses.of(field.class.name(), &field.item.name);
-        let mut reads = reads.filter(|found| found.how == How::Read && self.may_name(found.member, field));
-        reads.any(|read| self.outlasts_a_hold(&read, field) != Ok(false))
+        self.accesses(field, How::Read).any(|read| self.outlasts_a_hold(&read, field) != Ok(false))
     }
 
     fn outlasts_a_hold(&self, read: &Use<'w>, field: FieldRef<'w>) -> Result<bool, ClassError> {

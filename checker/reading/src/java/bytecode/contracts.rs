@@ -5,12 +5,7 @@ use std::{collections::BTreeSet, rc::Rc};
 use rustc_hash::FxHashMap;
 
 use super::{
-    ProgramReader,
-    dispatch::Dispatch,
-    dotted,
-    expressions::Scope,
-    hierarchy::{MethodRef, World},
-    simple_name,
+    ProgramReader, class::MethodRef, dispatch::Dispatch, dotted, expressions::Scope, hierarchy::World, simple_name,
 };
 use crate::{
     error::{ErrorKind, ReadError},
@@ -87,8 +82,7 @@ pub(super) fn described<'w>(world: &World<'w>, config: &Config) -> Result<FxHash
             |cause| ReadError::new(ErrorKind::Config, format!("the effect declared for `{name}.{method}`: {cause}"));
         let class = world.find(&internal_name(&table.class));
         let class = class.ok_or_else(|| fail("the class is neither in the input nor on the class path"))?;
-        let matching: Vec<_> =
-            class.methods().filter(|it| method.matches(&it.item.name, &it.item.descriptor)).collect();
+        let matching: Vec<_> = class.methods().filter(|it| method.matches(it.name(), it.descriptor())).collect();
         if matching.is_empty() {
             return Err(fail("the class declares no such method"));
         }
@@ -98,7 +92,7 @@ pub(super) fn described<'w>(world: &World<'w>, config: &Config) -> Result<FxHash
 }
 
 /// The annotations, with those that a repeatable one's container holds.
-pub(super) fn unwrapped<'a>(annotations: &'a [Annotation<'a>]) -> impl Iterator<Item = &'a Annotation<'a>> {
+pub(super) fn unwrapped<'a>(annotations: &'a [Annotation]) -> impl Iterator<Item = &'a Annotation> {
     annotations.iter().flat_map(|annotation| {
         let inner = match annotation.element("value") {
             Some(ElementValue::Array(items)) => &items[..],
@@ -138,7 +132,7 @@ pub(super) fn unresolved(clause: Clause, text: &str, class: &str, member: &str, 
 impl<'w> ProgramReader<'w> {
     /// Whether an annotation or a table speaks of this very method.
     pub(super) fn is_annotated(&self, method: MethodRef<'w>) -> bool {
-        unwrapped(&method.item.annotations).any(|it| clause_of(it).is_some()) || self.described.contains_key(&method)
+        unwrapped(method.item.annotations()).any(|it| clause_of(it).is_some()) || self.described.contains_key(&method)
     }
 
     /// What is declared of the method in this system. To jvm-locks a guard alone is no effect.
@@ -172,19 +166,18 @@ impl<'w> ProgramReader<'w> {
 
     fn annotated_above(&self, method: MethodRef<'w>) -> Option<MethodRef<'w>> {
         let ancestors = method.is_virtual().then(|| self.world.known_ancestors(method.class.name()))?;
-        let alike =
-            || ancestors.iter().filter_map(|class| class.virtual_method(&method.item.name, &method.item.descriptor));
+        let alike = || ancestors.iter().filter_map(|class| class.virtual_method(method.name(), method.descriptor()));
         // A package-private method is overridden from its own package, or through a wider method there.
         let is_overridden = |it: MethodRef<'w>| {
             let mut ways = alike().filter(|&way| way == method || way.is_public_or_protected());
-            ways.any(|way| way.class.file.package() == it.class.file.package())
+            ways.any(|way| way.class.package() == it.class.package())
         };
         alike().find(|&it| self.is_annotated(it) && is_overridden(it)).filter(|_| self.is_exposed(method))
     }
 
     /// The annotated method that a synthetic `name$default` calls. Both have their first arguments in the same slots.
     pub(super) fn with_defaults(&self, method: MethodRef<'w>) -> Option<MethodRef<'w>> {
-        let name = method.item.name.strip_suffix("$default").filter(|_| method.item.access.is_synthetic())?;
+        let name = method.name().strip_suffix("$default").filter(|_| method.item.access.is_synthetic())?;
         let called = method.instructions().filter_map(|(_, instruction)| match instruction {
             Instruction::Invoke(_, call) if call.name == name => method.class.method(name, call.descriptor),
             _ => None,
@@ -196,12 +189,12 @@ impl<'w> ProgramReader<'w> {
     pub(super) fn own_monitor(&self, method: MethodRef<'w>) -> Option<Lock> {
         let access = method.item.access;
         let value = if access.is_static() { Value::Class(dotted(method.class.name()).into()) } else { Value::This };
-        (access.is_synchronized() && method.item.name != "<clinit>").then_some(Lock { kind: LockKind::Monitor, value })
+        (access.is_synchronized() && method.name() != "<clinit>").then_some(Lock { kind: LockKind::Monitor, value })
     }
 
     fn written_on(&self, method: MethodRef<'w>) -> Result<Declaration, Refusal> {
         let mut written: Vec<(Clause, &str)> = Vec::new();
-        for annotation in unwrapped(&method.item.annotations) {
+        for annotation in unwrapped(method.item.annotations()) {
             if let Some((clause, element)) = clause_of(annotation) {
                 written.extend(annotation.strings(element).unwrap_or(vec![""]).into_iter().map(|text| (clause, text)));
             }
@@ -220,7 +213,7 @@ impl<'w> ProgramReader<'w> {
         let mut declaration = Declaration::default();
         for (clause, text) in written {
             let lock = self.lock_named(text, Scope::Method(method)).and_then(|lock| match (clause, lock.kind) {
-                (Clause::AcquiresIf(_), _) if !method.item.descriptor.ends_with(")Z") => {
+                (Clause::AcquiresIf(_), _) if !method.descriptor().ends_with(")Z") => {
                     Err("the method returns no boolean".into())
                 }
                 (Clause::Holding, _) | (_, LockKind::Explicit) => Ok(lock),
@@ -229,7 +222,7 @@ impl<'w> ProgramReader<'w> {
             });
             // In jvm-locks a guard matters only as a `Lock` that the method may count on.
             if self.guards || clause != Clause::Holding || lock.as_ref().is_ok_and(|it| it.kind == LockKind::Explicit) {
-                let fail = |cause: String| unresolved(clause, text, method.class.name(), &method.item.name, &cause);
+                let fail = |cause: String| unresolved(clause, text, method.class.name(), method.name(), &cause);
                 declaration.0.push((clause, lock.map_err(fail)?));
             }
         }

@@ -4,12 +4,13 @@ use std::rc::Rc;
 
 use super::{
     ProgramReader,
-    hierarchy::{Class, MethodRef},
-    uses::{How, Use},
+    class::{Class, MethodRef},
+    uses::Use,
 };
 use crate::java::{
     classfile::{Invocation, MemberRef},
     jdk,
+    outline::How,
     program::LockKind,
 };
 
@@ -60,22 +61,20 @@ impl<'w> ProgramReader<'w> {
         if how == Invocation::Special
             && call.name != "<init>"
             && call.class != from.name()
-            && !from.file.interfaces.iter().any(|name| name == call.class)
+            && !from.interfaces().any(|name| name == call.class)
         {
-            call.class = from.file.superclass.as_deref().unwrap_or(call.class);
+            call.class = from.superclass.unwrap_or(call.class);
         }
         self.dispatches.get((how, call), || Rc::new(self.find_targets(how, call)))
     }
 
     /// The annotated methods of interfaces that the named class implements by a method which it inherits.
     fn implemented_by_inheritance(&self, call: MemberRef<'w>, inherited: MethodRef<'w>) -> Vec<MethodRef<'w>> {
-        if inherited.class.name() == call.class || inherited.class.file.access.is_interface() || !inherited.is_virtual()
-        {
+        if inherited.class.name() == call.class || inherited.class.access.is_interface() || !inherited.is_virtual() {
             return Vec::new();
         }
-        let is_added = |it: &&'w Class<'w>| {
-            it.file.access.is_interface() && !self.world.is_subtype(inherited.class.name(), it.name())
-        };
+        let is_added =
+            |it: &&'w Class<'w>| it.access.is_interface() && !self.world.is_subtype(inherited.class.name(), it.name());
         let interfaces = self.world.known_ancestors(call.class).into_iter().filter(is_added);
         interfaces
             .filter_map(|it| it.virtual_method(call.name, call.descriptor))
@@ -133,7 +132,7 @@ impl<'w> ProgramReader<'w> {
             found.methods.retain(|method| !method.item.access.is_abstract());
             (class, found)
         };
-        let classes = self.world.all_subtypes(call.class).into_iter().filter(|it| !it.file.access.is_interface());
+        let classes = self.world.all_subtypes(call.class).into_iter().filter(|it| !it.access.is_interface());
         let mut each: Vec<_> = classes.map(on).filter(|(_, found)| !found.methods.is_empty()).collect();
         each.sort_by_key(|(class, _)| class.name());
         let is_listed = |method: &MethodRef<'w>| each.iter().any(|(_, found)| found.methods.contains(method));
@@ -145,7 +144,7 @@ impl<'w> ProgramReader<'w> {
     /// library's other classes, they are followed behind the types of the JDK.
     pub(super) fn made_in_library(&self) -> Rc<[&'w Class<'w>]> {
         self.made_in_library.get((), || {
-            let is_made = |name: &'w str| self.uses.of(name, "<init>").next().is_some();
+            let is_made = |name: &'w str| self.uses.makes(name);
             let mut names: Vec<&str> = self.uses.outside.iter().copied().collect();
             let supertypes = self.world.included.iter().flat_map(|class| self.world.ancestors(class.name()).to_vec());
             names.extend(supertypes.filter(|name| !self.world.is_included(name)));
@@ -179,12 +178,12 @@ impl<'w> ProgramReader<'w> {
                 |class: &&'w Class<'w>| self.world.ancestors(class.name()).iter().any(|it| self.world.is_missing(it));
             let classes = self.world.included.iter().filter(has_missing);
             let methods = classes.flat_map(|class| self.world.known_ancestors(class.name())).flat_map(Class::methods);
-            Rc::new(methods.filter(|&it| it.is_virtual() && it.item.code.is_some() && self.is_annotated(it)).collect())
+            Rc::new(methods.filter(|&it| it.is_virtual() && it.item.has_code() && self.is_annotated(it)).collect())
         });
-        let is_final = || self.world.find(call.class).map_or(jdk::is_final(call.class), |it| it.file.access.is_final());
+        let is_final = || self.world.find(call.class).map_or(jdk::is_final(call.class), |it| it.access.is_final());
         let may_reach = |method: &MethodRef<'w>| {
-            method.item.name == call.name
-                && method.item.descriptor == call.descriptor
+            method.name() == call.name
+                && method.descriptor() == call.descriptor
                 && !self.world.is_subtype(method.class.name(), call.class)
                 && !self.world.is_subtype(call.class, method.class.name())
                 && !is_final()
@@ -198,7 +197,23 @@ impl<'w> ProgramReader<'w> {
     }
 
     pub(super) fn calls_of(&self, method: MethodRef<'w>) -> impl Iterator<Item = Use<'w>> {
-        self.uses.like(method.as_named()).filter(move |found| self.reaches(found, method))
+        let calls = self.uses.like(method.as_named(), |how, call| self.may_reach(how, call, method));
+        calls.filter(move |found| self.reaches(found, method))
+    }
+
+    /// Whether `is_wanted` accepts one of its [`Self::callers`].
+    pub(super) fn has_caller(&self, method: MethodRef<'w>, is_wanted: impl Fn(MethodRef<'w>) -> bool) -> bool {
+        let is_it = |found: &Use<'w>| is_wanted(found.by) && self.reaches(found, method);
+        self.uses.any_like(method.as_named(), |how, call| self.may_reach(how, call, method), is_it)
+    }
+
+    /// Whether such a use, in whatever class, may be one that [`Self::reaches`] the method.
+    fn may_reach(&self, how: How, call: MemberRef<'w>, method: MethodRef<'w>) -> bool {
+        match how {
+            How::Call(Invocation::Special) => true,
+            How::Call(how) => self.dispatch(method.class, how, call).involves(method),
+            How::Read | How::Write => false,
+        }
     }
 
     /// The same for the classes of the library that `is_wanted` accepts.
@@ -207,13 +222,13 @@ impl<'w> ProgramReader<'w> {
         method: MethodRef<'w>,
         is_wanted: impl Fn(&str) -> bool,
     ) -> Vec<MethodRef<'w>> {
-        let uses = self.uses.in_library(method.class.name(), &method.item.name, is_wanted).into_iter();
+        let uses = self.uses.in_library(method.class.name(), method.name(), is_wanted).into_iter();
         uses.filter(|found| self.reaches(found, method)).map(|found| found.by).collect()
     }
 
     fn reaches(&self, found: &Use<'w>, method: MethodRef<'w>) -> bool {
         let How::Call(how) = found.how else { return false };
-        found.member.descriptor == method.item.descriptor
+        found.member.descriptor == method.descriptor()
             && self.dispatch(found.by.class, how, found.member).involves(method)
     }
 
@@ -223,7 +238,7 @@ impl<'w> ProgramReader<'w> {
         let candidates = match self.world.superclasses(class.name()).find_map(declared) {
             Some(method) => vec![method],
             None => {
-                let is_concrete = !class.file.access.is_abstract() && !class.file.access.is_interface();
+                let is_concrete = !class.access.is_abstract() && !class.access.is_interface();
                 found.unknown |= (is_concrete || !subclasses) && self.world.may_declare_unseen(class.name(), call.name);
                 self.world.known_ancestors(class.name()).into_iter().filter_map(declared).collect()
             }
@@ -241,12 +256,11 @@ impl<'w> ProgramReader<'w> {
 
     /// Whether a class outside the input can extend or implement this one directly.
     pub(super) fn is_extensible(&self, class: &'w Class<'w>) -> bool {
-        let file = &class.file;
-        if let Some(permitted) = &file.permitted_subclasses {
-            return !permitted.iter().all(|name| !self.world.is_missing(name));
+        if let Some(mut permitted) = class.permitted_subclasses() {
+            return permitted.any(|name| self.world.is_missing(name));
         }
-        let can_be_made = file.access.is_interface()
-            || file.methods.iter().any(|it| it.name == "<init>" && (it.access.is_public() || it.access.is_protected()));
-        !file.access.is_final() && (!class.included || can_be_made && self.world.is_accessible(class))
+        let can_be_made = class.access.is_interface()
+            || class.methods().any(|it| it.is_public_or_protected() && it.name() == "<init>");
+        !class.access.is_final() && (!class.included || can_be_made && self.world.is_accessible(class))
     }
 }

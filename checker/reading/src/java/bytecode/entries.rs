@@ -2,7 +2,7 @@
 
 use super::{
     ProgramReader,
-    hierarchy::{Class, MethodRef},
+    class::{Class, MethodRef},
 };
 use crate::java::classfile::{Access, Annotation};
 
@@ -63,13 +63,13 @@ pub(super) fn may_be_acted_on(annotation: &Annotation) -> bool {
 
 impl<'w> ProgramReader<'w> {
     /// An annotation by which a framework may call the method, on itself or on one that it overrides.
-    pub(super) fn calling_annotation(&self, method: MethodRef<'w>) -> Option<&'w Annotation<'w>> {
+    pub(super) fn calling_annotation(&self, method: MethodRef<'w>) -> Option<&'w Annotation> {
         let overridden = self.overridden_by(method);
         std::iter::once(method).chain(overridden).find_map(|method| {
             // An observer of an event is marked on its parameter.
-            let on_parameters = method.item.parameter_annotations.iter().map(|(_, annotation)| annotation);
+            let on_parameters = method.item.parameter_annotations().iter().map(|(_, annotation)| annotation);
             let mut observed = on_parameters.filter(|it| it.simple_name().starts_with("Observes"));
-            method.item.annotations.iter().find(|it| may_be_acted_on(it)).or_else(|| observed.next())
+            method.item.annotations().iter().find(|it| may_be_acted_on(it)).or_else(|| observed.next())
         })
     }
 
@@ -90,11 +90,11 @@ impl<'w> ProgramReader<'w> {
 
     /// Whether something in the input other than the method itself calls it.
     pub(super) fn is_called(&self, method: MethodRef<'w>) -> bool {
-        self.callers(method).any(|caller| caller != method)
+        self.has_caller(method, |caller| caller != method)
     }
 
     pub(super) fn is_called_by_the_runtime(&self, method: MethodRef<'w>) -> bool {
-        let member = (&*method.item.name, &*method.item.descriptor);
+        let member = (method.name(), method.descriptor());
         if member != ("<init>", "()V") {
             return CALLED_BY_THE_RUNTIME.contains(&member);
         }
@@ -103,14 +103,14 @@ impl<'w> ProgramReader<'w> {
         let is_made = |class: &&'w Class<'w>| {
             let mut methods = self.world.superclasses(class.name()).flat_map(Class::methods);
             self.world.is_subtype(class.name(), "java/io/Serializable")
-                || methods.any(|it| it.item.name == "main" && !it.item.access.is_static())
+                || methods.any(|it| it.name() == "main" && !it.item.access.is_static())
         };
         !method.item.access.is_private() && self.world.subtypes(method.class.name()).iter().any(is_made)
     }
 
     /// Whether a class that cannot be found, but was compiled together with this one, may use its member.
     pub(super) fn has_missing_user(&self, class: &'w Class<'w>, access: Access) -> bool {
-        let mut nested = class.file.inner_classes.iter().filter(|it| it.name.starts_with(class.name()));
+        let mut nested = class.inner_classes().filter(|it| it.name.starts_with(class.name()));
         // Before Java 11 a nested class reaches private members through package-private accessors.
         self.world.has_missing_nestmate(class)
             || !access.is_private() && nested.any(|it| self.world.is_missing(&it.name))
@@ -118,7 +118,7 @@ impl<'w> ProgramReader<'w> {
 
     /// The library may have a part of the method's package, and so call what is not public.
     fn is_called_by_the_library(&self, method: MethodRef<'w>) -> bool {
-        let package = method.class.file.package();
+        let package = method.class.package();
         let is_beside = |user: &str| user.rsplit_once('/').map_or("", |(package, _)| package) == package;
         self.world.library.has_package(package) && !self.library_callers(method, is_beside).is_empty()
     }
@@ -128,10 +128,10 @@ impl<'w> ProgramReader<'w> {
         let class = method.class;
         let access = method.item.access;
         // Kotlin's accessors of private members are public, but no source can name them.
-        if !method.is_public_or_protected() || access.is_synthetic() && method.item.name.starts_with("access$") {
+        if !method.is_public_or_protected() || access.is_synthetic() && method.name().starts_with("access$") {
             return false;
         }
-        if method.item.name == "<init>" {
+        if method.name() == "<init>" {
             return self.world.is_accessible(class);
         }
         // Outside code can call an inherited protected method only on an instance of a subclass of its own.
@@ -146,8 +146,8 @@ impl<'w> ProgramReader<'w> {
 
     /// A subclass can make an inherited method implement an interface, so the supertypes of every subtype count.
     pub(super) fn overrides_exposed(&self, method: MethodRef<'w>) -> bool {
-        let name = &*method.item.name;
-        let descriptor = &*method.item.descriptor;
+        let name = method.name();
+        let descriptor = method.descriptor();
         self.world.subtypes(method.class.name()).iter().any(|subtype| {
             self.world.may_declare_unseen(subtype.name(), name)
                 || self.world.known_ancestors(subtype.name()).into_iter().any(|ancestor| {

@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use super::{
-    ProgramReader, dotted,
-    hierarchy::{Class, FieldRef, MethodRef},
+    ProgramReader,
+    class::{Class, FieldRef, MethodRef},
+    dotted,
     operations::View,
     scope::parameter,
 };
@@ -115,27 +116,26 @@ impl<'w> ProgramReader<'w> {
 
     /// The one instance of a Kotlin `object`, whose properties are static fields.
     pub(super) fn singleton(&self, class: &'w Class<'w>) -> Option<Value> {
-        class.file.annotations.iter().find(|it| it.descriptor == "Lkotlin/Metadata;")?;
-        let is_own = |field: &FieldRef| {
-            FieldType::parse(&field.item.descriptor).is_ok_and(|it| it.class() == Some(class.name()))
-        };
+        class.annotations().iter().find(|it| it.descriptor == "Lkotlin/Metadata;")?;
+        let is_own =
+            |field: &FieldRef| FieldType::parse(field.descriptor()).is_ok_and(|it| it.class() == Some(class.name()));
         let instance = class
             .fields()
-            .find(|field| field.item.name == "INSTANCE" && field.item.access.is_static() && is_own(field))?;
+            .find(|field| field.name() == "INSTANCE" && field.item.access.is_static() && is_own(field))?;
         let mut makers = self.uses.of(class.name(), "<init>");
-        let is_made_once = makers.next().is_some_and(|it| it.by.item.name == "<clinit>") && makers.next().is_none();
-        let is_sealed = class.methods().all(|it| it.item.name != "<init>" || it.item.access.is_private());
+        let is_made_once = makers.next().is_some_and(|it| it.by.name() == "<clinit>") && makers.next().is_none();
+        let is_sealed = class.methods().all(|it| it.name() != "<init>" || it.item.access.is_private());
         self.stable(instance).filter(|_| is_made_once && is_sealed).map(Value::Static)
     }
 
     /// The field in which an inner class would keep its enclosing instance, if javac has left it out as unused. The
     /// constructors are read as if they wrote it.
     pub(super) fn dropped_link(&self, class: &'w Class<'w>) -> Option<Arc<Field>> {
-        let nesting = class.file.nesting().filter(|it| !it.access.is_static() && !class.file.access.is_interface())?;
+        let nesting = class.nesting().filter(|it| !it.access.is_static() && !class.access.is_interface())?;
         let outer = format!("(L{};", nesting.outer.as_ref()?);
         let is_dropped = self.guards
-            && !class.fields().any(|field| field.item.name.starts_with("this$") || field.item.name == "$outer")
-            && class.methods().all(|it| it.item.name != "<init>" || it.item.descriptor.starts_with(&outer));
+            && !class.fields().any(|field| field.name().starts_with("this$") || field.name() == "$outer")
+            && class.methods().all(|it| it.name() != "<init>" || it.descriptor().starts_with(&outer));
         is_dropped.then(|| {
             Arc::new(Field {
                 name: "this$0".into(),
@@ -149,12 +149,11 @@ impl<'w> ProgramReader<'w> {
     /// The class and those around it. The compiler keeps an enclosing instance in a field such as `this$0`.
     fn enclosing(&self, class: &'w Class<'w>, this: Option<Value>) -> Vec<Enclosing<'w>> {
         let outer = |(class, instance): &Enclosing<'w>| {
-            let file = &class.file;
             let class: &'w Class<'w> = class;
-            let declaring = file.nesting().and_then(|it| it.outer.as_deref());
-            let outer = self.world.find(declaring.or(file.enclosing_method.as_ref().map(|it| &*it.class))?)?;
+            let declaring = class.nesting().and_then(|it| it.outer);
+            let outer = self.world.find(declaring.or(class.enclosing_method().map(|it| it.class))?)?;
             let link =
-                class.fields().find(|field| field.item.access.is_synthetic() && field.item.name.starts_with("this$"));
+                class.fields().find(|field| field.item.access.is_synthetic() && field.name().starts_with("this$"));
             let kept = link.and_then(|link| self.field_value(link, instance.clone()).ok());
             let kept = kept.filter(|found| found.1 == Some(outer.name())).map(|found| found.0);
             let dropped = || Some(instance.clone()?.field(&self.dropped_link(class)?));
@@ -165,17 +164,16 @@ impl<'w> ProgramReader<'w> {
 
     /// The nearest field of this name. A local class keeps a captured variable in a field such as `val$lock`.
     fn field_named(&self, class: &'w str, name: &str) -> Option<FieldRef<'w>> {
-        let named = |field: &FieldRef| field.item.name.strip_prefix("val$").unwrap_or(&field.item.name) == name;
+        let named = |field: &FieldRef| field.name().strip_prefix("val$").unwrap_or(field.name()) == name;
         self.world.known_ancestors(class).into_iter().find_map(|class| class.fields().find(named))
     }
 
     /// The nearest method of this name that has no parameters. An interface passes on none that is static or private.
     fn getter_named(&self, class: &'w str, name: &str) -> Option<MethodRef<'w>> {
         let named = |method: &MethodRef| {
-            let is_member =
-                method.class.name() == class || !method.class.file.access.is_interface() || method.is_virtual();
-            method.item.name == name
-                && method.item.descriptor.starts_with("()")
+            let is_member = method.class.name() == class || !method.class.access.is_interface() || method.is_virtual();
+            method.name() == name
+                && method.descriptor().starts_with("()")
                 && !method.item.access.is_bridge()
                 && is_member
         };
@@ -198,7 +196,7 @@ impl<'w> ProgramReader<'w> {
             let mut heirs = self.world.superclasses(class.name()).take_while(|heir| heir.name() != owner.name());
             access.is_public()
                 || access.is_protected()
-                || heirs.all(|heir| !access.is_private() && heir.file.package() == owner.file.package())
+                || heirs.all(|heir| !access.is_private() && heir.package() == owner.package())
         })
     }
 
@@ -213,12 +211,12 @@ impl<'w> ProgramReader<'w> {
         let Some(method) = self.getter_named(class, name) else { return Ok(None) };
         let how = if method.item.access.is_static() {
             Invocation::Static
-        } else if self.world.find(class).is_some_and(|class| class.file.access.is_interface()) {
+        } else if self.world.find(class).is_some_and(|class| class.access.is_interface()) {
             Invocation::Interface
         } else {
             Invocation::Virtual
         };
-        let call = MemberRef { class, name: &method.item.name, descriptor: &method.item.descriptor };
+        let call = MemberRef { class, name: method.name(), descriptor: method.descriptor() };
         let dispatch = self.dispatch(method.class, how, call);
         let value = match dispatch.methods[..] {
             [only] if !dispatch.unknown => self.gotten(only, of),
@@ -230,24 +228,25 @@ impl<'w> ProgramReader<'w> {
             dispatch.named().any(|named| self.world.is_subtype(it.class.name(), named.class.name()))
         };
         self.named_getters.borrow_mut().extend(dispatch.involved().filter(is_getter));
-        typed(value, &method.item.descriptor[2..]).map(Some)
+        typed(value, &method.descriptor()[2..]).map(Some)
     }
 
     fn field_value(&self, field: FieldRef<'w>, of: Option<Value>) -> Result<Typed<'w>, String> {
-        let name = &field.item.name;
+        let name = field.name();
         let stable = self.stable(field).ok_or_else(|| format!("the field `{name}` can change; make it final"))?;
         let value = if field.item.access.is_static() {
             Value::Static(stable)
         } else {
             of.ok_or_else(|| format!("there is no instance whose field `{name}` it could be"))?.field(&stable)
         };
-        typed(value, &field.item.descriptor)
+        typed(value, field.descriptor())
     }
 
     /// What a method returns, if all that it does is to follow stable fields from `this` or from a static field.
     fn gotten(&self, getter: MethodRef<'w>, this: Option<Value>) -> Option<Value> {
         let mut value = None;
-        for instruction in getter.item.code.as_ref()?.scan(&getter.class.file.pool).take(MAX_PARTS) {
+        let (code, pool) = getter.code()?;
+        for instruction in code.scan(pool).take(MAX_PARTS) {
             value = Some(match (instruction.ok()?.1, value) {
                 (Instruction::Load(Kind::Reference, 0), None) => this.clone()?,
                 (Instruction::GetStatic(field), of @ None) | (Instruction::GetField(field), of @ Some(_)) => {

@@ -5,13 +5,14 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
-    ProgramReader, dotted, entries,
-    hierarchy::{FieldRef, MethodRef},
-    lambdas, reflection, trace,
-    uses::{How, Use},
+    ProgramReader,
+    class::{FieldRef, MethodRef},
+    dotted, entries, reflection, trace,
+    uses::Use,
 };
 use crate::java::{
-    classfile::{ClassError, Constant, Instruction, Invocation, Kind, MemberRef, stack},
+    classfile::{ClassError, Constant, Instruction, Invocation, Kind, MemberRef, MethodHandle, stack},
+    outline::How,
     program::Field,
 };
 
@@ -41,7 +42,7 @@ impl<'w> ProgramReader<'w> {
         self.constancies.get(field, || {
             let Some(writes) = self.writes(field) else { return Constancy::Varies };
             let named = |is_fleeting: bool| {
-                let (name, class) = (field.item.name.to_string(), dotted(field.class.name()));
+                let (name, class) = (field.name().to_string(), dotted(field.class.name()));
                 Arc::new(Field { name, class, is_optional: self.is_optional(field, &writes), is_fleeting })
             };
             let is_it =
@@ -49,18 +50,17 @@ impl<'w> ProgramReader<'w> {
             let is_static = field.item.access.is_static();
             // A field that its own class never writes may be left to the constructors of its subclasses.
             let is_left = !is_static
-                && writes.iter().all(|write| {
-                    write.by.item.name == "<init>"
-                        && write.by.class.file.superclass.as_deref() == Some(field.class.name())
-                });
+                && writes
+                    .iter()
+                    .all(|write| write.by.name() == "<init>" && write.by.class.superclass == Some(field.class.name()));
             let initialises = |write: &Use<'w>| {
                 (is_left || self.is_initialiser(write.by, field))
                     && (is_static || acts_only_on_this(write.by, &is_it) == Ok(true))
             };
             if writes.iter().all(initialises) {
-                let is_restored = writes.iter().any(|write| write.by.item.name == READ_OBJECT.0);
+                let is_restored = writes.iter().any(|write| write.by.name() == READ_OBJECT.0);
                 let is_inherited = writes.iter().any(|write| !std::ptr::eq(write.by.class, field.class));
-                let is_injected = field.item.annotations.iter().any(entries::may_be_acted_on);
+                let is_injected = field.item.annotations().iter().any(entries::may_be_acted_on);
                 let lasts =
                     !is_restored && !is_inherited && !is_injected && !self.is_changed_by_copying(field, &writes);
                 Constancy::Stable { field: named(!lasts), lasts }
@@ -78,21 +78,21 @@ impl<'w> ProgramReader<'w> {
             let is_null = |_, it: &Instruction<'w>| matches!(it, Instruction::Push(Constant::Null));
             trace::arrivals(write.by, &|_| false, &is_null).map_or(true, |all| all.iter().any(|it| it.at == write.at))
         };
-        let is_never_set = || writes.is_empty() && !field.item.annotations.iter().any(entries::may_be_acted_on);
+        let is_never_set = || writes.is_empty() && !field.item.annotations().iter().any(entries::may_be_acted_on);
         let is_dropped = || {
             let returns_this = |method: MethodRef<'w>| {
                 let arrivals = trace::arrivals(method, &|slot| slot == 0, &|_, _| false).unwrap_or_default();
                 arrivals.iter().any(|it| matches!(it.instruction, Instruction::Return(_)))
             };
             let restores = |method: MethodRef<'w>| {
-                ["readResolve", "writeReplace"].contains(&&*method.item.name) && !returns_this(method)
+                ["readResolve", "writeReplace"].contains(&method.name()) && !returns_this(method)
             };
             field.item.access.is_transient()
-                && !writes.iter().any(|write| write.by.item.name == READ_OBJECT.0)
+                && !writes.iter().any(|write| write.by.name() == READ_OBJECT.0)
                 && !field.class.methods().any(restores)
                 && self.may_be(field.class, "java/io/Serializable")
         };
-        self.is_lock_type(&field.item.descriptor)
+        self.is_lock_type(field.descriptor())
             && !self.world.is_platform(field.class.name())
             && (is_never_set() || writes.iter().any(stores_null) || is_dropped())
     }
@@ -102,7 +102,7 @@ impl<'w> ProgramReader<'w> {
         let is_shared = |(_, instruction): (u32, Instruction<'w>)| matches!(instruction, Instruction::GetStatic(shared) if self.is_lock_type(shared.descriptor));
         let may_be_shared = || {
             !field.item.access.is_static()
-                && self.is_lock_type(&field.item.descriptor)
+                && self.is_lock_type(field.descriptor())
                 && writes.iter().any(|write| write.by.instructions().any(is_shared))
         };
         (field.item.access.is_transient() || may_be_shared()) && self.may_be(field.class, "java/io/Serializable")
@@ -111,11 +111,9 @@ impl<'w> ProgramReader<'w> {
     /// Whether the input stores a plain `null` in the field, outside a constructor.
     pub(super) fn is_nulled(&self, field: FieldRef<'w>) -> bool {
         self.nulled.get(field, || {
-            let uses = self.uses.of(field.class.name(), &field.item.name);
-            let mut writes = uses.filter(|it| it.how == How::Write && self.may_name(it.member, field));
-            writes.any(|write| {
+            self.accesses(field, How::Write).any(|write| {
                 let before = write.previous();
-                !write.by.item.name.starts_with('<') && matches!(before, Some(Instruction::Push(Constant::Null)))
+                !write.by.name().starts_with('<') && matches!(before, Some(Instruction::Push(Constant::Null)))
             })
         })
     }
@@ -128,16 +126,16 @@ impl<'w> ProgramReader<'w> {
 
     pub(super) fn may_name(&self, member: MemberRef<'w>, field: FieldRef<'w>) -> bool {
         let access = field.item.access;
-        member.name == field.item.name
-            && member.descriptor == field.item.descriptor
+        member.name == field.name()
+            && member.descriptor == field.descriptor()
             && self.world.resolve_field(member).map_or(!access.is_final() && !access.is_private(), |it| it == field)
     }
 
     /// Deserialisation makes an object by its class's private `readObject`, as `new` does by a constructor.
     pub(super) fn is_initialiser(&self, method: MethodRef<'w>, field: FieldRef<'w>) -> bool {
-        let member = (&*method.item.name, &*method.item.descriptor);
+        let member = (method.name(), method.descriptor());
         let restores =
-            || member == READ_OBJECT && method.item.access.is_private() && self.callers(method).next().is_none();
+            || member == READ_OBJECT && method.item.access.is_private() && !self.has_caller(method, |_| true);
         std::ptr::eq(method.class, field.class)
             && if field.item.access.is_static() { member.0 == "<clinit>" } else { member.0 == "<init>" || restores() }
     }
@@ -146,33 +144,42 @@ impl<'w> ProgramReader<'w> {
     pub(super) fn writes(&self, field: FieldRef<'w>) -> Option<Vec<Use<'w>>> {
         let class = field.class;
         let access = field.item.access;
-        let name = &*field.item.name;
+        let name = field.name();
         // A name does not say the type. Volatile fields are the ones that `VarHandle`s and updaters write.
-        if access.is_volatile() || class.fields().any(|other| other != field && other.item.name == name) {
+        if access.is_volatile() || class.fields().any(|other| other != field && other.name() == name) {
             return None;
         }
         let is_visible = (access.is_public() || access.is_protected()) && self.world.is_reachable(class);
-        let is_set = |(_, handle): &(_, crate::java::classfile::MethodHandle<'w>)| {
-            lambdas::is_setter(handle.kind) && self.may_name(handle.member, field)
-        };
+        let is_set = |handle: &MethodHandle<'w>| handle.kind.is_setter() && self.may_name(handle.member, field);
         let has_unseen_writer = || {
             is_visible && !(self.closed_world && class.included)
                 || self.world.is_platform(class.name())
                 || self.has_missing_user(class, access)
-                || self.uses.handles.iter().any(is_set)
+                || self.uses.field_handles(name).iter().any(is_set)
                 || self.reaches_by_name(field).is_some()
                 || !class.included && reflection::is_named_by_its_class(field)
         };
         if !access.is_final() && has_unseen_writer() {
             return None;
         }
-        let package = class.file.package();
+        let package = class.package();
         let may_write = |user: &str| match access.is_final() {
             true => user == class.name(),
             false => is_visible || user.rsplit_once('/').map_or("", |(package, _)| package) == package,
         };
-        let uses = self.uses.of(class.name(), name).chain(self.uses.in_library(class.name(), name, may_write));
-        Some(uses.filter(|found| found.how == How::Write && self.may_name(found.member, field)).collect())
+        Some(self.writes_at_hand(field, may_write))
+    }
+
+    /// The input's instructions that may read the field, or those that may write it.
+    pub(super) fn accesses(&self, field: FieldRef<'w>, wanted: How) -> impl Iterator<Item = Use<'w>> {
+        self.uses.like(field.as_named(), |how, member| how == wanted && self.may_name(member, field))
+    }
+
+    /// The instructions that may write the field: those of the input, and of the library's classes that `is_wanted` accepts.
+    pub(super) fn writes_at_hand(&self, field: FieldRef<'w>, is_wanted: impl Fn(&str) -> bool) -> Vec<Use<'w>> {
+        let mut in_library = self.uses.in_library(field.class.name(), field.name(), is_wanted);
+        in_library.retain(|found| found.how == How::Write && self.may_name(found.member, field));
+        self.accesses(field, How::Write).chain(in_library).collect()
     }
 
     /// Whether the write is all of `if (this.field == null) this.field = new C(constants)`, for a class `C` of the JDK, in
@@ -196,8 +203,7 @@ impl<'w> ProgramReader<'w> {
         else {
             return false;
         };
-        let handlers =
-            method.item.code.and_then(|code| code.handlers(&method.class.file.pool).ok()).unwrap_or_default();
+        let handlers = method.code().and_then(|(code, pool)| code.handlers(pool).ok()).unwrap_or_default();
         let mut targets = code.iter().flat_map(|(_, it)| it.targets()).chain(handlers.iter().map(|row| row.target));
         method.item.access.is_synchronized()
             && !method.item.access.is_static()
@@ -214,8 +220,7 @@ pub(super) fn acts_only_on_this<'w>(
     constructor: MethodRef<'w>,
     is_access: &dyn Fn(&Instruction<'w>) -> bool,
 ) -> Result<bool, ClassError> {
-    let Some(code) = &constructor.item.code else { return Ok(false) };
-    let pool = &constructor.class.file.pool;
+    let Some((code, pool)) = constructor.code() else { return Ok(false) };
     let instructions = code.instructions(pool)?;
     let mut unknown: FxHashSet<u32> = code.handlers(pool)?.iter().map(|handler| handler.target).collect();
     unknown.extend(instructions.iter().flat_map(|(at, it)| it.targets().filter(move |target| target <= at)));

@@ -2,10 +2,10 @@
 
 use super::{
     ProgramReader,
+    class::{Class, FieldRef, MethodRef},
     contracts::{Clause, unresolved, unwrapped},
     dotted,
     expressions::Scope,
-    hierarchy::{Class, FieldRef, MethodRef},
     simple_name,
     trace::{self, slot_types},
 };
@@ -19,20 +19,20 @@ fn is_guard(annotation: &&Annotation) -> bool {
 }
 
 pub(super) fn has_guard(method: MethodRef) -> bool {
-    unwrapped(&method.item.annotations).any(|it| is_guard(&it) || it.simple_name() == "Holding")
+    unwrapped(method.item.annotations()).any(|it| is_guard(&it) || it.simple_name() == "Holding")
 }
 
 /// The `GuardedBy` annotations of a field. Scala and Kotlin leave that of a property on the constructor's parameter, and
 /// Kotlin also on a method that it adds for the purpose.
-pub(super) fn annotations_of<'w>(field: FieldRef<'w>) -> Vec<&'w Annotation<'w>> {
-    let mut found: Vec<_> = unwrapped(&field.item.annotations).filter(is_guard).collect();
-    for method in field.class.methods().take_while(|_| field.class.may_have_moved_guards) {
-        if let Some(property) = method.item.name.strip_suffix("$annotations")
-            && [property, property.trim_start_matches("get")].iter().any(|it| it.eq_ignore_ascii_case(&field.item.name))
+pub(super) fn annotations_of<'w>(field: FieldRef<'w>) -> Vec<&'w Annotation> {
+    let mut found: Vec<_> = unwrapped(field.item.annotations()).filter(is_guard).collect();
+    for method in field.class.methods().take_while(|_| field.class.outline.may_have_moved_guards) {
+        if let Some(property) = method.name().strip_suffix("$annotations")
+            && [property, property.trim_start_matches("get")].iter().any(|it| it.eq_ignore_ascii_case(field.name()))
         {
-            found.extend(unwrapped(&method.item.annotations).filter(is_guard));
+            found.extend(unwrapped(method.item.annotations()).filter(is_guard));
         }
-        let on_parameters = method.item.parameter_annotations.iter().filter(|(_, it)| is_guard(&it));
+        let on_parameters = method.item.parameter_annotations().iter().filter(|(_, it)| is_guard(&it));
         found.extend(on_parameters.filter(|(from_last, _)| initialises(method, *from_last, field)).map(|(_, it)| it));
     }
     found
@@ -40,12 +40,12 @@ pub(super) fn annotations_of<'w>(field: FieldRef<'w>) -> Vec<&'w Annotation<'w>>
 
 /// Whether the method is a constructor that stores this parameter in the field.
 fn initialises<'w>(method: MethodRef<'w>, from_last: usize, field: FieldRef<'w>) -> bool {
-    let parameters = MethodType::parse(&method.item.descriptor).map(|it| it.parameters).unwrap_or_default();
+    let parameters = MethodType::parse(method.descriptor()).map(|it| it.parameters).unwrap_or_default();
     let from_there: usize = parameters.iter().rev().take(from_last + 1).map(|it| it.kind().slots()).sum();
-    let slot = slot_types(Some(""), &method.item.descriptor).len() - from_there;
+    let slot = slot_types(Some(""), method.descriptor()).len() - from_there;
     let arrivals = || trace::arrivals(method, &|it| it == slot, &|_, _| false).unwrap_or_default();
-    method.item.name == "<init>"
-        && arrivals().iter().any(|it| matches!(it.instruction, Instruction::PutField(to) if to.name == field.item.name))
+    method.name() == "<init>"
+        && arrivals().iter().any(|it| matches!(it.instruction, Instruction::PutField(to) if to.name == field.name()))
 }
 
 /// Whether the class is a `GuardedBy` annotation that compilers discard.
@@ -54,7 +54,7 @@ pub(super) fn is_discarded_guard(class: &Class) -> bool {
         annotation.simple_name() == "Retention"
             && matches!(annotation.element("value"), Some(ElementValue::Enum { name, .. }) if name == "SOURCE")
     };
-    simple_name(class.name()) == "GuardedBy" && class.file.annotations.iter().any(is_source)
+    simple_name(class.name()) == "GuardedBy" && class.annotations().iter().any(is_source)
 }
 
 pub(super) fn discarded(class: &Class) -> Refusal {
@@ -65,9 +65,8 @@ pub(super) fn discarded(class: &Class) -> Refusal {
 impl<'w> ProgramReader<'w> {
     /// Kotlin copies an inline function into its callers, where nothing marks it as guarded.
     pub(super) fn refuse_inline(&self, method: MethodRef<'w>) -> Option<Refusal> {
-        let code = method.item.code.filter(|_| self.guards && method.class.included && has_guard(method))?;
-        let variables = code.local_variables(&method.class.file.pool).ok()?;
-        variables.iter().find(|variable| variable.name.strip_prefix("$i$f$") == Some(&method.item.name))?;
+        let variables = (self.guards && method.class.included && has_guard(method)).then(|| method.variables())?;
+        variables.iter().find(|variable| variable.name.strip_prefix("$i$f$") == Some(method.name()))?;
         let message = "the guard is on an inline function, whose calls no class file shows".into();
         Some(Refusal::new(
             RefusalKind::LostGuard,
@@ -80,7 +79,7 @@ impl<'w> ProgramReader<'w> {
     pub(super) fn field_guards(&self, field: FieldRef<'w>) -> Result<Vec<Lock>, Refusal> {
         let annotations = if self.guards { annotations_of(field) } else { Vec::new() };
         let guard = |text| {
-            let fail = |cause: String| unresolved(Clause::Holding, text, field.class.name(), &field.item.name, &cause);
+            let fail = |cause: String| unresolved(Clause::Holding, text, field.class.name(), field.name(), &cause);
             self.lock_named(text, Scope::Field(field)).map_err(fail)
         };
         annotations.iter().flat_map(|annotation| annotation.strings("value").unwrap_or(vec![""])).map(guard).collect()
@@ -103,9 +102,11 @@ impl<'w> ProgramReader<'w> {
     pub(super) fn accessed_by(&self, method: MethodRef<'w>) -> Option<FieldRef<'w>> {
         use Instruction::{GetField, GetStatic, Load, Return};
         let access = method.item.access;
-        let descriptor = &method.item.descriptor;
-        let code = method.item.code.filter(|_| self.guards && (access.is_private() || access.is_synthetic()))?;
-        let code: Vec<_> = code.scan(&method.class.file.pool).take(3).flatten().map(|(_, it)| it).collect();
+        let descriptor = method.descriptor();
+        if !self.guards || !access.is_private() && !access.is_synthetic() {
+            return None;
+        }
+        let code: Vec<_> = method.instructions().take(3).map(|(_, instruction)| instruction).collect();
         let field =
             match (&code[..], MethodType::parse(descriptor).ok()?.parameter_slots() + usize::from(!access.is_static()))
             {

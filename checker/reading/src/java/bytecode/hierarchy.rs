@@ -1,135 +1,20 @@
 //! Classes, their supertypes, and the resolution of members, after section 5.4.3 of the JVM specification.
 
-use std::{cmp::Ordering, hash::Hash, rc::Rc};
+use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
     Memo,
-    library::{Library, is_jdk},
+    class::{Class, FieldRef, MethodRef},
+    library::Library,
 };
 use crate::java::{
-    archive::{self, ArchiveError},
-    classfile::{ClassFile, Field, Instruction, MemberRef, Method, MethodType, Place},
-    jdk,
+    classfile::MemberRef,
+    jdk::{self, is_jdk},
 };
 
 pub(super) const OBJECT: &str = "java/lang/Object";
-
-pub(super) struct Class<'a> {
-    pub file: ClassFile<'a>,
-    pub source: &'a archive::Class,
-    /// Whether it is checked, and not only looked at.
-    pub included: bool,
-    /// Whether a compiler may have moved the guard of a field to a method or a parameter.
-    pub may_have_moved_guards: bool,
-}
-
-impl<'w> Class<'w> {
-    pub fn parse(source: &'w archive::Class, included: bool) -> Result<Self, ArchiveError> {
-        let file = source.parse()?;
-        let may_have_moved_guards =
-            file.methods.iter().any(|it| !it.parameter_annotations.is_empty() || it.name.ends_with("$annotations"));
-        Ok(Self { file, source, included, may_have_moved_guards })
-    }
-
-    pub fn name(&self) -> &str {
-        &self.file.name
-    }
-
-    pub fn methods(&'w self) -> impl Iterator<Item = MethodRef<'w>> {
-        self.file.methods.iter().map(move |item| Member { class: self, item })
-    }
-
-    pub fn fields(&'w self) -> impl Iterator<Item = FieldRef<'w>> {
-        self.file.fields.iter().map(move |item| Member { class: self, item })
-    }
-
-    pub fn method(&'w self, name: &str, descriptor: &str) -> Option<MethodRef<'w>> {
-        self.methods().find(|method| method.item.name == name && method.item.descriptor == descriptor)
-    }
-
-    /// The method, if it takes part in overriding.
-    pub fn virtual_method(&'w self, name: &str, descriptor: &str) -> Option<MethodRef<'w>> {
-        self.method(name, descriptor).filter(|method| method.is_virtual())
-    }
-}
-
-/// A member and the class that declares it. Members are ordered by the name of the class, then as in its file.
-pub(super) struct Member<'w, T> {
-    pub class: &'w Class<'w>,
-    pub item: &'w T,
-}
-
-pub(super) type MethodRef<'w> = Member<'w, Method<'w>>;
-pub(super) type FieldRef<'w> = Member<'w, Field<'w>>;
-
-impl<'w> MethodRef<'w> {
-    /// Its instructions with their offsets, up to any that cannot be decoded.
-    pub fn instructions(self) -> impl Iterator<Item = (u32, Instruction<'w>)> {
-        self.item.code.iter().flat_map(move |code| code.scan(&self.class.file.pool)).flatten()
-    }
-
-    /// The member that a call of it in its own class would name.
-    pub fn as_named(self) -> MemberRef<'w> {
-        MemberRef { class: self.class.name(), name: &self.item.name, descriptor: &self.item.descriptor }
-    }
-
-    pub fn arity(self) -> usize {
-        MethodType::parse(&self.item.descriptor).map_or(0, |signature| signature.parameters.len())
-    }
-
-    /// The source file and the line of an offset.
-    pub fn place(self, at: u32, label: String) -> (String, Option<u32>, String) {
-        let class = &self.class.file;
-        let lines = self.item.code.and_then(|code| code.lines(&class.pool).ok()).unwrap_or_default();
-        let Place { file, line, .. } = Place::of(at, &lines, &class.source_map, &class.source_path());
-        (file, line, label)
-    }
-
-    pub fn is_virtual(self) -> bool {
-        !self.item.access.is_static() && !self.item.access.is_private() && self.item.name != "<init>"
-    }
-
-    pub fn is_public_or_protected(self) -> bool {
-        self.item.access.is_public() || self.item.access.is_protected()
-    }
-}
-
-impl<T> Clone for Member<'_, T> {
-    fn clone(&self) -> Self {
-        *self
-    }
-}
-
-impl<T> Copy for Member<'_, T> {}
-
-impl<T> PartialEq for Member<'_, T> {
-    fn eq(&self, other: &Self) -> bool {
-        std::ptr::eq(self.item, other.item)
-    }
-}
-
-impl<T> Eq for Member<'_, T> {}
-
-impl<T> Hash for Member<'_, T> {
-    fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
-        std::ptr::hash(self.item, state);
-    }
-}
-
-impl<T> Ord for Member<'_, T> {
-    fn cmp(&self, other: &Self) -> Ordering {
-        let key = |member: &Self| (member.class.source.name.as_str(), std::ptr::from_ref(member.item));
-        key(self).cmp(&key(other))
-    }
-}
-
-impl<T> PartialOrd for Member<'_, T> {
-    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        Some(self.cmp(other))
-    }
-}
 
 /// The classes of the input, and those that can be looked up around it.
 pub(super) struct World<'w> {
@@ -205,8 +90,8 @@ impl<'w> World<'w> {
                 // The JVM takes the JDK's classes from the JDK, whatever a stub of the same name says.
                 pending.extend(jdk::supertypes(name).map(|name| -> &'w str { name }));
                 if let Some(class) = self.find(name) {
-                    pending.extend(class.file.superclass.as_deref());
-                    pending.extend(class.file.interfaces.iter().rev().map(|name| &**name));
+                    pending.extend(class.superclass);
+                    pending.extend(class.interfaces().rev());
                 }
             }
             found.push(OBJECT);
@@ -251,25 +136,24 @@ impl<'w> World<'w> {
 
     /// Whether the class shares private members with a class that cannot be found.
     pub fn has_missing_nestmate(&self, class: &'w Class<'w>) -> bool {
-        let hosts = class.file.nest.iter().filter_map(|name| self.find(name));
-        let mut mates = class.file.nest.iter().chain(hosts.flat_map(|host| &host.file.nest));
+        let hosts = class.nest().filter_map(|name| self.find(name));
+        let mut mates = class.nest().chain(hosts.flat_map(Class::nest));
         mates.any(|mate| self.is_missing(mate))
     }
 
     /// The class and its superclasses, as far as they can be found.
     pub fn superclasses(&self, name: &'w str) -> impl Iterator<Item = &'w Class<'w>> {
         // The bound ends a cycle, which the JVM would refuse.
-        std::iter::successors(self.find(name), |class| self.find(class.file.superclass.as_deref()?))
-            .take(self.ancestors(name).len())
+        std::iter::successors(self.find(name), |class| self.find(class.superclass?)).take(self.ancestors(name).len())
     }
 
     /// Whether code outside the input can name the class.
     pub fn is_accessible(&self, class: &Class) -> bool {
         let Some(module) = class.source.module.as_ref().filter(|_| self.left_out == 0) else {
-            return class.file.access.is_public();
+            return class.access.is_public();
         };
-        let package = class.file.package();
-        class.file.access.is_public()
+        let package = class.package();
+        class.access.is_public()
             && (module.exports(package)
                 || module.opens(package)
                 || module.providers.iter().any(|name| name == class.name()))
@@ -283,8 +167,7 @@ impl<'w> World<'w> {
     }
 
     pub fn resolve_field(&self, field: MemberRef<'w>) -> Option<FieldRef<'w>> {
-        let named = |found: &FieldRef| found.item.name == field.name && found.item.descriptor == field.descriptor;
-        self.ancestors(field.class).iter().find_map(|name| self.find(name)?.fields().find(named))
+        self.ancestors(field.class).iter().find_map(|name| self.find(name)?.field(field.name, field.descriptor))
     }
 
     /// The method of the class or a superclass, or else those of its interfaces that no other one overrides.

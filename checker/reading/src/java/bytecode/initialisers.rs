@@ -2,7 +2,7 @@
 
 use super::{
     ProgramReader,
-    hierarchy::{Class, MethodRef},
+    class::{Class, MethodRef},
 };
 use crate::java::classfile::{Instruction, Invocation};
 
@@ -20,8 +20,8 @@ fn constants_made_by(initialiser: MethodRef<'_>) -> Option<Vec<MethodRef<'_>>> {
         Invoke(_, call) => call.class == class.name() && ["<init>", "$values"].contains(&call.name),
         _ => false,
     };
-    let constructors = class.methods().filter(|method| method.item.name == "<init>");
-    (class.file.access.is_enum() && initialiser.instructions().all(is_plain)).then(|| constructors.collect())
+    let constructors = class.methods().filter(|method| method.name() == "<init>");
+    (class.access.is_enum() && initialiser.instructions().all(is_plain)).then(|| constructors.collect())
 }
 
 impl<'w> ProgramReader<'w> {
@@ -41,16 +41,16 @@ impl<'w> ProgramReader<'w> {
             _ => return None,
         };
         let started = self.started(from);
-        let has_defaults = |it: &&Class| it.file.methods.iter().any(|it| it.code.is_some() && !it.access.is_static());
+        let has_defaults = |it: &&Class| it.outline.methods.iter().any(|it| it.has_code() && !it.access.is_static());
         let is_run = |it: &&'w Class<'w>| {
             let name = it.name();
             let is_with_it = std::ptr::eq(*it, class)
-                || !class.file.access.is_interface() && (!it.file.access.is_interface() || has_defaults(it));
+                || !class.access.is_interface() && (!it.access.is_interface() || has_defaults(it));
             // A compiler's table for a `switch` on an enum catches what it may throw.
             is_with_it
                 && !started.contains(&name)
-                && !super::library::is_jdk(name)
-                && !it.file.access.is_synthetic()
+                && !crate::java::jdk::is_jdk(name)
+                && !it.access.is_synthetic()
                 && (it.included || !RUN_TIMES.iter().any(|prefix| name.starts_with(prefix)))
         };
         let classes = self.world.known_ancestors(class.name()).into_iter().filter(is_run);
@@ -67,12 +67,10 @@ impl<'w> ProgramReader<'w> {
             let is_closed = |outer: Option<&str>| {
                 outer.and_then(|it| self.world.find(it)).is_some_and(|it| self.guards_its_nest(it))
             };
-            let nesting = class
-                .file
-                .nesting()
-                .filter(|it| !it.access.is_static() || it.access.is_private() && is_closed(it.outer.as_deref()));
-            let outer = nesting.and_then(|it| it.outer.as_deref());
-            self.world.find(outer.or(class.file.enclosing_method.as_ref().map(|it| &*it.class))?)
+            let nesting =
+                class.nesting().filter(|it| !it.access.is_static() || it.access.is_private() && is_closed(it.outer));
+            let outer = nesting.and_then(|it| it.outer);
+            self.world.find(outer.or(class.enclosing_method().map(|it| it.class))?)
         };
         let classes = std::iter::successors(Some(class), around).take(MAX_NESTING);
         classes.flat_map(|class| self.world.superclasses(class.name())).map(Class::name).collect()
@@ -81,9 +79,9 @@ impl<'w> ProgramReader<'w> {
     /// Whether no static class in this one that others can use mentions a private one.
     fn guards_its_nest(&self, outer: &'w Class<'w>) -> bool {
         self.guards_its_nest.get(outer.name(), || {
-            let members = || outer.file.inner_classes.iter().filter(|it| it.outer.as_deref() == Some(outer.name()));
+            let members = || outer.inner_classes().filter(|it| it.outer == Some(outer.name()));
             let mentions_private = |class: &Class| {
-                class.file.inner_classes.iter().any(|used| {
+                class.inner_classes().any(|used| {
                     members().any(|it| it.access.is_private() && it.access.is_static() && it.name == used.name)
                 })
             };

@@ -1,15 +1,9 @@
 //! An index of the library: the classes of the class path, and those that `--include` leaves out. It can be far larger
 //! than the program, so a class is parsed only once the index says that it matters.
 
-use std::hash::BuildHasher;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
-
-use crate::java::{
-    archive::{ArchiveError, Class, Classes},
-    classfile::MethodType,
-    jdk,
-};
+use crate::java::{archive::Classes, classfile::package_of, jdk::is_jdk, outline::hash_of};
 
 #[derive(Default)]
 pub(super) struct Library<'w> {
@@ -17,61 +11,48 @@ pub(super) struct Library<'w> {
     names: Vec<&'w str>,
     packages: FxHashSet<&'w str>,
     /// Indices into `names`, by direct supertype.
-    heirs: FxHashMap<String, Vec<u32>>,
-    /// Pairs of the [`key`] of a member and the index of a class that mentions it, in order.
-    mentions: Vec<(u32, u32)>,
+    heirs: FxHashMap<&'w str, Vec<u32>>,
+    mentions: Mentions,
     /// The types that its lambdas implement.
-    pub lambda_types: FxHashSet<String>,
+    pub lambda_types: FxHashSet<&'w str>,
 }
 
-/// What the index keeps of one class.
+/// Pairs of the hash of a name and the index of a class that mentions it, in order.
 #[derive(Default)]
-struct Outline {
-    supertypes: Vec<String>,
-    mentions: Vec<u32>,
-    lambda_types: Vec<String>,
-}
+pub(super) struct Mentions(Vec<(u32, u32)>);
 
-/// Two members with one key only cost a class being parsed in vain.
-fn key(name: &str) -> u32 {
-    FxBuildHasher.hash_one(name) as u32
-}
-
-/// Whether a class is the JDK's. Outside the input, such a class is known by [`jdk`] and its code is not followed.
-pub(super) fn is_jdk(class: &str) -> bool {
-    jdk::knows(class) || ["java/", "jdk/internal/", "sun/", "["].iter().any(|prefix| class.starts_with(prefix))
-}
-
-fn outline(class: &Class) -> Result<Outline, ArchiveError> {
-    if is_jdk(&class.name) {
-        return Ok(Outline::default());
+impl Mentions {
+    /// From the hashes of each class.
+    pub fn of<'a>(classes: impl Iterator<Item = &'a [u32]> + Clone) -> Self {
+        let mut pairs = Vec::with_capacity(classes.clone().map(<[u32]>::len).sum());
+        for (index, hashes) in (0..).zip(classes) {
+            pairs.extend(hashes.iter().map(|&hash| (hash, index)));
+        }
+        pairs.sort_unstable_by_key(|&(hash, index)| u64::from(hash) << 32 | u64::from(index));
+        Self(pairs)
     }
-    let file = class.parse()?;
-    let supertypes = file.superclass.iter().chain(&file.interfaces).map(|name| name.to_string()).collect();
-    let mut mentions: Vec<u32> = file.pool.members().map(|(name, _)| key(name)).collect();
-    // Constructors are many and are not inherited, so they go by their class.
-    mentions.extend(file.pool.classes().map(key));
-    mentions.sort_unstable();
-    mentions.dedup();
-    let made = file.pool.call_sites().filter_map(|site| MethodType::parse(site).ok()?.result?.class());
-    Ok(Outline { supertypes, mentions, lambda_types: made.map(str::to_owned).collect() })
+
+    /// The indices of the classes that may mention the name, in order.
+    pub fn of_name(&self, name: &str) -> impl Iterator<Item = usize> + use<'_> {
+        let hash = hash_of(name);
+        let from = &self.0[self.0.partition_point(|mention| mention.0 < hash)..];
+        from.iter().take_while(move |mention| mention.0 == hash).map(|mention| mention.1 as usize)
+    }
 }
 
 impl<'w> Library<'w> {
-    /// A class that cannot be read has an empty outline, since the JVM cannot load it. Asking for it is an error.
     pub fn survey(classes: &'w Classes) -> Self {
-        let mut library = Self::default();
-        for (index, (name, outline)) in (0..).zip(classes.survey_library(outline)) {
-            let outline = outline.unwrap_or_default();
+        let glances = classes.library();
+        let mentions = Mentions::of(glances.iter().map(|(_, glance)| &glance.mentions[..]));
+        let mut library = Self { mentions, ..Self::default() };
+        for (index, (name, glance)) in (0..).zip(glances) {
             library.names.push(name);
-            library.packages.insert(name.rsplit_once('/').map_or("", |(package, _)| package));
-            for supertype in outline.supertypes {
+            library.packages.insert(package_of(name));
+            for supertype in &glance.supertypes {
                 library.heirs.entry(supertype).or_default().push(index);
             }
-            library.mentions.extend(outline.mentions.into_iter().map(|mention| (mention, index)));
-            library.lambda_types.extend(outline.lambda_types);
+            library.lambda_types.extend(glance.lambda_types.iter().map(|name| &**name));
         }
-        library.mentions.sort_unstable();
         library
     }
 
@@ -94,9 +75,7 @@ impl<'w> Library<'w> {
 
     /// The classes that may mention a member or a class of this name.
     pub fn mentioning(&self, name: &str) -> impl Iterator<Item = &'w str> {
-        let key = key(name);
-        let from = &self.mentions[self.mentions.partition_point(|mention| mention.0 < key)..];
-        from.iter().take_while(move |mention| mention.0 == key).map(|mention| self.names[mention.1 as usize])
+        self.mentions.of_name(name).map(|index| self.names[index])
     }
 
     /// The classes whose code a use of the `roots` may run: all that those mention or are extended by, and so on.

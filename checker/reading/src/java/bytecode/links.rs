@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use super::{
     ProgramReader,
+    class::{FieldRef, MethodRef},
     fields::Constancy,
-    hierarchy::{FieldRef, MethodRef, OBJECT},
-    uses::How,
+    hierarchy::OBJECT,
 };
 use crate::java::{
     classfile::{Instruction, Invocation, MemberRef},
@@ -46,7 +46,7 @@ impl<'w> ProgramReader<'w> {
             ] if is_object(call) && test.class == "java/util/Objects" && field.name.starts_with("this$") => field,
             _ => return None,
         };
-        match self.constancy(self.world.resolve_field(*field).filter(|it| it.item.descriptor.starts_with('L'))?) {
+        match self.constancy(self.world.resolve_field(*field).filter(|it| it.descriptor().starts_with('L'))?) {
             Constancy::Stable { field, lasts: true } => Some(field),
             _ => None,
         }
@@ -59,7 +59,7 @@ impl<'w> ProgramReader<'w> {
         call: MemberRef<'w>,
         next: Option<&Instruction<'w>>,
     ) -> Option<Arc<Field>> {
-        let Some(&Instruction::PutField(to)) = next.filter(|_| by.item.name == "<init>") else { return None };
+        let Some(&Instruction::PutField(to)) = next.filter(|_| by.name() == "<init>") else { return None };
         let link = self.linked_by(call, true)?;
         self.stable(self.world.resolve_field(to).filter(|it| std::ptr::eq(it.class, by.class))?).map(|_| link)
     }
@@ -68,8 +68,8 @@ impl<'w> ProgramReader<'w> {
     pub(super) fn may_lead_back(&self, field: FieldRef<'w>) -> bool {
         self.leading_back.get(field, || {
             let is_own = |user: &str| user == field.class.name();
-            let uses = self.uses.of("", &field.item.name).chain(self.uses.in_library("", &field.item.name, is_own));
-            uses.filter(|found| found.how == How::Write && is_own(found.by.class.name())).any(|write| {
+            let writes = self.writes_at_hand(field, is_own).into_iter();
+            writes.filter(|write| is_own(write.by.class.name())).any(|write| {
                 let before = write.previous();
                 matches!(before, Some(Instruction::Invoke(Invocation::Special, call)) if self.linked_by(call, true).is_some())
             })

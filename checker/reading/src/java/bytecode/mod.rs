@@ -3,6 +3,7 @@
 
 mod arrays;
 mod census;
+mod class;
 mod confinement;
 mod containers;
 mod contracts;
@@ -33,23 +34,24 @@ mod uses;
 
 use std::{cell::RefCell, hash::Hash, rc::Rc, sync::Arc};
 
-use elsa::FrozenMap;
-use rayon::prelude::*;
+use elsa::{FrozenMap, FrozenVec};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::{
+    class::{Class, Damage, FieldRef, MethodRef},
     contracts::Declaration,
     dispatch::Dispatch,
     fields::Constancy,
-    hierarchy::{Class, FieldRef, MethodRef, World},
+    hierarchy::World,
     library::Library,
     uses::Uses,
 };
 use super::{
-    archive::{ArchiveError, Classes},
+    archive::{self, ArchiveError, Classes},
     classfile::{Invocation, MemberRef},
     config::{Config, internal_name},
     order::OrderedProgram,
+    outline::{Outline, Texts},
     program::{Container, Program, Refusal, Request},
 };
 use crate::error::{ErrorKind, ReadError};
@@ -86,34 +88,50 @@ pub fn read_with_routines<T>(
     settings: Settings,
     work: impl FnOnce(Programs, Programs, Routines) -> T,
 ) -> Result<T, ReadError> {
-    // Collected before the first error is taken, so that it is the same one with any number of threads.
-    let parsed: Vec<_> = classes.included.par_iter().map(|source| Class::parse(source, true)).collect();
-    let included = parsed.into_iter().collect::<Result<Vec<_>, _>>().map_err(unreadable)?;
+    let outlines = &classes.outlines;
+    if let Some((index, cause)) = &outlines.damage {
+        return Err(unreadable(classes.included[*index].corrupt(cause.clone())));
+    }
+    let damage = Damage::new();
+    let included = classes.included.iter().zip(&outlines.classes);
+    let included: Vec<Class> =
+        included.map(|(source, outline)| Class::new(source, (outline, &outlines.texts), true, &damage)).collect();
 
+    let outlined = FrozenVec::new();
     let loaded = FrozenMap::<String, Box<Class>>::new();
-    let broken = RefCell::new(None);
+    let load = |name: &str| {
+        let Some(source) = classes.find(name)? else { return Ok(None) };
+        let (outline, texts) = outlined.push_get(Box::new(outline_alone(source)?));
+        Ok(Some(loaded.insert(name.into(), Box::new(Class::new(source, (outline, texts), false, &damage)))))
+    };
     let report = |error: ArchiveError| {
-        broken.borrow_mut().get_or_insert(error);
+        damage.get_or_init(|| error);
     };
-    let outside = |name: &str| {
-        loaded.get(name).or_else(|| {
-            let found = classes.find(name).and_then(|it| it.map(|source| Class::parse(source, false)).transpose());
-            Some(loaded.insert(name.into(), Box::new(found.map_err(report).ok()??)))
-        })
-    };
+    let outside = |name: &str| loaded.get(name).or_else(|| load(name).map_err(report).ok()?);
     let library = Library::survey(classes);
     let world = World::new(&included, &library, &outside, classes.left_out.len());
-    let uses = Uses::scan(&included, settings.guards, &world, &report).map_err(unreadable)?;
+    let uses = Uses::new(outlines, settings.guards, &world);
     let asked = ProgramReader::new(&world, &uses, settings)?;
     let closed = ProgramReader::new(&world, &uses, Settings { closed_world: true, ..settings })?;
-    let whole = || broken.borrow().clone().map_or(Ok(()), |error| Err(unreadable(error)));
+    let whole = || damage.get().cloned().map_or(Ok(()), |error| Err(unreadable(error)));
     let checked = |program: Result<Program, ReadError>| whole().and(program);
     let routines = |locks: &Program| asked.routines(locks).and_then(|routines| whole().map(|()| routines));
     Ok(work(&|request| checked(asked.program(request)), &|request| checked(closed.program(request)), &routines))
 }
 
+/// The outline of a class of the library, with texts of its own.
+fn outline_alone(source: &archive::Class) -> Result<(Outline, Texts), ArchiveError> {
+    let opened = source.open()?;
+    let mut texts = Texts::default();
+    let outline = Outline::of(opened.parse().map_err(|cause| source.corrupt(cause))?, &mut texts);
+    Ok((outline, texts))
+}
+
 fn unreadable(error: ArchiveError) -> ReadError {
-    ReadError::new(ErrorKind::BadClass, error.to_string())
+    match error {
+        ArchiveError::Changed(_) => error.into(),
+        _ => ReadError::new(ErrorKind::BadClass, error.to_string()),
+    }
 }
 
 /// Answers that are worked out once.
@@ -164,6 +182,8 @@ struct ProgramReader<'w> {
     /// The classes of the library whose code the input may run.
     reached: Memo<(), Rc<FxHashSet<&'w str>>>,
     seeds: Memo<(), Rc<selection::Seeds<'w>>>,
+    /// The guarded fields that the objects of a type may have.
+    guarded_in_instances: Memo<&'w str, Vec<FieldRef<'w>>>,
     nulled: Memo<FieldRef<'w>, bool>,
     dispatches: Memo<(Invocation, MemberRef<'w>), Rc<Dispatch<'w>>>,
     exposed: Memo<MethodRef<'w>, bool>,
@@ -199,6 +219,7 @@ impl<'w> ProgramReader<'w> {
             guards_its_nest: Memo::default(),
             reached: Memo::default(),
             seeds: Memo::default(),
+            guarded_in_instances: Memo::default(),
             nulled: Memo::default(),
             dispatches: Memo::default(),
             exposed: Memo::default(),

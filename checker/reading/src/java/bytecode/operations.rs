@@ -1,8 +1,10 @@
 //! Which types are locks, and which calls are their operations.
 
 use super::{
-    ProgramReader, dotted,
-    hierarchy::{Class, MethodRef, World},
+    ProgramReader,
+    class::{Class, MethodRef},
+    dotted,
+    hierarchy::World,
     trace::slot_types,
 };
 use crate::{
@@ -32,9 +34,9 @@ pub(super) fn check_lock_tables<'w>(world: &World<'w>, config: &'w Config) -> Re
             None => vec![name],
         };
         let has = |pattern: &MethodPattern, ancestor: &str| match world.find(ancestor) {
-            Some(class) => class
-                .methods()
-                .any(|it| !it.item.access.is_static() && pattern.matches(&it.item.name, &it.item.descriptor)),
+            Some(class) => {
+                class.methods().any(|it| !it.item.access.is_static() && pattern.matches(it.name(), it.descriptor()))
+            }
             None => !jdk::knows(ancestor) || jdk::has_method(ancestor, &pattern.name, None),
         };
         let mut patterns =
@@ -187,7 +189,7 @@ impl<'w> ProgramReader<'w> {
     /// Whether a bridge of this name is an operation of a configured class, as a generic or covariant override makes it.
     fn is_behind_bridge(&self, call: MemberRef<'w>) -> bool {
         let is_bridge = |method: MethodRef<'w>| {
-            method.item.access.is_bridge() && method.item.name == call.name && self.implemented(method).is_some()
+            method.item.access.is_bridge() && method.name() == call.name && self.implemented(method).is_some()
         };
         self.lock_classes.iter().any(|lock| self.world.is_subtype(call.class, lock))
             && self.world.known_ancestors(call.class).into_iter().flat_map(Class::methods).any(is_bridge)
@@ -197,9 +199,9 @@ impl<'w> ProgramReader<'w> {
     /// operation that it does not get from the type `above`.
     pub(super) fn may_call_super(&self, caller: MethodRef<'w>, above: &'w str, callee: &str) -> Result<(), Refusal> {
         let has_operation = |class: &'w str| match self.world.find(class) {
-            Some(class) => class.methods().any(|MethodRef { item, .. }| {
-                item.code.is_some() && !self.operations_like(&item.name, &item.descriptor).is_empty()
-            }),
+            Some(class) => class
+                .methods()
+                .any(|it| it.item.has_code() && !self.operations_like(it.name(), it.descriptor()).is_empty()),
             None => self.world.is_missing(class) || class != LOCK && self.world.is_subtype(class, LOCK),
         };
         let receivers = self.world.subtypes(caller.class.name()).iter();
@@ -215,7 +217,7 @@ impl<'w> ProgramReader<'w> {
 
     /// The operation that a method implements.
     pub(super) fn implemented(&self, method: MethodRef<'w>) -> Option<Operation> {
-        let candidates = self.operations_like(&method.item.name, &method.item.descriptor);
+        let candidates = self.operations_like(method.name(), method.descriptor());
         let found = candidates.iter().find(|(lock, _)| self.world.is_subtype(method.class.name(), lock));
         found.filter(|_| !method.item.access.is_static()).map(|&(_, operation)| operation)
     }
@@ -224,17 +226,16 @@ impl<'w> ProgramReader<'w> {
     pub(super) fn unlocks_of(&self, class: &'w Class<'w>) -> Vec<MethodRef<'w>> {
         let mut found: Vec<MethodRef> = Vec::new();
         let with_interfaces = self.world.superclasses(class.name()).chain(self.world.known_ancestors(class.name()));
-        for method in with_interfaces
-            .flat_map(Class::methods)
-            .filter(|it| it.item.code.is_some() || !it.class.file.access.is_interface())
+        for method in
+            with_interfaces.flat_map(Class::methods).filter(|it| it.item.has_code() || !it.class.access.is_interface())
         {
             let is_overridden =
-                found.iter().any(|it| it.item.name == method.item.name && it.item.descriptor == method.item.descriptor);
+                found.iter().any(|it| it.name() == method.name() && it.descriptor() == method.descriptor());
             if self.implemented(method) == Some(Operation::Unlock) && !is_overridden {
                 found.push(method);
             }
         }
-        found.retain(|it| it.item.code.is_some() && !is_jdk_lock(it.class.name()));
+        found.retain(|it| it.item.has_code() && !is_jdk_lock(it.class.name()));
         found
     }
 
@@ -256,12 +257,12 @@ impl<'w> ProgramReader<'w> {
         }
         let inherited = || self.world.superclasses(class.name()).chain(self.world.known_ancestors(class.name()));
         let is_borrowed = |method: &MethodRef<'w>| {
-            let name = &method.item.name;
-            let descriptor = &method.item.descriptor;
+            let name = method.name();
+            let descriptor = method.descriptor();
             let alike = inherited().filter_map(|above| above.virtual_method(name, descriptor));
             self.operations_like(name, descriptor).iter().any(|(lock, _)| self.world.is_subtype(class.name(), lock))
                 && self.implemented(*method).is_none()
-                && alike.into_iter().find(|it| it.item.code.is_some()) == Some(*method)
+                && alike.into_iter().find(|it| it.item.has_code()) == Some(*method)
         };
         let refusal = |method: MethodRef<'w>| {
             let message =
@@ -285,8 +286,8 @@ impl<'w> ProgramReader<'w> {
     /// Whether the method is an operation or a view, in its own class or in one that inherits it. A call of those is an
     /// instruction of its own, so no caller would see an effect that is inferred for them.
     pub(super) fn is_called_blindly(&self, method: MethodRef<'w>) -> bool {
-        let name = &*method.item.name;
-        let descriptor = &*method.item.descriptor;
+        let name = method.name();
+        let descriptor = method.descriptor();
         let locks = self.operations_like(name, descriptor);
         let is_so = |class: &'w str| {
             self.view(MemberRef { class, name, descriptor }).is_some()

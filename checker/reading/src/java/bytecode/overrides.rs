@@ -1,11 +1,7 @@
 //! Overrides of methods that outside code knows. It calls those with no thought of what an override
 //! asks for, if it ever has the object under that type.
 
-use super::{
-    ProgramReader,
-    hierarchy::{MethodRef, is_plain_interface},
-    simple_name,
-};
+use super::{ProgramReader, class::MethodRef, hierarchy::is_plain_interface, simple_name};
 use crate::java::{
     jdk,
     program::{Refusal, RefusalKind},
@@ -17,9 +13,9 @@ const MAX_CALLS_SHOWN: usize = 3;
 impl<'w> ProgramReader<'w> {
     /// The types outside the input that have a method which this one overrides, in its own class or in a subclass.
     pub(super) fn outside_declarers(&self, method: MethodRef<'w>) -> Vec<&'w str> {
-        let name = &*method.item.name;
+        let name = method.name();
         let has_own = |ancestor: &str| match self.world.find(ancestor) {
-            Some(class) => !class.included && class.virtual_method(name, &method.item.descriptor).is_some(),
+            Some(class) => !class.included && class.virtual_method(name, method.descriptor()).is_some(),
             None => jdk::knows(ancestor) && jdk::has_method(ancestor, name, Some(method.arity())),
         };
         // A type of the library that only inherits the method may still call it, or pass its object on.
@@ -41,8 +37,7 @@ impl<'w> ProgramReader<'w> {
         let classes =
             self.world.subtypes(method.class.name()).iter().chain([&method.class]).filter(|_| method.is_virtual());
         let above = classes.flat_map(|class| self.world.known_ancestors(class.name()));
-        let mut found: Vec<_> =
-            above.filter_map(|it| it.virtual_method(&method.item.name, &method.item.descriptor)).collect();
+        let mut found: Vec<_> = above.filter_map(|it| it.virtual_method(method.name(), method.descriptor())).collect();
         found.retain(|other| !self.world.is_subtype(other.class.name(), method.class.name()));
         found.sort_unstable();
         found.dedup();
@@ -58,8 +53,7 @@ impl<'w> ProgramReader<'w> {
 
     /// Whether a framework or the JVM may call the method.
     pub(super) fn is_callback(&self, method: MethodRef<'w>) -> bool {
-        self.calling_annotation(method).is_some()
-            || method.item.name != "<init>" && self.is_called_by_the_runtime(method)
+        self.calling_annotation(method).is_some() || method.name() != "<init>" && self.is_called_by_the_runtime(method)
     }
 
     /// Why a method may not ask for what it declares: some caller cannot know of it.
@@ -79,13 +73,13 @@ impl<'w> ProgramReader<'w> {
                     "take and release the lock inside the method",
                 ));
             }
-            if method.item.name != "<init>" && !own.changes_counts() && self.is_called_by_the_runtime(method) {
+            if method.name() != "<init>" && !own.changes_counts() && self.is_called_by_the_runtime(method) {
                 let message = "the JVM or serialisation calls it, and cannot know of its guard".into();
                 return Some(Refusal::new(RefusalKind::Overreach, message, "take the lock inside the method"));
             }
             let asks_as_much = |&declarer: &&'w str| {
                 let mut above = self.world.known_ancestors(declarer).into_iter();
-                let overridden = above.find_map(|it| it.method(&method.item.name, &method.item.descriptor));
+                let overridden = above.find_map(|it| it.method(method.name(), method.descriptor()));
                 overridden.is_some_and(|it| self.declaration(it).is_ok_and(|theirs| theirs.effect() == own.effect()))
             };
             let mut declarers = self.outside_declarers(method);
@@ -103,7 +97,7 @@ impl<'w> ProgramReader<'w> {
                 }
             };
             places.extend(self.calls_through(method, &declarers));
-            let overridden = format!("{}.{}", simple_name(declarer), method.item.name);
+            let overridden = format!("{}.{}", simple_name(declarer), method.name());
             let message = format!("it declares a lock or a guard that a caller of `{overridden}` cannot know of");
             let help = "take the lock inside the method, or move its work to a method that overrides nothing";
             Some(Refusal { places, ..Refusal::new(RefusalKind::Overreach, message, help) })
@@ -115,7 +109,7 @@ impl<'w> ProgramReader<'w> {
     pub(super) fn hidden_wrapper(&self, method: MethodRef<'w>) -> Option<(MethodRef<'w>, Refusal)> {
         let declarer = self.outside_declarers(method).into_iter().find(|it| is_plain_interface(it))?;
         let (by, at) = self.widening(method, &self.family(method.class), false)?;
-        let wrapper = format!("{}.{}", simple_name(method.class.name()), method.item.name);
+        let wrapper = format!("{}.{}", simple_name(method.class.name()), method.name());
         let message = format!(
             "an object may go under the type `{}`, which hides that `{wrapper}` changes a lock's count",
             simple_name(declarer)
@@ -129,11 +123,10 @@ impl<'w> ProgramReader<'w> {
 
     /// For messages: some calls in the same source file that may reach the method through an outside type.
     fn calls_through(&self, method: MethodRef<'w>, declarers: &[&str]) -> Vec<(String, Option<u32>, String)> {
-        let uses = self.uses.of("", &method.item.name).filter(|found| {
-            declarers.contains(&found.member.class)
-                && found.by.class.file.source_path() == method.class.file.source_path()
+        let uses = self.uses.of("", method.name()).filter(|found| {
+            declarers.contains(&found.member.class) && found.by.class.source_path() == method.class.source_path()
         });
-        let label = |class: &str| format!("this call of `{}.{}` may reach it", simple_name(class), method.item.name);
+        let label = |class: &str| format!("this call of `{}.{}` may reach it", simple_name(class), method.name());
         uses.take(MAX_CALLS_SHOWN).map(|found| found.by.place(found.at, label(found.member.class))).collect()
     }
 }

@@ -4,15 +4,14 @@ use std::sync::Arc;
 
 use super::{
     ProgramReader,
+    class::{Class, FieldRef, MethodRef},
     containers::{class_of, result_of},
-    hierarchy::{Class, FieldRef, MethodRef},
-    library::is_jdk,
     trace::{self, Arrival, slot_types},
-    uses::{How, Use},
+    uses::Use,
 };
 use crate::java::{
     classfile::{Constant, Instruction, Invocation, MemberRef},
-    jdk::{self, Product},
+    jdk::{self, Product, is_jdk},
 };
 
 /// Through how many methods a new object is followed to its `new`.
@@ -52,9 +51,7 @@ fn orders_by_access(method: MethodRef) -> bool {
 
 impl<'w> ProgramReader<'w> {
     pub(super) fn stores(&self, field: FieldRef<'w>) -> Vec<Use<'w>> {
-        let (class, name) = (field.class.name(), &*field.item.name);
-        let uses = self.uses.of(class, name).chain(self.uses.in_library(class, name, |user| user == class));
-        uses.filter(|found| found.how == How::Write && self.may_name(found.member, field)).collect()
+        self.writes_at_hand(field, |user| user == field.class.name())
     }
 
     pub(super) fn stored_by(&self, store: &Use<'w>) -> Vec<Source> {
@@ -67,7 +64,7 @@ impl<'w> ProgramReader<'w> {
     fn sources_of(&self, method: MethodRef<'w>, is_wanted: &dyn Fn(&Arrival) -> bool, depth: usize) -> Vec<Source> {
         let receiver = (!method.item.access.is_static()).then_some("Ljava/lang/Object;");
         let parameters: Vec<Source> =
-            slot_types(receiver, &method.item.descriptor).into_iter().map(|it| self.source_by_type(it)).collect();
+            slot_types(receiver, method.descriptor()).into_iter().map(|it| self.source_by_type(it)).collect();
         let pushed: Vec<(u32, Source)> =
             method.instructions().map(|(at, it)| (at, self.source(method, at, &it, depth))).collect();
         let arrives = |&kind: &Source| {
@@ -87,7 +84,7 @@ impl<'w> ProgramReader<'w> {
     fn source_by_type(&self, descriptor: &'w str) -> Source {
         let is_collection =
             |class| ["java/lang/Iterable", "java/util/Map"].iter().any(|it| self.world.is_subtype(class, it));
-        let is_class = |class| self.world.find(class).is_none_or(|it| !it.file.access.is_interface()) || is_jdk(class);
+        let is_class = |class| self.world.find(class).is_none_or(|it| !it.access.is_interface()) || is_jdk(class);
         let is_safe = class_of(descriptor).is_some_and(|class| is_collection(class) && is_class(class));
         if is_safe && !self.can_contain(descriptor) { Source::Safe } else { Source::Unknown }
     }

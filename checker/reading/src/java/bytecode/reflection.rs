@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::{
     ProgramReader,
-    hierarchy::{Class, FieldRef, MethodRef},
+    class::{Class, FieldRef, MethodRef},
     simple_name,
 };
 use crate::java::{
@@ -28,8 +28,9 @@ const FINDERS: [&str; 10] = [
 
 /// Whether the field's own class mentions a finder, and has the field's name as a constant.
 pub(super) fn is_named_by_its_class(field: FieldRef) -> bool {
-    let is_name = |(_, it): (u32, Instruction)| matches!(it, Instruction::Push(Constant::String(name)) if name == field.item.name);
-    field.class.file.pool.members().any(|(name, _)| FINDERS.contains(&name))
+    let is_name =
+        |(_, it): (u32, Instruction)| matches!(it, Instruction::Push(Constant::String(name)) if name == field.name());
+    field.class.pool().is_some_and(|pool| pool.members().any(|(name, _)| FINDERS.contains(&name)))
         && field.class.methods().any(|method| method.instructions().any(is_name))
 }
 
@@ -43,9 +44,10 @@ impl<'w> ProgramReader<'w> {
                 .iter()
                 .flat_map(|finder| self.uses.of("", finder).chain(self.uses.in_library("", finder, is_used)));
             let takes_name = |descriptor: &str| descriptor.contains("Ljava/lang/String;");
-            let calls = calls.filter(|it| super::library::is_jdk(it.member.class) && takes_name(it.member.descriptor));
+            let calls =
+                calls.filter(|it| crate::java::jdk::is_jdk(it.member.class) && takes_name(it.member.descriptor));
             let mut finders: Vec<MethodRef> = calls.map(|found| found.by).collect();
-            let relays: Vec<MethodRef> = finders.iter().copied().filter(|it| takes_name(&it.item.descriptor)).collect();
+            let relays: Vec<MethodRef> = finders.iter().copied().filter(|it| takes_name(it.descriptor())).collect();
             finders.extend(relays.into_iter().flat_map(|relay| self.callers(relay)));
             finders.retain(|finder| finder.class.included);
             finders.sort_unstable();
@@ -62,14 +64,14 @@ impl<'w> ProgramReader<'w> {
                 Instruction::Push(Constant::String(name)) => names.push(name),
                 Instruction::Push(Constant::Class(class)) => classes.push(class),
                 Instruction::Invoke(_, call) if call.name == "getClass" => {
-                    classes.extend(method.class.file.pool.classes())
+                    classes.extend(method.class.constant_classes())
                 }
                 _ => {}
             }
         }
         let classes = classes.into_iter().filter(|class| !self.world.is_platform(class));
         let fields = classes.flat_map(|class| self.world.known_ancestors(class)).flat_map(Class::fields);
-        fields.filter(|field| names.contains(&&*field.item.name)).collect()
+        fields.filter(|field| names.contains(&field.name())).collect()
     }
 
     /// A method that reaches the field by its name.
@@ -81,7 +83,7 @@ impl<'w> ProgramReader<'w> {
     pub(super) fn refuse_name(&self, by: MethodRef<'w>, at: u32, name: &str) -> Option<Refusal> {
         let named = self.fields_reached_by_name();
         let (field, _) =
-            named.iter().find(|&&(field, user)| user == by && field.item.name == name && self.is_guarded(field))?;
+            named.iter().find(|&&(field, user)| user == by && field.name() == name && self.is_guarded(field))?;
         let class = simple_name(field.class.name());
         let message =
             format!("the guarded field `{class}.{name}` is reached by its name, so it can be used without its guard");
@@ -103,17 +105,24 @@ impl<'w> ProgramReader<'w> {
         }
         let receiver = if how == Invocation::Special { from.name() } else { call.class };
         let dispatch = self.dispatch(from, how, call);
-        let is_native = |it: MethodRef| it.item.code.is_none() || self.world.is_platform(it.class.name());
+        let is_native = |it: MethodRef| !it.item.has_code() || self.world.is_platform(it.class.name());
         let is_own = self.world.is_included(receiver) || self.world.is_subtype(receiver, from.name());
         if !is_own || !dispatch.resolved.is_none_or(is_native) {
             return Vec::new();
         }
-        let subtypes = self.world.subtypes(receiver).iter();
-        let fields = subtypes.flat_map(|class| self.world.superclasses(class.name())).flat_map(Class::fields);
+        self.guarded_in_instances.get(receiver, || self.find_guarded_in_instances(receiver))
+    }
+
+    /// The guarded fields that an object of the input may have if it has this type, in order.
+    fn find_guarded_in_instances(&self, class: &'w str) -> Vec<FieldRef<'w>> {
+        let subtypes = self.world.subtypes(class).iter();
+        let mut classes: Vec<_> = subtypes.flat_map(|class| self.world.superclasses(class.name())).collect();
+        classes.sort_unstable_by_key(|&class| std::ptr::from_ref(class));
+        classes.dedup_by_key(|class| std::ptr::from_ref(*class));
+        let fields = classes.into_iter().flat_map(Class::fields);
         let mut fields: Vec<_> =
             fields.filter(|&field| !field.item.access.is_static() && self.is_guarded(field)).collect();
         fields.sort_unstable();
-        fields.dedup();
         fields
     }
 }

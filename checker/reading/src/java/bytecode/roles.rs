@@ -2,14 +2,15 @@
 
 use super::{
     ProgramReader,
-    hierarchy::{Class, MethodRef, is_plain_interface},
-    library::is_jdk,
+    class::{Class, MethodRef},
+    hierarchy::is_plain_interface,
     operations::{Operation, is_jdk_lock},
     selection::Selection,
 };
 use crate::java::{
     classfile::{Instruction, Invocation},
     jdk,
+    jdk::is_jdk,
     program::{Effect, Lock, Role, Target, Value},
 };
 
@@ -31,7 +32,7 @@ impl<'w> ProgramReader<'w> {
             return match declaration.changes_counts() {
                 _ if self.implemented(method).is_some() => Role::Library,
                 true => Role::Declared(declaration.effect()),
-                false if method.is_public_or_protected() || method.item.name == "<clinit>" => Role::Entry(Vec::new()),
+                false if method.is_public_or_protected() || method.name() == "<clinit>" => Role::Entry(Vec::new()),
                 false => Role::Library,
             };
         }
@@ -71,7 +72,7 @@ impl<'w> ProgramReader<'w> {
     pub(super) fn requested_role(&self, method: MethodRef<'w>, is_wrapper: bool) -> Role {
         match self.role(method) {
             // A static initialiser, and what a handle or an operation runs, have callers that no scan finds.
-            role if !is_wrapper || method.item.name == "<clinit>" || self.is_called_blindly(method) => role,
+            role if !is_wrapper || method.name() == "<clinit>" || self.is_called_blindly(method) => role,
             role if self.is_held_to_contract(method) || self.view(method.as_named()).is_some() => role,
             role if !method.class.included && self.is_called_by_the_jdk(method) => role,
             _ if !method.class.included => Role::Library,
@@ -100,7 +101,7 @@ impl<'w> ProgramReader<'w> {
     /// One that goes on to the `unlock` of its superclass is held to release just that.
     pub(super) fn unlocks_for(&self, operation: MethodRef<'w>) -> Vec<MethodRef<'w>> {
         let relies_on_it = |class: &&'w Class<'w>| {
-            class.method(&operation.item.name, &operation.item.descriptor).is_none_or(|own| self.calls_super(own))
+            class.method(operation.name(), operation.descriptor()).is_none_or(|own| self.calls_super(own))
         };
         let made = self.made_in_library();
         let made = made.iter().filter(|class| self.world.is_subtype(class.name(), operation.class.name()));
@@ -119,9 +120,8 @@ impl<'w> ProgramReader<'w> {
 
     /// Whether the method overrides one that the JDK's own code calls, such as `toString`.
     fn is_called_by_the_jdk(&self, method: MethodRef<'w>) -> bool {
-        let declares = |class: &&str| {
-            !is_plain_interface(class) && jdk::has_method(class, &method.item.name, Some(method.arity()))
-        };
+        let declares =
+            |class: &&str| !is_plain_interface(class) && jdk::has_method(class, method.name(), Some(method.arity()));
         method.is_virtual() && self.world.ancestors(method.class.name()).iter().any(declares)
     }
 
@@ -150,6 +150,6 @@ impl<'w> ProgramReader<'w> {
         let class = method.class.name();
         let is_primitive =
             is_jdk_lock(class) && (self.implemented(method).is_some() || self.view(method.as_named()).is_some());
-        method.item.code.is_some() && !self.world.is_platform(class) && !is_primitive
+        method.item.has_code() && !self.world.is_platform(class) && !is_primitive
     }
 }

@@ -7,19 +7,22 @@ use rustc_hash::FxHashSet;
 
 use super::{
     Memo, ProgramReader,
+    class::{Class, FieldRef, MethodRef},
     dispatch::Dispatch,
     dotted, guards,
-    hierarchy::{Class, FieldRef, MethodRef},
-    lambdas::Lambda,
     roles::concerns_callers,
     selection::{Relevant, Seeds, Selection},
     translate::{full_name, stand_in},
     unreadable,
-    uses::{How, within},
+    uses::within,
 };
 use crate::{
     error::ReadError,
-    java::program::{Census, Method, Program, Request},
+    java::{
+        classfile::Lambda,
+        outline::How,
+        program::{Census, Method, Program, Request},
+    },
 };
 
 impl<'w> ProgramReader<'w> {
@@ -30,7 +33,7 @@ impl<'w> ProgramReader<'w> {
         for field in classes.iter().flat_map(|class| class.fields()).filter(|&field| self.is_guarded(field)) {
             let users = self.users_of(field);
             if users.is_empty() && field.class.included {
-                stand_ins.extend(self.field_guards(field).err().map(|it| stand_in(field.class, &field.item.name, it)));
+                stand_ins.extend(self.field_guards(field).err().map(|it| stand_in(field.class, field.name(), it)));
             }
             seeds.extend(users);
         }
@@ -49,7 +52,7 @@ impl<'w> ProgramReader<'w> {
         stand_ins.extend(discarded.map(|class| stand_in(class, "value", guards::discarded(class))));
         for class in self.world.included.iter().chain(self.made_in_library().iter().copied()) {
             let borrowed = self.borrowed_operations(class).into_iter();
-            stand_ins.extend(borrowed.map(|(method, refusal)| stand_in(class, &method.item.name, refusal)));
+            stand_ins.extend(borrowed.map(|(method, refusal)| stand_in(class, method.name(), refusal)));
         }
         Seeds { methods: seeds, stand_ins, census: self.census(using_locks) }
     }
@@ -61,7 +64,7 @@ impl<'w> ProgramReader<'w> {
         let wanted = request.classes.iter().filter_map(|name| self.world.find(&name.replace('.', "/")));
         let wanted: Vec<&Class> = wanted.filter(|class| self.can_promise(class)).collect();
         let selected = self.with_support(&relevant, &wanted);
-        let lambdas = relevant.methods.iter().flat_map(|&by| Lambda::all_in(by).map(move |lambda| (by, lambda)));
+        let lambdas = relevant.methods.iter().flat_map(|&by| by.lambdas().map(move |lambda| (by, lambda)));
         let tracked = lambdas.filter(|(by, lambda)| self.is_tracked(&relevant, *by, lambda));
         let selection = Selection {
             indices: selected.iter().copied().zip(0..).collect(),
@@ -77,7 +80,7 @@ impl<'w> ProgramReader<'w> {
         let mut stand_ins = seeds.stand_ins.clone();
         let wrappers = selected.iter().filter(|&&method| method.class.included && selection.is_wrapper(method));
         let hidden = wrappers.filter_map(|&wrapper| self.hidden_wrapper(wrapper));
-        stand_ins.extend(hidden.map(|(by, refusal)| stand_in(by.class, &by.item.name, refusal)));
+        stand_ins.extend(hidden.map(|(by, refusal)| stand_in(by.class, by.name(), refusal)));
         let mut named = FxHashSet::default();
         stand_ins.retain(|stand_in| named.insert(stand_in.name.clone()));
         methods.extend(stand_ins);
@@ -86,7 +89,7 @@ impl<'w> ProgramReader<'w> {
             wanted.iter().filter(|class| is_made(class)).map(|class| dotted(class.name())).collect()
         };
         Ok(Program {
-            total: self.world.included.iter().map(|class| class.file.methods.len()).sum(),
+            total: self.world.included.iter().map(|class| class.outline.methods.len()).sum(),
             request: request.clone(),
             constructed: names(&|class| !self.may_be_cloned(class.name())),
             initialised: names(&|class| class.method("<clinit>", "()V").is_some()),
@@ -179,7 +182,7 @@ impl<'w> ProgramReader<'w> {
         let made = self.made_in_library();
         let made = made.iter().flat_map(|class| self.world.known_ancestors(class.name()));
         let methods = self.world.included.iter().chain(made).flat_map(Class::methods);
-        users.extend(methods.filter(|&it| names.contains(&&*it.item.name) && self.implemented(it).is_some()));
+        users.extend(methods.filter(|&it| names.contains(&it.name()) && self.implemented(it).is_some()));
         (users, certain.len())
     }
 
@@ -190,7 +193,7 @@ impl<'w> ProgramReader<'w> {
         for method in classes.iter().flat_map(|class| class.methods()).filter(|&method| self.is_annotated(method)) {
             let outside = outside.iter().filter(|class| self.world.is_subtype(class.name(), method.class.name()));
             let same = self.world.subtypes(method.class.name()).iter().chain(outside);
-            let overrides = same.filter_map(|class| class.method(&method.item.name, &method.item.descriptor));
+            let overrides = same.filter_map(|class| class.method(method.name(), method.descriptor()));
             let with_defaults = method.class.methods().filter(|&it| self.with_defaults(it) == Some(method));
             declaring.extend(overrides.chain(with_defaults).filter(|&method| self.declares(method)));
             declaring.extend(self.refuse_inline(method).map(|_| method));
@@ -206,15 +209,14 @@ impl<'w> ProgramReader<'w> {
     }
 
     fn users_of(&self, field: FieldRef<'w>) -> Vec<MethodRef<'w>> {
-        let uses = self.uses.of(field.class.name(), &field.item.name);
-        let accesses = uses.filter(|found| matches!(found.how, How::Read | How::Write));
-        let accesses = accesses.filter(|found| self.world.resolve_field(found.member) == Some(field));
-        accesses.map(|found| found.by).collect()
+        let is_access =
+            |how, member| matches!(how, How::Read | How::Write) && self.world.resolve_field(member) == Some(field);
+        self.uses.like(field.as_named(), is_access).map(|found| found.by).collect()
     }
 
     /// Whether a request may leave out this method of the library: the input does not call it, or has a declaration of it.
     pub(super) fn may_stay_unread(&self, method: MethodRef<'w>) -> bool {
-        !method.class.included && (self.declares(method) || self.callers(method).next().is_none())
+        !method.class.included && (self.declares(method) || !self.has_caller(method, |_| true))
     }
 
     /// The methods, and the callers of each whose effect concerns them.
@@ -236,7 +238,7 @@ impl<'w> ProgramReader<'w> {
                 found.with_callers.insert(method);
                 pending.extend(self.callers(method));
                 if !method.class.included {
-                    let package = method.class.file.package();
+                    let package = method.class.package();
                     let may_call = |user: &str| {
                         self.is_reached(user) && (method.is_public_or_protected() || user.starts_with(package))
                     };

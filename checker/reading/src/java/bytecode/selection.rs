@@ -4,8 +4,11 @@ use std::{cell::RefCell, collections::BTreeSet, rc::Rc};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Memo, dispatch::Dispatch, hierarchy::MethodRef, lambdas::Lambda};
-use crate::java::program::{Census, Effect, Method, Refusal, Target, Targets};
+use super::{Memo, class::MethodRef, dispatch::Dispatch};
+use crate::java::{
+    classfile::Lambda,
+    program::{Census, Effect, Method, Refusal, Target, Targets},
+};
 
 pub(super) struct Adapter<'w> {
     /// The method that makes the lambda, and where.

@@ -6,12 +6,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
     ProgramReader,
-    hierarchy::{Class, MethodRef},
-    lambdas::Lambda,
+    class::{Class, MethodRef},
     selection::Relevant,
     trace,
 };
-use crate::java::classfile::{Instruction, Invocation, MemberRef, MethodType};
+use crate::java::classfile::{Instruction, Invocation, Lambda, MemberRef, MethodType};
 
 /// How long a method may be, how many targets its calls may have, and how deep they may go, for it to be looked at in
 /// the hope that it cannot throw.
@@ -38,7 +37,7 @@ struct Support<'r, 'w> {
 impl<'w> ProgramReader<'w> {
     /// The relevant methods, all that makes the `wanted` classes and their objects, and what supports those.
     pub(super) fn with_support(&self, relevant: &Relevant<'w>, wanted: &[&'w Class<'w>]) -> BTreeSet<MethodRef<'w>> {
-        let makers = wanted.iter().flat_map(|class| class.methods()).filter(|it| it.item.name.starts_with('<'));
+        let makers = wanted.iter().flat_map(|class| class.methods()).filter(|it| it.name().starts_with('<'));
         let roots: BTreeSet<_> = relevant.methods.iter().copied().chain(makers).collect();
         let pending = roots.iter().copied().collect();
         let mut support = Support {
@@ -51,13 +50,13 @@ impl<'w> ProgramReader<'w> {
         };
         for &method in &roots {
             let is_wanted = wanted.iter().any(|class| std::ptr::eq(*class, method.class));
-            if method.item.name == "<init>" && (is_wanted || self.guards) {
+            if method.name() == "<init>" && (is_wanted || self.guards) {
                 let class = method.class.name();
                 let takes_this =
                     |how, call: MemberRef| how != Invocation::Static && self.world.is_subtype(class, call.class);
                 support.follow(method, &takes_this, HANDED_DEPTH);
             }
-            for lambda in Lambda::all_in(method).filter(|lambda| self.is_tracked(relevant, method, lambda)) {
+            for lambda in method.lambdas().filter(|lambda| self.is_tracked(relevant, method, lambda)) {
                 support.follow_lambda(method, lambda);
             }
             if self.has_containers() {
@@ -111,7 +110,7 @@ impl<'w> Support<'_, 'w> {
                 let targets = self.closed_targets(caller, how, call).unwrap_or_default();
                 self.add_all(targets.iter().copied());
                 // A chain of superclasses is followed to its end.
-                let is_above = call.name == "<init>" && Some(call.class) == caller.class.file.superclass.as_deref();
+                let is_above = call.name == "<init>" && Some(call.class) == caller.class.superclass;
                 let has_ancestry =
                     self.reader.world.superclasses(call.class).all(|it| it.name() != caller.class.name());
                 let left = if is_above && has_ancestry { depth } else { depth - 1 };
@@ -144,7 +143,7 @@ impl<'w> Support<'_, 'w> {
         for arrival in trace::arrivals(caller, &|slot| Some(slot) == parameter, &is_source).unwrap_or_default() {
             let (how, call) = match arrival.instruction {
                 Instruction::Invoke(how, call) => (how, call),
-                Instruction::InvokeDynamic(site) => match Lambda::at(caller.class, site) {
+                Instruction::InvokeDynamic(site) => match caller.class.lambda(site) {
                     Some(lambda) => (lambda.how, lambda.call),
                     None => continue,
                 },
@@ -189,8 +188,8 @@ impl<'w> Support<'_, 'w> {
         if let Some(&known) = self.quiet.get(&method) {
             return known;
         }
-        let length = method.item.code.map_or(usize::MAX, |code| code.bytes.len());
-        if length <= CHECK_BYTES && CHECK_NAMES.iter().any(|prefix| method.item.name.starts_with(prefix)) {
+        let length = if method.item.has_code() { method.item.code_bytes.into() } else { usize::MAX };
+        if length <= CHECK_BYTES && CHECK_NAMES.iter().any(|prefix| method.name().starts_with(prefix)) {
             return true;
         }
         // Recursion may overflow the stack.

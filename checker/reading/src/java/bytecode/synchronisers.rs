@@ -1,15 +1,16 @@
 //! Which calls wait, signal, or use a `StampedLock`.
 
 use super::{
-    ProgramReader, dotted,
-    hierarchy::{Class, MethodRef, OBJECT},
-    library::is_jdk,
+    ProgramReader,
+    class::{Class, MethodRef},
+    dotted,
+    hierarchy::OBJECT,
     operations::is_jdk_lock,
-    uses::How,
 };
 use crate::java::{
     classfile::{Invocation, MemberRef},
-    jdk::{self, STAMPED_LOCK},
+    jdk::{self, STAMPED_LOCK, is_jdk},
+    outline::How,
     program::{Case, Lock, LockKind, Refusal, RefusalKind, Value},
 };
 

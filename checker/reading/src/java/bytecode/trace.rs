@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::hierarchy::MethodRef;
+use super::class::MethodRef;
 use crate::java::classfile::{ClassError, Instruction, MethodType, stack};
 
 /// An instruction that pops a followed value, other than to copy, cast or store it.
@@ -55,7 +55,7 @@ pub(super) fn is_kept_across<'w>(
 }
 
 fn on_entry(method: MethodRef, is_parameter: &dyn Fn(usize) -> bool) -> Marks {
-    let locals = method.item.code.map_or(0, |code| code.max_locals.into());
+    let locals = method.code().map_or(0, |(code, _)| code.max_locals.into());
     Marks { locals: (0..locals).map(is_parameter).collect(), stack: Vec::new() }
 }
 
@@ -73,9 +73,9 @@ fn follow<'w>(
     marks: Marks,
     is_source: &dyn Fn(u32, &Instruction<'w>) -> bool,
 ) -> Result<Followed<'w>, ClassError> {
-    let Some(code) = &method.item.code else { return Ok(Followed::default()) };
-    let instructions = code.instructions(&method.class.file.pool)?;
-    let handlers = code.handlers(&method.class.file.pool)?;
+    let Some((code, pool)) = method.code() else { return Ok(Followed::default()) };
+    let instructions = code.instructions(pool)?;
+    let handlers = code.handlers(pool)?;
     let index_of = |offset: u32| instructions.partition_point(|(at, _)| *at < offset);
     let mut before: Vec<Option<Marks>> = vec![None; instructions.len()];
     before[start] = Some(marks);

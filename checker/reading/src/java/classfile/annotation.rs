@@ -1,47 +1,47 @@
 //! Annotations, whether or not they are visible at run time.
 
-use super::{ClassError, Constant, Pool, Text, error::Result, input::Input};
+use super::{ClassError, Constant, Pool, error::Result, input::Input};
 
 /// How deeply annotations and arrays may nest. Reading them recurses.
 const MAX_DEPTH: usize = 64;
 
 /// One annotation, with the elements that were written out. Defaults are in the annotation's own class.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Annotation<'a> {
+pub struct Annotation {
     /// Such as `Ljavax/annotation/concurrent/GuardedBy;`.
-    pub descriptor: Text<'a>,
-    pub elements: Vec<(Text<'a>, ElementValue<'a>)>,
+    pub descriptor: String,
+    pub elements: Vec<(String, ElementValue)>,
     /// Whether reflection finds it on a declaration.
     pub is_visible: bool,
 }
 
 /// The value of an element. Floating-point numbers are their bits.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum ElementValue<'a> {
+pub enum ElementValue {
     Boolean(bool),
     /// A `byte`, `char`, `short`, `int` or `long`.
     Integer(i64),
     Float(u32),
     Double(u64),
-    String(Text<'a>),
+    String(String),
     Enum {
-        descriptor: Text<'a>,
-        name: Text<'a>,
+        descriptor: String,
+        name: String,
     },
     /// The descriptor of a class literal.
-    Class(Text<'a>),
-    Annotation(Annotation<'a>),
-    Array(Vec<ElementValue<'a>>),
+    Class(String),
+    Annotation(Annotation),
+    Array(Vec<ElementValue>),
 }
 
-impl<'a> Annotation<'a> {
+impl Annotation {
     /// The name without package and enclosing classes, such as `GuardedBy`.
     pub fn simple_name(&self) -> &str {
         let name = self.descriptor.strip_prefix('L').and_then(|name| name.strip_suffix(';')).unwrap_or_default();
         name.rsplit(['/', '$']).next().unwrap_or(name)
     }
 
-    pub fn element(&self, name: &str) -> Option<&ElementValue<'a>> {
+    pub fn element(&self, name: &str) -> Option<&ElementValue> {
         self.elements.iter().find(|(key, _)| key == name).map(|(_, value)| value)
     }
 
@@ -56,7 +56,7 @@ impl<'a> Annotation<'a> {
 }
 
 /// Adds to `found` the annotations in the attribute `name`, if it holds any.
-pub(super) fn collect<'a>(name: &str, contents: Input, pool: &Pool<'a>, found: &mut Vec<Annotation<'a>>) -> Result<()> {
+pub(super) fn collect(name: &str, contents: Input, pool: &Pool, found: &mut Vec<Annotation>) -> Result<()> {
     if matches!(name, "RuntimeVisibleAnnotations" | "RuntimeInvisibleAnnotations") {
         let is_visible = name == "RuntimeVisibleAnnotations";
         let all = contents.whole(|input| input.table(|input| annotation(input, pool, 0)))?;
@@ -67,11 +67,11 @@ pub(super) fn collect<'a>(name: &str, contents: Input, pool: &Pool<'a>, found: &
 
 /// Adds to `found` the annotations of parameters in the attribute `name`. A compiler may leave out parameters that it
 /// adds in front, so each comes with the position of its parameter from the last, which is 0.
-pub(super) fn collect_on_parameters<'a>(
+pub(super) fn collect_on_parameters(
     name: &str,
     mut contents: Input,
-    pool: &Pool<'a>,
-    found: &mut Vec<(usize, Annotation<'a>)>,
+    pool: &Pool,
+    found: &mut Vec<(usize, Annotation)>,
 ) -> Result<()> {
     if matches!(name, "RuntimeVisibleParameterAnnotations" | "RuntimeInvisibleParameterAnnotations") {
         for from_last in (0..contents.u8()?).rev() {
@@ -85,11 +85,11 @@ pub(super) fn collect_on_parameters<'a>(
 /// Adds to `found` the annotations on the type of a field, but not those on a type argument. That is where
 /// `@GuardedBy("lock") int count` goes when the annotation is declared for uses of types. Written in that place, it goes
 /// on the elements of an array, and on the last part of the name of an inner class.
-pub(super) fn collect_on_field_type<'a>(
+pub(super) fn collect_on_field_type(
     name: &str,
     contents: Input,
-    pool: &Pool<'a>,
-    found: &mut Vec<Annotation<'a>>,
+    pool: &Pool,
+    found: &mut Vec<Annotation>,
 ) -> Result<()> {
     const FIELD_TARGET: u8 = 0x13;
     const INTO_ARRAY: u8 = 0;
@@ -113,17 +113,17 @@ pub(super) fn collect_on_field_type<'a>(
     Ok(())
 }
 
-fn annotation<'a>(input: &mut Input, pool: &Pool<'a>, depth: usize) -> Result<Annotation<'a>> {
-    let descriptor = pool.text(input.u16()?)?.clone();
-    let elements = input.table(|input| Ok((pool.text(input.u16()?)?.clone(), value(input, pool, depth + 1)?)))?;
+fn annotation(input: &mut Input, pool: &Pool, depth: usize) -> Result<Annotation> {
+    let descriptor = pool.text(input.u16()?)?.to_owned();
+    let elements = input.table(|input| Ok((pool.text(input.u16()?)?.to_owned(), value(input, pool, depth + 1)?)))?;
     Ok(Annotation { descriptor, elements, is_visible: false })
 }
 
-fn value<'a>(input: &mut Input, pool: &Pool<'a>, depth: usize) -> Result<ElementValue<'a>> {
+fn value(input: &mut Input, pool: &Pool, depth: usize) -> Result<ElementValue> {
     if depth > MAX_DEPTH {
         return Err(ClassError::Malformed("annotations nest deeper than the limit of 64"));
     }
-    let text = |input: &mut Input| pool.text(input.u16()?).cloned();
+    let text = |input: &mut Input| pool.text(input.u16()?).map(str::to_owned);
     Ok(match input.u8()? {
         b's' => ElementValue::String(text(input)?),
         b'e' => ElementValue::Enum { descriptor: text(input)?, name: text(input)? },

@@ -1,38 +1,39 @@
 //! A class and its members.
 
+use std::borrow::Cow;
+
 use super::{
-    Annotation, ClassError, Code, Constant, MethodHandle, Module, Pool, Text, annotation, error::Result, input::Input,
+    Annotation, Bootstrap, Bootstraps, ClassError, Code, Module, Pool, annotation, error::Result, input::Input,
     pool::optional, text,
 };
 
 /// One class file.
 #[derive(Clone, Debug)]
 pub struct ClassFile<'a> {
-    pub pool: Pool<'a>,
+    pub pool: &'a Pool,
     pub access: Access,
-    pub name: Text<'a>,
+    pub name: &'a str,
     /// Only `java/lang/Object` and module descriptors have none.
-    pub superclass: Option<Text<'a>>,
-    pub interfaces: Vec<Text<'a>>,
+    pub superclass: Option<&'a str>,
+    pub interfaces: Vec<&'a str>,
     /// No two have the same name and descriptor.
     pub fields: Vec<Field<'a>>,
     /// No two have the same name and descriptor.
     pub methods: Vec<Method<'a>>,
     /// The name of the source file, without a folder.
-    pub source_file: Option<Text<'a>>,
+    pub source_file: Option<&'a str>,
     /// For messages: where inlined lines come from. It is empty for a class that has none.
-    pub source_map: Text<'a>,
+    pub source_map: Cow<'a, str>,
     /// Every nested class that this class mentions, itself included.
-    pub inner_classes: Vec<InnerClass<'a>>,
-    pub enclosing_method: Option<EnclosingMethod<'a>>,
+    pub inner_classes: Vec<InnerClass<&'a str>>,
+    pub enclosing_method: Option<EnclosingMethod<&'a str>>,
     /// Present if the class is sealed.
-    pub permitted_subclasses: Option<Vec<Text<'a>>>,
+    pub permitted_subclasses: Option<Vec<&'a str>>,
     /// The classes that share their private members with this one: its host, or else all the others.
-    pub nest: Vec<Text<'a>>,
-    pub annotations: Vec<Annotation<'a>>,
+    pub nest: Vec<&'a str>,
+    pub annotations: Vec<Annotation>,
     pub module: Option<Box<Module>>,
-    /// The indices of each bootstrap method's handle and arguments.
-    bootstraps: Vec<(u16, Vec<u16>)>,
+    pub bootstraps: Bootstraps,
 }
 
 /// The access flags of a class, a field or a method. Some bits mean different things for each.
@@ -69,118 +70,100 @@ flags! {
 #[derive(Clone, Debug)]
 pub struct Field<'a> {
     pub access: Access,
-    pub name: Text<'a>,
-    pub descriptor: Text<'a>,
+    pub name: &'a str,
+    pub descriptor: &'a str,
     /// Its `Signature`, which the JVM does not check.
-    pub generic_type: Option<Text<'a>>,
+    pub generic_type: Option<&'a str>,
     /// Those of the declaration, and those of its type as a whole.
-    pub annotations: Vec<Annotation<'a>>,
+    pub annotations: Vec<Annotation>,
 }
 
 #[derive(Clone, Debug)]
 pub struct Method<'a> {
     pub access: Access,
-    pub name: Text<'a>,
-    pub descriptor: Text<'a>,
-    pub annotations: Vec<Annotation<'a>>,
+    pub name: &'a str,
+    pub descriptor: &'a str,
+    pub annotations: Vec<Annotation>,
     /// Each with the position of its parameter from the last, which is 0.
-    pub parameter_annotations: Vec<(usize, Annotation<'a>)>,
+    pub parameter_annotations: Vec<(usize, Annotation)>,
     /// Whether it has a `throws` clause.
     pub declares_exceptions: bool,
     /// As `javac -parameters` records them. The JVM does not check these, so they may be too few or too many.
-    pub parameter_names: Vec<Option<Text<'a>>>,
+    pub parameter_names: Vec<Option<&'a str>>,
     /// Abstract and native methods have none.
     pub code: Option<Code<'a>>,
 }
 
 /// A class that is not a member of a package.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct InnerClass<'a> {
-    pub name: Text<'a>,
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct InnerClass<Text> {
+    pub name: Text,
     /// Local and anonymous classes have none.
-    pub outer: Option<Text<'a>>,
+    pub outer: Option<Text>,
     /// Anonymous classes have none.
-    pub simple_name: Option<Text<'a>>,
+    pub simple_name: Option<Text>,
     /// As in the source. The JVM goes by [`ClassFile::access`].
     pub access: Access,
 }
 
 /// Where a local or anonymous class is declared.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct EnclosingMethod<'a> {
-    pub class: Text<'a>,
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct EnclosingMethod<Text> {
+    pub class: Text,
     /// The name and the descriptor. There is none in an initialiser.
-    pub method: Option<(Text<'a>, Text<'a>)>,
+    pub method: Option<(Text, Text)>,
 }
 
-/// The method that links a call site or computes a constant, and its static arguments.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Bootstrap<'p> {
-    pub method: MethodHandle<'p>,
-    pub arguments: Vec<Constant<'p>>,
-}
-
-/// Reads as far as the name of the class.
-fn head<'a>(input: &mut Input<'a>) -> Result<(u16, Pool<'a>, Access, Text<'a>)> {
-    if input.u32() != Ok(0xCAFE_BABE) {
-        return Err(ClassError::NotAClassFile);
+impl<Text> InnerClass<Text> {
+    pub fn map<Other>(self, mut convert: impl FnMut(Text) -> Other) -> InnerClass<Other> {
+        InnerClass {
+            name: convert(self.name),
+            outer: self.outer.map(&mut convert),
+            simple_name: self.simple_name.map(convert),
+            access: self.access,
+        }
     }
-    let _minor = input.u16()?;
-    let major = input.u16()?;
-    let pool = Pool::parse(input).map_err(|error| error.within("the constant pool"))?;
-    let access = Access(input.u16()?);
-    let name = pool.class(input.u16()?)?.clone();
-    Ok((major, pool, access, name))
+}
+
+impl<Text> EnclosingMethod<Text> {
+    pub fn map<Other>(self, mut convert: impl FnMut(Text) -> Other) -> EnclosingMethod<Other> {
+        let class = convert(self.class);
+        EnclosingMethod { class, method: self.method.map(|(name, descriptor)| (convert(name), convert(descriptor))) }
+    }
 }
 
 impl<'a> ClassFile<'a> {
-    /// Reads everything but the bodies of methods.
-    pub fn parse(bytes: &'a [u8]) -> Result<Self> {
-        Input(bytes).whole(Self::read)
-    }
-
-    /// The name of the class in `bytes`. What follows the name is not looked at.
-    pub fn name_in(bytes: &'a [u8]) -> Result<Text<'a>> {
-        head(&mut Input(bytes)).map(|(_, _, _, name)| name)
-    }
-
     /// The package, such as `java/util`. The unnamed package is empty.
-    pub fn package(&self) -> &str {
-        self.name.rsplit_once('/').map_or("", |(package, _)| package)
+    pub fn package(&self) -> &'a str {
+        package_of(self.name)
     }
 
     /// What the class records of itself if it is nested.
-    pub fn nesting(&self) -> Option<&InnerClass<'a>> {
+    pub fn nesting(&self) -> Option<&InnerClass<&'a str>> {
         self.inner_classes.iter().find(|it| it.name == self.name)
     }
 
     /// The source file below the root of the sources, such as `java/util/Map.java`, or else the class file.
     pub fn source_path(&self) -> String {
-        match (&self.source_file, self.package()) {
-            (None, _) => format!("{}.class", self.name),
-            (Some(file), "") => file.to_string(),
-            (Some(file), package) => format!("{package}/{file}"),
-        }
+        source_path(self.name, self.source_file)
     }
 
     /// The bootstrap method of a [`super::DynamicRef`].
-    pub fn bootstrap(&self, index: u16) -> Result<Bootstrap<'_>> {
-        let Some((handle, arguments)) = self.bootstraps.get(usize::from(index)) else {
-            return Err(ClassError::Malformed("a bootstrap method is missing"));
-        };
-        let arguments = arguments.iter().map(|&argument| self.pool.constant(argument)).collect::<Result<_>>()?;
-        Ok(Bootstrap { method: self.pool.handle(*handle)?, arguments })
+    pub fn bootstrap(&self, index: u16) -> Result<Bootstrap<'a>> {
+        self.bootstraps.get(index, self.pool)
     }
 
-    fn read(input: &mut Input<'a>) -> Result<Self> {
-        let (major_version, pool, access, name) = head(input)?;
-        let class = |input: &mut Input| pool.class(input.u16()?).cloned();
-        let superclass = optional(input.u16()?, |index| pool.class(index).cloned())?;
+    /// Reads what follows the constant pool.
+    pub(super) fn read(input: &mut Input<'a>, pool: &'a Pool, major_version: u16) -> Result<Self> {
+        let access = Access(input.u16()?);
+        let name = pool.class(input.u16()?)?;
+        let class = |input: &mut Input| pool.class(input.u16()?);
+        let superclass = optional(input.u16()?, |index| pool.class(index))?;
         let interfaces = input.table(class)?;
-        let fields = input.table(|input| field(input, &pool))?;
-        let methods = input.table(|input| method(input, &pool))?;
-        distinct("field", fields.iter().map(|field| (&*field.name, &*field.descriptor)))?;
-        distinct("method", methods.iter().map(|method| (&*method.name, &*method.descriptor)))?;
+        let fields = input.table(|input| field(input, pool))?;
+        let methods = input.table(|input| method(input, pool))?;
+        distinct("field", fields.iter().map(|field| (field.name, field.descriptor)))?;
+        distinct("method", methods.iter().map(|method| (method.name, method.descriptor)))?;
 
         let mut source_file = None;
         let mut source_map = None;
@@ -193,28 +176,27 @@ impl<'a> ClassFile<'a> {
         let mut main_class = None;
         let mut nest = Vec::new();
         let mut annotations = Vec::new();
-        input.attributes(&pool, |name, contents| match name {
-            "SourceFile" => contents.once(&mut source_file, |input| pool.text(input.u16()?).cloned()),
+        input.attributes(pool, |name, contents| match name {
+            "SourceFile" => contents.once(&mut source_file, |input| pool.text(input.u16()?)),
             "SourceDebugExtension" => {
                 source_map = text::decode(contents.0);
                 Ok(())
             }
-            "InnerClasses" => contents.once(&mut inner_classes, |input| input.table(|input| inner_class(input, &pool))),
-            "EnclosingMethod" => contents.once(&mut enclosing_method, |input| enclosing(input, &pool)),
-            "BootstrapMethods" => contents
-                .once(&mut bootstraps, |input| input.table(|input| Ok((input.u16()?, input.table(Input::u16)?)))),
+            "InnerClasses" => contents.once(&mut inner_classes, |input| input.table(|input| inner_class(input, pool))),
+            "EnclosingMethod" => contents.once(&mut enclosing_method, |input| enclosing(input, pool)),
+            "BootstrapMethods" => contents.once(&mut bootstraps, Bootstraps::parse),
             // The JVM ignores these in files older than the release that brought them.
             "PermittedSubclasses" if major_version >= 61 => {
                 contents.once(&mut permitted_subclasses, |input| input.table(class))
             }
-            "Module" => contents.once(&mut module, |input| Module::parse(input, &pool)),
+            "Module" => contents.once(&mut module, |input| Module::parse(input, pool)),
             "ModulePackages" => {
                 contents.once(&mut packages, |input| input.table(|input| Ok(pool.package(input.u16()?)?.to_string())))
             }
-            "ModuleMainClass" => contents.once(&mut main_class, |input| Ok(class(input)?.into_owned())),
+            "ModuleMainClass" => contents.once(&mut main_class, |input| Ok(class(input)?.to_owned())),
             "NestHost" => leniently(contents.whole(class).map(|host| nest.push(host))),
             "NestMembers" => leniently(contents.whole(|input| input.table(class)).map(|all| nest.extend(all))),
-            _ => leniently(annotation::collect(name, contents, &pool, &mut annotations)),
+            _ => leniently(annotation::collect(name, contents, pool, &mut annotations)),
         })?;
         Ok(Self {
             pool,
@@ -237,22 +219,36 @@ impl<'a> ClassFile<'a> {
     }
 }
 
+/// The package of the class with this internal name.
+pub fn package_of(class: &str) -> &str {
+    class.rsplit_once('/').map_or("", |(package, _)| package)
+}
+
+/// The source file of a class below the root of the sources, or else its class file.
+pub fn source_path(class: &str, source_file: Option<&str>) -> String {
+    match (source_file, package_of(class)) {
+        (None, _) => format!("{class}.class"),
+        (Some(file), "") => file.to_string(),
+        (Some(file), package) => format!("{package}/{file}"),
+    }
+}
+
 /// The JVM may load a class whose attribute cannot be read, and then makes no use of the attribute.
 fn leniently(_read: Result<()>) -> Result<()> {
     Ok(())
 }
 
-fn member<'a>(input: &mut Input, pool: &Pool<'a>) -> Result<(Access, Text<'a>, Text<'a>)> {
-    Ok((Access(input.u16()?), pool.text(input.u16()?)?.clone(), pool.text(input.u16()?)?.clone()))
+fn member<'a>(input: &mut Input, pool: &'a Pool) -> Result<(Access, &'a str, &'a str)> {
+    Ok((Access(input.u16()?), pool.text(input.u16()?)?, pool.text(input.u16()?)?))
 }
 
-fn field<'a>(input: &mut Input<'a>, pool: &Pool<'a>) -> Result<Field<'a>> {
+fn field<'a>(input: &mut Input<'a>, pool: &'a Pool) -> Result<Field<'a>> {
     let (access, name, descriptor) = member(input, pool)?;
     let mut annotations = Vec::new();
     let mut generic_type = None;
     let read = input.attributes(pool, |name, contents| {
         if name == "Signature" {
-            return leniently(contents.once(&mut generic_type, |input| pool.text(input.u16()?).cloned()));
+            return leniently(contents.once(&mut generic_type, |input| pool.text(input.u16()?)));
         }
         annotation::collect(name, contents, pool, &mut annotations)?;
         annotation::collect_on_field_type(name, contents, pool, &mut annotations)
@@ -261,7 +257,7 @@ fn field<'a>(input: &mut Input<'a>, pool: &Pool<'a>) -> Result<Field<'a>> {
     Ok(Field { access, name, descriptor, generic_type, annotations })
 }
 
-fn method<'a>(input: &mut Input<'a>, pool: &Pool<'a>) -> Result<Method<'a>> {
+fn method<'a>(input: &mut Input<'a>, pool: &'a Pool) -> Result<Method<'a>> {
     let (access, name, descriptor) = member(input, pool)?;
     let mut annotations = Vec::new();
     let mut code = None;
@@ -299,25 +295,25 @@ fn method<'a>(input: &mut Input<'a>, pool: &Pool<'a>) -> Result<Method<'a>> {
     })
 }
 
-fn parameter_name<'a>(input: &mut Input, pool: &Pool<'a>) -> Result<Option<Text<'a>>> {
+fn parameter_name<'a>(input: &mut Input, pool: &'a Pool) -> Result<Option<&'a str>> {
     let name = input.u16()?;
     let _flags = input.u16()?;
-    Ok(pool.text(name).ok().cloned())
+    Ok(pool.text(name).ok())
 }
 
-fn inner_class<'a>(input: &mut Input, pool: &Pool<'a>) -> Result<InnerClass<'a>> {
+fn inner_class<'a>(input: &mut Input, pool: &'a Pool) -> Result<InnerClass<&'a str>> {
     Ok(InnerClass {
-        name: pool.class(input.u16()?)?.clone(),
-        outer: optional(input.u16()?, |index| pool.class(index).cloned())?,
-        simple_name: optional(input.u16()?, |index| pool.text(index).cloned())?,
+        name: pool.class(input.u16()?)?,
+        outer: optional(input.u16()?, |index| pool.class(index))?,
+        simple_name: optional(input.u16()?, |index| pool.text(index))?,
         access: Access(input.u16()?),
     })
 }
 
-fn enclosing<'a>(input: &mut Input, pool: &Pool<'a>) -> Result<EnclosingMethod<'a>> {
-    let class = pool.class(input.u16()?)?.clone();
+fn enclosing<'a>(input: &mut Input, pool: &'a Pool) -> Result<EnclosingMethod<&'a str>> {
+    let class = pool.class(input.u16()?)?;
     let method = optional(input.u16()?, |index| pool.name_and_type(index))?;
-    Ok(EnclosingMethod { class, method: method.map(|(name, descriptor)| (name.clone(), descriptor.clone())) })
+    Ok(EnclosingMethod { class, method })
 }
 
 fn distinct<'p>(what: &str, members: impl Iterator<Item = (&'p str, &'p str)>) -> Result<()> {

@@ -8,6 +8,8 @@ pub struct Code<'a> {
     pub max_locals: u16,
     /// The instructions, not decoded.
     pub bytes: &'a [u8],
+    /// The whole contents of the attribute.
+    pub(super) attribute: &'a [u8],
     /// The exception table, and then the attributes.
     tables: Input<'a>,
 }
@@ -50,6 +52,7 @@ impl Lines {
 
 impl<'a> Code<'a> {
     pub(super) fn parse(input: &mut Input<'a>) -> Result<Self> {
+        let attribute = input.0;
         let _max_stack = input.u16()?;
         let max_locals = input.u16()?;
         let length = input.u32()?;
@@ -57,11 +60,11 @@ impl<'a> Code<'a> {
             return Err(ClassError::Malformed("a method has from 1 to 65,535 bytes of code"));
         }
         let bytes = input.bytes(length)?;
-        Ok(Self { max_locals, bytes, tables: Input(std::mem::take(&mut input.0)) })
+        Ok(Self { max_locals, bytes, attribute, tables: Input(std::mem::take(&mut input.0)) })
     }
 
     /// Each instruction with its offset, one at a time and ending at the first error. Jumps are not checked.
-    pub fn scan<'p>(&self, pool: &'p Pool) -> impl Iterator<Item = Result<(u32, Instruction<'p>)>> {
+    pub fn scan<'p>(&self, pool: &'p Pool) -> impl Iterator<Item = Result<(u32, Instruction<'p>)>> + use<'a, 'p> {
         let mut input = Input(self.bytes);
         let length = self.bytes.len();
         std::iter::from_fn(move || {
@@ -79,9 +82,9 @@ impl<'a> Code<'a> {
         })
     }
 
-    /// The instruction that [`Self::scan`] gives at this offset.
-    pub fn at<'p>(&self, offset: u32, pool: &'p Pool) -> Result<Instruction<'p>> {
-        decode::instruction(&mut Input(self.bytes.get(offset as usize..).unwrap_or_default()), offset, pool)
+    /// The index of the constant that the instruction at this offset names, if it is a call or an access to a field.
+    pub fn constant_at(&self, offset: u32) -> Option<u16> {
+        Input(self.bytes.get(offset as usize + 1..)?).u16().ok()
     }
 
     /// Every instruction with its offset. Each jump and each handler is checked to lead to one of them, and the last
@@ -111,7 +114,7 @@ impl<'a> Code<'a> {
             let start = input.u16()?.into();
             let end = input.u16()?.into();
             let target = input.u16()?.into();
-            Ok(Handler { start, end, target, catches: optional(input.u16()?, |index| Ok(&**pool.class(index)?))? })
+            Ok(Handler { start, end, target, catches: optional(input.u16()?, |index| pool.class(index))? })
         })
     }
 

@@ -1,20 +1,25 @@
 //! The constant pool. References between constants are followed, and checked, when a constant is asked for.
 
-use super::{ClassError, FieldType, Kind, Text, error::Result, input::Input, text};
+use super::{ClassError, FieldType, Invocation, Kind, error::Result, input::Input, text};
 
 /// The constants of one class, by index.
 #[derive(Clone, Debug)]
-pub struct Pool<'a>(Vec<Entry<'a>>);
+pub struct Pool {
+    entries: Vec<Entry>,
+    /// All its texts, decoded, one after the other.
+    texts: String,
+}
 
-#[derive(Clone, Debug)]
-enum Entry<'a> {
+#[derive(Clone, Copy, Debug)]
+enum Entry {
     /// Index 0, and the index after a `long` or a `double`.
     Unusable,
-    Text(Text<'a>),
+    /// Where it starts and ends in [`Pool::texts`].
+    Text(u32, u32),
     Int(i32),
     Float(u32),
-    Long(i64),
-    Double(u64),
+    Long([u8; 8]),
+    Double([u8; 8]),
     Class(u16),
     String(u16),
     Field(u16, u16),
@@ -39,7 +44,7 @@ pub struct MemberRef<'p> {
 /// A call site or a constant that a bootstrap method computes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct DynamicRef<'p> {
-    /// For [`super::ClassFile::bootstrap`].
+    /// For [`super::Bootstraps::get`].
     pub bootstrap: u16,
     pub name: &'p str,
     pub descriptor: &'p str,
@@ -57,6 +62,23 @@ pub enum HandleKind {
     InvokeSpecial,
     NewInvokeSpecial,
     InvokeInterface,
+}
+
+impl HandleKind {
+    /// The call that the handle makes. One that reads or writes a field makes none.
+    pub fn invocation(self) -> Option<Invocation> {
+        match self {
+            Self::InvokeVirtual => Some(Invocation::Virtual),
+            Self::InvokeStatic => Some(Invocation::Static),
+            Self::InvokeSpecial | Self::NewInvokeSpecial => Some(Invocation::Special),
+            Self::InvokeInterface => Some(Invocation::Interface),
+            Self::GetField | Self::GetStatic | Self::PutField | Self::PutStatic => None,
+        }
+    }
+
+    pub fn is_setter(self) -> bool {
+        matches!(self, Self::PutField | Self::PutStatic)
+    }
 }
 
 /// A method handle, such as the body of a lambda or the target of a method reference.
@@ -102,10 +124,11 @@ fn not<T>(index: u16, expected: &'static str) -> Result<T> {
     Err(ClassError::BadConstant { index, expected })
 }
 
-impl<'a> Pool<'a> {
-    pub(super) fn parse(input: &mut Input<'a>) -> Result<Self> {
+impl Pool {
+    pub(super) fn parse(input: &mut Input) -> Result<Self> {
         let count = usize::from(input.u16()?);
         let mut entries = Vec::with_capacity(count.min(input.0.len()));
+        let mut texts = Vec::with_capacity(input.0.len());
         entries.push(Entry::Unusable);
         while entries.len() < count {
             let index = entries.len() as u16;
@@ -113,15 +136,18 @@ impl<'a> Pool<'a> {
             entries.push(match tag {
                 1 => {
                     let length = input.u16()?;
-                    let Some(text) = text::decode(input.bytes(length.into())?) else {
-                        return Err(ClassError::BadText(index));
-                    };
-                    Entry::Text(text)
+                    let bytes = input.bytes(length.into())?;
+                    let start = texts.len() as u32;
+                    match bytes.is_ascii() {
+                        true => texts.extend_from_slice(bytes),
+                        false => texts.extend(text::decode(bytes).ok_or(ClassError::BadText(index))?.bytes()),
+                    }
+                    Entry::Text(start, texts.len() as u32)
                 }
                 3 => Entry::Int(input.u32()?.cast_signed()),
                 4 => Entry::Float(input.u32()?),
-                5 => Entry::Long(input.u64()?.cast_signed()),
-                6 => Entry::Double(input.u64()?),
+                5 => Entry::Long(input.u64()?.to_be_bytes()),
+                6 => Entry::Double(input.u64()?.to_be_bytes()),
                 7 => Entry::Class(input.u16()?),
                 8 => Entry::String(input.u16()?),
                 9 => Entry::Field(input.u16()?, input.u16()?),
@@ -139,39 +165,49 @@ impl<'a> Pool<'a> {
                 entries.push(Entry::Unusable);
             }
         }
-        Ok(Self(entries))
+        texts.shrink_to_fit();
+        let texts = String::from_utf8(texts).map_err(|_| ClassError::Malformed("a text is not modified UTF-8"))?;
+        Ok(Self { entries, texts })
     }
 
-    fn entry(&self, index: u16) -> &Entry<'a> {
-        self.0.get(usize::from(index)).unwrap_or(&Entry::Unusable)
+    /// One more than the highest index.
+    pub fn size(&self) -> usize {
+        self.entries.len()
+    }
+
+    fn entry(&self, index: u16) -> &Entry {
+        self.entries.get(usize::from(index)).unwrap_or(&Entry::Unusable)
     }
 
     fn indices(&self, wanted: fn(&Entry) -> bool) -> impl Iterator<Item = u16> {
-        (0..=u16::MAX).zip(&self.0).filter(move |(_, entry)| wanted(entry)).map(|(index, _)| index)
+        (0..=u16::MAX).zip(&self.entries).filter(move |(_, entry)| wanted(entry)).map(|(index, _)| index)
     }
 
     /// The names of the classes among the constants.
     pub fn classes(&self) -> impl Iterator<Item = &str> {
-        self.indices(|entry| matches!(entry, Entry::Class(_))).filter_map(|index| Some(&**self.class(index).ok()?))
+        self.indices(|entry| matches!(entry, Entry::Class(_))).filter_map(|index| self.class(index).ok())
     }
 
     /// The name and the descriptor of every member that the class mentions, of whatever class.
     pub fn members(&self) -> impl Iterator<Item = (&str, &str)> {
         let found = self.indices(|entry| matches!(entry, Entry::NameAndType(..)));
-        found.filter_map(|index| self.name_and_type(index).ok()).map(|(name, descriptor)| (&**name, &**descriptor))
+        found.filter_map(|index| self.name_and_type(index).ok())
     }
 
     /// The descriptor of every dynamic call site.
     pub fn call_sites(&self) -> impl Iterator<Item = &str> {
-        self.0.iter().filter_map(|entry| match entry {
-            Entry::CallSite(_, member) => Some(&**self.name_and_type(*member).ok()?.1),
+        self.entries.iter().filter_map(|entry| match entry {
+            Entry::CallSite(_, member) => Some(self.name_and_type(*member).ok()?.1),
             _ => None,
         })
     }
 
-    /// Whether some text of the class has `part` in it, as the names and descriptors of what it uses do.
-    pub fn mentions(&self, part: &str) -> bool {
-        self.0.iter().any(|entry| matches!(entry, Entry::Text(text) if text.contains(part)))
+    /// The descriptor of every member, call site and method type that the class mentions.
+    pub fn descriptors(&self) -> impl Iterator<Item = &str> {
+        self.entries.iter().filter_map(|entry| match *entry {
+            Entry::NameAndType(_, descriptor) | Entry::MethodType(descriptor) => self.text(descriptor).ok(),
+            _ => None,
+        })
     }
 
     /// Every method handle of the class, whether an instruction or a bootstrap method uses it.
@@ -179,27 +215,27 @@ impl<'a> Pool<'a> {
         self.indices(|entry| matches!(entry, Entry::MethodHandle(..))).map(|index| self.handle(index))
     }
 
-    pub(super) fn text(&self, index: u16) -> Result<&Text<'a>> {
-        let Entry::Text(text) = self.entry(index) else { return not(index, "a text") };
-        Ok(text)
+    pub(super) fn text(&self, index: u16) -> Result<&str> {
+        let Entry::Text(start, end) = *self.entry(index) else { return not(index, "a text") };
+        Ok(&self.texts[start as usize..end as usize])
     }
 
-    pub(super) fn class(&self, index: u16) -> Result<&Text<'a>> {
+    pub(super) fn class(&self, index: u16) -> Result<&str> {
         let Entry::Class(name) = self.entry(index) else { return not(index, "a class") };
         self.text(*name)
     }
 
-    pub(super) fn module(&self, index: u16) -> Result<&Text<'a>> {
+    pub(super) fn module(&self, index: u16) -> Result<&str> {
         let Entry::Module(name) = self.entry(index) else { return not(index, "a module") };
         self.text(*name)
     }
 
-    pub(super) fn package(&self, index: u16) -> Result<&Text<'a>> {
+    pub(super) fn package(&self, index: u16) -> Result<&str> {
         let Entry::Package(name) = self.entry(index) else { return not(index, "a package") };
         self.text(*name)
     }
 
-    pub(super) fn name_and_type(&self, index: u16) -> Result<(&Text<'a>, &Text<'a>)> {
+    pub(super) fn name_and_type(&self, index: u16) -> Result<(&str, &str)> {
         let Entry::NameAndType(name, descriptor) = self.entry(index) else { return not(index, "a name and a type") };
         Ok((self.text(*name)?, self.text(*descriptor)?))
     }
@@ -248,9 +284,9 @@ impl<'a> Pool<'a> {
     pub(super) fn constant(&self, index: u16) -> Result<Constant<'_>> {
         Ok(match *self.entry(index) {
             Entry::Int(value) => Constant::Int(value),
-            Entry::Long(value) => Constant::Long(value),
+            Entry::Long(bytes) => Constant::Long(i64::from_be_bytes(bytes)),
             Entry::Float(bits) => Constant::Float(bits),
-            Entry::Double(bits) => Constant::Double(bits),
+            Entry::Double(bytes) => Constant::Double(u64::from_be_bytes(bytes)),
             Entry::String(text) => Constant::String(self.text(text)?),
             Entry::Class(name) => Constant::Class(self.text(name)?),
             Entry::MethodType(descriptor) => Constant::MethodType(self.text(descriptor)?),

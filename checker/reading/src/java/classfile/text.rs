@@ -1,12 +1,12 @@
 //! Modified UTF-8: UTF-16 code units, each encoded as UTF-8 would encode a character, and zero in two bytes.
 
-use super::Text;
+use std::borrow::Cow;
 
 /// Decodes `bytes`. Half a surrogate pair, which Java allows and Rust does not, is spelled like `[d800]`. No name can
 /// hold a bracket, so different names stay different.
-pub(super) fn decode(bytes: &[u8]) -> Option<Text<'_>> {
+pub(super) fn decode(bytes: &[u8]) -> Option<Cow<'_, str>> {
     if let Ok(text) = str::from_utf8(bytes) {
-        return Some(Text::Borrowed(text));
+        return Some(Cow::Borrowed(text));
     }
     let mut units = Vec::with_capacity(bytes.len());
     let mut rest = bytes;
@@ -30,7 +30,7 @@ pub(super) fn decode(bytes: &[u8]) -> Option<Text<'_>> {
             Err(half) => text += &format!("[{:x}]", half.unpaired_surrogate()),
         }
     }
-    Some(Text::Owned(text))
+    Some(Cow::Owned(text))
 }
 
 #[cfg(test)]

@@ -11,7 +11,7 @@ mod types;
 pub use calls::{Behaviour, behaviour, constructor_keeps_quiet, is_stock};
 pub use collections::{Operand, Product, is_unsynchronised, may_be_unsynchronised, operands, product};
 pub use stamps::{STAMP_METHODS, STAMPED_LOCK, stamp_cases, stamp_mode};
-pub use types::{declares_exception, has_method, is_final, is_interface, knows, supertypes};
+pub use types::{declares_exception, has_method, is_final, is_interface, is_jdk, knows, supertypes};
 
 /// The lines of a table that are neither blank nor comments.
 fn rows(table: &'static str) -> impl Iterator<Item = &'static str> {

@@ -37,6 +37,11 @@ pub fn knows(class: &str) -> bool {
     TYPES.contains_key(class)
 }
 
+/// Whether a class is the JDK's. Outside the input, such a class is known by the tables, and its code is not followed.
+pub fn is_jdk(class: &str) -> bool {
+    ["java/", "jdk/internal/", "sun/", "["].iter().any(|prefix| class.starts_with(prefix)) || knows(class)
+}
+
 /// The nearest known supertypes, superclass first, without `java/lang/Object`. An unknown class has none.
 pub fn supertypes(class: &str) -> impl Iterator<Item = &'static str> + use<> {
     rows_of(class).iter().flat_map(|row| row.supertypes.split_ascii_whitespace())

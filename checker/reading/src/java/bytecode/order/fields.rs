@@ -12,8 +12,9 @@ use super::{
 };
 use crate::java::{
     bytecode::{
+        class::{Class, FieldRef, MethodRef},
         entries,
-        hierarchy::{Class, FieldRef, MethodRef, OBJECT},
+        hierarchy::OBJECT,
     },
     classfile::{Instruction, Invocation, MemberRef},
 };
@@ -25,7 +26,7 @@ impl<'w> OrderReader<'_, 'w> {
     /// All that is ever stored in the field, if only the input writes it.
     pub(super) fn stored(&self, field: FieldRef<'w>) -> Option<Rc<[Write<'w>]>> {
         self.stored.get(field, || {
-            let is_injected = field.item.annotations.iter().any(entries::may_be_acted_on);
+            let is_injected = field.item.annotations().iter().any(entries::may_be_acted_on);
             if !field.class.included || is_injected || self.reader.reaches_by_name(field).is_some() {
                 return None;
             }
@@ -81,7 +82,7 @@ impl<'w> OrderReader<'_, 'w> {
         if let Some(class) = self.level_class(field) {
             return Objects::Level(field, class).into();
         }
-        let stated = Objects::Below(field_type(&field.item.descriptor).unwrap_or(OBJECT)).into();
+        let stated = Objects::Below(field_type(field.descriptor()).unwrap_or(OBJECT)).into();
         self.contents.get(&self.depth, field, stated, &|| {
             let Some(writes) = self.stored(field) else { return stated };
             let found = self.joined(writes.iter().map(|(_, flow, value)| self.shape_or_null(flow, *value)));
@@ -93,11 +94,12 @@ impl<'w> OrderReader<'_, 'w> {
     /// Whether the objects of a field that is a level get no name but that field's, and the variables that are read from it.
     pub(super) fn is_confined(&self, field: FieldRef<'w>, class: &'w str) -> bool {
         let access = field.item.access;
-        let name = &*field.item.name;
-        let package = field.class.file.package();
+        let name = field.name();
+        let package = field.class.package();
         let is_beside = |user: &str| user.rsplit_once('/').map_or("", |(package, _)| package) == package;
         let is_visible = access.is_public() || access.is_protected();
-        let is_handled = || self.reader.uses.handles.iter().any(|(_, it)| self.reader.may_name(it.member, field));
+        let is_handled =
+            || self.reader.uses.field_handles(field.name()).iter().any(|it| self.reader.may_name(it.member, field));
         if !self.keeps_to_itself(class)
             || is_visible && self.world.is_reachable(field.class)
             || self.reader.has_missing_user(field.class, access)
@@ -123,7 +125,8 @@ impl<'w> OrderReader<'_, 'w> {
         let all = self.field_users.get_or_init(|| {
             let mut all = FxHashMap::<&str, Vec<&Class>>::default();
             for class in self.world.included {
-                let fields = class.file.pool.members().filter(|(_, descriptor)| field_type(descriptor).is_some());
+                let members = class.pool().into_iter().flat_map(|pool| pool.members());
+                let fields = members.filter(|(_, descriptor)| field_type(descriptor).is_some());
                 fields.for_each(|(name, _)| all.entry(name).or_default().push(class));
             }
             all
@@ -201,7 +204,7 @@ impl<'w> OrderReader<'_, 'w> {
         if !access.is_synthetic()
             || !access.is_static()
             || access.is_synchronized()
-            || !method.item.name.starts_with("access$")
+            || !method.name().starts_with("access$")
         {
             return None;
         }

@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use crate::java::{
-    bytecode::hierarchy::{MethodRef, OBJECT},
+    bytecode::{class::MethodRef, hierarchy::OBJECT},
     classfile::{FieldType, Invocation, MemberRef, MethodType},
     order::Place,
 };

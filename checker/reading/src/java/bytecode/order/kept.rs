@@ -11,7 +11,7 @@ use super::{
     targets::is_followed,
 };
 use crate::java::{
-    bytecode::hierarchy::Class,
+    bytecode::class::Class,
     classfile::{Instruction, Invocation, MemberRef},
 };
 

@@ -39,7 +39,7 @@ impl<'w> OrderReader<'_, 'w> {
             value = call.args[0];
         }
         let Definition::Field(_, member) = *flow.definition(value) else { return vec![OBJECT] };
-        let generic_type = self.world.resolve_field(member).and_then(|field| field.item.generic_type.as_deref());
+        let generic_type = self.world.resolve_field(member).and_then(|field| field.generic_type());
         generic_type.and_then(|it| self.type_arguments(it)).unwrap_or_else(|| vec![OBJECT])
     }
 

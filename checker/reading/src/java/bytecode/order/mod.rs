@@ -33,7 +33,7 @@ use self::{
 };
 use super::{
     Memo, ProgramReader,
-    hierarchy::{Class, FieldRef, MethodRef, OBJECT, World},
+    hierarchy::{OBJECT, World},
     operations::{LOCK, is_jdk_lock},
     unreadable,
     uses::{Use, within},
@@ -41,6 +41,7 @@ use super::{
 use crate::{
     error::ReadError,
     java::{
+        bytecode::class::{Class, FieldRef, MethodRef},
         classfile::{Instruction, MemberRef},
         order::{Event, Links, OrderedProgram, Path, Site, Symbol, Symbols},
         program::{Home, Program},
@@ -205,7 +206,7 @@ impl<'w> OrderReader<'_, 'w> {
     /// only the input calls, which are returned.
     fn ask_for_holders(&self) -> FxHashSet<MethodRef<'w>> {
         let has_block = |method: MethodRef| {
-            method.item.code.is_some_and(|code| code.bytes.contains(&MONITOR_ENTER))
+            method.code().is_some_and(|(code, _)| code.bytes.contains(&MONITOR_ENTER))
                 && method.instructions().any(|(_, instruction)| instruction == Instruction::MonitorEnter)
         };
         let methods = self.world.included.iter().flat_map(Class::methods).filter(|&method| is_followed(method));
@@ -240,8 +241,7 @@ impl<'w> OrderReader<'_, 'w> {
     /// Whether the routine only returns a field of its receiver.
     fn is_getter(&self, callee: Callee<'w>) -> bool {
         let Callee::Method(method) = callee else { return false };
-        let is_short =
-            method.item.code.is_some_and(|code| code.bytes.len() <= 5) && !method.item.access.is_synchronized();
+        let is_short = (1..=5).contains(&method.item.code_bytes) && !method.item.access.is_synchronized();
         is_short && {
             let flow = self.flow(method);
             let mut actions = flow.blocks.iter().flat_map(|block| &block.actions);

@@ -6,7 +6,7 @@ use super::{
     shapes::Objects,
 };
 use crate::java::{
-    bytecode::hierarchy::{Class, OBJECT},
+    bytecode::{class::Class, hierarchy::OBJECT},
     classfile::{Instruction, Invocation, MemberRef},
     jdk,
 };
@@ -163,9 +163,9 @@ impl<'w> OrderReader<'_, 'w> {
         if interface.starts_with("java/util/function/") || FUNCTIONAL.contains(&interface) {
             return FUNCTIONS.split(' ').find(|name| jdk::has_method(interface, name, None));
         }
-        let class = self.world.find(interface).filter(|it| it.file.access.is_interface() && !jdk::knows(interface))?;
-        let methods = self.world.known_ancestors(class.name()).into_iter().flat_map(|class| &class.file.methods);
-        let mut names = methods.filter(|it| it.access.is_abstract()).map(|it| &*it.name);
+        let class = self.world.find(interface).filter(|it| it.access.is_interface() && !jdk::knows(interface))?;
+        let methods = self.world.known_ancestors(class.name()).into_iter().flat_map(|class| class.methods());
+        let mut names = methods.filter(|it| it.item.access.is_abstract()).map(|it| it.name());
         let name = names.next()?;
         names.all(|other| other == name).then_some(name)
     }

@@ -9,9 +9,9 @@ use super::{
 };
 use crate::java::{
     bytecode::{
+        class::{FieldRef, MethodRef},
         dotted,
         fields::Constancy,
-        hierarchy::{FieldRef, MethodRef},
         operations::View,
         translate::printable,
     },
@@ -23,7 +23,7 @@ use crate::java::{
 const MAX_LENGTH: usize = 8;
 
 pub(super) fn field_name(field: FieldRef) -> String {
-    format!("{}#{}", printable(&dotted(field.class.name())), printable(&field.item.name))
+    format!("{}#{}", printable(&dotted(field.class.name())), printable(field.name()))
 }
 
 pub(super) fn class_object_name(class: &str) -> String {

@@ -72,7 +72,7 @@ fn objects_label(objects: Objects) -> String {
     let class = simple_name(objects.bound());
     let article = if class.starts_with(['A', 'E', 'I', 'O']) { "an" } else { "a" };
     match objects {
-        Objects::Level(field, _) => format!("`{}.{}`", simple_name(field.class.name()), field.item.name),
+        Objects::Level(field, _) => format!("`{}.{}`", simple_name(field.class.name()), field.name()),
         Objects::Class(class) => format!("`{}.class`", simple_name(class)),
         _ if class == ARRAY => "an array".into(),
         Objects::Below(OBJECT) => "an object of unknown class".into(),
@@ -150,7 +150,7 @@ impl<'w> OrderReader<'_, 'w> {
                     (None, Some((class, name))) => {
                         let field = class
                             .fields()
-                            .find(|it| it.item.name == name)
+                            .find(|it| it.name() == name)
                             .ok_or_else(|| wrong("is no field of that class"))?;
                         let cause = "has no level of its own, since it does not get only new objects of one class from the \
                                      input. List the class of its objects instead";
@@ -189,8 +189,8 @@ impl<'w> OrderReader<'_, 'w> {
         all.extend(classes.map(|&class| Objects::New(class)));
         let mentioned_above =
             |class: &'w str| self.world.ancestors(class).iter().filter(|it| types.contains(*it)).count();
-        for class in self.world.included.iter().filter(|class| !class.file.access.is_interface()) {
-            let Some(superclass) = class.file.superclass.as_deref() else { continue };
+        for class in self.world.included.iter().filter(|class| !class.access.is_interface()) {
+            let Some(superclass) = class.superclass else { continue };
             if mentioned_above(class.name()) > mentioned_above(superclass) || self.has_missing_ancestor(class.name()) {
                 all.insert(Objects::New(class.name()));
             }

@@ -8,7 +8,8 @@ use super::{
 };
 use crate::java::{
     bytecode::{
-        hierarchy::{FieldRef, MethodRef, OBJECT},
+        class::{FieldRef, MethodRef},
+        hierarchy::OBJECT,
         operations::View,
     },
     classfile::Invocation,
@@ -76,11 +77,11 @@ impl<'w> OrderReader<'_, 'w> {
     }
 
     pub(super) fn is_interface(&self, class: &str) -> bool {
-        self.world.find(class).map_or(jdk::is_interface(class), |class| class.file.access.is_interface())
+        self.world.find(class).map_or(jdk::is_interface(class), |class| class.access.is_interface())
     }
 
     pub(super) fn is_final(&self, class: &str) -> bool {
-        class.starts_with(ARRAY) || self.world.find(class).map_or(jdk::is_final(class), |it| it.file.access.is_final())
+        class.starts_with(ARRAY) || self.world.find(class).map_or(jdk::is_final(class), |it| it.access.is_final())
     }
 
     /// The shape, given that the value also has this type.
@@ -197,17 +198,16 @@ impl<'w> OrderReader<'_, 'w> {
         let mut classes = if objects.is_exact() { Vec::new() } else { self.world.all_subtypes(bound) };
         classes.extend(self.world.superclasses(bound));
         let names = ["readLock", "writeLock", "asReadLock", "asWriteLock"];
-        let mut methods =
-            classes.into_iter().filter(|it| !super::is_primitive(it.name())).flat_map(|it| &it.file.methods);
+        let mut methods = classes.into_iter().filter(|it| !super::is_primitive(it.name())).flat_map(|it| it.methods());
         [READ_WRITE, STAMPED].iter().any(|pair| self.is_below(bound, pair))
-            && !methods.any(|it| names.contains(&&*it.name))
+            && !methods.any(|it| names.contains(&it.name()))
     }
 
     fn result(&self, flow: &Flow<'w>, call: &Invoke<'w>, stated: &'w str) -> Option<Shape<'w>> {
         let reach = self.reach_of(flow, call);
         if let Some(Callee::Method(method)) = reach.only_callee() {
             let callee = self.flow(method);
-            method.item.code?;
+            method.item.has_code().then_some(())?;
             return Some(self.joined(callee.returned.iter().map(|&it| self.shape_or_null(&callee, it))));
         }
         let receiver = call.args.first().filter(|_| call.how != Invocation::Static && reach.callee.is_none())?;

@@ -10,11 +10,11 @@ use super::{
 };
 use crate::java::{
     bytecode::{
-        hierarchy::{Class, MethodRef, World},
-        lambdas::Lambda,
+        class::{Class, MethodRef},
+        hierarchy::World,
         translate::full_name,
     },
-    classfile::{Constant, Instruction, Invocation, MemberRef},
+    classfile::{Constant, Instruction, Invocation, Lambda, MemberRef},
 };
 
 /// A place in the input that makes a lambda or a method reference.
@@ -30,14 +30,15 @@ pub(super) struct LambdaSite<'w> {
 
 pub(super) fn lambda_sites<'w>(world: &World<'w>) -> Vec<LambdaSite<'w>> {
     let mut sites = Vec::new();
-    let classes = world.included.iter().filter(|class| class.file.pool.call_sites().next().is_some());
+    let classes =
+        world.included.iter().filter(|class| class.pool().is_some_and(|pool| pool.call_sites().next().is_some()));
     for by in classes.flat_map(Class::methods) {
         let earlier = sites.len();
         for (at, instruction) in by.instructions() {
             let Instruction::InvokeDynamic(site) = instruction else { continue };
-            let Some(lambda) = Lambda::at(by.class, site) else { continue };
+            let Some(lambda) = by.class.lambda(site) else { continue };
             let interface = site.descriptor.rsplit_once(')').and_then(|(_, result)| super::flow::field_type(result));
-            let arguments = by.class.file.bootstrap(site.bootstrap).into_iter().flat_map(|it| it.arguments);
+            let arguments = by.class.bootstrap(site).into_iter().flat_map(|it| it.arguments);
             let markers = arguments.filter_map(|it| if let Constant::Class(marker) = it { Some(marker) } else { None });
             let interfaces = interface.into_iter().chain(markers).collect();
             sites.push(LambdaSite { by, at, ordinal: sites.len() - earlier + 1, lambda, interfaces });
@@ -211,8 +212,8 @@ impl<'w> OrderReader<'_, 'w> {
     /// Those of the methods with this name that objects of the type can have.
     fn descriptors(&self, class: &'w str, name: &str) -> Vec<&'w str> {
         let classes = self.world.subtypes(class).iter().flat_map(|class| self.world.known_ancestors(class.name()));
-        let methods = classes.flat_map(Class::methods).filter(|it| it.item.name == name && it.is_virtual());
-        let mut descriptors: Vec<&str> = methods.map(|method| &*method.item.descriptor).collect();
+        let methods = classes.flat_map(Class::methods).filter(|it| it.name() == name && it.is_virtual());
+        let mut descriptors: Vec<&str> = methods.map(|method| method.descriptor()).collect();
         descriptors.sort_unstable();
         descriptors.dedup();
         descriptors
@@ -233,11 +234,11 @@ impl<'w> OrderReader<'_, 'w> {
         let mut methods: Vec<MethodRef> = dispatch.at_hand().collect();
         // A method of another package does not override one that is package-private.
         let hidden = self.world.superclasses(call.class).filter_map(|it| it.virtual_method(call.name, call.descriptor));
-        let packages: Vec<&str> = methods.iter().map(|method| method.class.file.package()).collect();
+        let packages: Vec<&str> = methods.iter().map(|method| method.class.package()).collect();
         methods.extend(hidden.filter(|it| {
             !it.is_public_or_protected()
                 && !it.item.access.is_abstract()
-                && packages.iter().any(|&other| other != it.class.file.package())
+                && packages.iter().any(|&other| other != it.class.package())
         }));
         if !is_exact && !is_inside {
             let orphans = self.orphans.iter().filter(|orphan| self.may_fit(orphan.name(), call.class));
@@ -251,7 +252,7 @@ impl<'w> OrderReader<'_, 'w> {
     pub(super) fn may_fit(&self, class: &'w str, bound: &str) -> bool {
         let has_missing_superclass = || {
             let last = self.world.superclasses(class).last();
-            self.world.is_missing(last.and_then(|it| it.file.superclass.as_deref()).unwrap_or(class))
+            self.world.is_missing(last.and_then(|it| it.superclass).unwrap_or(class))
         };
         let may_be_interface = || self.is_interface(bound) || self.world.is_missing(bound);
         self.is_below(class, bound)

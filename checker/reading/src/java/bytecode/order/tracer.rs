@@ -13,10 +13,7 @@ use super::flow::{
     ValueId, field_type, parameter_types, type_of,
 };
 use crate::java::{
-    bytecode::{
-        hierarchy::{MethodRef, OBJECT},
-        lambdas::Lambda,
-    },
+    bytecode::{class::MethodRef, hierarchy::OBJECT},
     classfile::{
         ClassError, Comparison, Constant, DynamicRef, Element, FieldType, Handler, Instruction, Invocation, Kind,
         MemberRef, MethodType, Operator, stack,
@@ -41,9 +38,9 @@ struct Span {
 }
 
 pub(super) fn trace<'w>(method: MethodRef<'w>, accessors: Accessors<'_, 'w>) -> Result<Flow<'w>, ClassError> {
-    let Some(code) = &method.item.code else { return Ok(Flow::new(method)) };
-    let instructions = code.instructions(&method.class.file.pool)?;
-    let spans = in_reverse_postorder(spans(&instructions, &code.handlers(&method.class.file.pool)?));
+    let Some((code, pool)) = method.code() else { return Ok(Flow::new(method)) };
+    let instructions = code.instructions(pool)?;
+    let spans = in_reverse_postorder(spans(&instructions, &code.handlers(pool)?));
     let mut varying = FxHashSet::default();
     loop {
         let known = varying.len();
@@ -211,9 +208,7 @@ impl<'w> Tracer<'_, 'w> {
         if !is_static {
             slots.push(self.flow.define(Definition::Parameter(0, self.method.class.name())));
         }
-        for (position, parameter) in
-            (u16::from(!is_static)..=u16::MAX).zip(parameter_types(&self.method.item.descriptor))
-        {
+        for (position, parameter) in (u16::from(!is_static)..=u16::MAX).zip(parameter_types(self.method.descriptor())) {
             match type_of(parameter) {
                 Some(stated) => slots.push(self.flow.define(Definition::Parameter(position, stated))),
                 None => slots.extend(std::iter::repeat_n(PRIMITIVE, parameter.kind().slots())),
@@ -382,8 +377,8 @@ impl<'w> Tracer<'_, 'w> {
 
     fn read(&mut self, at: u32, object: Option<ValueId>, member: MemberRef<'w>) -> Option<ValueId> {
         let value = field_type(member.descriptor).map(|_| self.flow.define(Definition::Field(object, member)));
-        let is_own = member.class == self.method.class.name()
-            && self.method.class.fields().any(|it| it.item.name == member.name);
+        let is_own =
+            member.class == self.method.class.name() && self.method.class.fields().any(|it| it.name() == member.name);
         match object.or(value) {
             _ if object.is_none() && is_own => {}
             Some(touched) => self.act(at, Action::Touch(touched)),
@@ -426,10 +421,10 @@ impl<'w> Tracer<'_, 'w> {
         let signature = MethodType::parse(site.descriptor)?;
         let args: Vec<ValueId> = by_parameter(&signature.parameters, popped).collect();
         self.flow.passed.extend(&args);
-        if Lambda::at(self.method.class, site).is_some() {
+        if self.method.class.lambda(site).is_some() {
             return Ok(Some(self.flow.define(Definition::Lambda(at, args))));
         }
-        let bootstrap = self.method.class.file.bootstrap(site.bootstrap)?;
+        let bootstrap = self.method.class.bootstrap(site)?;
         let implied = ["toString", "hashCode", "equals"].into_iter().find(|&name| name == site.name);
         match (bootstrap.method.member.class, implied) {
             ("java/lang/invoke/StringConcatFactory", _) => {

@@ -5,11 +5,10 @@ use super::{Translator, debug_info, full_name, parameters};
 use crate::java::{
     bytecode::{
         ProgramReader,
-        lambdas::Lambda,
         selection::{Adapter, Selection},
         trace::slot_types,
     },
-    classfile::{ClassError, FieldType, Instruction, Invocation, Kind, MethodType, stack},
+    classfile::{ClassError, FieldType, Instruction, Invocation, Kind, Lambda, MethodType, stack},
     program::{DebugInfo, Duty, End, Hazard, Home, Instr, Method, Role},
 };
 

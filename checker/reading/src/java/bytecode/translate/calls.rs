@@ -5,16 +5,15 @@ use std::{rc::Rc, sync::Arc};
 use super::{Rest, Translated, Translator, known::Known, names::overload};
 use crate::java::{
     bytecode::{
+        class::{Class, MethodRef},
         dispatch::Dispatch,
-        hierarchy::{Class, MethodRef},
-        library::is_jdk,
         operations::View,
         simple_name,
         synchronisers::Synchroniser,
         trace::slot_types,
     },
     classfile::{Instruction, Invocation, MemberRef, MethodType},
-    jdk::{self, Behaviour},
+    jdk::{self, Behaviour, is_jdk},
     program::{
         Access, Call, Callee, Effect, End, Hazard, Instr, LockKind, Origin, Premise, Refusal, RefusalKind, Target,
         Targets, Value,
@@ -92,11 +91,11 @@ impl<'w> Translator<'_, 'w> {
             reader.may_call_super(self.method, call.class, &site.callee.name)?;
         }
         let is_on_this = pops == 1 && matches!(self.instrs.last(), Some((_, Instr::Load(0))));
-        let is_itself = how != Invocation::Special && is_on_this && call.name == self.method.item.name;
+        let is_itself = how != Invocation::Special && is_on_this && call.name == self.method.name();
         if operation.is_some()
             && is_itself
             && reader.implemented(self.method) == operation
-            && call.descriptor == self.method.item.descriptor
+            && call.descriptor == self.method.descriptor()
         {
             let message = format!("`{}` calls itself", site.callee.name);
             return Err(Refusal::new(RefusalKind::Unsupported, message, "call the operation through `super`"));
@@ -169,7 +168,7 @@ impl<'w> Translator<'_, 'w> {
         if let Some(shared) = cloned.iter().find(|&&field| reader.container(field).is_some()) {
             let message = format!(
                 "the clone has the same object in the guarded field `{}`, under a guard of its own",
-                shared.item.name
+                shared.name()
             );
             return Err(Refusal::new(
                 RefusalKind::SharedContents,
@@ -235,15 +234,15 @@ impl<'w> Translator<'_, 'w> {
     /// Whether a static initialiser has made a lambda, through which the JDK may run code of the class.
     fn has_made_lambda(&self) -> bool {
         let mut earlier = self.method.instructions().take_while(|(at, _)| *at < self.at);
-        self.method.item.name == "<clinit>" && earlier.any(|(_, it)| matches!(it, Instruction::InvokeDynamic(_)))
+        self.method.name() == "<clinit>" && earlier.any(|(_, it)| matches!(it, Instruction::InvokeDynamic(_)))
     }
 
     /// Whether this may be `super(...)` into code that was not read, which keeps the object from other threads.
     fn is_unread_constructor(&self, site: &Site<'w>) -> bool {
         let class = site.call.class;
         site.call.name == "<init>"
-            && self.method.item.name == "<init>"
-            && self.method.class.file.superclass.as_deref() == Some(class)
+            && self.method.name() == "<init>"
+            && self.method.class.superclass == Some(class)
             && (self.reader.world.is_platform(class) || self.reader.world.is_missing(class))
     }
 

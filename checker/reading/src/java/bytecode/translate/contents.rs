@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::Translator;
 use crate::java::{
-    bytecode::{dotted, hierarchy::FieldRef, trace::slot_types},
+    bytecode::{class::FieldRef, dotted, trace::slot_types},
     classfile::{Instruction, Invocation, MemberRef},
     jdk::Operand,
     program::{Container, Instr, Lock, LockKind, Usage, Value},
@@ -71,7 +71,7 @@ impl<'w> Translator<'_, 'w> {
         let Some(mut container) = self.reader.container(field).filter(|_| self.method.class.included) else { return };
         let class = Value::Class(dotted(field.class.name()).into());
         let is_static = field.item.access.is_static();
-        if is_static && self.method.item.name == "<clinit>" && std::ptr::eq(self.method.class, field.class) {
+        if is_static && self.method.name() == "<clinit>" && std::ptr::eq(self.method.class, field.class) {
             let guard = Lock { kind: LockKind::Unshared, value: class.clone() };
             container = Arc::new(Container { guard, ..Container::clone(&container) });
         }

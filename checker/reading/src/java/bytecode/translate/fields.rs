@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::{Rest, Translator};
 use crate::java::{
-    bytecode::{fields::Constancy, hierarchy::FieldRef, trace},
+    bytecode::{class::FieldRef, fields::Constancy, trace},
     classfile::{Instruction, MemberRef},
     program::{Access, Hazard, Instr, Lock, LockKind, Origin, Premise, Refusal, Relation, Value},
 };
@@ -88,7 +88,7 @@ impl<'w> Translator<'_, 'w> {
             }
             _ => false,
         };
-        let is_initialiser = self.method.item.name.starts_with('<') || self.method.item.name == "readObject";
+        let is_initialiser = self.method.name().starts_with('<') || self.method.name() == "readObject";
         if is_initialiser
             || !self.selection.is_relevant(self.method)
             || !self.method.instructions().any(|(_, it)| is_frozen(&it))
@@ -104,7 +104,7 @@ impl<'w> Translator<'_, 'w> {
 
     /// A constructor keeps its enclosing instance, even if javac has left that out.
     pub(super) fn keep_dropped_link(&mut self) {
-        if let Some(field) = self.reader.dropped_link(self.method.class).filter(|_| self.method.item.name == "<init>") {
+        if let Some(field) = self.reader.dropped_link(self.method.class).filter(|_| self.method.name() == "<init>") {
             self.emit(Instr::Load(0));
             self.emit(Instr::Load(1));
             self.emit(Instr::Assign { field, is_static: false, lasts: true });
@@ -122,7 +122,7 @@ impl<'w> Translator<'_, 'w> {
         let is_static = field.item.access.is_static();
         let guards = if self.method.class.included { self.reader.field_guards(field)? } else { Vec::new() };
         for guard in guards {
-            let is_initialised_here = is_static && self.method.item.name == "<clinit>" && class == field.class.name();
+            let is_initialised_here = is_static && self.method.name() == "<clinit>" && class == field.class.name();
             // An accessor's read counts as made where the accessor is called, since only that shows what it is for.
             let is_free = || self.locks_at_once(rest) || self.reader.accessed_by(self.method).is_some();
             if is_initialised_here || !is_write && self.reader.guards_itself(field, &guard) && is_free() {
@@ -132,7 +132,7 @@ impl<'w> Translator<'_, 'w> {
                 LockKind::Either if is_write => Lock::explicit(guard.value.write_lock()),
                 _ => guard,
             };
-            let what = format!("{} `{}`", if is_write { "writes" } else { "reads" }, field.item.name);
+            let what = format!("{} `{}`", if is_write { "writes" } else { "reads" }, field.name());
             self.emit(Instr::Access(Box::new(Access { guard, slots, own: !is_static, what, is_wait: false })));
         }
         Ok(())

@@ -4,12 +4,7 @@ use std::{collections::BTreeSet, sync::Arc};
 
 use super::{Rest, Translated, Translator, calls::returns_reference};
 use crate::java::{
-    bytecode::{
-        dotted,
-        lambdas::{self, Lambda},
-        selection::Adapter,
-        simple_name,
-    },
+    bytecode::{dotted, selection::Adapter, simple_name},
     classfile::{Comparison, Constant, DynamicRef, Element, Instruction, Kind, Operator, stack},
     jdk,
     program::{Callee, End, Hazard, Instr, LockKind, Origin, Refusal, RefusalKind, Relation, Value},
@@ -146,9 +141,9 @@ impl<'w> Translator<'_, 'w> {
             Instruction::Push(Constant::String(text)) if self.reader.guards => {
                 self.reader.refuse_name(self.method, self.at, text)
             }
-            Instruction::InvokeDynamic(site) if Lambda::at(self.method.class, site).is_some() => None,
+            Instruction::InvokeDynamic(site) if self.method.class.lambda(site).is_some() => None,
             _ => {
-                let mut handles = lambdas::handles(self.method.class, instruction).into_iter();
+                let mut handles = self.method.class.handles(instruction).into_iter();
                 handles.find_map(|handle| self.reader.refuse_handle(self.method, handle))
             }
         }
@@ -164,13 +159,13 @@ impl<'w> Translator<'_, 'w> {
 
     /// In a static initialiser, says that other code is about to run.
     pub(super) fn expose_class(&mut self) {
-        if self.method.item.name == "<clinit>" {
+        if self.method.name() == "<clinit>" {
             self.emit(Instr::Expose);
         }
     }
 
     fn dynamic(&mut self, site: DynamicRef<'w>, slots: (usize, usize)) {
-        match Lambda::at(self.method.class, site).filter(|_| slots.1 == 1) {
+        match self.method.class.lambda(site).filter(|_| slots.1 == 1) {
             Some(lambda) if self.reader.is_tracked(self.selection.relevant(), self.method, &lambda) => {
                 let method = self.selection.add(Adapter { by: self.method, at: self.at, lambda });
                 self.emit(Instr::Lambda { method, signature: Arc::new(lambda.signature()), slots: slots.0 });

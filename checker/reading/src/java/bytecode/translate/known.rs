@@ -3,12 +3,11 @@
 use crate::java::{
     bytecode::{
         ProgramReader,
-        hierarchy::{Class, MethodRef},
-        library::is_jdk,
+        class::{Class, MethodRef},
         operations::{LOCK, is_jdk_lock},
     },
     classfile::{Constant, Instruction, Invocation, MemberRef},
-    jdk::{self, Behaviour},
+    jdk::{self, Behaviour, is_jdk},
 };
 
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -6,7 +6,7 @@ use super::{
 };
 use crate::java::{
     bytecode::{
-        hierarchy::MethodRef,
+        class::MethodRef,
         operations::{Operation, View},
     },
     classfile::Instruction,

@@ -19,14 +19,9 @@ pub(super) use self::{
     known::is_null_check,
     names::{full_name, printable},
 };
-use super::{
-    ProgramReader, dotted,
-    hierarchy::{Class, MethodRef},
-    selection::Selection,
-    simple_name,
-    trace::slot_types,
-};
+use super::{ProgramReader, dotted, selection::Selection, simple_name, trace::slot_types};
 use crate::java::{
+    bytecode::class::{Class, MethodRef},
     classfile::{self, ClassError, FieldType, Instruction, stack},
     program::{
         Block, DebugInfo, Duty, End, Fact, Handler, Handlers, Hazard, Home, Instr, LockKind, Method, Origin, Refusal,
@@ -52,7 +47,7 @@ pub(super) fn stand_in(class: &Class, member: &str, refusal: Refusal) -> Method 
         debug: DebugInfo {
             short_name,
             member: [dotted(class.name()), member.into(), String::new()],
-            file: class.file.source_path(),
+            file: class.source_path(),
             ..DebugInfo::default()
         },
     }
@@ -72,14 +67,14 @@ fn parameters(types: &[&str]) -> Result<Vec<Value>, ClassError> {
 impl<'w> ProgramReader<'w> {
     pub(super) fn translate(&self, method: MethodRef<'w>, selection: &Selection<'w>) -> Result<Method, ClassError> {
         let class = method.class;
-        let code = method.item.code.ok_or(ClassError::Malformed("it has no code"))?;
+        let (code, pool) = method.code().ok_or(ClassError::Malformed("it has no code"))?;
         let is_static = method.item.access.is_static();
-        let duty = match &*method.item.name {
+        let duty = match method.name() {
             "<init>" => Duty::Constructs(dotted(class.name())),
             "<clinit>" => Duty::Initialises(dotted(class.name())),
             _ => Duty::Plain,
         };
-        let types = slot_types((!is_static).then_some(""), &method.item.descriptor);
+        let types = slot_types((!is_static).then_some(""), method.descriptor());
         let mut locals = parameters(&types)?;
         if !is_static {
             locals[0] = self.singleton(class).filter(|_| duty == Duty::Plain).unwrap_or(Value::This);
@@ -89,12 +84,12 @@ impl<'w> ProgramReader<'w> {
         let given = locks.map(|(lock, _)| Fact(Test::marked(lock.clone(), Relation::Present), true)).collect();
         locals.resize(locals.len().max(code.max_locals.into()), Value::Any);
 
-        let mut translator = Translator::new(self, selection, method, code.handlers(&class.file.pool)?);
+        let mut translator = Translator::new(self, selection, method, code.handlers(pool)?);
         let refusal =
             self.declaration(method).err().or_else(|| self.refuse_inline(method)).or_else(|| self.overreach(method));
         let blocks = match refusal.filter(|_| class.included) {
             Some(refusal) => refused(refusal),
-            None => translator.run(&code.instructions(&class.file.pool)?)?,
+            None => translator.run(&code.instructions(pool)?)?,
         };
         let home = match class.included {
             true => Home::Input,
@@ -128,17 +123,15 @@ impl<'w> ProgramReader<'w> {
     }
 }
 
-/// The JVM does not need the debug tables, so a damaged one only costs messages their detail.
 fn debug_info(method: MethodRef) -> DebugInfo {
-    let file = &method.class.file;
-    let variables = method.item.code.and_then(|code| code.local_variables(&file.pool).ok()).unwrap_or_default();
+    let class = method.class;
     DebugInfo {
-        short_name: format!("{}.{}{}", simple_name(&file.name), method.item.name, names::overload(method)),
-        member: [dotted(&file.name), method.item.name.to_string(), method.item.descriptor.to_string()],
-        file: file.source_path(),
-        lines: method.item.code.and_then(|code| code.lines(&file.pool).ok()).unwrap_or_default(),
-        source_map: file.source_map.to_string(),
-        variables: variables.into_iter().map(|it| (it.slot, it.start..it.end, it.name.to_owned())).collect(),
+        short_name: format!("{}.{}{}", simple_name(class.name()), method.name(), names::overload(method)),
+        member: [dotted(class.name()), method.name().to_string(), method.descriptor().to_string()],
+        file: class.source_path(),
+        lines: method.lines(),
+        source_map: class.source_map().into(),
+        variables: method.variables().into_iter().map(|it| (it.slot, it.start..it.end, it.name.to_owned())).collect(),
         ..DebugInfo::default()
     }
 }
@@ -203,7 +196,7 @@ impl<'r, 'w> Translator<'r, 'w> {
         self.frozen_reads = self.find_frozen_reads();
         self.made_for_containers = self.reader.made_for_containers(self.method);
         self.keep_dropped_link();
-        if self.method.item.name == "<clinit>" && self.reader.is_initialised_second(self.method.class) {
+        if self.method.name() == "<clinit>" && self.reader.is_initialised_second(self.method.class) {
             self.expose_class();
         }
         let mut blocks = Vec::new();

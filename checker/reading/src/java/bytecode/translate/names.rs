@@ -1,7 +1,7 @@
 //! The names by which statements and baselines know methods.
 
 use crate::java::{
-    bytecode::{dotted, hierarchy::MethodRef, simple_name},
+    bytecode::{class::MethodRef, dotted, simple_name},
     classfile::MethodType,
 };
 
@@ -22,14 +22,14 @@ pub(in crate::java::bytecode) fn printable(name: &str) -> String {
 /// The result type is a part of the name only for a bridge, or where it alone tells two methods apart.
 pub(in crate::java::bytecode) fn full_name(method: MethodRef) -> String {
     let signature =
-        MethodType::parse(&method.item.descriptor).unwrap_or(MethodType { parameters: Vec::new(), result: None });
+        MethodType::parse(method.descriptor()).unwrap_or(MethodType { parameters: Vec::new(), result: None });
     let parameters: Vec<String> = signature.parameters.iter().map(ToString::to_string).collect();
-    let mut name = format!("{}.{}({})", dotted(method.class.name()), method.item.name, parameters.join(", "));
+    let mut name = format!("{}.{}({})", dotted(method.class.name()), method.name(), parameters.join(", "));
     let is_twin = |other: MethodRef| {
-        other.item.name == method.item.name
-            && other.item.descriptor != method.item.descriptor
+        other.name() == method.name()
+            && other.descriptor() != method.descriptor()
             && (method.item.access.is_bridge() || !other.item.access.is_bridge())
-            && MethodType::parse(&other.item.descriptor).is_ok_and(|it| it.parameters == signature.parameters)
+            && MethodType::parse(other.descriptor()).is_ok_and(|it| it.parameters == signature.parameters)
     };
     if method.class.methods().any(is_twin) {
         name += &format!(": {}", signature.result.map_or("void".into(), |result| result.to_string()));
@@ -40,12 +40,10 @@ pub(in crate::java::bytecode) fn full_name(method: MethodRef) -> String {
 /// For messages: the types of the parameters, such as `(long, TimeUnit)`, if the method's name is not enough in its class.
 pub(super) fn overload(method: MethodRef) -> String {
     let is_other = |other: &MethodRef| {
-        other.item.name == method.item.name
-            && other.item.descriptor != method.item.descriptor
-            && !other.item.access.is_synthetic()
+        other.name() == method.name() && other.descriptor() != method.descriptor() && !other.item.access.is_synthetic()
     };
     let types = |method: MethodRef, shorten: fn(&str) -> &str| {
-        let parameters = MethodType::parse(&method.item.descriptor).map(|it| it.parameters).unwrap_or_default();
+        let parameters = MethodType::parse(method.descriptor()).map(|it| it.parameters).unwrap_or_default();
         let name = |parameter| shorten(&ToString::to_string(parameter).replace('.', "/")).replace('/', ".");
         format!("({})", parameters.iter().map(name).collect::<Vec<_>>().join(", "))
     };

@@ -12,9 +12,9 @@ use std::{
 use super::{Translator, calls::Site};
 use crate::java::{
     bytecode::{
+        class::{Class, MethodRef},
         dispatch::Dispatch,
         dotted,
-        hierarchy::{Class, MethodRef},
         operations::Operation,
     },
     classfile::{Instruction, Invocation},
@@ -23,7 +23,7 @@ use crate::java::{
 
 const MAX_LANDMARKS: usize = 8;
 /// How long a method may be that only returns a field.
-const GETTER_BYTES: usize = 12;
+const GETTER_BYTES: u16 = 12;
 /// The blocks that are added for a call have its offset plus a multiple of this, from twice on.
 const BLOCK_STRIDE: u32 = 0x1_0000;
 
@@ -54,9 +54,9 @@ impl<'w> Translator<'_, 'w> {
 
     /// Whether the method may be the getter of a lock or a monitor.
     fn is_lock_getter(&self, method: MethodRef<'w>) -> bool {
-        let result = method.item.descriptor.strip_prefix("()").unwrap_or_default();
+        let result = method.descriptor().strip_prefix("()").unwrap_or_default();
         (self.reader.is_lock_type(result) || self.reader.guards && result == "Ljava/lang/Object;")
-            && method.item.code.is_some_and(|code| code.bytes.len() <= GETTER_BYTES)
+            && (1..=GETTER_BYTES).contains(&method.item.code_bytes)
             && self.selection.index(method).is_some()
     }
 
@@ -69,10 +69,10 @@ impl<'w> Translator<'_, 'w> {
                 .indices
                 .keys()
                 .filter(|&&it| it.is_virtual() && (self.is_one_sided(it) || self.is_lock_getter(it)));
-            Rc::new(methods.map(|it| (&*it.item.name, &*it.item.descriptor)).collect())
+            Rc::new(methods.map(|it| (it.name(), it.descriptor())).collect())
         });
         let is_landmark =
-            |class: &&'w Class<'w>| class.methods().any(|it| split.contains(&(&*it.item.name, &*it.item.descriptor)));
+            |class: &&'w Class<'w>| class.methods().any(|it| split.contains(&(it.name(), it.descriptor())));
         let mut each = BTreeMap::new();
         for (class, dispatch) in self.reader.by_class(site.call, &site.dispatch) {
             let landmark = self.reader.world.superclasses(class.name()).find(is_landmark)?;

@@ -3,7 +3,7 @@
 use std::{collections::BTreeSet, rc::Rc};
 
 use crate::java::{
-    bytecode::{ProgramReader, dispatch::Dispatch, hierarchy::MethodRef, selection::Selection},
+    bytecode::{ProgramReader, class::MethodRef, dispatch::Dispatch, selection::Selection},
     program::{Effect, Refusal, Target, Targets},
 };
 

@@ -97,7 +97,7 @@ pub(super) fn described<'w>(world: &World<'w>, config: &Config) -> Result<FxHash
 }
 
 /// The annotations, with those that a repeatable one's container holds.
-fn unwrapped<'a>(annotations: &'a [Annotation<'a>]) -> impl Iterator<Item = &'a Annotation<'a>> {
+fn unwrapped<'a>(annotations: &'a [Annotation]) -> impl Iterator<Item = &'a Annotation> {
     annotations.iter().flat_map(|annotation| {
         let inner = match annotation.element("value") {
             Some(ElementValue::Array(items)) => &items[..],

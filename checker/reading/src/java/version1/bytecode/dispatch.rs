@@ -47,7 +47,7 @@ impl<'w> ProgramReader<'w> {
         if how == Invocation::Special
             && call.name != "<init>"
             && call.class != from.name()
-            && !from.file.interfaces.iter().any(|name| name == call.class)
+            && !from.file.interfaces.iter().any(|&name| name == call.class)
         {
             call.class = from.file.superclass.as_deref().unwrap_or(call.class);
         }

@@ -9,7 +9,7 @@ use crate::java::{
     archive::{
         ArchiveError, {self},
     },
-    classfile::{ClassFile, Field, MemberRef, Method},
+    classfile::{ClassFile, Field, MemberRef, Method, OpenedClass},
 };
 
 pub(super) const OBJECT: &str = "java/lang/Object";
@@ -22,8 +22,8 @@ pub(super) struct Class<'a> {
 }
 
 impl<'w> Class<'w> {
-    pub fn parse(source: &'w archive::Class, included: bool) -> Result<Self, ArchiveError> {
-        Ok(Self { file: source.parse()?, source, included })
+    pub fn parse(source: &'w archive::Class, opened: &'w OpenedClass, included: bool) -> Result<Self, ArchiveError> {
+        Ok(Self { file: opened.parse().map_err(|cause| source.corrupt(cause))?, source, included })
     }
 
     pub fn name(&self) -> &str {

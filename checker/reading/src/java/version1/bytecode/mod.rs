@@ -15,7 +15,7 @@ mod uses;
 
 use std::{cell::RefCell, hash::Hash, rc::Rc, sync::Arc};
 
-use elsa::FrozenMap;
+use elsa::{FrozenMap, FrozenVec};
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -38,15 +38,19 @@ use crate::{
 /// Reads the program of `jvm-guards`, or with `guards` off that of `jvm-locks`.
 pub(super) fn read(classes: &Classes, config: &Config, guards: bool) -> Result<Program, ReadError> {
     // Collected before the first error is taken, so that it is the same one with any number of threads.
-    let parsed: Vec<_> = classes.included.par_iter().map(|source| Class::parse(source, true)).collect();
+    let opened: Vec<_> = classes.included.par_iter().map(|source| source.open()).collect();
+    let opened = opened.into_iter().collect::<Result<Vec<_>, _>>()?;
+    let sources = classes.included.par_iter().zip(&opened);
+    let parsed: Vec<_> = sources.map(|(source, opened)| Class::parse(source, opened, true)).collect();
     let included = parsed.into_iter().collect::<Result<Vec<_>, _>>().map_err(unreadable)?;
 
+    let opened_outside = FrozenVec::new();
+    let parse_outside = |source| Class::parse(source, opened_outside.push_get(Box::new(source.open()?)), false);
     let loaded = FrozenMap::<String, Box<Class>>::new();
     let broken = RefCell::new(None);
     let outside = |name: &str| {
         loaded.get(name).or_else(|| {
-            let class =
-                classes.find(name).and_then(|found| found.map(|source| Class::parse(source, false)).transpose());
+            let class = classes.find(name).and_then(|found| found.map(parse_outside).transpose());
             let class = class.unwrap_or_else(|error| {
                 broken.borrow_mut().get_or_insert(error);
                 None

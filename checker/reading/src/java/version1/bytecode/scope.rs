@@ -78,7 +78,7 @@ impl<'w> ProgramReader<'w> {
             };
             let sees =
                 |it: &LocalVariable| it.name == name && if it.start == 0 { sees_parameters } else { sees_locals };
-            sees_parameters && method.item.parameter_names.iter().flatten().any(|it| it == name)
+            sees_parameters && method.item.parameter_names.iter().flatten().any(|&it| it == name)
                 || sees_locals && variables(method).iter().any(sees)
         })
     }
@@ -91,7 +91,7 @@ impl<'w> ProgramReader<'w> {
     ) -> Result<Option<&'w Class<'w>>, Refusal> {
         let members =
             |class, names: &[&str]| names.iter().try_fold(class, |class, name| self.member_class(class, name));
-        let is_local = |it: &InnerClass| {
+        let is_local = |it: &InnerClass<&str>| {
             it.outer.is_none()
                 && it.simple_name.as_deref() == Some(parts[0])
                 && enclosing.iter().all(|(class, _)| class.file.name != it.name)

@@ -17,8 +17,8 @@ use super::{
 };
 use crate::java::{
     bytecode::{
+        class::MethodRef,
         dotted,
-        hierarchy::MethodRef,
         operations::Operation,
         simple_name,
         translate::{full_name, printable},
@@ -32,7 +32,7 @@ const CONDITION: &str = "java/util/concurrent/locks/Condition";
 
 /// `Pool.take`, or `new Pool` for a constructor.
 fn short_name(method: MethodRef) -> String {
-    match &*method.item.name {
+    match method.name() {
         "<init>" => format!("new {}", simple_name(method.class.name())),
         name => format!("{}.{name}", simple_name(method.class.name())),
     }
@@ -56,9 +56,9 @@ impl<'w> OrderReader<'_, 'w> {
         let method = flow.method;
         let [class, file] = self
             .files
-            .get(method.class.name(), || [dotted(method.class.name()).into(), method.class.file.source_path().into()]);
+            .get(method.class.name(), || [dotted(method.class.name()).into(), method.class.source_path().into()]);
         let routine = Routine { name, species, is_internal: false, stages: Vec::new(), short_name, class, file };
-        let lines = method.item.code.and_then(|code| code.lines(&method.class.file.pool).ok()).unwrap_or_default();
+        let lines = method.lines();
         let mut writer = EventWriter { reader: self, flow: &flow, routine: &routine, lines, at: 0, acts: Vec::new() };
         let has_blocks = species == Species::Lambda
             || self.counted.contains(&method)
@@ -207,7 +207,7 @@ impl<'w> EventWriter<'_, 'w> {
     }
 
     fn line(&self) -> Option<u32> {
-        match &*self.flow.method.class.file.source_map {
+        match self.flow.method.class.source_map() {
             "" => self.lines.at(self.at),
             map => classfile::Place::of(self.at, &self.lines, map, &self.routine.file).line,
         }
