@@ -144,7 +144,7 @@ fn find_unproved(
 
 /// Reads, infers, and derives the goal.
 pub(crate) fn check(
-    classes: &Classes,
+    classes: &mut Classes,
     settings: Settings,
     wishes: Wishes,
     progress: &dyn Progress,
@@ -158,6 +158,7 @@ pub(crate) fn check(
             let ordered = order.map(|_| routines(&program)).transpose()?;
             Ok::<_, Failure>((program, inference, unproved, ordered))
         })??;
+    classes.forget_outlines();
     let names: BTreeSet<&str> = unproved.iter().map(|method| method.name.as_str()).collect();
     let proposed = declarations::propose(&program, &inference, faulty(&program, &inference), settings.config);
     let is_provable = unproved.iter().all(|method| method.excused);

@@ -64,7 +64,8 @@ fn certify(job: &Job, account: &mut Account) -> Result<Sealed, Failure> {
     let options = job.options.archive();
     let progress = job.progress;
     progress.begin("unpacking");
-    let classes = Classes::load(job.inputs, &options, &|total| progress.advance(1, total)).map_err(ReadError::from)?;
+    let mut classes =
+        Classes::load(job.inputs, &options, &|total| progress.advance(1, total)).map_err(ReadError::from)?;
 
     let rules = shipped::current(&account.system)?;
     let bytes = classes.included.iter().map(|class| class.size()).sum::<usize>() + LIBRARY_BYTES;
@@ -79,7 +80,7 @@ fn certify(job: &Job, account: &mut Account) -> Result<Sealed, Failure> {
     let leave = if excuses_everything { Leave::Everything } else { Leave::Listed(&baseline) };
     let order = (account.system == ORDER).then_some(leave);
     let outcome = check(
-        &classes,
+        &mut classes,
         settings,
         Wishes {
             excuse: &excuse,

@@ -70,7 +70,8 @@ fn renumber(method: &mut Method, order: &[usize]) {
     for block in &mut method.blocks {
         for (_, instr) in &mut block.instrs {
             match instr {
-                Instr::MayThrowUnless(premise, ..) | Instr::View { premise, .. } | Instr::RunsNow(_, premise) => {
+                Instr::MayThrowUnless(premise, ..) => renumber_premise(premise, order),
+                Instr::View { premise, .. } | Instr::RunsNow(_, premise) => {
                     renumber_premise(premise, order);
                 }
                 Instr::Initialise(_, targets, _) => renumber_targets(targets, order),

@@ -13,7 +13,7 @@ use effcert_reading::java::{
 };
 
 use self::{recorder::Recorder, terms::Tables};
-use crate::infer::{Inference, Proof, Prover, Scope, is_balanced};
+use crate::infer::{Graph, Inference, Proof, Prover, Scope, is_balanced};
 
 /// Every method of the input that has a fault is excused.
 pub(super) fn derive(program: &Program, inference: &Inference, builder: &mut Builder) -> Result<StepId, Failure> {
@@ -60,7 +60,7 @@ fn world(
     }
     let effects = builder.map(effects);
     let by_name = builder.call("by_name", &[methods])?;
-    let promises = tables.promises(builder, &[]);
+    let promises = tables.promises(builder, &[])?;
     let ranks = builder.map(ranks);
     Ok(builder.make("World", &[effects, by_name, promises, ranks]))
 }
@@ -82,12 +82,14 @@ fn add_method(
         Proof::None if method.role == Role::Library => return builder.step("P-UNUSABLE", &[rest], &[term], at),
         Proof::None => return builder.step("P-EXCUSED", &[rest], &[term], at),
         Proof::Inert => builder.step("M-INERT", &[], &[tables.world, term], at)?,
-        Proof::Flow(graph) => {
+        Proof::Flow(start) => {
             let summaries = |method: usize| Arc::clone(&inference.verdicts[method].summary);
             let scope =
                 Scope { program, ranks: &inference.ranks, summaries: &summaries, knowledge: &verdict.knowledge };
             let debts = inference.debts(program, index);
-            let recorder = Recorder::new(Prover::of_method(scope, index, &debts), graph, tables, builder);
+            let prover = Prover::of_method(scope, index, &debts);
+            let graph = Graph::of_proof(prover, start);
+            let recorder = Recorder::new(prover, &graph, tables, builder);
             let premises = recorder.record(term, &method.locals, &verdict.summary.effect)?;
             tables.forget_lists();
             builder.step("M-METHOD", &premises, &[term], at)?

@@ -79,7 +79,7 @@ impl<'r, 'p, 't> Recorder<'r, 'p, 't> {
         Self { prover, graph, source, tables, builder, frame: TermId::default(), entries, known: FxHashMap::default() }
     }
 
-    fn state(&mut self, state: &AbstractState) -> TermId {
+    fn state(&mut self, state: &AbstractState) -> Result<TermId, Failure> {
         self.tables.state(self.builder, state)
     }
 
@@ -104,7 +104,7 @@ impl<'r, 'p, 't> Recorder<'r, 'p, 't> {
     }
 
     fn frame_of(&mut self, round: &Round) -> Result<TermId, Failure> {
-        let args = [self.frame, self.builder.nat(round.head.into()), self.state(&round.state)];
+        let args = [self.frame, self.builder.nat(round.head.into()), self.state(&round.state)?];
         self.builder.call("one_round", &args)
     }
 
@@ -113,7 +113,9 @@ impl<'r, 'p, 't> Recorder<'r, 'p, 't> {
             return Ok(steps);
         }
         let method = self.tables.methods[instance.passed.method];
-        let recorder = Recorder::new(instance.prover(self.prover), &instance.graph, self.tables, self.builder);
+        let prover = instance.prover(self.prover);
+        let graph = Graph::of_proof(prover, &instance.start);
+        let recorder = Recorder::new(prover, &graph, self.tables, self.builder);
         let steps = recorder.record(method, &instance.passed.params, &instance.summary.effect)?;
         self.tables.instances.insert(Arc::as_ptr(instance), steps);
         Ok(steps)
@@ -131,7 +133,7 @@ impl<'r, 'p, 't> Recorder<'r, 'p, 't> {
         let (finished, heads) = order(graph);
         let mut invariants = Vec::new();
         for &head in &heads {
-            invariants.push([self.builder.nat(offset(head).into()), self.state(&graph.nodes[head].state)]);
+            invariants.push([self.builder.nat(offset(head).into()), self.state(&graph.nodes[head].state)?]);
         }
         self.frame = self.frame(method, params, effect, &invariants)?;
         for (&head, &[block, state]) in heads.iter().zip(&invariants) {
@@ -146,14 +148,14 @@ impl<'r, 'p, 't> Recorder<'r, 'p, 't> {
                 bodies.insert(node, safe);
             } else {
                 let block = self.builder.nat(offset(node).into());
-                self.entries[node] = Some((self.state(state), self.step("E-BLOCK", &[safe], &[block], offset(node))?));
+                self.entries[node] = Some((self.state(state)?, self.step("E-BLOCK", &[safe], &[block], offset(node))?));
             }
         }
         let mut closed = self.step("I-NONE", &[], &[self.frame], 0)?;
         for (head, [block, _]) in heads.iter().zip(invariants).rev() {
             closed = self.step("I-INVARIANT", &[bodies[head], closed], &[block], offset(*head))?;
         }
-        let start = self.state(&graph.start);
+        let start = self.state(&graph.start.state)?;
         Ok([self.enter(0, start, 0)?, closed])
     }
 
@@ -186,7 +188,7 @@ impl<'r, 'p, 't> Recorder<'r, 'p, 't> {
 
     /// The step for a goal if it needs no new premises, and otherwise an open step for it.
     fn begin(&mut self, goal: Goal<'p>, open: &mut Vec<Open<'p>>) -> Result<Option<StepId>, Failure> {
-        let state = self.state(&goal.state);
+        let state = self.state(&goal.state)?;
         let at = goal.at;
         let key = match goal.task {
             _ if goal.round.is_some() => None,

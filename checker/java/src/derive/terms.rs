@@ -3,16 +3,17 @@
 use std::sync::Arc;
 
 use effcert_certs::{StepId, TermId};
+use effcert_deriving::{derivation::Builder, findings::Failure};
 use effcert_reading::{
     java::{
         encode::{self, Encoder},
-        program::{Duty, Fact, Lock, Value},
+        program::{Duty, Lock, Value},
     },
     terms::Terms,
 };
 use rustc_hash::FxHashMap;
 
-use crate::infer::{AbstractState, Given, Instance, Promises};
+use crate::infer::{AbstractState, Facts, Given, Instance, Link, Promises};
 
 /// The terms of the parts that states share. Each entry keeps its part alive, so that no other takes its address.
 struct Shared<T>(FxHashMap<*const T, (Arc<T>, TermId)>);
@@ -34,9 +35,7 @@ impl<T> Shared<T> {
 struct Lists {
     locals: Shared<Vec<Value>>,
     locks: Shared<Vec<Lock>>,
-    facts: Shared<Vec<Fact>>,
-    /// The latest list of facts, each with the term of the list up to it. The next list mostly starts the same.
-    last_facts: Vec<(Fact, TermId)>,
+    facts: Shared<Link>,
 }
 
 pub(super) struct Tables<'p> {
@@ -69,26 +68,43 @@ impl<'p> Tables<'p> {
         self.lists = Lists::default();
     }
 
-    pub fn promises(&mut self, t: &mut Terms, pending: &[Duty]) -> TermId {
+    pub fn promises(&mut self, t: &mut Builder, pending: &[Duty]) -> Result<TermId, Failure> {
         if let Some(&term) = self.promised.get(pending) {
-            return term;
+            return Ok(term);
         }
-        let mut promises = self.promises.clone();
-        pending.iter().for_each(|duty| promises.set(duty, Vec::new()));
-        let tables = [&promises.objects, &promises.statics].map(|by_class| {
-            let entries: Vec<_> =
-                by_class.iter().map(|(class, facts)| (t.names.intern(class), self.encoder.facts(t, facts))).collect();
-            t.map(entries)
-        });
-        let term = t.make("Promises", &tables);
+        let term = match pending.split_last() {
+            Some((duty, others)) => {
+                let args = [self.promises(t, others)?, encode::duty(t, duty)];
+                t.call("promises_during", &args)?
+            }
+            None => {
+                let tables = [&self.promises.objects, &self.promises.statics].map(|by_class| {
+                    let entry =
+                        |(class, facts): (&String, &Vec<_>)| (t.names.intern(class), self.encoder.facts(t, facts));
+                    let entries: Vec<_> = by_class.iter().map(entry).collect();
+                    t.map(entries)
+                });
+                t.make("Promises", &tables)
+            }
+        };
         self.promised.insert(pending.to_vec(), term);
-        term
+        Ok(term)
     }
 
-    pub fn state(&mut self, t: &mut Terms, state: &AbstractState) -> TermId {
-        let promises = self.promises(t, &state.promises.pending);
+    fn facts(&mut self, t: &mut Terms, facts: &Facts) -> TermId {
+        let Some(link) = facts.latest() else { return t.make("Nil", &[]) };
+        if let Some(&(_, term)) = self.lists.facts.0.get(&Arc::as_ptr(link)) {
+            return term;
+        }
+        let earlier = self.facts(t, &link.earlier);
+        let fact = self.encoder.fact(t, &link.fact);
+        self.lists.facts.term(link, |_| t.make("Cons", &[fact, earlier]))
+    }
+
+    pub fn state(&mut self, t: &mut Builder, state: &AbstractState) -> Result<TermId, Failure> {
+        let promises = self.promises(t, &state.promises.pending)?;
         let encoder = &mut self.encoder;
-        let Lists { locals, locks, facts, last_facts } = &mut self.lists;
+        let Lists { locals, locks, .. } = &mut self.lists;
         let locals = locals.term(&state.locals, |values| encoder.values(t, values));
         let nil = t.make("Nil", &[]);
         let stack = state.stack.iter().fold(nil, |below, value| {
@@ -97,15 +113,8 @@ impl<'p> Tables<'p> {
         });
         let held = locks.term(&state.held, |it| encoder.locks(t, it));
         let kept = locks.term(&state.kept, |it| encoder.locks(t, it));
-        let facts = facts.term(&state.facts, |facts| {
-            last_facts.truncate(last_facts.iter().zip(facts).take_while(|((old, _), new)| old == *new).count());
-            for fact in &facts[last_facts.len()..] {
-                let args = [encoder.fact(t, fact), last_facts.last().map_or(nil, |(_, term)| *term)];
-                last_facts.push((fact.clone(), t.make("Cons", &args)));
-            }
-            last_facts.last().map_or(nil, |(_, term)| *term)
-        });
-        t.make("State", &[locals, stack, held, kept, facts, promises])
+        let facts = self.facts(t, &state.facts);
+        Ok(t.make("State", &[locals, stack, held, kept, facts, promises]))
     }
 
     pub fn given(&mut self, t: &mut Terms, given: Given, frame: TermId, state: TermId) -> TermId {
@@ -131,9 +140,9 @@ impl<'p> Tables<'p> {
             Given::Instr(instr) => encoder.instr(t, instr),
             Given::Code(block, index) => encoder.code(t, block, index),
             Given::Site(call) => encode::site(t, call),
-            Given::Target(target) => encoder.target(t, &target),
+            Given::Target(targets, index) => encoder.target(t, &targets[index]),
             Given::Targets(targets) => encoder.targets(t, targets),
-            Given::Exit(exit) => encoder.exit(t, &exit),
+            Given::Exit(resumption, index) => resumption.exit(index).map(|it| encoder.exit(t, it)).unwrap_or_default(),
             Given::Usage(usage) => encode::usage(t, usage),
             Given::Cases(cases) => encoder.cases(t, &cases),
         }

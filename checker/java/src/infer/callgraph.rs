@@ -40,7 +40,8 @@ pub(crate) fn dependencies(method: &Method) -> BTreeSet<usize> {
     }
     for (_, instr) in method.blocks.iter().flat_map(|block| &block.instrs) {
         match instr {
-            Instr::MayThrowUnless(premise, ..) | Instr::View { premise, .. } => add_targets_of(premise, &mut found),
+            Instr::MayThrowUnless(premise, ..) => add_targets_of(premise, &mut found),
+            Instr::View { premise, .. } => add_targets_of(premise, &mut found),
             Instr::Initialise(_, targets, _) => found.extend(targets.iter().filter_map(Target::method)),
             _ => {}
         }

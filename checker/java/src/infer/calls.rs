@@ -30,7 +30,7 @@ static RUN_BY_THE_JDK: LazyLock<Call> = LazyLock::new(|| Call {
     next: LAMBDA_LOOP,
     handlers: Arc::new([Handler { block: LAMBDA_LOOP, catches_all: true }]),
     signature: None,
-    callee: Callee { name: "a lambda".into(), is_meant_to_throw: false },
+    callee: Arc::new(Callee { name: "a lambda".into(), is_meant_to_throw: false }),
 });
 
 /// The method of the first closure among the values.
@@ -166,7 +166,7 @@ impl<'p> Prover<'p> {
                         || Exit { outcome: Outcome::Throws, facts: Vec::new(), held: summary.effect.pre.clone() };
                     let overflow = is_recursive.then(overflow);
                     return step!(
-                        "C-TARGET"(G::Target(target.clone())),
+                        "C-TARGET"(G::Target(Arc::clone(targets), index)),
                         resumes(summary, overflow, args.clone(), left),
                         others
                     );
@@ -262,7 +262,7 @@ impl<'p> Prover<'p> {
     pub(super) fn resume(self, goal: Goal<'p>, resumption: &Arc<Resumption<'p>>, index: usize) -> Chosen<'p> {
         let Resumption { dispatched, summary, overflow, args, left } = &**resumption;
         let call = dispatched.call;
-        let Some(exit) = overflow.iter().chain(&summary.effect.exits).nth(index) else {
+        let Some(exit) = resumption.exit(index) else {
             let args = G::Values(args.clone());
             return step!("X-NO-EXITS"(G::Frame, args, G::Locks(left.to_vec()), G::Site(call), G::GoalState));
         };
@@ -270,7 +270,7 @@ impl<'p> Prover<'p> {
         let before = &others.state;
         let actuals = before.actuals(args);
         if actuals.facts(&exit.facts).iter().any(|fact| before.known(&fact.0) == Some(!fact.1)) {
-            return step!("X-REFUTED"(G::Exit(exit.clone())), others);
+            return step!("X-REFUTED"(G::Exit(Arc::clone(resumption), index)), others);
         }
 
         let throws = exit.outcome == Outcome::Throws;
@@ -299,7 +299,7 @@ impl<'p> Prover<'p> {
         });
         gained.iter().try_for_each(|lock| self.can_count(&after, lock))?;
         match actuals.result(exit) {
-            None => step!("X-THROW"(G::Exit(exit.clone())), after.raising(&call.handlers), others),
+            None => step!("X-THROW"(G::Exit(Arc::clone(resumption), index)), after.raising(&call.handlers), others),
             Some(Value::Dead) => {
                 let lent = match &exit.outcome {
                     Outcome::Lends(lent) | Outcome::Yields(Value::Covered(lent)) => Value::Covered(Arc::clone(lent)),
@@ -309,7 +309,7 @@ impl<'p> Prover<'p> {
             }
             Some(result) => {
                 let returns = after.with(|state| state.returned(call, result)).to(Task::Enters(call.next));
-                step!("X-RETURN"(G::Exit(exit.clone()), G::Value(name)), returns, others)
+                step!("X-RETURN"(G::Exit(Arc::clone(resumption), index), G::Value(name)), returns, others)
             }
         }
     }

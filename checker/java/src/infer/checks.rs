@@ -97,7 +97,7 @@ impl<'p> Prover<'p> {
             );
         }
         let failure = Fact(Test::marked(Value::Class(Arc::clone(class)), Relation::Ready), false);
-        check(goal, instr, failure, handlers, &Hazard::Initialiser(class.to_string()))
+        check(goal, instr, failure, handlers, &Hazard::Initialiser(Arc::clone(class)))
     }
 }
 

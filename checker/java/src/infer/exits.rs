@@ -72,9 +72,11 @@ impl<'e> Outward<'e> {
         let result = ending.result.iter().filter(|result| is_local(result) && !result.is_tracked());
         let mut outward = Self { ending, names: result.map(|result| (result, Value::Result)).collect() };
         // An object may be stored only after its own fields have their values.
+        let stored =
+            ending.state.facts.oldest_first(|fact| fact.0.1 == Relation::Is && matches!(fact.0.2, Value::Made(_)));
         for _ in 0..2 {
-            for Fact(Test(place, _, value), _) in ending.state.facts.iter().filter(|fact| fact.0.1 == Relation::Is) {
-                if let (Value::Made(_), None, Some(name)) = (value, outward.value(value), outward.value(place)) {
+            for Fact(Test(place, _, value), _) in &stored {
+                if let Some(name) = outward.value(value).is_none().then(|| outward.value(place)).flatten() {
                     outward.names.push((value, name));
                 }
             }
@@ -84,7 +86,7 @@ impl<'e> Outward<'e> {
 
     /// Also names each parameter by the field that a constructor has stored it in, as a promise must.
     pub fn by_fields(mut self) -> Self {
-        let stored = self.ending.state.facts.iter().filter(|fact| fact.0.1 == Relation::Is);
+        let stored = self.ending.state.facts.oldest_first(|fact| fact.0.1 == Relation::Is);
         for Fact(Test(place, _, value), _) in stored {
             if matches!(value, Value::Arg(_)) && *place.root() == Value::This {
                 self.names.push((value, place.clone()));
@@ -95,7 +97,8 @@ impl<'e> Outward<'e> {
 
     fn value(&self, value: &Value) -> Option<Value> {
         let named = |part: &Value| self.names.iter().find(|(local, _)| *local == part).map(|(_, name)| name.clone());
-        let name = value.rewrite(&named);
+        let is_renamed = !self.names.is_empty() && value.contains(&|part| self.names.iter().any(|it| it.0 == part));
+        let name = if is_renamed { value.rewrite(&named) } else { value.clone() };
         (name != Value::Any && !is_local(&name) && name.depth() <= MAX_DEPTH).then_some(name)
     }
 
@@ -105,7 +108,7 @@ impl<'e> Outward<'e> {
             let test = Test(self.value(left)?, *relation, self.value(right)?);
             (test.0 != test.2).then_some(Fact(test, *holds))
         };
-        self.ending.state.facts.iter().rev().filter_map(fact).collect()
+        self.ending.state.facts.latest_first().filter_map(fact).collect()
     }
 
     fn outcome(&self) -> Outcome {

@@ -53,6 +53,12 @@ pub(crate) struct Resumption<'p> {
     pub left: Arc<Vec<Lock>>,
 }
 
+impl Resumption<'_> {
+    pub fn exit(&self, index: usize) -> Option<&Exit> {
+        self.overflow.iter().chain(&self.summary.effect.exits).nth(index)
+    }
+}
+
 /// One round of a loop, which can end only by coming back to the loop's head in this state.
 pub(crate) struct Round {
     pub head: u32,
@@ -95,9 +101,11 @@ pub(crate) enum Given<'p> {
     /// The code of a block from an index on.
     Code(&'p Block, usize),
     Site(&'p Call),
-    Target(Target),
+    /// A target of a call, by its index.
+    Target(Targets, usize),
     Targets(&'p [Target]),
-    Exit(Exit),
+    /// An exit of a target, by its index.
+    Exit(Arc<Resumption<'p>>, usize),
     Usage(Usage),
     Cases(Vec<Case>),
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use effcert_reading::java::program::{Duty, Fact, Relation, Test, Value};
 
 use super::{
-    flow::Graph,
+    flow::Start,
     method::{Aim, Analysis},
     names::{Parts, abstracted},
     promises::{Debts, Reliance},
@@ -41,7 +41,7 @@ pub(crate) struct Instance {
     pub passed: Passed,
     pub debts: Debts,
     pub summary: Arc<Summary>,
-    pub graph: Graph,
+    pub start: Start,
 }
 
 impl Instance {
@@ -68,7 +68,7 @@ fn about(state: &AbstractState, args: &[Value]) -> (Vec<Fact>, Vec<Value>) {
     args.iter().for_each(|arg| add_roots(arg, &mut roots));
     let passes_this = args.iter().any(|arg| arg.contains(&|part| *part == Value::This));
     let mut facts = Vec::new();
-    for fact in state.facts.iter().rev() {
+    for fact in state.facts.latest_first() {
         let is_reached = match fact.0.0.root() {
             Value::This => passes_this,
             Value::Static(_) | Value::Class(_) => true,
@@ -121,7 +121,7 @@ impl Prover<'_> {
         let is_far = || {
             passed.depth > MAX_PLAIN_DEPTH
                 || self.scope.program.methods[passed.method].blocks.len() > MAX_PLAIN_BLOCKS
-                || self.scope.knowledge.instantiated().len() >= MAX_PLAIN_INSTANCES
+                || self.scope.knowledge.instance_count() >= MAX_PLAIN_INSTANCES
         };
         if passed.depth > MAX_DEPTH || is_plain && is_far() {
             return Err(Arc::new(Fault::new(Problem::TooManyStates, 0, Trail::default())));
@@ -129,6 +129,6 @@ impl Prover<'_> {
         let debts = Debts { on_share: self.debts.on_share.clone(), ..Debts::default() };
         let analysis = Analysis::of_instance(prover_for(passed, &debts, self), passed, promises);
         let found = analysis.best_attempt(Aim::Any).map_err(|faults| Arc::new(faults[0].clone()))?;
-        Ok(Arc::new(Instance { passed: passed.clone(), summary: Arc::new(found.summary), graph: found.graph, debts }))
+        Ok(Arc::new(Instance { passed: passed.clone(), summary: Arc::new(found.summary), start: found.start, debts }))
     }
 }

@@ -2,26 +2,41 @@
 
 use std::sync::Arc;
 
-use effcert_reading::java::program::{Duty, Fact, Field, Program, Relation, Test, Value};
+use effcert_reading::java::program::{Duty, Fact, Field, Relation, Test, Value};
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 
 use super::{
     exits::Outward,
+    memory::{Basis, Circumstances, Memory, Proposal},
     method::{Aim, Analysis},
     names::{Parts, of_object},
     promises::{Debts, Promises},
-    prover::{Knowledge, Scope, Summaries},
+    prover::{Knowledge, Scope},
     trail::Problem,
 };
 
 /// The promises of the classes whose makers the program has, given the effects of all methods without any promise.
-pub(super) fn propose(program: &Program, ranks: &[usize], summaries: Summaries) -> Promises {
+pub(super) fn propose(now: &Circumstances, memory: &Memory) -> Promises {
+    let program = now.program;
+    let mut makers = FxHashMap::<&Duty, Vec<usize>>::default();
+    for (index, method) in program.methods.iter().enumerate().filter(|(_, method)| method.duty != Duty::Plain) {
+        makers.entry(&method.duty).or_default().push(index);
+    }
     let constructed = program.constructed.iter().cloned().map(Duty::Constructs);
     let duties: Vec<Duty> = constructed.chain(program.initialised.iter().cloned().map(Duty::Initialises)).collect();
-    let found: Vec<_> = duties.par_iter().map(|duty| kept_by_all(program, ranks, summaries, duty)).collect();
+    let proposal = |duty: &Duty| {
+        let makers = makers.get(duty).map_or(&[][..], Vec::as_slice);
+        memory.proposal(now, (duty, makers), || {
+            let mut bases = Vec::new();
+            let facts = kept_by_all(now, memory, (duty, makers), &mut bases).unwrap_or_default();
+            Proposal { makers: makers.into(), bases, facts }
+        })
+    };
+    let found: Vec<_> = duties.par_iter().map(proposal).collect();
     let mut promises = Promises::default();
-    for (duty, facts) in duties.iter().zip(found) {
-        promises.set(duty, facts.unwrap_or_default());
+    for (duty, proposal) in duties.iter().zip(found) {
+        promises.set(duty, proposal.facts.clone());
     }
     let proposed = promises.clone();
     for duty in &duties {
@@ -44,28 +59,35 @@ fn overlaps(Fact(Test(left, relation, _), _): &Fact, own: &[Fact], all: &Promise
 }
 
 /// Starts from what the first return knows, and drops what some maker does not keep until all keep the rest.
-fn kept_by_all(program: &Program, ranks: &[usize], summaries: Summaries, duty: &Duty) -> Option<Vec<Fact>> {
-    let makers: Vec<usize> = (0..program.methods.len()).filter(|&it| program.methods[it].duty == *duty).collect();
+fn kept_by_all(
+    now: &Circumstances,
+    memory: &Memory,
+    (duty, makers): (&Duty, &[usize]),
+    bases: &mut Vec<Basis>,
+) -> Option<Vec<Fact>> {
+    let Circumstances { program, ranks, summaries, .. } = *now;
     let none = Arc::default();
-    let attempt = |maker: usize, promised: &[Fact]| {
+    let mut attempt = |maker: usize, promised: &[Fact]| {
         let knowledge = Knowledge::default();
         let scope = Scope { program, ranks, summaries, knowledge: &knowledge };
         let debts = Debts::of(promised, duty);
-        Analysis::of_method(scope, maker, &none, &debts)
-            .for_promises()
-            .best_attempt(Aim::Any)
-            .map(|found| found.endings)
+        let found = Analysis::of_method(scope, maker, &none, &debts).for_promises().best_attempt(Aim::Any);
+        bases.push(memory.basis(now, maker, &knowledge));
+        found.map(|found| found.endings)
     };
     let mut promised: Option<Vec<Fact>> = None;
-    for &maker in &makers {
+    for &maker in makers {
         for ending in attempt(maker, &[]).ok()?.iter().filter(|ending| ending.result.is_some()) {
             let candidates = promised.get_or_insert_with(|| Outward::of(ending).by_fields().facts());
             candidates
                 .retain(|fact| is_of_use(fact, duty) && ending.state.unkept(std::slice::from_ref(fact)).is_none());
         }
+        if promised.as_ref().is_some_and(Vec::is_empty) {
+            return None;
+        }
     }
     let mut promised = promised?;
-    for &maker in &makers {
+    for &maker in makers {
         while let Err(faults) = attempt(maker, &promised) {
             let before = promised.len();
             promised.retain(|fact| {

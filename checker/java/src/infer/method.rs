@@ -10,7 +10,7 @@ use fixedbitset::FixedBitSet;
 use super::{
     counts::{UNSHARED_THIS, is_neutral, same_counts, surplus, yields_tracked},
     exits::{self, Shown},
-    flow::{Ending, Graph},
+    flow::{Ending, Graph, Start},
     instance::Passed,
     liveness,
     names::Parts,
@@ -61,7 +61,7 @@ pub(super) struct Analysis<'p> {
 
 pub(super) struct Found {
     pub summary: Summary,
-    pub graph: Graph,
+    pub start: Start,
     pub endings: Vec<Ending>,
 }
 
@@ -124,14 +124,16 @@ impl<'p> Analysis<'p> {
     pub fn best_attempt(self, aim: Aim) -> Attempt {
         let method = self.prover.method;
         let live = liveness::live_slots(method);
-        let narrow = self.attempt(aim, &live, 1);
+        let mut has_joins = false;
+        let narrow = self.attempt(aim, &live, 1, &mut has_joins);
         // Of a short method, a caller can use on what it depends whether it throws.
         let is_final =
             |effect: &Effect| matches!(aim, Aim::Declared(_)) || is_neutral(effect) && method.blocks.len() > WIDE;
-        if method.blocks.len() == 1 || narrow.as_ref().is_ok_and(|found| is_final(&found.summary.effect)) {
+        if !has_joins || method.blocks.len() == 1 || narrow.as_ref().is_ok_and(|found| is_final(&found.summary.effect))
+        {
             return narrow;
         }
-        match (narrow, self.attempt(aim, &live, WIDE)) {
+        match (narrow, self.attempt(aim, &live, WIDE, &mut has_joins)) {
             (Ok(narrow), Ok(wide)) => Ok(if narrow.summary.effect == wide.summary.effect { narrow } else { wide }),
             (Ok(found), Err(_)) | (Err(_), Ok(found)) => Ok(found),
             (Err(narrow), Err(wide)) => {
@@ -141,7 +143,8 @@ impl<'p> Analysis<'p> {
     }
 
     /// Starts with what the aim gives, and starts again whenever the method turns out to need more from its callers.
-    fn attempt(self, aim: Aim, live: &[FixedBitSet], width: usize) -> Attempt {
+    /// It notes whether it `has_joins`, without which the width makes no difference.
+    fn attempt(self, aim: Aim, live: &[FixedBitSet], width: usize, has_joins: &mut bool) -> Attempt {
         let prover = self.prover;
         let (mut needs, mut pre) = match aim {
             Aim::Guarded(guards) | Aim::Balanced(guards) => (guards.to_vec(), Vec::new()),
@@ -155,29 +158,32 @@ impl<'p> Analysis<'p> {
             if start.held.iter().chain(start.kept.iter()).any(|lock| !lock.value.is_name()) {
                 return Err(vec![Fault::new(Problem::Unnamed, 0, Trail::default())]);
             }
-            let mut graph = Graph::settle(prover, live, start, width);
+            let mut graph = Graph::settle(prover, live, Start { state: start, width });
+            *has_joins |= graph.has_joins;
             let mut survey = graph.survey(prover, Trail::default());
             let is_neutral = survey.endings.iter().all(|ending| ending.state.held.is_empty()) && pre.is_empty();
             let throws = survey.endings.iter().any(|ending| ending.result.is_none());
             if !survey.faults.is_empty() || !is_neutral || throws && prover.method.blocks.len() <= WIDE {
                 survey = graph.survey(prover, Trail::recording());
             }
-            let demand =
-                survey.faults.iter().find_map(|fault| Some((self.demand(aim, fault, &graph.start, &pre)?, fault)));
+            let demand = survey
+                .faults
+                .iter()
+                .find_map(|fault| Some((self.demand(aim, fault, &graph.start.state, &pre)?, fault)));
             let Some((lock, fault)) = demand else {
-                let exits = self.exits(aim, &survey.endings, &graph.start, &pre, &mut survey.faults);
+                let exits = self.exits(aim, &survey.endings, &graph.start.state, &pre, &mut survey.faults);
                 if !survey.faults.is_empty() {
                     return Err(survey.faults);
                 }
                 let summary = self.summarise(needs, pre, exits, &survey.endings, demands);
-                return Ok(Found { summary, graph, endings: survey.endings });
+                return Ok(Found { summary, start: graph.start, endings: survey.endings });
             };
             // No hold of a caller's makes the counts fewer.
             let is_past_limit =
                 |fault: &Fault| matches!(fault.problem, Problem::Accumulates(_) | Problem::TooManyStates);
             if survey.faults.iter().any(is_past_limit) {
                 let unmendable =
-                    survey.faults.iter().filter(|fault| self.demand(aim, fault, &graph.start, &pre).is_none());
+                    survey.faults.iter().filter(|fault| self.demand(aim, fault, &graph.start.state, &pre).is_none());
                 return Err(unmendable.cloned().collect());
             }
             if demands.len() == MAX_DEMANDS || pre.iter().filter(|hold| **hold == lock).count() == MAX_SAME_DEMANDS {

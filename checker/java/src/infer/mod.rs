@@ -11,6 +11,7 @@ mod checks;
 mod contents;
 mod counts;
 mod exits;
+mod facts;
 mod fields;
 mod flow;
 mod goal;
@@ -38,6 +39,7 @@ use effcert_reading::java::program::{Effect, Program};
 
 use self::{
     blame::Blamer,
+    memory::Circumstances,
     plan::{Blamed, Plan, Premises},
     prover::Knowledge,
     verdict::Settled,
@@ -47,6 +49,7 @@ pub(crate) use self::{
     contents::simple_field,
     counts::{is_balanced, restores, same_counts, surplus},
     exits::hands_over,
+    facts::{Facts, Link},
     flow::Graph,
     goal::{Given, Goal, Round, Step, Task},
     instance::Instance,
@@ -80,7 +83,9 @@ pub(crate) fn infer(program: &Program, order: Vec<usize>, memory: &mut Memory, p
     memory.meet(program);
     let plan = Plan::new(program, &order, memory);
     let mut solution = plan.start(progress);
-    let mut promises = makers::propose(program, &plan.ranks, &|method| Arc::clone(&solution.verdicts[method].summary));
+    let summaries = |method: usize| Arc::clone(&solution.verdicts[method].summary);
+    let now = Circumstances { program, ranks: &plan.ranks, summaries: &summaries, promises: &Arc::default() };
+    let mut promises = makers::propose(&now, memory);
     let mut are_new = !promises.objects.is_empty() || !promises.statics.is_empty();
     loop {
         if are_new {

@@ -8,7 +8,7 @@ use effcert_reading::java::program::{Duty, Effect, Program, Role, Target};
 use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
     blame::odd_targets,
@@ -80,6 +80,7 @@ impl<'p> Plan<'p> {
     /// The first solution. It has detail for what the methods that use locks themselves depend on, and the makers.
     pub fn start(&self, progress: &dyn Progress) -> Solution {
         let Program { methods, constructed, initialised, .. } = self.program;
+        let [constructed, initialised] = [constructed, initialised].map(FxHashSet::from_iter);
         let is_root = |&index: &usize| match &methods[index].duty {
             Duty::Constructs(class) if constructed.contains(class) => true,
             Duty::Initialises(class) if initialised.contains(class) => true,

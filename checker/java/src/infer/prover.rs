@@ -62,6 +62,10 @@ impl Knowledge {
         locked(&self.instances).keys().map(|passed| passed.method).collect()
     }
 
+    pub(super) fn instance_count(&self) -> usize {
+        locked(&self.instances).len()
+    }
+
     pub(super) fn instance(
         &self,
         passed: Passed,

@@ -90,9 +90,10 @@ impl Speller<'_> {
 
     /// A field of `this` in which a constructor has stored the value.
     fn field_with(&self, value: &Value) -> Option<&Value> {
-        self.state.facts.iter().find_map(|Fact(Test(place, relation, stored), _)| {
-            (*relation == Relation::Is && stored == value && *place.root() == Value::This).then_some(place)
-        })
+        let stores_it = |Fact(Test(place, relation, stored), _): &&Fact| {
+            *relation == Relation::Is && stored == value && *place.root() == Value::This
+        };
+        self.state.facts.latest_first().filter(stores_it).last().map(|fact| &fact.0.0)
     }
 
     fn parameter_with(&self, value: &Value) -> Option<String> {
@@ -139,7 +140,7 @@ impl Speller<'_> {
                 .variable_with(value)
                 .or_else(|| self.field_with(value).map(|it| self.spell(it)))
                 .unwrap_or_else(|| match self.origin(value) {
-                    Some(Origin::Field(field)) => field.clone(),
+                    Some(Origin::Field(field)) => field.to_string(),
                     Some(Origin::Call(method)) => format!("{method}()"),
                     Some(Origin::Element(array)) => format!("{}[…]", array.as_deref().unwrap_or("…")),
                     Some(Origin::New(class)) => format!("new {class}()"),

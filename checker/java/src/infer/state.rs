@@ -5,9 +5,11 @@ use std::sync::Arc;
 use effcert_reading::java::program::{
     Call, Exit, Fact, Field, LANDMARK, Lock, LockKind, Outcome, Relation, Test, Value,
 };
+use smallvec::SmallVec;
 
 use super::{
     counts::{UNSHARED_THIS, holds, same_counts, yields_tracked},
+    facts::Facts,
     names::{Parts, leads_to, of_object},
     promises::Reliance,
 };
@@ -22,8 +24,7 @@ pub(crate) struct AbstractState {
     pub stack: Vec<Value>,
     pub held: Arc<Vec<Lock>>,
     pub kept: Arc<Vec<Lock>>,
-    /// The latest is last, unlike in the term.
-    pub facts: Arc<Vec<Fact>>,
+    pub facts: Facts,
     pub promises: Arc<Reliance>,
 }
 
@@ -130,7 +131,7 @@ impl AbstractState {
             stack: Vec::new(),
             held: none.clone(),
             kept: none,
-            facts: Arc::default(),
+            facts: Facts::default(),
             promises,
         }
     }
@@ -168,7 +169,15 @@ impl AbstractState {
     }
 
     pub(super) fn unwound(&self) -> Self {
-        Self { stack: Vec::new(), ..self.clone() }
+        let Self { locals, held, kept, facts, promises, stack: _ } = self;
+        Self {
+            locals: Arc::clone(locals),
+            stack: Vec::new(),
+            held: Arc::clone(held),
+            kept: Arc::clone(kept),
+            facts: facts.clone(),
+            promises: Arc::clone(promises),
+        }
     }
 
     pub(super) fn acquire(&mut self, lock: Lock) {
@@ -207,7 +216,7 @@ impl AbstractState {
 
     /// The value that the state or a promise so relates to `value`.
     pub(super) fn relative(&self, value: &Value, relation: Relation) -> Option<Value> {
-        related(self.facts.iter().rev(), value, relation).cloned().or_else(|| {
+        related(self.facts.latest_first(), value, relation).cloned().or_else(|| {
             let (facts, formal, owner) = self.promises.of(value)?;
             named(of_object(related(facts.iter(), &formal, relation)?, owner))
         })
@@ -223,7 +232,7 @@ impl AbstractState {
     }
 
     fn stated(&self, test: &Test) -> Option<bool> {
-        evident(test).or_else(|| self.facts.iter().rfind(|fact| fact.0 == *test).map(|fact| fact.1))
+        evident(test).or_else(|| self.facts.answer(test))
     }
 
     fn leads_to_held(&self, value: &Value) -> bool {
@@ -261,8 +270,8 @@ impl AbstractState {
     }
 
     pub(super) fn learn(&mut self, test: Test, holds: bool) {
-        if test.0.is_name() && test.2.is_name() && self.stated(&test).is_none() {
-            Arc::make_mut(&mut self.facts).push(Fact(test, holds));
+        if test.0.is_name() && test.2.is_name() && evident(&test).is_none() {
+            self.facts.add(Fact(test, holds));
         }
     }
 
@@ -305,16 +314,16 @@ impl AbstractState {
             && vaguer(&self.locals, &other.locals)
             && vaguer(&self.stack, &other.stack)
             && other.kept.iter().all(|lock| self.kept.contains(lock))
-            && other.facts.iter().all(|fact| self.knows(fact))
+            && other.facts.missing_from(&self.facts).all(|fact| self.knows(fact))
     }
 
     /// Whether the two can be joined: they have the same counts, and the same tracked values where those are still used.
     pub(super) fn is_like(&self, other: &Self, is_live: impl Fn(usize) -> bool) -> bool {
         let agree = |(a, b): (&Value, &Value)| a == b || self.is_plain(a) && self.is_plain(b);
         let mut locals = self.locals.iter().zip(other.locals.iter()).enumerate();
-        let mut classes = self.facts.iter().filter(|fact| fact.1 && tells_class(fact));
+        let mut classes = self.facts.latest_first().filter(|fact| fact.1 && tells_class(fact));
         same_counts(&self.held, &other.held)
-            && (self.held.is_empty() || classes.all(|fact| other.facts.contains(fact)))
+            && (self.held.is_empty() || classes.all(|fact| other.facts.answer(&fact.0) == Some(true)))
             && self.stack.len() == other.stack.len()
             && self.stack.iter().zip(&other.stack).all(agree)
             && locals.all(|(slot, pair)| agree(pair) || !is_live(slot))
@@ -338,7 +347,8 @@ impl AbstractState {
             .filter(|(mine, theirs)| mine != theirs)
             .for_each(|(mine, _)| *mine = Value::Any);
         retain(&mut self.kept, |lock| other.kept.contains(lock));
-        retain(&mut self.facts, |fact| other.knows(fact));
+        let lost: Vec<&Fact> = self.facts.missing_from(&other.facts).filter(|fact| !other.knows(fact)).collect();
+        self.facts = self.facts.filtered(|fact| !lost.iter().any(|&it| std::ptr::eq(it, fact)));
     }
 
     pub(super) fn forget_local(&mut self, slot: u16) {
@@ -354,7 +364,7 @@ impl AbstractState {
         let on_stack = |value: &Value| !value.is_tracked() && test(value);
         let found = self.locals.iter().any(&test)
             || self.stack.iter().any(on_stack)
-            || self.facts.iter().any(in_fact)
+            || self.facts.latest_first().any(in_fact)
             || self.kept.iter().any(|lock| test(&lock.value));
         if found {
             for slot in 0..self.locals.len() {
@@ -363,7 +373,7 @@ impl AbstractState {
                 }
             }
             self.stack.iter_mut().filter(|value| on_stack(value)).for_each(|value| *value = Value::Any);
-            retain(&mut self.facts, |fact| !in_fact(fact));
+            self.facts = self.facts.filtered(|fact| !in_fact(fact));
             retain(&mut self.kept, |lock| !test(&lock.value));
         }
         found
@@ -377,28 +387,37 @@ impl AbstractState {
         }
         self.forget(|value| value.depth() > MAX_DEPTH);
         let slots = self.locals.iter().chain(&self.stack).chain(self.held.iter().map(|lock| &lock.value));
-        let mut reachable: Vec<&Value> = slots.filter(|value| **value != Value::Any).collect();
-        let is_lost = |value: &Value, reachable: &[&Value]| {
-            value.contains(&|part| {
-                matches!(part, Value::Made(_)) && !reachable.iter().any(|it| it.contains(&|it| it == part))
-            })
+        let mut reachable = SmallVec::<[u32; 16]>::new();
+        slots.for_each(|value| add_made(value, &mut reachable));
+        let is_lost = |value: &Value, reachable: &[u32]| {
+            value.contains(&|part| matches!(part, Value::Made(number) if !reachable.contains(number)))
         };
         // The value of a field is reached through its object.
-        for Fact(Test(place, _, value), _) in self.facts.iter().rev().filter(|fact| fact.0.1 == Relation::Is) {
+        for Fact(Test(place, _, value), _) in self.facts.latest_first().filter(|fact| fact.0.1 == Relation::Is) {
             if !is_lost(place, &reachable) {
-                reachable.push(value);
+                add_made(value, &mut reachable);
             }
         }
-        let mut facts = Arc::clone(&self.facts);
-        retain(&mut facts, |Fact(Test(left, _, right), _)| !is_lost(left, &reachable) && !is_lost(right, &reachable));
-        if let Some(mut excess @ 1..) = facts.len().checked_sub(most) {
-            let spares_classes = facts.iter().filter(|it| tells_class(it)).count() <= most;
-            Arc::make_mut(&mut facts).retain(|fact| {
-                let is_dropped = excess > 0 && !(spares_classes && tells_class(fact));
-                excess -= usize::from(is_dropped);
-                !is_dropped
-            });
-        }
-        self.facts = facts;
+        let is_reached =
+            |Fact(Test(left, _, right), _): &Fact| !is_lost(left, &reachable) && !is_lost(right, &reachable);
+        let reached = || self.facts.latest_first().filter(|fact| is_reached(fact));
+        let mut excess = if self.facts.len() > most { reached().count().saturating_sub(most) } else { 0 };
+        let spares_classes = excess > 0 && reached().filter(|fact| tells_class(fact)).count() <= most;
+        self.facts = self.facts.filtered(|fact| {
+            if !is_reached(fact) {
+                return false;
+            }
+            let is_dropped = excess > 0 && !(spares_classes && tells_class(fact));
+            excess -= usize::from(is_dropped);
+            !is_dropped
+        });
+    }
+}
+
+/// Adds the numbers of the values that the method has made and that are parts of this one.
+fn add_made(value: &Value, numbers: &mut SmallVec<[u32; 16]>) {
+    match value {
+        Value::Made(number) => numbers.push(*number),
+        _ => value.parts().iter().for_each(|part| add_made(part, numbers)),
     }
 }

@@ -23,7 +23,7 @@ pub(crate) enum Event {
     Overflows(String),
     /// A call that changes counts, or that throws.
     Calls {
-        callee: Callee,
+        callee: Arc<Callee>,
         takes: Vec<Named>,
         releases: Vec<Named>,
         throws: bool,
@@ -69,6 +69,10 @@ pub(crate) struct Trail {
 impl Trail {
     pub(super) fn recording() -> Self {
         Self { events: Some(Arc::default()), is_speculative: false }
+    }
+
+    pub(super) fn is_recording(&self) -> bool {
+        self.events.is_some()
     }
 
     pub fn events(&self) -> &[(u32, Event)] {

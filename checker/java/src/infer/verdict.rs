@@ -7,7 +7,7 @@ use effcert_reading::java::program::{Duty, Effect, End, Home, Instr, LockKind, M
 use super::{
     counts::{is_balanced, is_neutral, restores, unusable},
     exits::hands_over,
-    flow::Graph,
+    flow::Start,
     method::{Aim, Analysis, Attempt, Found, owed_by_operation},
     promises::{Debts, Reliance},
     prover::{Knowledge, Prover, Scope, Summary},
@@ -25,7 +25,7 @@ const MAX_DOUBT: usize = 2;
 pub(crate) enum Proof {
     /// By M-INERT.
     Inert,
-    Flow(Graph),
+    Flow(Start),
     None,
 }
 
@@ -187,7 +187,7 @@ pub(super) fn settle(scope: Scope, index: usize, promises: &Arc<Reliance>, charg
     let mut faults = match (attempt, inert) {
         (Ok(found), Some(effect)) if found.summary.effect == effect => return Settled::inert(effect),
         (Ok(found), inert) => {
-            let proved = Settled::proved(Arc::new(found.summary), Proof::Flow(found.graph));
+            let proved = Settled::proved(Arc::new(found.summary), Proof::Flow(found.start));
             return Settled { is_inert: inert.is_some(), ..proved };
         }
         (Err(_), Some(effect)) => return Settled::inert(effect),
@@ -202,7 +202,7 @@ pub(super) fn settle(scope: Scope, index: usize, promises: &Arc<Reliance>, charg
         settled.as_helper = Some(found.summary.effect.clone());
         if method.role == Role::Wrapper && hands_over(&found.summary.effect) {
             settled.summary = Arc::new(found.summary);
-            settled.proof = Proof::Flow(found.graph);
+            settled.proof = Proof::Flow(found.start);
         }
     }
     settled

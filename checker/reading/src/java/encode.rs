@@ -94,6 +94,14 @@ macro_rules! make {
     }};
 }
 
+pub fn duty(t: &mut Terms, duty: &Duty) -> TermId {
+    match duty {
+        Duty::Plain => make!(t, "Plain"),
+        Duty::Constructs(class) => make!(t, "Constructs", t.spelled(class)),
+        Duty::Initialises(class) => make!(t, "Initialises", t.spelled(class)),
+    }
+}
+
 impl<'p> Encoder<'p> {
     pub fn new(program: &'p Program) -> Self {
         Self { program, fields: FxHashMap::default() }
@@ -121,11 +129,7 @@ impl<'p> Encoder<'p> {
     fn method(&mut self, t: &mut Terms, method: &Method) -> TermId {
         let name = t.spelled(&method.name);
         let role = self.role(t, &method.role);
-        let duty = match &method.duty {
-            Duty::Plain => make!(t, "Plain"),
-            Duty::Constructs(class) => make!(t, "Constructs", t.spelled(class)),
-            Duty::Initialises(class) => make!(t, "Initialises", t.spelled(class)),
-        };
+        let duty = duty(t, &method.duty);
         let monitors = self.locks(t, &method.monitors);
         let locals = self.values(t, &method.locals);
         let given = self.facts(t, &method.given);

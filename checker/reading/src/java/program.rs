@@ -285,16 +285,16 @@ pub struct Call {
     pub handlers: Handlers,
     /// The name and the descriptor, if a closure may answer to them.
     pub signature: Option<Arc<String>>,
-    pub callee: Callee,
+    pub callee: Arc<Callee>,
 }
 
 /// For messages: why an instruction may throw.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Hazard {
-    Call(Callee),
+    Call(Arc<Callee>),
     Null,
     NullLock,
-    Initialiser(String),
+    Initialiser(Arc<String>),
     Division,
     Array,
     Cast,
@@ -392,7 +392,7 @@ pub enum Instr {
     /// Goes on, or throws to the handlers.
     MayThrow(Handlers, Hazard),
     /// The same, but it does not throw if the premise holds.
-    MayThrowUnless(Premise, Handlers, Hazard),
+    MayThrowUnless(Box<Premise>, Handlers, Hazard),
     /// Throws if the slot at this depth is null or zero.
     NonZero(usize, Handlers, Hazard),
     /// Throws if the lock at this depth is null, which one from a field is taken not to be.
@@ -522,11 +522,11 @@ pub enum Home {
 /// Where a value comes from that has no name in the program.
 #[derive(Clone, Debug, Hash)]
 pub enum Origin {
-    Field(String),
-    Call(String),
+    Field(Arc<str>),
+    Call(Arc<str>),
     /// An element of an array, and the field that the array seems to come from.
-    Element(Option<String>),
-    New(String),
+    Element(Option<Arc<str>>),
+    New(Arc<str>),
 }
 
 /// For messages, and for the choices of inference.
@@ -545,9 +545,9 @@ pub struct DebugInfo {
     /// The source file below the root of the sources, or else the class file.
     pub file: String,
     pub lines: Lines,
-    pub source_map: String,
+    pub source_map: Arc<str>,
     /// The slot, the offsets at which it has the name, and the name.
-    pub variables: Vec<(u16, std::ops::Range<u32>, String)>,
+    pub variables: Vec<(u16, std::ops::Range<u32>, Arc<str>)>,
     /// In order of offset.
     pub origins: Vec<(u32, Origin)>,
     /// For a method of the class path, a call of it in the input: the source file, the line, and the caller.

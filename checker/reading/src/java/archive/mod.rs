@@ -191,6 +191,14 @@ impl Classes {
         })
     }
 
+    /// Frees what only the reading of programs needs. No program can be read afterwards.
+    pub fn forget_outlines(&mut self) {
+        let damage = (0, ClassError::Malformed("its outline is no longer kept"));
+        self.outlines = Outlines { damage: Some(damage), ..Outlines::default() };
+        self.classpath.classes.iter_mut().for_each(|(_, glance)| *glance = Glance::default());
+        self.glances.fill_with(Glance::default);
+    }
+
     /// The class called `name`: an included one, one left out, or else the first on the class path.
     pub fn find(&self, name: &str) -> Result<Option<&Class>, ArchiveError> {
         for classes in [&self.included, &self.left_out] {

@@ -3,7 +3,7 @@
 use super::{
     ProgramReader,
     class::{FieldRef, MethodRef},
-    fields::acts_only_on_this,
+    fields::{acts_only_on_this, may_be_named_unseen},
     trace::{self, Arrival},
 };
 use crate::java::classfile::{ClassError, Instruction};
@@ -25,7 +25,7 @@ impl<'w> ProgramReader<'w> {
                 && self.reaches_by_name(field).is_none()
                 && !self.uses.field_handles(field.name()).iter().any(|handle| self.may_name(handle.member, field))
                 && self.stable(field).is_some();
-            let uses = || self.uses.like(field.as_named(), |_, member| self.may_name(member, field));
+            let uses = || self.uses.of_field(field, may_be_named_unseen(field), |_| true);
             is_closed && uses().all(|found| self.keeps_array(found.by, field) == Ok(true))
         })
     }

@@ -17,7 +17,7 @@ impl<'w> ProgramReader<'w> {
             .flat_map(Class::methods)
             .filter(|&it| guards::has_guard(it) && !it.item.access.is_synthetic());
         let calls = |names| self.uses.calls(names).take_while(|_| !self.sync).map(|found| found.member);
-        let supertypes = included.iter().flat_map(|class| self.world.ancestors(class.name()).to_vec());
+        let supertypes = included.iter().flat_map(|class| self.world.ancestors_of(class).to_vec());
         let missing: BTreeSet<&str> =
             self.uses.outside.iter().copied().chain(supertypes).filter(|it| self.world.is_missing(it)).collect();
         let annotations = self.world.library.names().iter().filter(|name| name.ends_with("GuardedBy"));

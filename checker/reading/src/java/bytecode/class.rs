@@ -18,6 +18,8 @@ pub(super) struct Class<'w> {
     pub source: &'w archive::Class,
     /// Whether it is checked, and not only looked at.
     pub included: bool,
+    /// If so, its index among those that are, in order of name.
+    pub number: Option<u32>,
     pub access: Access,
     pub superclass: Option<&'w str>,
     pub outline: &'w Outline,
@@ -30,11 +32,22 @@ impl<'w> Class<'w> {
     pub fn new(
         source: &'w archive::Class,
         (outline, texts): (&'w Outline, &'w Texts),
-        included: bool,
+        number: Option<u32>,
         damage: &'w Damage,
     ) -> Self {
         let superclass = outline.superclass.map(|name| texts.get(name));
-        Self { source, included, access: outline.access, superclass, outline, texts, body: OnceCell::new(), damage }
+        let included = number.is_some();
+        Self {
+            source,
+            included,
+            number,
+            access: outline.access,
+            superclass,
+            outline,
+            texts,
+            body: OnceCell::new(),
+            damage,
+        }
     }
 
     pub fn name(&self) -> &'w str {
@@ -113,6 +126,15 @@ impl<'w> Class<'w> {
         self.method(name, descriptor).filter(|method| method.is_virtual())
     }
 
+    /// The same, for a method that is looked for in many classes.
+    pub fn virtual_method_with(&'w self, signature: &Signature) -> Option<MethodRef<'w>> {
+        if !self.included {
+            return self.virtual_method(signature.name, signature.descriptor);
+        }
+        let wanted = signature.in_input?;
+        self.methods().find(|it| (it.item.name, it.item.descriptor) == wanted).filter(|it| it.is_virtual())
+    }
+
     /// Notes that the class cannot be read.
     pub fn report(&self, error: ArchiveError) {
         self.damage.get_or_init(|| error);
@@ -167,6 +189,20 @@ impl<'w> Class<'w> {
     }
 }
 
+/// The name and the descriptor of a method.
+pub(super) struct Signature<'a> {
+    pub name: &'a str,
+    descriptor: &'a str,
+    /// Their symbols in the classes of the input, if any of those has them.
+    in_input: Option<(Symbol, Symbol)>,
+}
+
+impl<'a> Signature<'a> {
+    pub fn new(name: &'a str, descriptor: &'a str, texts_of_input: &Texts) -> Self {
+        Self { name, descriptor, in_input: texts_of_input.find(name).zip(texts_of_input.find(descriptor)) }
+    }
+}
+
 /// A member and the class that declares it. Members are ordered by the name of the class, then as in its file.
 pub(super) struct Member<'w, T> {
     pub class: &'w Class<'w>,
@@ -188,11 +224,6 @@ impl<'w> FieldRef<'w> {
     /// Its `Signature`, which the JVM does not check.
     pub fn generic_type(self) -> Option<&'w str> {
         self.item.generic_type.map(|text| self.class.texts.get(text))
-    }
-
-    /// The member that an access to it in its own class would name.
-    pub fn as_named(self) -> MemberRef<'w> {
-        MemberRef { class: self.class.name(), name: self.name(), descriptor: self.descriptor() }
     }
 }
 
@@ -284,9 +315,9 @@ impl<T> Hash for Member<'_, T> {
 
 impl<T> Ord for Member<'_, T> {
     fn cmp(&self, other: &Self) -> Ordering {
-        let by_class = match std::ptr::eq(self.class, other.class) {
-            true => Ordering::Equal,
-            false => self.class.name().cmp(other.class.name()),
+        let by_class = match self.class.number.zip(other.class.number) {
+            Some((own, others)) => own.cmp(&others),
+            None => self.class.name().cmp(other.class.name()),
         };
         by_class.then(std::ptr::from_ref(self.item).cmp(&std::ptr::from_ref(other.item)))
     }

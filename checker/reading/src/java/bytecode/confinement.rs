@@ -40,7 +40,7 @@ impl<'w> ProgramReader<'w> {
         let is_in_the_dark = |class: &&'w Class<'w>| {
             let overrides = class.virtual_method(method.name(), method.descriptor()).is_some();
             self.world.is_accessible(class) && (overrides || self.world.is_subtype(class.name(), declarers[0]))
-                || self.world.ancestors(class.name()).iter().any(|it| self.world.is_missing(it))
+                || self.world.ancestors_of(class).iter().any(|it| self.world.is_missing(it))
                 || class.methods().any(is_made_outside)
         };
         !declarers.is_empty()

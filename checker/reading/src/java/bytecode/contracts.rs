@@ -138,7 +138,7 @@ impl<'w> ProgramReader<'w> {
     /// What is declared of the method in this system. To jvm-locks a guard alone is no effect.
     pub(super) fn declaration(&self, method: MethodRef<'w>) -> Result<Rc<Declaration>, Refusal> {
         let written = self.written_for(method)?;
-        Ok(if self.guards || written.changes_counts() { written } else { Rc::default() })
+        Ok(if self.guards || written.changes_counts() { written } else { Rc::clone(&self.no_declaration) })
     }
 
     /// The holds that callers have by the method's guards, which jvm-locks lets it give up for a while.
@@ -150,23 +150,26 @@ impl<'w> ProgramReader<'w> {
     /// An entry point without a declaration of its own has that of the nearest method that it overrides. The method that
     /// Kotlin adds to fill in default arguments has that of the method that it calls.
     fn written_for(&self, method: MethodRef<'w>) -> Result<Rc<Declaration>, Refusal> {
-        self.declarations.get(method, || {
+        let written = self.declarations.get(method, || {
             // Kotlin may copy the annotation to the added method, which is static and so cannot resolve it.
             let source = self.with_defaults(method).or_else(|| match self.is_annotated(method) {
                 true => Some(method),
                 false => self.annotated_above(method),
             });
-            let mut written = source.map(|source| self.written_on(source)).transpose()?.unwrap_or_default();
+            let Some(source) = source else { return Ok(Rc::clone(&self.no_declaration)) };
+            let mut written = self.written_on(source)?;
             // A synchronized method meets its own guard.
             let monitor = self.own_monitor(method);
             written.0.retain(|(clause, lock)| *clause != Clause::Holding || Some(lock) != monitor.as_ref());
             Ok(Rc::new(written))
-        })
+        });
+        written.map_err(Rc::unwrap_or_clone)
     }
 
     fn annotated_above(&self, method: MethodRef<'w>) -> Option<MethodRef<'w>> {
         let ancestors = method.is_virtual().then(|| self.world.known_ancestors(method.class.name()))?;
-        let alike = || ancestors.iter().filter_map(|class| class.virtual_method(method.name(), method.descriptor()));
+        let signature = self.world.signature(method.name(), method.descriptor());
+        let alike = || ancestors.iter().filter_map(|class| class.virtual_method_with(&signature));
         // A package-private method is overridden from its own package, or through a wider method there.
         let is_overridden = |it: MethodRef<'w>| {
             let mut ways = alike().filter(|&way| way == method || way.is_public_or_protected());
@@ -232,6 +235,14 @@ impl<'w> ProgramReader<'w> {
     /// Whether a call has to reckon with a declaration of the method.
     pub(super) fn declares(&self, method: MethodRef<'w>) -> bool {
         !self.declaration(method).is_ok_and(|declaration| declaration.is_empty())
+    }
+
+    /// Whether the call has to reckon with a declaration.
+    pub(super) fn involves_declaration(&self, dispatch: &Dispatch<'w>) -> bool {
+        let known = dispatch.involves_declaration.get();
+        let found = known.unwrap_or_else(|| dispatch.involved().any(|method| self.declares(method)));
+        dispatch.involves_declaration.set(Some(found));
+        found
     }
 
     /// The guards of the methods that a call names. Those of its targets are a part of their effects, but a lock's

@@ -1,10 +1,12 @@
 //! The methods that a call can run.
 
-use std::rc::Rc;
+use std::{cell::Cell, rc::Rc};
+
+use smallvec::{SmallVec, smallvec};
 
 use super::{
     ProgramReader,
-    class::{Class, MethodRef},
+    class::{Class, MethodRef, Signature},
     uses::Use,
 };
 use crate::java::{
@@ -31,6 +33,8 @@ pub(super) struct Dispatch<'w> {
     pub unknown: bool,
     /// It can run an override that lies outside the input.
     pub overridable: bool,
+    /// Once it has been asked.
+    pub involves_declaration: Cell<Option<bool>>,
 }
 
 impl<'w> Dispatch<'w> {
@@ -92,18 +96,24 @@ impl<'w> ProgramReader<'w> {
             found.methods.extend(resolved);
             return found;
         }
+        let signature = self.world.signature(call.name, call.descriptor);
         let owner = self.world.find(call.class);
         // A class that cannot be found may override even a method that resolves, as one of `Object` does.
         found.unknown |= owner.is_none();
         if let Some(owner) = owner.filter(|owner| how == Invocation::Special || !owner.included) {
-            self.select(owner, call, how != Invocation::Special, &mut found);
+            self.select(owner, &signature, how != Invocation::Special, &mut found);
         }
         if how != Invocation::Special {
-            self.world.all_subtypes(call.class).iter().for_each(|class| self.select(class, call, true, &mut found));
+            self.world
+                .all_subtypes(call.class)
+                .iter()
+                .for_each(|class| self.select(class, &signature, true, &mut found));
             found.unknown |= how == Invocation::Interface && self.may_be_lambda(call.class);
         }
-        found.methods.sort_unstable();
+        // Most subtypes inherit the method, and addresses are quicker to compare than names.
+        found.methods.sort_unstable_by_key(|method| std::ptr::from_ref(method.item));
         found.methods.dedup();
+        found.methods.sort_unstable();
         found.abstracts = found.methods.extract_if(.., |method| method.item.access.is_abstract()).collect();
         if how == Invocation::Special {
             return found;
@@ -117,6 +127,7 @@ impl<'w> ProgramReader<'w> {
         found.methods.extend(self.orphans_reached_by(call));
         found.methods.sort_unstable();
         found.methods.dedup();
+        found.methods.shrink_to_fit();
         found
     }
 
@@ -126,9 +137,10 @@ impl<'w> ProgramReader<'w> {
         if dispatch.unknown || dispatch.overridable || !self.world.is_included(call.class) {
             return Vec::new();
         }
+        let signature = self.world.signature(call.name, call.descriptor);
         let on = |class: &'w Class<'w>| {
             let mut found = Dispatch { resolved: dispatch.resolved, ..Dispatch::default() };
-            self.select(class, call, false, &mut found);
+            self.select(class, &signature, false, &mut found);
             found.methods.retain(|method| !method.item.access.is_abstract());
             (class, found)
         };
@@ -146,7 +158,7 @@ impl<'w> ProgramReader<'w> {
         self.made_in_library.get((), || {
             let is_made = |name: &'w str| self.uses.makes(name);
             let mut names: Vec<&str> = self.uses.outside.iter().copied().collect();
-            let supertypes = self.world.included.iter().flat_map(|class| self.world.ancestors(class.name()).to_vec());
+            let supertypes = self.world.included.iter().flat_map(|class| self.world.ancestors_of(class).to_vec());
             names.extend(supertypes.filter(|name| !self.world.is_included(name)));
             names.retain(|&name| {
                 !self.world.is_platform(name) && (is_made(name) || self.kind_of(name) != LockKind::Monitor)
@@ -163,9 +175,10 @@ impl<'w> ProgramReader<'w> {
 
     /// What a call of a method of the JDK runs on those classes, as far as that is code of the library.
     fn made_overrides(&self, call: MemberRef<'w>) -> Vec<MethodRef<'w>> {
+        let signature = self.world.signature(call.name, call.descriptor);
         let mut found = Dispatch::default();
         for class in self.made_in_library().iter().filter(|class| self.world.is_subtype(class.name(), call.class)) {
-            self.select(class, call, false, &mut found);
+            self.select(class, &signature, false, &mut found);
         }
         found.methods.retain(|&method| !method.class.included && self.can_follow(method));
         found.methods
@@ -175,7 +188,7 @@ impl<'w> ProgramReader<'w> {
     fn orphans_reached_by(&self, call: MemberRef<'w>) -> Vec<MethodRef<'w>> {
         let orphans = self.orphans.get((), || {
             let has_missing =
-                |class: &&'w Class<'w>| self.world.ancestors(class.name()).iter().any(|it| self.world.is_missing(it));
+                |class: &&'w Class<'w>| self.world.ancestors_of(class).iter().any(|it| self.world.is_missing(it));
             let classes = self.world.included.iter().filter(has_missing);
             let methods = classes.flat_map(|class| self.world.known_ancestors(class.name())).flat_map(Class::methods);
             Rc::new(methods.filter(|&it| it.is_virtual() && it.item.has_code() && self.is_annotated(it)).collect())
@@ -233,14 +246,16 @@ impl<'w> ProgramReader<'w> {
     }
 
     /// Adds what runs on an instance of `class`, and with `subclasses` on an instance of a subclass outside the input.
-    fn select(&self, class: &'w Class<'w>, call: MemberRef<'w>, subclasses: bool, found: &mut Dispatch<'w>) {
-        let declared = |class: &'w Class<'w>| class.virtual_method(call.name, call.descriptor);
-        let candidates = match self.world.superclasses(class.name()).find_map(declared) {
-            Some(method) => vec![method],
+    fn select(&self, class: &'w Class<'w>, called: &Signature, subclasses: bool, found: &mut Dispatch<'w>) {
+        let declared = |class: &'w Class<'w>| class.virtual_method_with(called);
+        let candidates: SmallVec<[MethodRef; 2]> = match self.world.superclasses_of(class).find_map(declared) {
+            Some(method) => smallvec![method],
             None => {
                 let is_concrete = !class.access.is_abstract() && !class.access.is_interface();
-                found.unknown |= (is_concrete || !subclasses) && self.world.may_declare_unseen(class.name(), call.name);
-                self.world.known_ancestors(class.name()).into_iter().filter_map(declared).collect()
+                found.unknown = found.unknown
+                    || (is_concrete || !subclasses) && self.world.may_declare_unseen(class.name(), called.name);
+                // The first is the class itself.
+                self.world.ancestors_of(class).iter().skip(1).filter_map(|it| declared(self.world.find(it)?)).collect()
             }
         };
         // A package-private method of the same name does not keep a subclass from implementing a public one.

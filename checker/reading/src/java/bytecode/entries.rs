@@ -101,7 +101,7 @@ impl<'w> ProgramReader<'w> {
         // Serialisation makes an object by such a constructor of its class or a superclass, and the launcher makes one
         // on which to call `main`.
         let is_made = |class: &&'w Class<'w>| {
-            let mut methods = self.world.superclasses(class.name()).flat_map(Class::methods);
+            let mut methods = self.world.superclasses_of(class).flat_map(Class::methods);
             self.world.is_subtype(class.name(), "java/io/Serializable")
                 || methods.any(|it| it.name() == "main" && !it.item.access.is_static())
         };

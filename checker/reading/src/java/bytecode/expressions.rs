@@ -193,7 +193,7 @@ impl<'w> ProgramReader<'w> {
             None => self.field_named(class.name(), part).map(|it| (it.class, it.item.access)),
         };
         found.is_some_and(|(owner, access)| {
-            let mut heirs = self.world.superclasses(class.name()).take_while(|heir| heir.name() != owner.name());
+            let mut heirs = self.world.superclasses_of(class).take_while(|heir| heir.name() != owner.name());
             access.is_public()
                 || access.is_protected()
                 || heirs.all(|heir| !access.is_private() && heir.package() == owner.package())

@@ -32,6 +32,11 @@ pub(super) enum Constancy {
 
 const READ_OBJECT: (&str, &str) = ("readObject", "(Ljava/io/ObjectInputStream;)V");
 
+/// Whether an access that cannot be resolved may be one to this field.
+pub(super) fn may_be_named_unseen(field: FieldRef) -> bool {
+    !field.item.access.is_final() && !field.item.access.is_private()
+}
+
 impl<'w> ProgramReader<'w> {
     /// The field as a part of names, if it is stable.
     pub(super) fn stable(&self, field: FieldRef<'w>) -> Option<Arc<Field>> {
@@ -125,10 +130,9 @@ impl<'w> ProgramReader<'w> {
     }
 
     pub(super) fn may_name(&self, member: MemberRef<'w>, field: FieldRef<'w>) -> bool {
-        let access = field.item.access;
         member.name == field.name()
             && member.descriptor == field.descriptor()
-            && self.world.resolve_field(member).map_or(!access.is_final() && !access.is_private(), |it| it == field)
+            && self.world.resolve_field(member).map_or(may_be_named_unseen(field), |it| it == field)
     }
 
     /// Deserialisation makes an object by its class's private `readObject`, as `new` does by a constructor.
@@ -172,7 +176,7 @@ impl<'w> ProgramReader<'w> {
 
     /// The input's instructions that may read the field, or those that may write it.
     pub(super) fn accesses(&self, field: FieldRef<'w>, wanted: How) -> impl Iterator<Item = Use<'w>> {
-        self.uses.like(field.as_named(), |how, member| how == wanted && self.may_name(member, field))
+        self.uses.of_field(field, may_be_named_unseen(field), |how| how == wanted)
     }
 
     /// The instructions that may write the field: those of the input, and of the library's classes that `is_wanted` accepts.

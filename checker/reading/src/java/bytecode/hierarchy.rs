@@ -2,19 +2,26 @@
 
 use std::rc::Rc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::{
     Memo,
-    class::{Class, FieldRef, MethodRef},
+    class::{Class, FieldRef, MethodRef, Signature},
     library::Library,
 };
 use crate::java::{
     classfile::MemberRef,
     jdk::{self, is_jdk},
+    outline::Texts,
 };
 
 pub(super) const OBJECT: &str = "java/lang/Object";
+
+struct Lineage<'w> {
+    superclass: Option<&'w Class<'w>>,
+    ancestors: Rc<[&'w str]>,
+}
 
 /// The classes of the input, and those that can be looked up around it.
 pub(super) struct World<'w> {
@@ -24,7 +31,12 @@ pub(super) struct World<'w> {
     pub library: &'w Library<'w>,
     /// How many classes `--include` leaves out. A module does not hide its packages from those.
     pub left_out: usize,
+    texts: &'w Texts,
+    /// Of each class of the input.
+    lineages: Vec<Lineage<'w>>,
+    /// Of the other types.
     ancestors: Memo<&'w str, Rc<[&'w str]>>,
+    above_subtypes: Memo<&'w str, Rc<[&'w str]>>,
     subtypes: FxHashMap<&'w str, Vec<&'w Class<'w>>>,
     library_subtypes: Memo<&'w str, Rc<[&'w Class<'w>]>>,
 }
@@ -32,29 +44,41 @@ pub(super) struct World<'w> {
 impl<'w> World<'w> {
     pub fn new(
         included: &'w [Class<'w>],
+        texts: &'w Texts,
         library: &'w Library<'w>,
         outside: &'w dyn Fn(&str) -> Option<&'w Class<'w>>,
         left_out: usize,
     ) -> Self {
-        let by_name = included.iter().map(|class| (class.name(), class)).collect();
-        let ancestors = Memo::default();
-        let subtypes = FxHashMap::default();
         let mut world = Self {
             included,
-            by_name,
+            by_name: included.iter().map(|class| (class.name(), class)).collect(),
             outside,
             library,
             left_out,
-            ancestors,
-            subtypes,
+            texts,
+            lineages: Vec::with_capacity(included.len()),
+            ancestors: Memo::default(),
+            above_subtypes: Memo::default(),
+            subtypes: FxHashMap::default(),
             library_subtypes: Memo::default(),
         };
         for class in included {
-            for ancestor in world.ancestors(class.name()).iter() {
-                world.subtypes.entry(ancestor).or_default().push(class);
+            let ancestors = world.find_ancestors(class.name());
+            for ancestor in ancestors.iter() {
+                world.subtypes.entry(ancestor).or_insert_with(|| Vec::with_capacity(1)).push(class);
             }
+            let superclass = class.superclass.and_then(|name| world.find(name));
+            world.lineages.push(Lineage { superclass, ancestors });
         }
         world
+    }
+
+    fn lineage(&self, class: &Class) -> Option<&Lineage<'w>> {
+        class.number.map(|number| &self.lineages[number as usize])
+    }
+
+    pub fn signature<'a>(&self, name: &'a str, descriptor: &'a str) -> Signature<'a> {
+        Signature::new(name, descriptor, self.texts)
     }
 
     pub fn is_included(&self, name: &str) -> bool {
@@ -78,23 +102,42 @@ impl<'w> World<'w> {
     /// The type and all its supertypes that are named, whether or not they can be found. They are in the order in
     /// which the JVM looks for a field: a class, its interfaces, and then its superclass.
     pub fn ancestors(&self, name: &'w str) -> Rc<[&'w str]> {
-        self.ancestors.get(name, || {
-            let mut found = Vec::new();
-            let mut seen = FxHashSet::default();
-            let mut pending = vec![name];
-            while let Some(name) = pending.pop() {
-                if name == OBJECT || !seen.insert(name) {
-                    continue;
-                }
-                found.push(name);
-                // The JVM takes the JDK's classes from the JDK, whatever a stub of the same name says.
-                pending.extend(jdk::supertypes(name).map(|name| -> &'w str { name }));
-                if let Some(class) = self.find(name) {
-                    pending.extend(class.superclass);
-                    pending.extend(class.interfaces().rev());
-                }
+        match self.by_name.get(name).and_then(|class| self.lineage(class)) {
+            Some(lineage) => Rc::clone(&lineage.ancestors),
+            None => self.ancestors.get(name, || self.find_ancestors(name)),
+        }
+    }
+
+    /// The same for a class that is at hand.
+    pub fn ancestors_of(&self, class: &'w Class<'w>) -> Rc<[&'w str]> {
+        self.lineage(class).map_or_else(|| self.ancestors(class.name()), |lineage| Rc::clone(&lineage.ancestors))
+    }
+
+    fn find_ancestors(&self, name: &'w str) -> Rc<[&'w str]> {
+        let mut found = IndexSet::<_, FxBuildHasher>::default();
+        let mut pending = vec![name];
+        while let Some(name) = pending.pop() {
+            if name == OBJECT || !found.insert(name) {
+                continue;
             }
-            found.push(OBJECT);
+            // The JVM takes the JDK's classes from the JDK, whatever a stub of the same name says.
+            pending.extend(jdk::supertypes(name).map(|name| -> &'w str { name }));
+            if let Some(class) = self.find(name) {
+                pending.extend(class.superclass);
+                pending.extend(class.interfaces().rev());
+            }
+        }
+        found.into_iter().chain([OBJECT]).collect()
+    }
+
+    /// The supertypes of its [`Self::subtypes`] that are not among those, in order.
+    pub fn above_subtypes(&self, name: &'w str) -> Rc<[&'w str]> {
+        self.above_subtypes.get(name, || {
+            let subtypes = self.subtypes(name);
+            let mut seen: FxHashSet<&str> = subtypes.iter().map(|class| class.name()).collect();
+            let above = subtypes.iter().filter_map(|class| self.lineage(class)).flat_map(|it| it.ancestors.iter());
+            let mut found: Vec<&str> = above.copied().filter(|name| seen.insert(name)).collect();
+            found.sort_unstable();
             found.into()
         })
     }
@@ -115,6 +158,9 @@ impl<'w> World<'w> {
     /// The classes of the library that are proper subtypes of this one, in order. The JDK's types are given none, since
     /// behind those only the classes that the input makes are followed.
     pub fn library_subtypes(&self, name: &'w str) -> Rc<[&'w Class<'w>]> {
+        if self.library.names().is_empty() {
+            return Rc::default();
+        }
         self.library_subtypes.get(name, || {
             let mut found = std::collections::BTreeSet::new();
             let mut pending = Vec::new();
@@ -143,8 +189,18 @@ impl<'w> World<'w> {
 
     /// The class and its superclasses, as far as they can be found.
     pub fn superclasses(&self, name: &'w str) -> impl Iterator<Item = &'w Class<'w>> {
+        self.find(name).into_iter().flat_map(|class| self.superclasses_of(class))
+    }
+
+    /// The same for a class that is at hand.
+    pub fn superclasses_of(&self, class: &'w Class<'w>) -> impl Iterator<Item = &'w Class<'w>> {
+        let above = |class: &&'w Class<'w>| match self.lineage(class) {
+            Some(lineage) => lineage.superclass,
+            None => self.find(class.superclass?),
+        };
         // The bound ends a cycle, which the JVM would refuse.
-        std::iter::successors(self.find(name), |class| self.find(class.superclass?)).take(self.ancestors(name).len())
+        let bound = self.lineage(class).map_or_else(|| self.ancestors(class.name()).len(), |it| it.ancestors.len());
+        std::iter::successors(Some(class), above).take(bound)
     }
 
     /// Whether code outside the input can name the class.

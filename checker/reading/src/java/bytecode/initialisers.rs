@@ -73,7 +73,7 @@ impl<'w> ProgramReader<'w> {
             self.world.find(outer.or(class.enclosing_method().map(|it| it.class))?)
         };
         let classes = std::iter::successors(Some(class), around).take(MAX_NESTING);
-        classes.flat_map(|class| self.world.superclasses(class.name())).map(Class::name).collect()
+        classes.flat_map(|class| self.world.superclasses_of(class)).map(Class::name).collect()
     }
 
     /// Whether no static class in this one that others can use mentions a private one.

@@ -52,7 +52,7 @@ use super::{
     config::{Config, internal_name},
     order::OrderedProgram,
     outline::{Outline, Texts},
-    program::{Container, Program, Refusal, Request},
+    program::{Callee, Container, Program, Refusal, Request},
 };
 use crate::error::{ErrorKind, ReadError};
 
@@ -94,22 +94,22 @@ pub fn read_with_routines<T>(
     }
     let damage = Damage::new();
     let included = classes.included.iter().zip(&outlines.classes);
-    let included: Vec<Class> =
-        included.map(|(source, outline)| Class::new(source, (outline, &outlines.texts), true, &damage)).collect();
+    let class = |(number, (source, outline))| Class::new(source, (outline, &outlines.texts), Some(number), &damage);
+    let included: Vec<Class> = (0..).zip(included).map(class).collect();
 
     let outlined = FrozenVec::new();
     let loaded = FrozenMap::<String, Box<Class>>::new();
     let load = |name: &str| {
         let Some(source) = classes.find(name)? else { return Ok(None) };
         let (outline, texts) = outlined.push_get(Box::new(outline_alone(source)?));
-        Ok(Some(loaded.insert(name.into(), Box::new(Class::new(source, (outline, texts), false, &damage)))))
+        Ok(Some(loaded.insert(name.into(), Box::new(Class::new(source, (outline, texts), None, &damage)))))
     };
     let report = |error: ArchiveError| {
         damage.get_or_init(|| error);
     };
     let outside = |name: &str| loaded.get(name).or_else(|| load(name).map_err(report).ok()?);
     let library = Library::survey(classes);
-    let world = World::new(&included, &library, &outside, classes.left_out.len());
+    let world = World::new(&included, &outlines.texts, &library, &outside, classes.left_out.len());
     let uses = Uses::new(outlines, settings.guards, &world);
     let asked = ProgramReader::new(&world, &uses, settings)?;
     let closed = ProgramReader::new(&world, &uses, Settings { closed_world: true, ..settings })?;
@@ -194,7 +194,12 @@ struct ProgramReader<'w> {
     /// Whether the input can use a field whose guard covers its contents.
     has_containers: Memo<(), bool>,
     leading_back: Memo<FieldRef<'w>, bool>,
-    declarations: Memo<MethodRef<'w>, Result<Rc<Declaration>, Refusal>>,
+    declarations: Memo<MethodRef<'w>, Result<Rc<Declaration>, Rc<Refusal>>>,
+    /// What most methods share.
+    no_declaration: Rc<Declaration>,
+    /// For messages. Many instructions and programs share each.
+    callees: Memo<(*const Dispatch<'w>, &'w str), Arc<Callee>>,
+    spellings: Memo<&'w str, Arc<str>>,
 }
 
 impl<'w> ProgramReader<'w> {
@@ -230,7 +235,15 @@ impl<'w> ProgramReader<'w> {
             has_containers: Memo::default(),
             leading_back: Memo::default(),
             declarations: Memo::default(),
+            no_declaration: Rc::default(),
+            callees: Memo::default(),
+            spellings: Memo::default(),
         })
+    }
+
+    /// A copy of the text that all its users share.
+    fn spelled(&self, text: &'w str) -> Arc<str> {
+        self.spellings.get(text, || text.into())
     }
 }
 

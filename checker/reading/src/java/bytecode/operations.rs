@@ -30,7 +30,7 @@ pub(super) fn check_lock_tables<'w>(world: &World<'w>, config: &'w Config) -> Re
     for table in &config.locks {
         let name = internal_name(&table.class);
         let ancestors = match world.find(&name) {
-            Some(class) => world.ancestors(class.name()).iter().map(|it| it.to_string()).collect(),
+            Some(class) => world.ancestors_of(class).iter().map(|it| it.to_string()).collect(),
             None => vec![name],
         };
         let has = |pattern: &MethodPattern, ancestor: &str| match world.find(ancestor) {
@@ -205,7 +205,7 @@ impl<'w> ProgramReader<'w> {
             None => self.world.is_missing(class) || class != LOCK && self.world.is_subtype(class, LOCK),
         };
         let receivers = self.world.subtypes(caller.class.name()).iter();
-        let mut types = receivers.flat_map(|class| self.world.ancestors(class.name()).to_vec());
+        let mut types = receivers.flat_map(|class| self.world.ancestors_of(class).to_vec());
         if self.implemented(caller).is_some()
             || !types.any(|class| !self.world.is_subtype(above, class) && has_operation(class))
         {
@@ -225,7 +225,7 @@ impl<'w> ProgramReader<'w> {
     /// The `unlock`s that an instance of the class has, as far as their code is at hand and is not the JDK's.
     pub(super) fn unlocks_of(&self, class: &'w Class<'w>) -> Vec<MethodRef<'w>> {
         let mut found: Vec<MethodRef> = Vec::new();
-        let with_interfaces = self.world.superclasses(class.name()).chain(self.world.known_ancestors(class.name()));
+        let with_interfaces = self.world.superclasses_of(class).chain(self.world.known_ancestors(class.name()));
         for method in
             with_interfaces.flat_map(Class::methods).filter(|it| it.item.has_code() || !it.class.access.is_interface())
         {
@@ -250,12 +250,12 @@ impl<'w> ProgramReader<'w> {
                 _ => false,
             })
         };
-        let mut members = self.world.superclasses(class.name()).flat_map(Class::methods);
+        let mut members = self.world.superclasses_of(class).flat_map(Class::methods);
         if self.kind_of(class.name()) != LockKind::Explicit || self.extends_jdk_lock(class) || !members.any(uses_a_lock)
         {
             return Vec::new();
         }
-        let inherited = || self.world.superclasses(class.name()).chain(self.world.known_ancestors(class.name()));
+        let inherited = || self.world.superclasses_of(class).chain(self.world.known_ancestors(class.name()));
         let is_borrowed = |method: &MethodRef<'w>| {
             let name = method.name();
             let descriptor = method.descriptor();
@@ -280,7 +280,7 @@ impl<'w> ProgramReader<'w> {
     /// Whether the class extends one of the JDK's locks, so that its operations must end in those.
     pub(super) fn extends_jdk_lock(&self, class: &'w Class<'w>) -> bool {
         let is_lock = |&name: &&'w str| is_jdk_lock(name) && name != LOCK && self.world.is_subtype(name, LOCK);
-        self.world.ancestors(class.name()).iter().any(is_lock)
+        self.world.ancestors_of(class).iter().any(is_lock)
     }
 
     /// Whether the method is an operation or a view, in its own class or in one that inherits it. A call of those is an

@@ -24,20 +24,22 @@ impl<'w> ProgramReader<'w> {
             true => self.world.ancestors(ancestor).iter().any(|above| has_own(above)),
             false => has_own(ancestor),
         };
-        let subtypes = self.world.subtypes(method.class.name()).iter().filter(|_| method.is_virtual());
-        let mut found: Vec<&str> =
-            subtypes.flat_map(|it| self.world.ancestors(it.name()).to_vec()).filter(declares).collect();
-        found.sort_unstable();
-        found.dedup();
-        found
+        if !method.is_virtual() {
+            return Vec::new();
+        }
+        self.world.above_subtypes(method.class.name()).iter().copied().filter(declares).collect()
     }
 
     /// The other methods that a call can name to run this one, in its own class or in a subclass that inherits it.
     pub(super) fn overridden_by(&self, method: MethodRef<'w>) -> Vec<MethodRef<'w>> {
-        let classes =
-            self.world.subtypes(method.class.name()).iter().chain([&method.class]).filter(|_| method.is_virtual());
-        let above = classes.flat_map(|class| self.world.known_ancestors(class.name()));
-        let mut found: Vec<_> = above.filter_map(|it| it.virtual_method(method.name(), method.descriptor())).collect();
+        if !method.is_virtual() {
+            return Vec::new();
+        }
+        let class = method.class.name();
+        let signature = self.world.signature(method.name(), method.descriptor());
+        let above = [self.world.above_subtypes(class), self.world.ancestors(class)];
+        let above = above.iter().flat_map(|names| names.iter()).filter_map(|name| self.world.find(name));
+        let mut found: Vec<_> = above.filter_map(|it| it.virtual_method_with(&signature)).collect();
         found.retain(|other| !self.world.is_subtype(other.class.name(), method.class.name()));
         found.sort_unstable();
         found.dedup();
@@ -58,8 +60,8 @@ impl<'w> ProgramReader<'w> {
 
     /// Why a method may not ask for what it declares: some caller cannot know of it.
     pub(super) fn overreach(&self, method: MethodRef<'w>) -> Option<Refusal> {
+        let own = self.declaration(method).ok().filter(|it| method.class.included && !it.is_empty())?;
         self.overreaches.get(method, || {
-            let own = self.declaration(method).ok().filter(|it| method.class.included && !it.is_empty())?;
             // A wrapper that the input uses may be annotated for another purpose.
             let is_in_use = own.changes_counts() && self.is_called(method);
             if let Some(annotation) = self.calling_annotation(method).filter(|_| !is_in_use) {

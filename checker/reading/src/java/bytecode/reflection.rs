@@ -116,7 +116,7 @@ impl<'w> ProgramReader<'w> {
     /// The guarded fields that an object of the input may have if it has this type, in order.
     fn find_guarded_in_instances(&self, class: &'w str) -> Vec<FieldRef<'w>> {
         let subtypes = self.world.subtypes(class).iter();
-        let mut classes: Vec<_> = subtypes.flat_map(|class| self.world.superclasses(class.name())).collect();
+        let mut classes: Vec<_> = subtypes.flat_map(|class| self.world.superclasses_of(class)).collect();
         classes.sort_unstable_by_key(|&class| std::ptr::from_ref(class));
         classes.dedup_by_key(|class| std::ptr::from_ref(*class));
         let fields = classes.into_iter().flat_map(Class::fields);

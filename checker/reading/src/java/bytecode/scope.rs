@@ -152,7 +152,7 @@ impl<'w> ProgramReader<'w> {
     /// The member class of this name that a class declares or inherits. One that is not inherited still hides those above it.
     fn member_class(&self, class: &'w Class<'w>, name: &str) -> Option<&'w Class<'w>> {
         let mut hiding: Vec<&'w str> = Vec::new();
-        self.world.ancestors(class.name()).iter().find_map(|&owner| {
+        self.world.ancestors_of(class).iter().find_map(|&owner| {
             let member = self.world.find(&format!("{owner}${name}"))?;
             if hiding.iter().any(|below| self.world.is_subtype(below, owner)) {
                 return None;

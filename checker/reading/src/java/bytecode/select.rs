@@ -104,7 +104,7 @@ impl<'w> ProgramReader<'w> {
         selection: &Selection<'w>,
     ) -> Result<Vec<Method>, ReadError> {
         let damaged = |method: MethodRef<'w>, cause| unreadable(method.class.source.corrupt(within(method, cause)));
-        let mut methods = Vec::new();
+        let mut methods = Vec::with_capacity(selected.len());
         for &method in selected {
             methods.push(self.translate(method, selection).map_err(|cause| damaged(method, cause))?);
         }
@@ -125,8 +125,8 @@ impl<'w> ProgramReader<'w> {
     }
 
     /// Whether a call may change counts or need a guard.
-    pub(super) fn bears_on_locks(&self, relevant: &Relevant<'w>, dispatch: &Dispatch<'w>) -> bool {
-        dispatch.involved().any(|method| relevant.with_callers.contains(&method) || self.declares(method))
+    pub(super) fn bears_on_locks(&self, relevant: &Relevant<'w>, dispatch: &Rc<Dispatch<'w>>) -> bool {
+        self.involves_declaration(dispatch) || relevant.has_target_with_callers(dispatch)
     }
 
     /// Whether what a lambda runs may change counts or need a guard, so that the rules must see where it goes.
@@ -149,13 +149,13 @@ impl<'w> ProgramReader<'w> {
 
     /// The classes of the input, and then those outside it whose members it can use, run or override.
     pub(super) fn classes_in_view(&self) -> Vec<&'w Class<'w>> {
-        let outside = self.uses.outside.iter().copied().chain(self.world.included.iter().map(Class::name));
         let mut names = BTreeSet::<&str>::new();
-        for name in outside {
-            let below = self.world.library_subtypes(name);
-            let types = below.iter().map(|class| class.name()).chain([name]);
-            let related = types.flat_map(|name| self.world.ancestors(name).to_vec());
-            names.extend(related.filter(|name| !self.world.is_included(name)));
+        let mut add_above = |name: &'w str| {
+            names.extend(self.world.ancestors(name).iter().filter(|name| !self.world.is_included(name)));
+        };
+        for name in self.uses.outside.iter().copied().chain(self.world.included.iter().map(Class::name)) {
+            add_above(name);
+            self.world.library_subtypes(name).iter().for_each(|class| add_above(class.name()));
         }
         self.world.included.iter().chain(names.into_iter().filter_map(|name| self.world.find(name))).collect()
     }
@@ -209,9 +209,7 @@ impl<'w> ProgramReader<'w> {
     }
 
     fn users_of(&self, field: FieldRef<'w>) -> Vec<MethodRef<'w>> {
-        let is_access =
-            |how, member| matches!(how, How::Read | How::Write) && self.world.resolve_field(member) == Some(field);
-        self.uses.like(field.as_named(), is_access).map(|found| found.by).collect()
+        self.uses.of_field(field, false, |_| true).map(|found| found.by).collect()
     }
 
     /// Whether a request may leave out this method of the library: the input does not call it, or has a declaration of it.

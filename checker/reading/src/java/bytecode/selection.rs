@@ -48,6 +48,16 @@ pub(super) struct Relevant<'w> {
     pub with_callers: FxHashSet<MethodRef<'w>>,
     pub wrappers: FxHashSet<MethodRef<'w>>,
     pub unread: FxHashSet<MethodRef<'w>>,
+    /// It is asked only once the sets are complete. The reader keeps each dispatch, so its address stands for it.
+    involved: Memo<*const Dispatch<'w>, bool>,
+}
+
+impl<'w> Relevant<'w> {
+    /// Whether the call involves a method whose callers are relevant.
+    pub fn has_target_with_callers(&self, dispatch: &Rc<Dispatch<'w>>) -> bool {
+        let find = || dispatch.involved().any(|method| self.with_callers.contains(&method));
+        self.involved.get(Rc::as_ptr(dispatch), find)
+    }
 }
 
 impl<'w> Selection<'w> {

@@ -48,8 +48,9 @@ impl<'w> ProgramReader<'w> {
             quiet: FxHashMap::default(),
             followed: FxHashSet::default(),
         };
+        let wanted: FxHashSet<&str> = wanted.iter().map(|class| class.name()).collect();
         for &method in &roots {
-            let is_wanted = wanted.iter().any(|class| std::ptr::eq(*class, method.class));
+            let is_wanted = wanted.contains(method.class.name());
             if method.name() == "<init>" && (is_wanted || self.guards) {
                 let class = method.class.name();
                 let takes_this =
@@ -126,8 +127,9 @@ impl<'w> Support<'_, 'w> {
         let is_read = |it: &Instruction<'w>| match *it {
             Instruction::GetField(field) | Instruction::GetStatic(field) => reader.container_named(field).is_some(),
             Instruction::Invoke(how, call) => {
-                let mut targets = reader.dispatch(caller.class, how, call).methods.clone().into_iter();
-                targets.any(|it| self.relevant.with_callers.contains(&it)) && returns_contents(reader, call)
+                let dispatch = reader.dispatch(caller.class, how, call);
+                returns_contents(reader, call)
+                    && dispatch.methods.iter().any(|it| self.relevant.with_callers.contains(it))
             }
             _ => false,
         };

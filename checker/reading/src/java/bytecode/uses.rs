@@ -6,14 +6,14 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
     Memo,
-    class::{Class, MethodRef},
+    class::{Class, FieldRef, MethodRef},
     hierarchy::World,
     library::Mentions,
 };
 use crate::java::{
     archive::ArchiveError,
     classfile::{ClassError, Instruction, MemberRef, MethodHandle},
-    outline::{How, Outlines, Place, Symbol, Texts},
+    outline::{How, Outlines, Place, Row, Symbol, Texts},
 };
 
 /// An instruction that names a member.
@@ -44,8 +44,13 @@ pub(super) struct Uses<'w> {
     /// The classes outside the input through which it uses members.
     pub outside: FxHashSet<&'w str>,
     types: OnceCell<Mentions>,
+    /// By the name and the descriptor of a field, each way of using it and the field that this resolves to, in order.
+    accesses: Memo<(&'w str, &'w str), Rc<[Resolved<'w>]>>,
     in_library: Memo<&'w str, Rc<[Use<'w>]>>,
 }
+
+/// The address of a field, or zero for one that cannot be found, and a way of using it.
+type Resolved<'w> = (usize, &'w Row);
 
 fn is_plain_read(how: How, descriptor: &str) -> bool {
     how == How::Read && !descriptor.starts_with("[L")
@@ -59,8 +64,9 @@ impl<'w> Uses<'w> {
         for (_, handle) in handles.iter().filter(|(_, handle)| handle.kind.invocation().is_none()) {
             field_handles.entry(handle.member.name).or_default().push(*handle);
         }
-        let counted = table.used().filter(|&(how, _, it)| has_reads || !is_plain_read(how, texts.get(it)));
-        let classes: FxHashSet<Symbol> = counted.map(|(_, class, _)| class).collect();
+        let counted =
+            table.rows().iter().filter(|row| has_reads || !is_plain_read(row.how, texts.get(row.descriptor())));
+        let classes: FxHashSet<Symbol> = counted.map(Row::class).collect();
         let classes = classes.into_iter().map(|class| texts.get(class));
         let classes = classes.chain(handles.iter().map(|(_, handle)| handle.member.class));
         let mut outside: Vec<&str> = classes.filter(|name| !world.is_included(name)).collect();
@@ -74,6 +80,7 @@ impl<'w> Uses<'w> {
             field_handles,
             outside: outside.into_iter().collect(),
             types: OnceCell::new(),
+            accesses: Memo::default(),
             in_library: Memo::default(),
         }
     }
@@ -106,28 +113,47 @@ impl<'w> Uses<'w> {
         &self.outlines.texts
     }
 
-    fn ways(
-        &self,
-        class: &str,
-        name: &str,
-        descriptor: Option<&str>,
-    ) -> impl Iterator<Item = (How, MemberRef<'w>, &'w [Place])> + use<'w> {
+    fn ways(&self, class: &str, name: &str, descriptor: Option<&str>) -> impl Iterator<Item = &'w Row> + use<'w> {
         let has_reads = self.has_reads;
-        let ways = self.outlines.uses.of_member(self.texts(), class, name, descriptor);
-        ways.filter(move |(how, member, _)| has_reads || !is_plain_read(*how, member.descriptor))
+        let texts = self.texts();
+        let ways = self.outlines.uses.of_member(texts, class, name, descriptor);
+        ways.filter(move |row| has_reads || !is_plain_read(row.how, texts.get(row.descriptor())))
     }
 
-    fn use_at(&self, place: Place, how: How, member: MemberRef<'w>) -> Use<'w> {
-        Use { by: method_at(self.world, place), at: place.at.into(), how, member }
+    fn uses_of(&self, row: &'w Row) -> impl Iterator<Item = Use<'w>> {
+        let member = row.member(self.texts());
+        let places = self.outlines.uses.places(row).iter();
+        places.map(move |&place| Use { by: method_at(self.world, place), at: place.at.into(), how: row.how, member })
     }
 
-    fn in_order(&self, ways: impl Iterator<Item = (How, MemberRef<'w>, &'w [Place])>) -> std::vec::IntoIter<Use<'w>> {
-        let mut found = Vec::new();
-        for (how, member, places) in ways {
-            found.extend(places.iter().map(|&place| self.use_at(place, how, member)));
-        }
-        found.sort_by_key(|it| (std::ptr::from_ref(it.by.class), it.by.item.number, it.at));
+    fn in_order(&self, ways: impl Iterator<Item = &'w Row>) -> std::vec::IntoIter<Use<'w>> {
+        let mut found: Vec<Use> = ways.flat_map(|row| self.uses_of(row)).collect();
+        found.sort_by_key(|it| (it.by.class.number, it.by.item.number, it.at));
         found.into_iter()
+    }
+
+    /// The input's accesses to the field that `is_wanted` accepts, in the order of the code. With `unresolved`, those to
+    /// a field of its name and type that cannot be found are among them.
+    pub fn of_field(
+        &self,
+        field: FieldRef<'w>,
+        unresolved: bool,
+        is_wanted: impl Fn(How) -> bool,
+    ) -> std::vec::IntoIter<Use<'w>> {
+        let address = |field: FieldRef| std::ptr::from_ref(field.item).addr();
+        // Thousands of classes have a field with a name like `size`, so all of those are resolved just once.
+        let all = self.accesses.get((field.name(), field.descriptor()), || {
+            let ways = self.ways(field.class.name(), field.name(), Some(field.descriptor()));
+            let resolved = |row: &'w Row| (self.world.resolve_field(row.member(self.texts())).map_or(0, address), row);
+            let mut all: Vec<Resolved> = ways.filter(|row| !matches!(row.how, How::Call(_))).map(resolved).collect();
+            all.sort_unstable_by_key(|(address, _)| *address);
+            all.into()
+        });
+        let to = |wanted: usize| {
+            let from = &all[all.partition_point(|(address, _)| *address < wanted)..];
+            from.iter().take_while(move |(address, _)| *address == wanted).map(|&(_, row)| row)
+        };
+        self.in_order(to(address(field)).chain(to(0).take_while(|_| unresolved)).filter(|row| is_wanted(row.how)))
     }
 
     /// The input's uses of all members with this name, in the order of the code. `class` matters only for a constructor.
@@ -148,7 +174,7 @@ impl<'w> Uses<'w> {
         is_wanted: F,
     ) -> std::vec::IntoIter<Use<'w>> {
         let ways = self.ways(like.class, like.name, Some(like.descriptor));
-        self.in_order(ways.filter(|&(how, member, _)| is_wanted(how, member)))
+        self.in_order(ways.filter(|row| is_wanted(row.how, row.member(self.texts()))))
     }
 
     /// Whether `test` accepts one of those uses.
@@ -158,14 +184,13 @@ impl<'w> Uses<'w> {
         is_wanted: impl Fn(How, MemberRef<'w>) -> bool,
         test: impl Fn(&Use<'w>) -> bool,
     ) -> bool {
-        self.ways(like.class, like.name, Some(like.descriptor)).any(|(how, member, places)| {
-            is_wanted(how, member) && places.iter().any(|&place| test(&self.use_at(place, how, member)))
-        })
+        let mut ways = self.ways(like.class, like.name, Some(like.descriptor));
+        ways.any(|row| is_wanted(row.how, row.member(self.texts())) && self.uses_of(row).any(|found| test(&found)))
     }
 
     /// The input's calls of the methods with these names.
     pub fn calls<'a>(&'a self, names: &'a [&'a str]) -> impl Iterator<Item = Use<'w>> + use<'a, 'w> {
-        let calls = |name| self.in_order(self.ways("", name, None).filter(|(how, ..)| matches!(how, How::Call(_))));
+        let calls = |name| self.in_order(self.ways("", name, None).filter(|row| matches!(row.how, How::Call(_))));
         names.iter().copied().flat_map(calls)
     }
 

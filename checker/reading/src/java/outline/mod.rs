@@ -14,7 +14,7 @@ pub(super) use self::{
     declared::{FieldOutline, MethodOutline, Outline},
     glance::{Glance, hash_of},
     scan::{How, Scan, Scanner},
-    table::{Place, UseTable},
+    table::{Place, Row, UseTable},
     texts::{Symbol, Texts},
 };
 use super::classfile::{ClassError, OpenedClass};

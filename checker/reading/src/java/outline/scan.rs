@@ -54,8 +54,9 @@ fn classes_in(descriptor: &str) -> impl Iterator<Item = &str> {
     let mut rest = descriptor;
     std::iter::from_fn(move || {
         let start = rest.bytes().position(|byte| byte == b'L')? + 1;
-        let (class, after) = rest[start..].split_once(';')?;
-        rest = after;
+        let end = start + rest.bytes().skip(start).position(|byte| byte == b';')?;
+        let class = &rest[start..end];
+        rest = &rest[end..];
         Some(class)
     })
 }

@@ -73,10 +73,24 @@ pub(in crate::java) struct Place {
 
 /// One way of using one member, and where that is in [`UseTable::places`].
 #[derive(Debug)]
-struct Row {
-    how: How,
+pub(in crate::java) struct Row {
+    pub how: How,
     member: Reference,
     places: Range<u32>,
+}
+
+impl Row {
+    pub fn member<'t>(&self, texts: &'t Texts) -> MemberRef<'t> {
+        self.member.spelled(texts)
+    }
+
+    pub fn class(&self) -> Symbol {
+        self.member.class
+    }
+
+    pub fn descriptor(&self) -> Symbol {
+        self.member.descriptor
+    }
 }
 
 #[derive(Debug, Default)]
@@ -140,15 +154,15 @@ impl UseTable {
         table
     }
 
-    /// The ways in which members with this name are used, in no fixed order, each with its places. If a descriptor is
+    /// The ways in which members with this name are used, in no fixed order. If a descriptor is
     /// given, they have that too. `class` matters only for a constructor.
     pub fn of_member<'t>(
         &'t self,
-        texts: &'t Texts,
+        texts: &Texts,
         class: &str,
         name: &str,
         descriptor: Option<&str>,
-    ) -> impl Iterator<Item = (How, MemberRef<'t>, &'t [Place])> + use<'t> {
+    ) -> impl Iterator<Item = &'t Row> + use<'t> {
         let find_rows = || {
             let key = texts.find(if name == CONSTRUCTOR { class } else { name })?.number();
             let rows = &self.rows[self.first_rows[key] as usize..self.first_rows[key + 1] as usize];
@@ -159,15 +173,16 @@ impl UseTable {
         };
         let name = texts.find(name);
         // A class and a member may have the same name.
-        let rows = find_rows().unwrap_or_default().iter().filter(move |row| Some(row.member.name) == name);
-        rows.map(|row| {
-            (row.how, row.member.spelled(texts), &self.places[row.places.start as usize..row.places.end as usize])
-        })
+        find_rows().unwrap_or_default().iter().filter(move |row| Some(row.member.name) == name)
     }
 
-    /// The class and the descriptor that each way of using a member has, in no fixed order.
-    pub fn used(&self) -> impl Iterator<Item = (How, Symbol, Symbol)> {
-        self.rows.iter().map(|row| (row.how, row.member.class, row.member.descriptor))
+    /// Each way of using each member, in no fixed order.
+    pub fn rows(&self) -> &[Row] {
+        &self.rows
+    }
+
+    pub fn places(&self, row: &Row) -> &[Place] {
+        &self.places[row.places.start as usize..row.places.end as usize]
     }
 
     /// Every method handle that is used other than for a lambda, with the method that uses it, in order.

@@ -166,7 +166,7 @@ fn read<'w>(reader: &'w ProgramReader<'w>, locks: &Program) -> Result<OrderedPro
         .iter()
         .zip(0..)
         .for_each(|(site, number)| lambdas_by_name.entry(site.lambda.site.name).or_default().push(number));
-    let is_orphan = |class: &&'w Class<'w>| world.ancestors(class.name()).iter().any(|it| world.is_missing(it));
+    let is_orphan = |class: &&'w Class<'w>| world.ancestors_of(class).iter().any(|it| world.is_missing(it));
     let order = OrderReader {
         reader,
         world,

@@ -1,7 +1,7 @@
 //! For a lambda that bears on locks, the method that its interface's method stands for. It passes what was captured and
 //! its arguments to the call that the lambda makes.
 
-use super::{Translator, debug_info, full_name, parameters};
+use super::{Translator, full_name, parameters};
 use crate::java::{
     bytecode::{
         ProgramReader,
@@ -43,7 +43,7 @@ impl<'w> ProgramReader<'w> {
             locals: parameters(&types)?,
             given: Vec::new(),
             blocks,
-            debug: DebugInfo { home: Home::Adapter, variables: Vec::new(), ..debug_info(by) },
+            debug: DebugInfo { home: Home::Adapter, variables: Vec::new(), ..self.debug_info(by) },
         })
     }
 }

@@ -34,7 +34,7 @@ pub(super) struct Site<'w> {
     pub pops: usize,
     pub pushes: usize,
     pub dispatch: Rc<Dispatch<'w>>,
-    pub callee: Callee,
+    pub callee: Arc<Callee>,
 }
 
 /// Whether the method declares an exception, or makes one and throws it.
@@ -85,7 +85,8 @@ impl<'w> Translator<'_, 'w> {
         let reader = self.reader;
         let from = self.method.class;
         let dispatch = reader.dispatch(from, how, call);
-        let site = Site { how, call, pops, pushes, callee: callee(call, &dispatch), dispatch };
+        let callee = reader.callees.get((Rc::as_ptr(&dispatch), call.class), || Arc::new(callee(call, &dispatch)));
+        let site = Site { how, call, pops, pushes, callee, dispatch };
         let operation = reader.operation(from, how, call)?;
         if operation.is_some() && how == Invocation::Special {
             reader.may_call_super(self.method, call.class, &site.callee.name)?;
@@ -119,7 +120,7 @@ impl<'w> Translator<'_, 'w> {
         }
         self.guard_call(&site, operation.is_some(), rest)?;
         if pushes > 0 {
-            self.comes_from(Origin::Call(call.name.into()));
+            self.comes_from(Origin::Call(reader.spelled(call.name)));
         }
         match synchroniser {
             Some(Synchroniser::Waits(guard)) => {
@@ -183,7 +184,7 @@ impl<'w> Translator<'_, 'w> {
     }
 
     pub(super) fn may_throw_unless(&mut self, premise: Premise, site: &Site<'w>) {
-        self.emit(Instr::MayThrowUnless(premise, self.handlers(), Hazard::Call(site.callee.clone())));
+        self.emit(Instr::MayThrowUnless(Box::new(premise), self.handlers(), Hazard::Call(site.callee.clone())));
     }
 
     pub(super) fn call_of(&self, site: &Site<'w>, targets: Targets, signature: Option<Arc<String>>) -> End {
@@ -233,8 +234,8 @@ impl<'w> Translator<'_, 'w> {
 
     /// Whether a static initialiser has made a lambda, through which the JDK may run code of the class.
     fn has_made_lambda(&self) -> bool {
-        let mut earlier = self.method.instructions().take_while(|(at, _)| *at < self.at);
-        self.method.name() == "<clinit>" && earlier.any(|(_, it)| matches!(it, Instruction::InvokeDynamic(_)))
+        let earlier = || self.method.instructions().take_while(|(at, _)| *at < self.at);
+        self.method.name() == "<clinit>" && earlier().any(|(_, it)| matches!(it, Instruction::InvokeDynamic(_)))
     }
 
     /// Whether this may be `super(...)` into code that was not read, which keeps the object from other threads.

@@ -54,7 +54,7 @@ impl<'w> Translator<'_, 'w> {
                 self.discard(receivers);
                 self.compute((0, pushes), named.descriptor.starts_with(['L', '[']));
                 if !is_write {
-                    self.comes_from(Origin::Field(named.name.into()));
+                    self.comes_from(Origin::Field(self.reader.spelled(named.name)));
                 }
                 if !is_write
                     && self.reader.is_lock_type(named.descriptor)
@@ -69,13 +69,13 @@ impl<'w> Translator<'_, 'w> {
 
     pub(super) fn element(&mut self) {
         if self.frozen_reads.contains(&self.at) {
-            self.emit(Instr::MayThrowUnless(Premise::InBounds, self.handlers(), Hazard::Array));
+            self.emit(Instr::MayThrowUnless(Box::new(Premise::InBounds), self.handlers(), Hazard::Array));
             self.emit(Instr::GetElement);
         } else {
             self.may_throw(Hazard::Array);
             self.compute((2, 1), true);
         }
-        self.comes_from(Origin::Element(self.last_array.map(str::to_owned)));
+        self.comes_from(Origin::Element(self.last_array.map(|name| self.reader.spelled(name))));
         self.emit(Instr::Mark(Relation::Present));
     }
 

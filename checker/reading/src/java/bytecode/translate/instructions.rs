@@ -77,7 +77,7 @@ impl<'w> Translator<'_, 'w> {
             }
             New(class) => {
                 self.create(0);
-                self.comes_from(Origin::New(simple_name(class).into()));
+                self.comes_from(Origin::New(self.reader.spelled(simple_name(class))));
                 if jdk::is_stock(class) {
                     self.emit(Instr::Mark(Relation::Stock));
                 }
@@ -172,7 +172,7 @@ impl<'w> Translator<'_, 'w> {
             }
             Some(_) => self.create(slots.0),
             None => {
-                self.may_throw(Hazard::Call(Callee { name: site.name.into(), is_meant_to_throw: false }));
+                self.may_throw(Hazard::Call(Arc::new(Callee { name: site.name.into(), is_meant_to_throw: false })));
                 self.compute(slots, returns_reference(site.descriptor));
             }
         }

@@ -119,7 +119,7 @@ impl<'w> ProgramReader<'w> {
                 })
             }
         };
-        (!dispatch.involved().any(|method| self.declares(method))).then_some(known)
+        (!self.involves_declaration(&dispatch)).then_some(known)
     }
 
     /// Whether an override of `newCondition` may return a condition of another lock.

@@ -11,9 +11,10 @@ mod names;
 mod receivers;
 mod targets;
 
-use std::sync::Arc;
+use std::{cell::RefCell, sync::Arc};
 
 use rustc_hash::FxHashSet;
+use smallvec::SmallVec;
 
 pub(super) use self::{
     known::is_null_check,
@@ -96,7 +97,7 @@ impl<'w> ProgramReader<'w> {
             false => Home::Library { may_stay_unread: selection.is_relevant(method) && self.may_stay_unread(method) },
         };
         let call = (!class.included && selection.is_relevant(method)).then(|| self.calls_of(method).next()).flatten();
-        let called_at = call.map(|call| call.by.place(call.at, debug_info(call.by).short_name));
+        let called_at = call.map(|call| call.by.place(call.at, short_name(call.by)));
         Ok(Method {
             name: full_name(method),
             role: self.role_in(selection, method),
@@ -111,10 +112,23 @@ impl<'w> ProgramReader<'w> {
                 overrides_outside: class.included && !self.outside_declarers(method).is_empty(),
                 overrides_public: class.included && !self.public_declarations(method).is_empty(),
                 called_at,
-                origins: translator.origins,
-                ..debug_info(method)
+                origins: exactly(&mut translator.origins),
+                ..self.debug_info(method)
             },
         })
+    }
+
+    fn debug_info(&self, method: MethodRef<'w>) -> DebugInfo {
+        let class = method.class;
+        DebugInfo {
+            short_name: short_name(method),
+            member: [dotted(class.name()), method.name().into(), method.descriptor().into()],
+            file: class.source_path(),
+            lines: method.lines(),
+            source_map: self.spelled(class.source_map()),
+            variables: method.variables().iter().map(|it| (it.slot, it.start..it.end, self.spelled(it.name))).collect(),
+            ..DebugInfo::default()
+        }
     }
 
     pub(super) fn is_lock_type(&self, descriptor: &'w str) -> bool {
@@ -123,17 +137,15 @@ impl<'w> ProgramReader<'w> {
     }
 }
 
-fn debug_info(method: MethodRef) -> DebugInfo {
-    let class = method.class;
-    DebugInfo {
-        short_name: format!("{}.{}{}", simple_name(class.name()), method.name(), names::overload(method)),
-        member: [dotted(class.name()), method.name().to_string(), method.descriptor().to_string()],
-        file: class.source_path(),
-        lines: method.lines(),
-        source_map: class.source_map().into(),
-        variables: method.variables().into_iter().map(|it| (it.slot, it.start..it.end, it.name.to_owned())).collect(),
-        ..DebugInfo::default()
-    }
+fn short_name(method: MethodRef) -> String {
+    format!("{}.{}{}", simple_name(method.class.name()), method.name(), names::overload(method))
+}
+
+/// Takes the items, in a list that has no spare room. A program has millions.
+fn exactly<T>(items: &mut Vec<T>) -> Vec<T> {
+    let mut taken = Vec::with_capacity(items.len());
+    taken.append(items);
+    taken
 }
 
 struct Translator<'r, 'w> {
@@ -155,6 +167,8 @@ struct Translator<'r, 'w> {
     /// The blocks of calls that are split, which come after those of the code.
     added: Vec<Block>,
     origins: Vec<(u32, Origin)>,
+    /// Most instructions have the handlers of the one before, and share them.
+    latest_handlers: RefCell<Handlers>,
     /// For messages: the last field with an array that the code has named.
     last_array: Option<&'w str>,
 }
@@ -186,6 +200,7 @@ impl<'r, 'w> Translator<'r, 'w> {
             next: 0,
             instrs: Vec::new(),
             origins: Vec::new(),
+            latest_handlers: RefCell::default(),
             last_array: None,
         }
     }
@@ -235,7 +250,7 @@ impl<'r, 'w> Translator<'r, 'w> {
     fn with_added(&mut self, mut blocks: Vec<Block>) -> Vec<Block> {
         self.added.sort_by_key(|block| block.offset);
         blocks.append(&mut self.added);
-        blocks
+        exactly(&mut blocks)
     }
 
     fn finish_instruction(&mut self) {
@@ -244,7 +259,7 @@ impl<'r, 'w> Translator<'r, 'w> {
     }
 
     fn end_block(&mut self, offset: u32, end: End) -> Block {
-        Block { offset, instrs: std::mem::take(&mut self.instrs), end: (self.at, end) }
+        Block { offset, instrs: exactly(&mut self.instrs), end: (self.at, end) }
     }
 
     fn emit(&mut self, instr: Instr) {
@@ -252,7 +267,7 @@ impl<'r, 'w> Translator<'r, 'w> {
     }
 
     fn handlers(&self) -> Handlers {
-        let mut handlers = Vec::new();
+        let mut handlers = SmallVec::<[Handler; 4]>::new();
         for row in self.table.iter().filter(|row| (row.start..row.end).contains(&self.at)) {
             let catches_all = row.catches.is_none_or(|class| class == "java/lang/Throwable");
             handlers.push(Handler { block: row.target, catches_all });
@@ -260,7 +275,11 @@ impl<'r, 'w> Translator<'r, 'w> {
                 break;
             }
         }
-        handlers.into()
+        let mut latest = self.latest_handlers.borrow_mut();
+        if **latest != *handlers {
+            *latest = handlers[..].into();
+        }
+        Arc::clone(&latest)
     }
 
     fn may_throw(&mut self, hazard: Hazard) {

@@ -75,7 +75,7 @@ impl<'w> Translator<'_, 'w> {
             |class: &&'w Class<'w>| class.methods().any(|it| split.contains(&(it.name(), it.descriptor())));
         let mut each = BTreeMap::new();
         for (class, dispatch) in self.reader.by_class(site.call, &site.dispatch) {
-            let landmark = self.reader.world.superclasses(class.name()).find(is_landmark)?;
+            let landmark = self.reader.world.superclasses_of(class).find(is_landmark)?;
             let is_idle = !landmark.methods().any(|it| self.is_one_sided(it));
             let methods = dispatch.methods.clone();
             (each.entry((is_idle, landmark.name())).or_insert(dispatch).methods == methods).then_some(())?;

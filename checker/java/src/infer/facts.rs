@@ -1,0 +1,117 @@
+//! What a state knows. Most steps add one fact or none, so states share the facts that they have in common.
+
+use std::{
+    hash::{Hash, Hasher},
+    sync::Arc,
+};
+
+use effcert_reading::java::program::{Fact, Test, Value};
+use rustc_hash::FxHasher;
+use smallvec::SmallVec;
+
+use super::names::Parts;
+
+/// A list, the latest first, as in the term. No two facts are about one test.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Facts(Option<Arc<Link>>);
+
+#[derive(Debug)]
+pub(crate) struct Link {
+    pub fact: Fact,
+    key: Key,
+    length: u32,
+    pub earlier: Facts,
+}
+
+/// Equal tests have equal keys, and others seldom do.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+struct Key(u32);
+
+impl Key {
+    fn of(Test(left, relation, right): &Test) -> Self {
+        fn add(value: &Value, hasher: &mut FxHasher) {
+            std::mem::discriminant(value).hash(hasher);
+            match value {
+                Value::Int(number) => number.hash(hasher),
+                Value::Arg(slot) => slot.hash(hasher),
+                Value::Made(number) => number.hash(hasher),
+                Value::Static(field) | Value::Field(_, field) => hasher.write(field.name.as_bytes()),
+                _ => {}
+            }
+            value.parts().iter().for_each(|part| add(part, hasher));
+        }
+        let mut hasher = FxHasher::default();
+        add(left, &mut hasher);
+        relation.hash(&mut hasher);
+        add(right, &mut hasher);
+        Self(hasher.finish() as u32)
+    }
+}
+
+impl Facts {
+    pub fn latest(&self) -> Option<&Arc<Link>> {
+        self.0.as_ref()
+    }
+
+    fn links(&self) -> impl Iterator<Item = &Link> + Clone {
+        std::iter::successors(self.0.as_deref(), |link| link.earlier.0.as_deref())
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.0.as_ref().map_or(0, |link| link.length as usize)
+    }
+
+    pub(super) fn latest_first(&self) -> impl Iterator<Item = &Fact> + Clone {
+        self.links().map(|link| &link.fact)
+    }
+
+    /// Those that `is_wanted` accepts, the oldest first.
+    pub(super) fn oldest_first(&self, is_wanted: impl Fn(&Fact) -> bool) -> Vec<&Fact> {
+        let mut facts: Vec<&Fact> = self.latest_first().filter(|fact| is_wanted(fact)).collect();
+        facts.reverse();
+        facts
+    }
+
+    fn find(&self, key: Key, test: &Test) -> Option<bool> {
+        self.links().find(|link| link.key == key && link.fact.0 == *test).map(|link| link.fact.1)
+    }
+
+    /// What the list says of the test.
+    pub(super) fn answer(&self, test: &Test) -> Option<bool> {
+        self.0.as_ref().and_then(|_| self.find(Key::of(test), test))
+    }
+
+    fn push(&mut self, fact: Fact, key: Key) {
+        let length = self.len() as u32 + 1;
+        self.0 = Some(Arc::new(Link { fact, key, length, earlier: std::mem::take(self) }));
+    }
+
+    /// Adds the fact, unless the list says something of its test.
+    pub(super) fn add(&mut self, fact: Fact) {
+        let key = Key::of(&fact.0);
+        if self.find(key, &fact.0).is_none() {
+            self.push(fact, key);
+        }
+    }
+
+    /// The facts that `others` lacks.
+    pub(super) fn missing_from<'f>(&'f self, others: &'f Self) -> impl Iterator<Item = &'f Fact> {
+        let mut theirs = others.links().peekable();
+        let is_unshared = move |link: &&Link| {
+            while theirs.next_if(|other| other.length > link.length).is_some() {}
+            theirs.peek().is_none_or(|other| !std::ptr::eq(*other, *link))
+        };
+        let unshared = self.links().take_while(is_unshared);
+        unshared.filter(|link| others.find(link.key, &link.fact.0) != Some(link.fact.1)).map(|link| &link.fact)
+    }
+
+    /// The facts that `keep` accepts, which is asked about the oldest first.
+    pub(super) fn filtered(&self, mut keep: impl FnMut(&Fact) -> bool) -> Self {
+        let links: SmallVec<[&Link; 64]> = self.links().collect();
+        let mut links = links.into_iter().rev();
+        let Some(first_dropped) = links.find(|link| !keep(&link.fact)) else { return self.clone() };
+        let mut kept = first_dropped.earlier.clone();
+        links.filter(|link| keep(&link.fact)).for_each(|link| kept.push(link.fact.clone(), link.key));
+        kept
+    }
+}
