@@ -48,9 +48,10 @@ pub(crate) fn of_method(program: &Program, inference: &Inference, classes: &Clas
 /// The archive or the folder that holds the class with this dotted name, or else its file.
 pub(crate) fn origin(classes: &Classes, class: &str) -> Option<String> {
     let class = classes.find(&class.replace('.', "/")).ok()??;
-    let in_archive = class.origin().rsplit_once("!/").map(|(archive, _)| archive);
-    let in_folder = || class.origin().strip_suffix(".class")?.strip_suffix(&class.name)?.strip_suffix('/');
-    Some(in_archive.or_else(in_folder).unwrap_or(class.origin()).into())
+    let origin = class.origin();
+    let in_archive = origin.rsplit_once("!/").map(|(archive, _)| archive);
+    let in_folder = || origin.strip_suffix(".class")?.strip_suffix(&class.name)?.strip_suffix('/');
+    Some(in_archive.or_else(in_folder).unwrap_or(&origin).into())
 }
 
 fn explain(program: &Program, index: usize, fault: &Fault) -> Diagnostic {
@@ -74,11 +75,11 @@ fn explain(program: &Program, index: usize, fault: &Fault) -> Diagnostic {
 fn locations(program: &Program, method: &Method, fault: &Fault, mut label: String) -> Vec<Location> {
     let mut events = relevant(fault);
     // An exception that nothing catches leaves where it is thrown, which is one place and not two.
-    if let (Problem::Leak { lock, throws: true }, [earlier @ .., (at, Event::Throws(hazard))]) =
-        (&fault.problem, events)
+    if let (Problem::Leak { lock, throws: true }, [earlier @ .., (at, last)]) = (&fault.problem, events)
         && *at == fault.at
+        && let Event::Throws(hazard) = &**last
     {
-        if !(*hazard == Hazard::Throw && earlier.iter().any(|(_, event)| matches!(event, Event::Catches))) {
+        if !(*hazard == Hazard::Throw && earlier.iter().any(|(_, event)| matches!(**event, Event::Catches))) {
             label = format!("{}, with {} still held", thrown(hazard), lock.text);
         }
         events = earlier;

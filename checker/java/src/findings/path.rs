@@ -9,14 +9,14 @@ use effcert_reading::{
     source::Location,
 };
 
-use crate::infer::{Event, Fault, Named, Problem, Witness};
+use crate::infer::{Event, Fault, Named, Placed, Problem, Witness};
 
 /// The most locations of a path.
 const MAX_PATH: usize = 16;
 
 /// The end of the path, from the last time that the count of the lock was as on entry. A lock that is missing is
 /// explained by all that happened to locks.
-pub(super) fn relevant(fault: &Fault) -> &[(u32, Event)] {
+pub(super) fn relevant(fault: &Fault) -> &[Placed] {
     let events = fault.trail.events();
     let start = match &fault.problem {
         Problem::Leak { lock, .. } | Problem::Stale(lock) | Problem::Accumulates(lock) => {
@@ -24,7 +24,7 @@ pub(super) fn relevant(fault: &Fault) -> &[(u32, Event)] {
             let mut count = 0;
             let mut start = 0;
             for (index, (_, event)) in events.iter().enumerate() {
-                let (taken, released) = match event {
+                let (taken, released) = match &**event {
                     Event::Takes(named) => (usize::from(is_it(&named)), 0),
                     Event::Releases(named) => (0, usize::from(is_it(&named))),
                     Event::Calls { takes, releases, .. } => {
@@ -83,10 +83,10 @@ impl Path<'_> {
         }
     }
 
-    pub fn events(&mut self, method: &Method, events: &[(u32, Event)]) {
+    pub fn events(&mut self, method: &Method, events: &[Placed]) {
         let list = |locks: &[Named]| locks.iter().map(|it| it.text.as_str()).collect::<Vec<_>>().join(" and ");
         for (at, event) in events {
-            let label = match event {
+            let label = match &**event {
                 Event::Takes(lock) => format!("{} is taken here", lock.text),
                 Event::FailsToTake(lock) => format!("{} may not be had here", lock.text),
                 Event::Releases(lock) => format!("{} is released here", lock.text),

@@ -163,7 +163,7 @@ fn leak(method: &Method, lock: &Named, throws: bool) -> Wording {
 fn not_held(name: &str, lock: &Named, callee: Option<&str>, fault: &Fault) -> Wording {
     let text = &lock.text;
     let concerns = |named: &Named| named.lock == lock.lock;
-    let mut events = fault.trail.events().iter().map(|(_, event)| event);
+    let mut events = fault.trail.events().iter().map(|(_, event)| &**event);
     let has_failed = events.clone().any(|event| matches!(event, Event::FailsToTake(named) if concerns(named)));
     let help = match events.rfind(|event| !matches!(event, Event::Catches)) {
         _ if lock.is_nameless => UNSTABLE,

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use effcert_reading::java::program::{Covered, Effect, Exit, Fact, Lock, LockKind, Outcome, Relation, Test, Value};
+use rustc_hash::FxHashMap;
 
 use super::{
     counts::{same_counts, surplus, yields_closure, yields_tracked},
@@ -60,7 +61,7 @@ pub(super) fn declared_exit(prover: Prover, declared: &Effect, ending: &Ending) 
 pub(super) struct Outward<'e> {
     ending: &'e Ending,
     /// The caller's names for values that the method has made: its result, and what it has stored in fields.
-    names: Vec<(&'e Value, Value)>,
+    names: FxHashMap<&'e Value, Value>,
 }
 
 fn is_local(value: &Value) -> bool {
@@ -77,7 +78,7 @@ impl<'e> Outward<'e> {
         for _ in 0..2 {
             for Fact(Test(place, _, value), _) in &stored {
                 if let Some(name) = outward.value(value).is_none().then(|| outward.value(place)).flatten() {
-                    outward.names.push((value, name));
+                    outward.names.entry(value).or_insert(name);
                 }
             }
         }
@@ -89,15 +90,17 @@ impl<'e> Outward<'e> {
         let stored = self.ending.state.facts.oldest_first(|fact| fact.0.1 == Relation::Is);
         for Fact(Test(place, _, value), _) in stored {
             if matches!(value, Value::Arg(_)) && *place.root() == Value::This {
-                self.names.push((value, place.clone()));
+                self.names.entry(value).or_insert_with(|| place.clone());
             }
         }
         self
     }
 
     fn value(&self, value: &Value) -> Option<Value> {
-        let named = |part: &Value| self.names.iter().find(|(local, _)| *local == part).map(|(_, name)| name.clone());
-        let is_renamed = !self.names.is_empty() && value.contains(&|part| self.names.iter().any(|it| it.0 == part));
+        let may_have_name =
+            |part: &Value| matches!(part, Value::Made(_) | Value::Arg(_)) || self.ending.result.as_ref() == Some(part);
+        let named = |part: &Value| may_have_name(part).then(|| self.names.get(part).cloned()).flatten();
+        let is_renamed = !self.names.is_empty() && value.contains(&|part| named(part).is_some());
         let name = if is_renamed { value.rewrite(&named) } else { value.clone() };
         (name != Value::Any && !is_local(&name) && name.depth() <= MAX_DEPTH).then_some(name)
     }

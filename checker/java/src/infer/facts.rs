@@ -5,7 +5,7 @@ use std::{
     sync::Arc,
 };
 
-use effcert_reading::java::program::{Fact, Test, Value};
+use effcert_reading::java::program::{Fact, Relation, Test, Value};
 use rustc_hash::FxHasher;
 use smallvec::SmallVec;
 
@@ -23,12 +23,12 @@ pub(crate) struct Link {
     pub earlier: Facts,
 }
 
-/// Equal tests have equal keys, and others seldom do.
+/// Of the left side of a test and its relation. Equal ones have equal keys, and others seldom do.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 struct Key(u32);
 
 impl Key {
-    fn of(Test(left, relation, right): &Test) -> Self {
+    fn of(left: &Value, relation: Relation) -> Self {
         fn add(value: &Value, hasher: &mut FxHasher) {
             std::mem::discriminant(value).hash(hasher);
             match value {
@@ -43,7 +43,6 @@ impl Key {
         let mut hasher = FxHasher::default();
         add(left, &mut hasher);
         relation.hash(&mut hasher);
-        add(right, &mut hasher);
         Self(hasher.finish() as u32)
     }
 }
@@ -78,7 +77,14 @@ impl Facts {
 
     /// What the list says of the test.
     pub(super) fn answer(&self, test: &Test) -> Option<bool> {
-        self.0.as_ref().and_then(|_| self.find(Key::of(test), test))
+        self.0.as_ref().and_then(|_| self.find(Key::of(&test.0, test.1), test))
+    }
+
+    /// The value that the latest such fact relates to `value`.
+    pub(super) fn relative(&self, value: &Value, relation: Relation) -> Option<&Value> {
+        let key = self.0.as_ref().map(|_| Key::of(value, relation))?;
+        let mut alike = self.links().filter(|link| link.key == key).map(|link| &link.fact);
+        alike.find(|Fact(test, holds)| *holds && test.1 == relation && test.0 == *value).map(|fact| &fact.0.2)
     }
 
     fn push(&mut self, fact: Fact, key: Key) {
@@ -88,7 +94,7 @@ impl Facts {
 
     /// Adds the fact, unless the list says something of its test.
     pub(super) fn add(&mut self, fact: Fact) {
-        let key = Key::of(&fact.0);
+        let key = Key::of(&fact.0.0, fact.0.1);
         if self.find(key, &fact.0).is_none() {
             self.push(fact, key);
         }

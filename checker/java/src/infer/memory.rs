@@ -69,6 +69,13 @@ impl Memory {
         };
         self.fingerprints = program.methods.par_iter().map(fingerprint).collect();
         self.kept.resize_with(program.methods.len(), Mutex::default);
+        for kept in &self.kept {
+            locked(kept).retain(|old| self.has_code_of(&old.basis));
+        }
+    }
+
+    fn has_code_of(&self, basis: &Basis) -> bool {
+        basis.code.iter().all(|&(method, fingerprint)| self.fingerprints[method] == fingerprint)
     }
 
     pub(super) fn basis(&self, now: &Circumstances, method: usize, knowledge: &Knowledge) -> Basis {
@@ -89,8 +96,7 @@ impl Memory {
             (now.ranks[*callee] < now.ranks[basis.method]) == *was_lower
                 && (Arc::ptr_eq(&current, then) || current.effect == then.effect)
         };
-        basis.code.iter().all(|&(method, fingerprint)| self.fingerprints[method] == fingerprint)
-            && basis.asked.iter().all(is_same)
+        self.has_code_of(basis) && basis.asked.iter().all(is_same)
     }
 
     /// The verdict that [`verdict::settle`] gives.

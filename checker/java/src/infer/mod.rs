@@ -13,6 +13,7 @@ mod counts;
 mod exits;
 mod facts;
 mod fields;
+mod flags;
 mod flow;
 mod goal;
 mod instance;
@@ -59,7 +60,7 @@ pub(crate) use self::{
     prover::{Prover, Scope},
     spelling::Named,
     state::AbstractState,
-    trail::{Event, Fault, Problem, Trail, Witness},
+    trail::{Event, Fault, Placed, Problem, Trail, Witness},
     verdict::{Proof, Verdict},
 };
 

@@ -1,7 +1,10 @@
 //! The order of the work. Callees come before callers, and methods that call each other are iterated from the effect with
 //! no exits. Groups that do not depend on each other run in parallel, and each result depends on its inputs alone.
 
-use std::{collections::BTreeMap, sync::Arc};
+use std::{
+    collections::BTreeMap,
+    sync::{Arc, Mutex},
+};
 
 use effcert_deriving::language::{Progress, Unwatched};
 use effcert_reading::java::program::{Duty, Effect, Program, Role, Target};
@@ -16,7 +19,7 @@ use super::{
     counts::is_balanced,
     memory::{Circumstances, Memory},
     promises::Promises,
-    prover::{Knowledge, Summary},
+    prover::{Knowledge, Summary, locked},
     trail::{Fault, Problem, Trail},
     verdict::{self, Blame, Charge, Proof, Settled, Verdict},
 };
@@ -36,6 +39,17 @@ pub(super) struct Premises {
     pub wanted: FixedBitSet,
 }
 
+impl Premises {
+    /// The methods of which the two ask different things, apart from promises.
+    fn differences(&self, other: &Self, methods: usize) -> FixedBitSet {
+        let mut differing = FixedBitSet::with_capacity(methods);
+        differing.extend(self.wanted.symmetric_difference(&other.wanted));
+        let blamed = self.blamed.keys().chain(other.blamed.keys());
+        differing.extend(blamed.copied().filter(|method| self.blamed.get(method) != other.blamed.get(method)));
+        differing
+    }
+}
+
 /// A verdict for each method, and what they assume.
 #[derive(Default)]
 pub(super) struct Solution {
@@ -50,6 +64,8 @@ pub(super) struct Plan<'p> {
     /// Groups of methods that depend on each other. A group depends only on itself and on groups of earlier layers.
     layers: Vec<Vec<Vec<usize>>>,
     pub ranks: Vec<usize>,
+    /// For each method, those with a verdict in some solution that has asked for its effect.
+    askers: Mutex<Vec<Vec<usize>>>,
 }
 
 impl<'p> Plan<'p> {
@@ -60,7 +76,8 @@ impl<'p> Plan<'p> {
         order.iter().enumerate().for_each(|(place, &method)| places[method] = place);
         let mut layers = callgraph::layers(&dependencies);
         layers.iter_mut().flatten().for_each(|group| group.sort_by_key(|&method| places[method]));
-        Self { program, memory, dependencies, layers, ranks: callgraph::ranks(program) }
+        let askers = Mutex::new(vec![Vec::new(); program.methods.len()]);
+        Self { program, memory, dependencies, layers, ranks: callgraph::ranks(program), askers }
     }
 
     /// Adds what `roots` depend on to `wanted`, as far as that can tell them anything.
@@ -97,7 +114,11 @@ impl<'p> Plan<'p> {
         loop {
             let mut premises = solution.premises.clone();
             let mut asked = Vec::new();
-            for verdict in solution.verdicts.iter().filter(|verdict| !verdict.is_inert) {
+            // All that an earlier solution asked for is wanted already.
+            let is_new =
+                |index: usize, verdict| earlier.verdicts.get(index).is_none_or(|old| !Arc::ptr_eq(old, verdict));
+            let new = solution.verdicts.iter().enumerate().filter(|&(index, it)| is_new(index, it) && !it.is_inert);
+            for (_, verdict) in new {
                 asked.extend(verdict.asked.iter().map(|(callee, _)| *callee).filter(|&it| !premises.wanted.put(it)));
             }
             self.want_dependencies(asked.into_iter(), &mut premises.wanted);
@@ -129,11 +150,13 @@ impl<'p> Plan<'p> {
         let is_comparable =
             earlier.verdicts.len() == count && Arc::ptr_eq(&premises.promises, &earlier.premises.promises);
         let mut changed = FixedBitSet::with_capacity(count);
+        let charged_anew = premises.differences(&earlier.premises, count);
+        // Only these may have asked for an effect that has changed.
+        let mut concerned = FixedBitSet::with_capacity(count);
         for layer in &self.layers {
             let is_unchanged = |&member: &usize| {
-                premises.blamed.get(&member) == earlier.premises.blamed.get(&member)
-                    && premises.wanted.contains(member) == earlier.premises.wanted.contains(member)
-                    && !earlier.verdicts[member].asked.iter().any(|(callee, _)| changed.contains(*callee))
+                let asks_changed = || earlier.verdicts[member].asked.iter().any(|(it, _)| changed.contains(*it));
+                !charged_anew.contains(member) && !(concerned.contains(member) && asks_changed())
             };
             let (kept, open): (Vec<&Vec<usize>>, Vec<_>) =
                 layer.iter().partition(|group| is_comparable && group.iter().all(is_unchanged));
@@ -147,11 +170,17 @@ impl<'p> Plan<'p> {
                 self.solve_group(group, &verdicts, premises)
             };
             let solved: Vec<Vec<_>> = open.par_iter().with_min_len(8).map(solve).collect();
+            let mut askers = locked(&self.askers);
             for (member, verdict) in solved.into_iter().flatten() {
-                changed.set(
-                    member,
-                    earlier.verdicts.get(member).is_none_or(|old| old.summary.effect != verdict.summary.effect),
-                );
+                if earlier.verdicts.get(member).is_none_or(|old| old.summary.effect != verdict.summary.effect) {
+                    changed.insert(member);
+                    concerned.extend(askers[member].iter().copied());
+                }
+                for &(callee, _) in &verdict.asked {
+                    if let Err(place) = askers[callee].binary_search(&member) {
+                        askers[callee].insert(place, member);
+                    }
+                }
                 verdicts[member] = Some(verdict);
             }
             kept.into_iter()

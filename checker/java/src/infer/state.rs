@@ -216,7 +216,7 @@ impl AbstractState {
 
     /// The value that the state or a promise so relates to `value`.
     pub(super) fn relative(&self, value: &Value, relation: Relation) -> Option<Value> {
-        related(self.facts.latest_first(), value, relation).cloned().or_else(|| {
+        self.facts.relative(value, relation).cloned().or_else(|| {
             let (facts, formal, owner) = self.promises.of(value)?;
             named(of_object(related(facts.iter(), &formal, relation)?, owner))
         })

@@ -58,10 +58,13 @@ impl Event {
     }
 }
 
-/// The events on one path through a method, with their offsets. One that is not being recorded stays empty.
+/// An event with its offset. The paths that branch after it share it.
+pub(crate) type Placed = (u32, Arc<Event>);
+
+/// The events on one path through a method. One that is not being recorded stays empty.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Trail {
-    events: Option<Arc<Vec<(u32, Event)>>>,
+    events: Option<Arc<Vec<Placed>>>,
     /// Whether the path needs an exception that the code neither throws nor declares.
     pub is_speculative: bool,
 }
@@ -75,7 +78,7 @@ impl Trail {
         self.events.is_some()
     }
 
-    pub fn events(&self) -> &[(u32, Event)] {
+    pub fn events(&self) -> &[Placed] {
         self.events.as_ref().map_or(&[], |events| events)
     }
 
@@ -86,7 +89,7 @@ impl Trail {
         if events.len() == MAX_EVENTS {
             events.remove(events.iter().position(|(_, event)| event.locks().is_empty()).unwrap_or(0));
         }
-        events.push((at, event));
+        events.push((at, Arc::new(event)));
     }
 
     /// The lock as it was spelled when the path first met it, since its variable may since have gone out of scope.

@@ -40,11 +40,29 @@ impl Stretch {
     }
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Method {
+    Stored,
+    Deflated,
+    Encrypted,
+    Other,
+}
+
+impl Method {
+    fn is_deflated(self) -> io::Result<bool> {
+        match self {
+            Self::Stored => Ok(false),
+            Self::Deflated => Ok(true),
+            Self::Encrypted => Err(io::Error::other("it is encrypted")),
+            Self::Other => Err(io::Error::other("it is compressed by another method than deflate")),
+        }
+    }
+}
+
 /// How an archive keeps a file, and what it declares of it.
 #[derive(Clone, Debug)]
 pub(super) struct Packing {
-    /// Whether it is deflated, or why it cannot be unpacked.
-    pub is_deflated: Result<bool, &'static str>,
+    pub method: Method,
     /// Unpacking never goes past it.
     pub size: u64,
     pub checksum: u32,
@@ -69,7 +87,7 @@ impl Contents {
     pub fn as_they_are(&self) -> Option<Stretch> {
         match self {
             Self::File(stretch) | Self::InImage(stretch) => Some(stretch.clone()),
-            Self::Packed(stretch, packing) => (packing.is_deflated == Ok(false)).then(|| stretch.clone()),
+            Self::Packed(stretch, packing) => (packing.method == Method::Stored).then(|| stretch.clone()),
         }
     }
 }
@@ -131,7 +149,7 @@ impl Unpacker {
             Contents::Packed(stretch, packing) => (stretch, packing),
         };
         let mut bytes = self.bytes(stretch)?;
-        if packing.is_deflated.map_err(io::Error::other)? {
+        if packing.method.is_deflated()? {
             bytes = self.inflate(&bytes, packing.size as usize)?;
         }
         let fault = match (bytes.len() as u64).cmp(&packing.size) {
@@ -147,7 +165,7 @@ impl Unpacker {
     pub fn start(&mut self, contents: &Contents, length: u64) -> io::Result<Vec<u8>> {
         let mut bytes = Vec::new();
         match contents {
-            Contents::Packed(stretch, packing) if packing.is_deflated.map_err(io::Error::other)? => {
+            Contents::Packed(stretch, packing) if packing.method.is_deflated()? => {
                 let packed = io::BufReader::with_capacity(512, self.reader(stretch)?);
                 DeflateDecoder::new(packed).take(length).read_to_end(&mut bytes)?
             }

@@ -5,7 +5,7 @@ use std::{
     fmt,
 };
 
-use super::{ArchiveError, Class, Options};
+use super::{ArchiveError, Options, class::Candidate, contents::Unpacker};
 use crate::source::Location;
 
 /// The dotted names of the classes that differ, by the place of the first copy and that of the other.
@@ -45,31 +45,32 @@ impl fmt::Display for Clashes {
 }
 
 /// The folder or archive in which the class lies where its name says, or else its own file.
-fn place_of(class: &Class) -> String {
-    let root = class.origin().strip_suffix(&format!("/{}.class", class.name));
-    root.map_or(class.origin(), |root| root.trim_end_matches('!')).into()
+fn place_of(class: &Candidate) -> String {
+    let root = class.entry.origin.strip_suffix(&format!("/{}.class", class.name));
+    root.map_or(class.entry.origin.as_str(), |root| root.trim_end_matches('!')).into()
 }
 
 /// The classes that are included, and those that are left out.
-pub(super) type Selected<T> = [Vec<(Class, T)>; 2];
+pub(super) type Selected<T> = [Vec<(Candidate, T)>; 2];
 
 /// Sorts the classes and keeps one of each name, each with what goes with it.
 pub(super) fn select<T>(
-    mut classes: Vec<(Class, T)>,
+    mut classes: Vec<(Candidate, T)>,
     options: &Options,
     notes: &mut Vec<String>,
 ) -> Result<Selected<T>, ArchiveError> {
     if !options.as_version_1 {
         // Of the copies in one archive, a class loader finds the one that lies where its name says.
-        let is_astray = |class: &Class| !class.entry.class_name().is_ok_and(|name| name == class.name);
+        let is_astray = |class: &Candidate| !class.entry.class_name().is_ok_and(|name| name == class.name);
         classes.sort_by_cached_key(|(class, _)| (class.entry.container, is_astray(class)));
     }
     classes.sort_by(|(a, _), (b, _)| a.name.cmp(&b.name));
     let include = &options.include;
-    let mut included = Vec::<(Class, T)>::new();
+    let mut included = Vec::<(Candidate, T)>::new();
     let mut left_out = Vec::new();
     let mut clashes = Clashes::default();
     let mut shadowed = None;
+    let mut unpacker = Unpacker::default();
     for (class, more) in classes {
         let name = class.name.replace('/', ".");
         let wanted = options.includes(&class.name);
@@ -77,11 +78,11 @@ pub(super) fn select<T>(
         match kept.last_mut().map(|(first, _)| first).filter(|first| first.name == class.name) {
             None => kept.push((class, more)),
             // A copy outside the module can be reached by anyone.
-            Some(first) if first.is_same_as(&class)? => {
+            Some(first) if first.is_same_as(&class, &mut unpacker)? => {
                 drop(first.module.take_if(|module| Some(&*module) != class.module.as_ref()))
             }
             Some(first) if wanted => clashes.0.entry([place_of(first), place_of(&class)]).or_default().push(name),
-            Some(first) => shadowed = shadowed.or_else(|| Some(format!("{name} is taken from {}", first.origin()))),
+            Some(first) => shadowed = shadowed.or_else(|| Some(format!("{name} is taken from {}", first.entry.origin))),
         }
     }
     if !clashes.0.is_empty() && !options.first_duplicate_wins {

@@ -3,7 +3,8 @@
 use std::path::Path;
 
 use super::{
-    ArchiveError, Class,
+    ArchiveError,
+    class::Candidate,
     contents::{Contents, Stretch, Unpacker},
     shown,
 };
@@ -88,7 +89,7 @@ impl Entry {
 
     /// The name under which a class loader finds this file.
     pub fn class_name(&self) -> Result<String, ArchiveError> {
-        let Some(path) = &self.path else { return Class::load(self.clone()).map(|class| class.name) };
+        let Some(path) = &self.path else { return Candidate::load(self.clone()).map(|(class, _)| class.name) };
         let path = CLASS_ROOTS.iter().find_map(|root| path.strip_prefix(root)).unwrap_or(path);
         Ok(path.rsplit_once('.').map_or(path, |(name, _)| name).into())
     }

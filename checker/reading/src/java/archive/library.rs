@@ -1,11 +1,16 @@
 //! The class path.
 
-use std::{path::Path, sync::OnceLock};
+use std::{
+    path::Path,
+    sync::{Arc, OnceLock},
+};
 
 use effcert_certs::Digest;
 use rustc_hash::FxHashMap;
 
-use super::{ArchiveError, Class, Options, entry::Entry, listing::Listing, modules::Descriptors, unpack_listed};
+use super::{
+    ArchiveError, Class, Options, class::Candidate, entry::Entry, listing::Listing, modules::Descriptors, unpack_listed,
+};
 use crate::java::outline::Glance;
 
 #[derive(Debug, Default)]
@@ -37,7 +42,9 @@ impl Classpath {
         found.sort_by(|(a, ..), (b, ..)| a.cmp(b));
         found.dedup_by(|(later, ..), (first, ..)| later == first);
         let loadable = found.into_iter().filter(|(name, class, _)| *name == class.name);
-        classpath.classes = loadable.map(|(_, class, glance)| (class, glance)).collect();
+        let mut place = Arc::default();
+        classpath.classes = loadable.map(|(_, class, glance)| (class.settle(&mut place), glance)).collect();
+        classpath.classes.shrink_to_fit();
         Ok(classpath)
     }
 
@@ -46,13 +53,14 @@ impl Classpath {
             return Ok(Some(&self.classes[index].0));
         }
         let Some((entry, loaded)) = self.unopened.get(name) else { return Ok(None) };
-        let class = loaded.get_or_init(|| Class::load(entry.clone())).as_ref().map_err(Clone::clone)?;
+        let load = || Candidate::load(entry.clone()).map(|(class, _)| class.settle(&mut Arc::default()));
+        let class = loaded.get_or_init(load).as_ref().map_err(Clone::clone)?;
         Ok((class.name == name).then_some(class))
     }
 }
 
 /// Adds the classes of the one file or folder that has been listed, and gives its digest.
-fn add_listed(listing: &mut Listing, found: &mut Vec<(String, Class, Glance)>) -> Result<Digest, ArchiveError> {
+fn add_listed(listing: &mut Listing, found: &mut Vec<(String, Candidate, Glance)>) -> Result<Digest, ArchiveError> {
     let mut files = Vec::new();
     for (class, (digest, glance)) in
         unpack_listed(listing, |class, opened, bytes| (Digest::of(bytes), Glance::of(&class.name, opened)))?
@@ -64,7 +72,6 @@ fn add_listed(listing: &mut Listing, found: &mut Vec<(String, Class, Glance)>) -
     let descriptors = Descriptors::among(files.iter().map(|(name, class, ..)| (&class.entry, name.as_str())))?;
     for (name, mut class, _, glance) in files {
         class.module = descriptors.governing(&class.entry, &name);
-        class.entry.path = None;
         found.push((name, class, glance));
     }
     Ok(digest)

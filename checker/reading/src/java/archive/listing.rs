@@ -6,7 +6,8 @@ use effcert_certs::{Digest, InputRef};
 use walkdir::WalkDir;
 
 use super::{
-    ArchiveError, Class, Options,
+    ArchiveError, Options,
+    class::Candidate,
     contents::{Contents, Stretch},
     entry::Entry,
     image,
@@ -64,7 +65,7 @@ impl Listing {
     pub fn add_input(&mut self, path: &Path) -> Result<InputRef, ArchiveError> {
         let name = recorded_name(path);
         if !path.is_dir() {
-            return Ok(InputRef { name, sha256: self.add_named_file(path)? });
+            return Ok(InputRef { name, sha256: self.add_named_file(path, Digest::of)? });
         }
         let files = self.folder(path)?;
         let mut pieces = Vec::new();
@@ -89,7 +90,7 @@ impl Listing {
     pub fn add_to_classpath(&mut self, path: &Path) -> Result<(), ArchiveError> {
         self.on_classpath = true;
         if !path.is_dir() {
-            return self.add_named_file(path).map(drop);
+            return self.add_named_file(path, |_| ());
         }
         let files = self.folder(path)?;
         self.add_all(files, true, 0)
@@ -107,22 +108,23 @@ impl Listing {
         }
     }
 
-    /// Lists a file that the user named, and gives its digest. It is never passed over, whatever it holds.
-    fn add_named_file(&mut self, path: &Path) -> Result<Digest, ArchiveError> {
+    /// Lists a file that the user named, and gives what `look` makes of its bytes. It is never passed over,
+    /// whatever it holds.
+    fn add_named_file<T>(&mut self, path: &Path, look: impl Fn(&[u8]) -> T) -> Result<T, ArchiveError> {
         let mut entry = Entry::of_file(path)?;
         if is_source(path) {
             return Err(ArchiveError::Source(entry.origin));
         }
         if let Some(Kind::Archive | Kind::PossibleArchive) = self.kind_of(&entry)? {
             let bytes = entry.read_archive()?;
-            let digest = Digest::of(&bytes);
+            let seen = look(&bytes);
             self.add_archive(bytes, &entry, 1)?;
-            return Ok(digest);
+            return Ok(seen);
         }
         let bytes = entry.read_class()?;
         entry.container = self.next_container();
         self.add_class(entry)?;
-        Ok(Digest::of(&bytes))
+        Ok(look(&bytes))
     }
 
     /// Lists a file that was found `depth` archives deep.
@@ -293,7 +295,7 @@ impl Listing {
                 Some((other, _)) if *other >= file.version => continue,
                 // What looks like a root of classes is a package, so both files are kept.
                 Some((_, hidden))
-                    if !file.root.is_empty() && Class::load(hidden.clone())?.name + ".class" != file.path =>
+                    if !file.root.is_empty() && Candidate::load(hidden.clone())?.0.name + ".class" != file.path =>
                 {
                     own_path.clone()
                 }

@@ -18,8 +18,12 @@ mod release;
 #[cfg(test)]
 mod tests;
 
-use std::path::{Path, PathBuf};
+use std::{
+    path::{Path, PathBuf},
+    sync::Arc,
+};
 
+use class::Candidate;
 pub use class::Class;
 use contents::Unpacker;
 use effcert_certs::{Digest, InputRef};
@@ -71,8 +75,8 @@ const BATCH: usize = 4096;
 /// class and its bytes. A text that is only named like a class file gets a note.
 fn unpack_listed<T: Send>(
     listing: &mut Listing,
-    keep: impl Fn(&Class, &OpenedClass, &[u8]) -> T + Sync,
-) -> Result<Vec<(Class, T)>, ArchiveError> {
+    keep: impl Fn(&Candidate, &OpenedClass, &[u8]) -> T + Sync,
+) -> Result<Vec<(Candidate, T)>, ArchiveError> {
     let mut entries = std::mem::take(&mut listing.entries);
     let as_version_1 = listing.as_version_1;
     if !as_version_1 {
@@ -83,7 +87,7 @@ fn unpack_listed<T: Send>(
         if !as_version_1 && entry.may_be_text() && kind::is_text(&bytes) {
             return Ok(Err(format!("{} is left out: it is empty or a text, and not a class", entry.origin)));
         }
-        let (class, opened) = Class::of(entry, &bytes)?;
+        let (class, opened) = Candidate::of(entry, &bytes)?;
         let kept = keep(&class, &opened, &bytes);
         Ok(Ok((class, kept)))
     };
@@ -163,17 +167,21 @@ impl Classes {
 
         let mut outlined = Vec::new();
         let mut glances = Vec::new();
-        let mut part = |(mut class, kept): (Class, Kept)| {
+        let mut place = Arc::default();
+        let mut part = |(class, kept): (Candidate, Kept)| {
             match kept {
                 Kept::Included(outline) => outlined.push(*outline),
                 Kept::LeftOut(glance) => glances.push(glance),
                 Kept::Nothing => {}
             }
-            class.entry.path = None;
-            class
+            class.settle(&mut place)
         };
         let selected = duplicates::select(classes, options, &mut listing.notes)?;
-        let [included, left_out] = selected.map(|classes| classes.into_iter().map(&mut part).collect());
+        let [included, left_out] = selected.map(|candidates| {
+            let mut classes = Vec::with_capacity(candidates.len());
+            classes.extend(candidates.into_iter().map(&mut part));
+            classes
+        });
         let outlines = outliner.finish(outlined);
 
         let release_of_inputs = listing.release_used();

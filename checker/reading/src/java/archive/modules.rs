@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeMap, sync::Arc};
 
-use super::{ArchiveError, Class, entry::Entry};
+use super::{ArchiveError, class::Candidate, entry::Entry};
 use crate::java::classfile::{ClassError, Module};
 
 pub(super) const MODULE_INFO: &str = "module-info";
@@ -15,9 +15,10 @@ impl Descriptors {
     pub fn among<'a>(files: impl Iterator<Item = (&'a Entry, &'a str)>) -> Result<Self, ArchiveError> {
         let mut modules = BTreeMap::new();
         for (entry, _) in files.filter(|(entry, name)| *name == MODULE_INFO && entry.heeds_descriptor) {
-            let class = Class::load(entry.clone())?;
-            let module = class.open()?.parse().map_err(|cause| class.corrupt(cause))?.module;
-            let module = module.ok_or_else(|| class.corrupt(ClassError::Malformed("it describes no module")))?;
+            let corrupt = |cause| ArchiveError::Class { origin: entry.origin.clone(), cause };
+            let (_, opened) = Candidate::load(entry.clone())?;
+            let module = opened.parse().map_err(corrupt)?.module;
+            let module = module.ok_or_else(|| corrupt(ClassError::Malformed("it describes no module")))?;
             if let Some((container, root)) = entry.root(MODULE_INFO) {
                 modules.insert((container, root.to_owned()), Arc::from(module));
             }

@@ -7,17 +7,17 @@ use zip::{CompressionMethod, ZipArchive, read::ZipFile};
 
 use super::{
     ArchiveError,
-    contents::{Contents, Packing, Stretch},
+    contents::{Contents, Method, Packing, Stretch},
 };
 
 fn contents_of(file: &ZipFile<Cursor<&[u8]>>, archive: &Stretch) -> Contents {
-    let is_deflated = match file.compression() {
-        _ if file.encrypted() => Err("it is encrypted"),
-        CompressionMethod::Stored => Ok(false),
-        CompressionMethod::Deflated => Ok(true),
-        _ => Err("it is compressed by another method than deflate"),
+    let method = match file.compression() {
+        _ if file.encrypted() => Method::Encrypted,
+        CompressionMethod::Stored => Method::Stored,
+        CompressionMethod::Deflated => Method::Deflated,
+        _ => Method::Other,
     };
-    let packing = Packing { is_deflated, size: file.size(), checksum: file.crc32() };
+    let packing = Packing { method, size: file.size(), checksum: file.crc32() };
     Contents::Packed(archive.part(file.data_start(), file.compressed_size()), packing)
 }
 

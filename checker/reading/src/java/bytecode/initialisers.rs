@@ -1,5 +1,7 @@
 //! The static initialisers that an instruction may run.
 
+use std::cell::LazyCell;
+
 use super::{
     ProgramReader,
     class::{Class, MethodRef},
@@ -40,7 +42,7 @@ impl<'w> ProgramReader<'w> {
             }
             _ => return None,
         };
-        let started = self.started(from);
+        let started = LazyCell::new(|| self.started(from));
         let has_defaults = |it: &&Class| it.outline.methods.iter().any(|it| it.has_code() && !it.access.is_static());
         let is_run = |it: &&'w Class<'w>| {
             let name = it.name();
@@ -48,13 +50,13 @@ impl<'w> ProgramReader<'w> {
                 || !class.access.is_interface() && (!it.access.is_interface() || has_defaults(it));
             // A compiler's table for a `switch` on an enum catches what it may throw.
             is_with_it
-                && !started.contains(&name)
                 && !crate::java::jdk::is_jdk(name)
                 && !it.access.is_synthetic()
                 && (it.included || !RUN_TIMES.iter().any(|prefix| name.starts_with(prefix)))
+                && !started.contains(&name)
         };
-        let classes = self.world.known_ancestors(class.name()).into_iter().filter(is_run);
-        let initialisers = classes.filter_map(|class| class.method("<clinit>", "()V"));
+        let classes = self.world.known_ancestors(class.name()).into_iter();
+        let initialisers = classes.filter_map(|class| class.method("<clinit>", "()V")).filter(|it| is_run(&it.class));
         let initialisers: Vec<_> = initialisers.flat_map(|it| constants_made_by(it).unwrap_or(vec![it])).collect();
         (!initialisers.is_empty()).then_some((class, initialisers))
     }

@@ -74,6 +74,7 @@ impl<'w> ProgramReader<'w> {
             targets: Memo::default(),
             split: Memo::default(),
             one_sided: Memo::default(),
+            worth_splitting: Memo::default(),
         };
         let mut methods = self.translate_all(&selected, &selection)?;
         let census = Census { unread: selection.found.unread.len(), ..seeds.census.clone() };

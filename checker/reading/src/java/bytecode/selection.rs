@@ -38,6 +38,7 @@ pub(super) struct Selection<'w> {
     /// The names and descriptors of the methods whose calls are split by the receiver's class.
     pub split: Memo<(), Rc<FxHashSet<(&'w str, &'w str)>>>,
     pub one_sided: Memo<MethodRef<'w>, bool>,
+    pub worth_splitting: Memo<*const Dispatch<'w>, bool>,
 }
 
 /// The methods that bear on locks. The others of a selection only lend precision.

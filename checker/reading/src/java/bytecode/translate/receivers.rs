@@ -37,13 +37,11 @@ static CLASS_OF: LazyLock<Arc<Field>> = LazyLock::new(|| {
 impl<'w> Translator<'_, 'w> {
     /// Whether the method only takes locks, or only releases them.
     fn is_one_sided(&self, method: MethodRef<'w>) -> bool {
-        self.selection.one_sided.get(method, || self.scan_for_one_side(method))
+        self.selection.concerns_callers(method)
+            && self.selection.one_sided.get(method, || self.scan_for_one_side(method))
     }
 
     fn scan_for_one_side(&self, method: MethodRef<'w>) -> bool {
-        if !self.selection.concerns_callers(method) {
-            return false;
-        }
         let operations = method.instructions().filter_map(|(_, instruction)| match instruction {
             Instruction::Invoke(how, call) => self.reader.operation(method.class, how, call).ok().flatten(),
             _ => None,
@@ -86,10 +84,12 @@ impl<'w> Translator<'_, 'w> {
     /// The end of the block, if the call is worth splitting.
     pub(super) fn split_by_class(&mut self, site: &Site<'w>) -> Result<Option<End>, Refusal> {
         let methods = &site.dispatch.methods;
+        let differ =
+            || methods.iter().any(|&it| self.is_one_sided(it)) || methods.iter().all(|&it| self.is_lock_getter(it));
         let is_worthwhile = methods.len() > 1
             && matches!(site.how, Invocation::Virtual | Invocation::Interface)
             && self.afterwards.is_empty()
-            && (methods.iter().any(|&it| self.is_one_sided(it)) || methods.iter().all(|&it| self.is_lock_getter(it)));
+            && self.selection.worth_splitting.get(Rc::as_ptr(&site.dispatch), differ);
         let Some(receiver) = RECEIVERS.get(site.pops.wrapping_sub(1)).filter(|_| is_worthwhile) else {
             return Ok(None);
         };

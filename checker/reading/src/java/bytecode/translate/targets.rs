@@ -35,7 +35,14 @@ impl<'w> ProgramReader<'w> {
         };
         let mut targets = BTreeSet::new();
         let mut supporting = Vec::new();
+        let mut has_plain_target = false;
+        let is_undeclared = !self.involves_declaration(dispatch);
         for &method in &dispatch.methods {
+            // A call may have thousands of targets, of which nearly all are like this.
+            if is_undeclared && selection.index(method).is_none() {
+                has_plain_target = true;
+                continue;
+            }
             // If it is excused, the rules take a declaration that cannot be read for an empty one.
             let declared = declared(method)?;
             match selection.index(method) {
@@ -46,14 +53,15 @@ impl<'w> ProgramReader<'w> {
             }
         }
         if self.is_open(dispatch) || dispatch.methods.is_empty() {
-            let declaring = dispatch.involved().filter(|&method| self.declares(method) && !is_apart(method));
+            let declaring =
+                dispatch.involved().take_while(|_| !is_undeclared).filter(|&it| self.declares(it) && !is_apart(it));
             for method in dispatch.named().chain(declaring) {
                 let like =
                     selection.index(method).filter(|_| selection.concerns_callers(method) && !self.declares(method));
                 targets.insert(like.map_or_else(|| declared(method), |index| Ok(Target::Like(index)))?);
             }
         }
-        if dispatch.unknown {
+        if dispatch.unknown || has_plain_target {
             targets.insert(balanced.clone());
         }
         // The others do nothing that a balanced target does not.
