@@ -2,20 +2,20 @@
 //!
 //! A target panics if it finds a fault: a crash, an internal error, or a certified program that goes wrong.
 
-use std::{io, sync::Arc};
+use std::{fs, io, sync::Arc};
 
 use effcert_calculi::{Calculus, fun, locks, ownership, sharing};
 use effcert_certs::{Digest, InputRef};
 use effcert_deriving::{
     findings::Failure,
-    language::{Interpreter, Language},
+    language::{Account, Excuses, Interpreter, Job, Language, Unwatched},
     run::{Bounds, Outcome},
 };
 use effcert_kernel::{RuleSet, shipped, validate};
 use effcert_reading::{
     error::ErrorKind,
     fun::{GRAMMAR, syntax::Form},
-    java::classfile::OpenedClass,
+    input::ReadOptions,
     names::Names,
     source::Source,
     summary::{Detail, Summary},
@@ -26,12 +26,14 @@ use effcert_reporting::render::{Outline, Proof, Selection, rulebook, text};
 static TEXTS: [(&str, &Calculus); 4] =
     [("lck", &locks::LANGUAGE), ("fun", &fun::LANGUAGE), ("shr", &sharing::LANGUAGE), ("scj", &ownership::LANGUAGE)];
 
-/// Runs the target `certificate`, `rules`, `class`, or that of a text language's file ending. Returns whether `data` was accepted.
+/// Runs the target `certificate`, `rules`, `class`, `jar`, or that of a text language's file ending. Returns whether
+/// `data` was accepted.
 pub fn run(target: &str, data: &[u8]) -> bool {
     match target {
         "certificate" => certificate(data),
         "rules" => rules(data),
-        "class" => class(data),
+        "class" => compiled("Fuzz.class", data, &["jvm-sync", "jvm-order"]),
+        "jar" => compiled("fuzz.jar", data, &["jvm-locks"]),
         _ => program(target, data),
     }
 }
@@ -51,17 +53,26 @@ fn rules(data: &[u8]) -> bool {
     read.is_ok_and(|rules| rulebook::write(&mut io::sink(), &rules, rulebook::Style::Text).is_ok())
 }
 
-fn class(data: &[u8]) -> bool {
-    let Ok(opened) = OpenedClass::of(data) else { return false };
-    let Ok(class) = opened.parse() else { return false };
-    let pool = class.pool;
-    let mut bodies = class.methods.iter().filter_map(|method| method.code.as_ref());
-    (0..4).for_each(|index| drop(class.bootstrap(index)));
-    bodies.all(|code| {
-        code.instructions(pool).is_ok()
-            & code.handlers(pool).is_ok()
-            & code.lines(pool).is_ok()
-            & code.local_variables(pool).is_ok()
+/// Every unproved method is excused, so that a derivation is built too.
+fn compiled(name: &str, data: &[u8], systems: &[&str]) -> bool {
+    let folder = tempfile::tempdir().expect("there is a temporary folder");
+    let inputs = [folder.path().join(name)];
+    fs::write(&inputs[0], data).expect("the file can be written");
+    systems.iter().all(|&system| {
+        let job = Job {
+            inputs: &inputs,
+            system: Some(system),
+            options: &ReadOptions::default(),
+            excuses: Excuses::Everything,
+            proposes_declarations: false,
+            source_roots: &[],
+            progress: &Unwatched,
+        };
+        let checked = effcert_java::LANGUAGE.check(&job, &mut Account { system: system.into(), ..Account::default() });
+        if let Err(Failure::Error(error)) = &checked {
+            assert_ne!(error.code, ErrorKind::Internal.into(), "{system}: {error:?}");
+        }
+        checked.is_ok()
     })
 }
 
@@ -102,7 +113,7 @@ fn takes_a_list_apart(source: &Source) -> bool {
 
 #[cfg(test)]
 mod tests {
-    use std::{fs, panic, path::Path};
+    use std::{panic, path::Path, process::Command};
 
     use rand::{Rng, SeedableRng, seq::IndexedRandom};
     use rand_chacha::ChaCha8Rng;
@@ -154,6 +165,20 @@ mod tests {
     #[test]
     fn rule_files() {
         survives("rules", &[seeds("examples", "rules"), seeds("tests/cases", "rules")].concat(), 1000);
+    }
+
+    #[test]
+    fn classes_and_jars() {
+        let unpacked = tempfile::tempdir().unwrap();
+        let jar =
+            |args: &[&str]| assert!(Command::new("jar").args(args).current_dir(&unpacked).status().unwrap().success());
+        let [locking, small] = ["SequentialExecutor.class", "Monitor$Guard.class"]
+            .map(|name| format!("com/google/common/util/concurrent/{name}"));
+        jar(&["xf", "/usr/share/java/guava.jar", &locking, &small]);
+        jar(&["cfM", "small.jar", &small]);
+        let read = |name: &str| fs::read(unpacked.path().join(name)).unwrap();
+        survives("class", &[read(&locking), read(&small)], 300);
+        survives("jar", &[read("small.jar")], 300);
     }
 
     #[test]

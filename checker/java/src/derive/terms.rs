@@ -1,13 +1,13 @@
 //! The terms of states and of what steps carry.
 
-use std::sync::Arc;
+use std::{collections::BTreeMap, sync::Arc};
 
 use effcert_certs::{StepId, TermId};
 use effcert_deriving::{derivation::Builder, findings::Failure};
 use effcert_reading::{
     java::{
         encode::{self, Encoder},
-        program::{Duty, Lock, Value},
+        program::{Duty, Fact, Lock, Value},
     },
     terms::Terms,
 };
@@ -79,9 +79,11 @@ impl<'p> Tables<'p> {
             }
             None => {
                 let tables = [&self.promises.objects, &self.promises.statics].map(|by_class| {
+                    // The names get their numbers here, in an order that no hash decides.
+                    let by_class: BTreeMap<&String, &Vec<Fact>> = by_class.iter().collect();
                     let entry =
                         |(class, facts): (&String, &Vec<_>)| (t.names.intern(class), self.encoder.facts(t, facts));
-                    let entries: Vec<_> = by_class.iter().map(entry).collect();
+                    let entries: Vec<_> = by_class.into_iter().map(entry).collect();
                     t.map(entries)
                 });
                 t.make("Promises", &tables)

@@ -2,13 +2,13 @@
 //! reader, each set of promises, each placing of blame and each round of a recursion.
 
 use std::{
-    hash::{DefaultHasher, Hash, Hasher},
+    hash::BuildHasher,
     sync::{Arc, Mutex},
 };
 
 use effcert_reading::java::program::{Duty, Fact, Program};
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::{
     promises::{Promises, Reliance},
@@ -62,12 +62,7 @@ pub(super) struct Circumstances<'a> {
 impl Memory {
     /// Comes before any other use for this program.
     pub(super) fn meet(&mut self, program: &Program) {
-        let fingerprint = |method: &_| {
-            let mut hasher = DefaultHasher::new();
-            Hash::hash(method, &mut hasher);
-            hasher.finish()
-        };
-        self.fingerprints = program.methods.par_iter().map(fingerprint).collect();
+        self.fingerprints = program.methods.par_iter().map(|method| FxBuildHasher.hash_one(method)).collect();
         self.kept.resize_with(program.methods.len(), Mutex::default);
         for kept in &self.kept {
             locked(kept).retain(|old| self.has_code_of(&old.basis));

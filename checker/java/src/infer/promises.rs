@@ -1,9 +1,6 @@
 //! What constructors and static initialisers make true of stable fields.
 
-use std::{
-    collections::BTreeMap,
-    sync::{Arc, Mutex},
-};
+use std::sync::{Arc, Mutex};
 
 use effcert_reading::java::program::{Duty, Fact, Field, Relation, Test, Value};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -13,8 +10,8 @@ use super::prover::locked;
 /// By the dotted name of the class. No list is empty.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Promises {
-    pub objects: BTreeMap<String, Vec<Fact>>,
-    pub statics: BTreeMap<String, Vec<Fact>>,
+    pub objects: FxHashMap<String, Vec<Fact>>,
+    pub statics: FxHashMap<String, Vec<Fact>>,
 }
 
 /// What a method must make true before other code can see what it makes, and before it returns.

@@ -158,7 +158,10 @@ impl Settled {
 
     pub fn counting_on(self, knowledge: Knowledge) -> Verdict {
         let Self { summary, proof, faults, as_helper, is_inert } = self;
-        Verdict { summary, proof, faults, as_helper, is_inert, asked: knowledge.asked(), knowledge }
+        let asked = knowledge.asked();
+        // Only the derivation of a flow asks again.
+        let knowledge = if matches!(proof, Proof::Flow(_)) { knowledge } else { Knowledge::default() };
+        Verdict { summary, proof, faults, as_helper, is_inert, asked, knowledge }
     }
 }
 

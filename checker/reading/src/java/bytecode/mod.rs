@@ -47,11 +47,11 @@ use self::{
     uses::Uses,
 };
 use super::{
-    archive::{self, ArchiveError, Classes},
+    archive::{ArchiveError, Classes},
     classfile::{Invocation, MemberRef},
     config::{Config, internal_name},
     order::OrderedProgram,
-    outline::{Outline, Texts},
+    outline::outline_alone,
     program::{Callee, Container, Program, Refusal, Request},
 };
 use crate::error::{ErrorKind, ReadError};
@@ -101,7 +101,8 @@ pub fn read_with_routines<T>(
     let loaded = FrozenMap::<String, Box<Class>>::new();
     let load = |name: &str| {
         let Some(source) = classes.find(name)? else { return Ok(None) };
-        let (outline, texts) = outlined.push_get(Box::new(outline_alone(source)?));
+        let alone = outline_alone(&source.open()?).map_err(|cause| source.corrupt(cause))?;
+        let (outline, texts) = outlined.push_get(Box::new(alone));
         Ok(Some(loaded.insert(name.into(), Box::new(Class::new(source, (outline, texts), None, &damage)))))
     };
     let report = |error: ArchiveError| {
@@ -117,14 +118,6 @@ pub fn read_with_routines<T>(
     let checked = |program: Result<Program, ReadError>| whole().and(program);
     let routines = |locks: &Program| asked.routines(locks).and_then(|routines| whole().map(|()| routines));
     Ok(work(&|request| checked(asked.program(request)), &|request| checked(closed.program(request)), &routines))
-}
-
-/// The outline of a class of the library, with texts of its own.
-fn outline_alone(source: &archive::Class) -> Result<(Outline, Texts), ArchiveError> {
-    let opened = source.open()?;
-    let mut texts = Texts::default();
-    let outline = Outline::of(opened.parse().map_err(|cause| source.corrupt(cause))?, &mut texts);
-    Ok((outline, texts))
 }
 
 fn unreadable(error: ArchiveError) -> ReadError {

@@ -186,7 +186,6 @@ impl<'w> Support<'_, 'w> {
 
     /// Whether the method may turn out to throw never, or only for some arguments.
     fn is_quiet(&mut self, method: MethodRef<'w>, depth: usize) -> bool {
-        use Instruction::{ArrayLoad, ArrayStore, CheckCast, Invoke, Jsr, NewArray, Throw};
         if let Some(&known) = self.quiet.get(&method) {
             return known;
         }
@@ -199,11 +198,9 @@ impl<'w> Support<'_, 'w> {
         let reader = self.reader;
         let is_quiet = length <= QUIET_BYTES
             && depth <= QUIET_DEPTH
+            && !method.item.habits.may_fail_by_itself()
             && method.instructions().all(|(_, instruction)| match instruction {
-                // The handler of a synchronized block throws only what it has caught.
-                Throw => method.instructions().any(|(_, it)| it == Instruction::MonitorExit),
-                ArrayLoad(_) | ArrayStore(_) | NewArray { .. } | CheckCast(_) | Jsr(_) => false,
-                Invoke(how, call) => {
+                Instruction::Invoke(how, call) => {
                     reader.view(call).is_some()
                         || reader.operation(method.class, how, call) != Ok(None)
                         || reader.known_call(method.class, how, call).is_some()

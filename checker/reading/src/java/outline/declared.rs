@@ -1,6 +1,6 @@
 //! What a class declares.
 
-use super::{Symbol, Texts};
+use super::{Symbol, Texts, habits::Habits};
 use crate::java::classfile::{Access, Annotation, ClassFile, EnclosingMethod, Field, InnerClass, Method};
 
 /// The fields mean what those of [`ClassFile`] do.
@@ -39,6 +39,8 @@ pub(in crate::java) struct MethodOutline {
     /// The length of its code, or zero if it has none.
     pub code_bytes: u16,
     pub declares_exceptions: bool,
+    /// They bear only on precision and on messages.
+    pub habits: Habits,
     annotations: Option<Box<Annotations>>,
 }
 
@@ -78,7 +80,7 @@ impl FieldOutline {
 }
 
 impl MethodOutline {
-    fn of(method: Method, number: u16, texts: &mut Texts) -> Self {
+    fn of(method: Method, number: u16, habits: &[Habits], texts: &mut Texts) -> Self {
         Self {
             access: method.access,
             name: texts.add(method.name),
@@ -86,6 +88,7 @@ impl MethodOutline {
             number,
             code_bytes: method.code.map_or(0, |code| code.bytes.len() as u16),
             declares_exceptions: method.declares_exceptions,
+            habits: habits.get(usize::from(number)).copied().unwrap_or_default(),
             annotations: Annotations::of(method.annotations, method.parameter_annotations),
         }
     }
@@ -105,14 +108,17 @@ impl MethodOutline {
 }
 
 impl Outline {
-    pub fn of(file: ClassFile, texts: &mut Texts) -> Self {
+    /// `habits` has those of each method, unless the code is damaged.
+    pub(super) fn of(file: ClassFile, habits: &[Habits], texts: &mut Texts) -> Self {
         let may_have_moved_guards =
             file.methods.iter().any(|it| !it.parameter_annotations.is_empty() || it.name.ends_with("$annotations"));
         // Collecting in place would keep the room of the parsed members, which are several times as large.
         let mut fields = Vec::with_capacity(file.fields.len());
         fields.extend(file.fields.into_iter().map(|field| FieldOutline::of(field, texts)));
         let mut methods = Vec::with_capacity(file.methods.len());
-        methods.extend(file.methods.into_iter().zip(0..=u16::MAX).map(|(it, at)| MethodOutline::of(it, at, texts)));
+        methods.extend(
+            file.methods.into_iter().zip(0..=u16::MAX).map(|(it, at)| MethodOutline::of(it, at, habits, texts)),
+        );
         let mut add = |text: &str| texts.add(text);
         Self {
             access: file.access,

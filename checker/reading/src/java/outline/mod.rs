@@ -3,6 +3,7 @@
 
 mod declared;
 mod glance;
+mod habits;
 mod scan;
 mod table;
 mod texts;
@@ -36,6 +37,14 @@ pub(super) struct Outlined {
     uses: Result<ClassUses, ClassError>,
 }
 
+/// The outline of a class of the library, with texts of its own. Damaged code is an error only once it is followed.
+pub(super) fn outline_alone(opened: &OpenedClass) -> Result<(Outline, Texts), ClassError> {
+    let file = opened.parse()?;
+    let habits = Scan::of(&file).map(|scan| scan.habits).unwrap_or_default();
+    let mut texts = Texts::default();
+    Ok((Outline::of(file, &habits, &mut texts), texts))
+}
+
 /// Outlines classes on many threads.
 #[derive(Default)]
 pub(super) struct Outliner(Mutex<(Texts, References)>);
@@ -45,8 +54,8 @@ impl Outliner {
         let file = opened.parse()?;
         let scan = Scan::of(&file);
         let (texts, references) = &mut *self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        let uses = scan.map(|scan| ClassUses::of(scan, texts, references));
-        Ok(Outlined { outline: Outline::of(file, texts), uses })
+        let outline = Outline::of(file, scan.as_ref().map_or(&[], |scan| &scan.habits), texts);
+        Ok(Outlined { outline, uses: scan.map(|scan| ClassUses::of(&scan, texts, references)) })
     }
 
     pub fn finish(self, outlined: Vec<Result<Outlined, ClassError>>) -> Outlines {

@@ -1,6 +1,6 @@
 //! What the code of one class uses.
 
-use super::glance::hashes;
+use super::{glance::hashes, habits::Habits};
 use crate::java::classfile::{
     Bootstraps, ClassError, ClassFile, Code, Constant, Instruction, Invocation, MemberRef, MethodHandle, MethodType,
     Pool,
@@ -34,6 +34,8 @@ pub(in crate::java) struct Scan<'p> {
     pub handles: Vec<(u16, MethodHandle<'p>)>,
     /// The types that a call site may make an instance of.
     pub lambda_types: Vec<&'p str>,
+    /// Of each method.
+    pub habits: Vec<Habits>,
     /// How many synchronized methods and blocks there are.
     pub monitors: usize,
     /// The hashes of the classes among the constants, and of those in the descriptors of what it declares or uses.
@@ -85,14 +87,18 @@ impl<'b, 'p> Scanner<'b, 'p> {
     }
 
     pub fn method(&mut self, number: u16, named: MemberRef, code: Option<Code>) -> Result<(), ClassError> {
-        let scanned = code.map_or(Ok(()), |code| self.code(number, code));
-        scanned.map_err(|error| error.within(format_args!("method {}{}", named.name, named.descriptor)))
+        let within = |error: ClassError| error.within(format_args!("method {}{}", named.name, named.descriptor));
+        let habits = code.map(|code| self.code(number, code)).transpose().map_err(within)?;
+        self.found.habits.push(habits.unwrap_or_default());
+        Ok(())
     }
 
-    fn code(&mut self, method: u16, code: Code) -> Result<(), ClassError> {
+    fn code(&mut self, method: u16, code: Code) -> Result<Habits, ClassError> {
         use Instruction::{GetField, GetStatic, Invoke, InvokeDynamic, MonitorEnter, Push, PutField, PutStatic};
+        let mut habits = Habits::default();
         for instruction in code.scan(self.pool) {
             let (at, instruction) = instruction?;
+            habits.note(&instruction);
             let used = match instruction {
                 Invoke(invocation, member) => Some((How::Call(invocation), member)),
                 PutField(member) | PutStatic(member) => Some((How::Write, member)),
@@ -127,7 +133,7 @@ impl<'b, 'p> Scanner<'b, 'p> {
                 }
             }
         }
-        Ok(())
+        Ok(habits)
     }
 
     /// The index in [`Scan::members`] of a use of the member that this constant stands for.

@@ -47,7 +47,7 @@ pub(super) struct ClassUses {
 }
 
 impl ClassUses {
-    pub fn of(scan: Scan, texts: &mut Texts, references: &mut References) -> Self {
+    pub fn of(scan: &Scan, texts: &mut Texts, references: &mut References) -> Self {
         let number =
             |&(how, member): &(How, MemberRef)| references.0.insert_full((how, Reference::of(member, texts))).0;
         let numbers: Vec<usize> = scan.members.iter().map(number).collect();
@@ -58,7 +58,7 @@ impl ClassUses {
             handles: scan.handles.iter().map(handle).collect(),
             lambda_types: scan.lambda_types.iter().map(|name| texts.add(name)).collect(),
             monitors: scan.monitors,
-            types: scan.types,
+            types: scan.types.clone(),
         }
     }
 }

@@ -39,13 +39,7 @@ pub(super) struct Site<'w> {
 
 /// Whether the method declares an exception, or makes one and throws it.
 fn is_meant_to_throw(method: MethodRef) -> bool {
-    let mut makes_exception = false;
-    method.item.declares_exceptions || method.instructions().any(|(_, instruction)| {
-        let throws_it = makes_exception && instruction == Instruction::Throw;
-        makes_exception =
-            matches!(instruction, Instruction::Invoke(_, it) if it.name == "<init>" && !it.class.ends_with("Error"));
-        throws_it
-    })
+    method.item.declares_exceptions || method.item.habits.throws_what_it_makes()
 }
 
 fn callee(call: MemberRef, dispatch: &Dispatch) -> Callee {
