@@ -71,8 +71,8 @@ fn the_trusted_crates_have_just_the_dependencies_that_the_manual_names() {
     };
     assert_eq!(others("effcert-certs"), ["ciborium", "serde", "sha2"]);
     assert_eq!(others("effcert-kernel"), [""; 0]);
-    let reading =
-        "clap elsa indexmap nom rayon rustc-hash serde serde_json smallvec thiserror toml unicode-ident walkdir zip";
+    let reading = "clap elsa flate2 indexmap nom rayon rustc-hash serde serde_json smallvec string-interner thiserror \
+                   toml unicode-ident walkdir zip";
     assert_eq!(others("effcert-reading").join(" "), reading);
     let manual = fs::read_to_string(project("docs/architecture.md")).unwrap();
     let words: BTreeSet<&str> = manual.split([' ', ',', '.', '\n']).collect();
@@ -94,7 +94,7 @@ fn the_trusted_programs_are_built_from_trusted_crates_alone() {
     let verify = built_with("verify");
     assert_eq!(ours(&verify), "certs kernel reading");
     let everything = built_with("checker");
-    for untrusted in ["annotate-snippets", "anstream", "indicatif", "petgraph", "pretty", "serde-sarif"] {
+    for untrusted in ["annotate-snippets", "anstream", "indicatif", "mimalloc", "petgraph", "pretty", "serde-sarif"] {
         assert!(everything.contains(untrusted) && !verify.contains(untrusted), "{untrusted}");
     }
 }

@@ -719,7 +719,7 @@ fn damaged_and_oversized_files_are_named() {
         ),
         ("deep.jar", &deep, "the limit of 4 archives"),
         ("large.jar", &declaring(100 << 20), "large.jar!/app/Safe.class goes past the limit of 64 MiB"),
-        ("huge.jar", &declaring(2 << 30), "the limit of 1024 MiB"),
+        ("huge.jar", &jar(&[("a.jar", &declaring(3 << 30)), ("b.jar", &declaring(3 << 30))]), "the limit of 4096 MiB"),
         ("lying.jar", &declaring(10), "cannot unpack lying.jar!/app/Safe.class"),
         ("empty.jar", &jar(&[]), "no class to check in empty.jar"),
     ];

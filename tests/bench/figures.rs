@@ -2,6 +2,7 @@
 
 #[path = "../common/mod.rs"]
 mod common;
+mod java;
 mod order;
 mod workload;
 
@@ -114,48 +115,6 @@ fn types(scratch: &Scratch) {
     println!("ratios: {:.2} of the CPU, {:.2} of the memory", ours.cpu / peer.cpu, ours.memory / peer.memory);
 }
 
-fn java(scratch: &Scratch) {
-    java_base(scratch, "jvm-locks");
-    println!("all modules:");
-    modules(scratch, "jvm-guards", |_| true);
-}
-
-fn order(scratch: &Scratch) {
-    java_base(scratch, "jvm-order");
-    order::sites(scratch);
-}
-
-fn java_base(scratch: &Scratch, system: &str) {
-    modules(scratch, system, |jmod| jmod.ends_with("/java.base.jmod"));
-}
-
-/// Checks those modules of the JDK that `is_wanted` accepts, as one program.
-fn modules(scratch: &Scratch, system: &str, is_wanted: fn(&str) -> bool) {
-    let javac = scratch.run("sh", &["-c", "readlink -f \"$(command -v javac)\""]).exits(0).out;
-    let folder = javac.trim().replace("bin/javac", "jmods");
-    let all: Vec<String> = common::files_in(folder.as_ref()).iter().map(|jmod| jmod.display().to_string()).collect();
-    let jmods: Vec<&str> = all.iter().map(String::as_str).filter(|jmod| is_wanted(jmod)).collect();
-    scratch.write("baseline.txt", "");
-    scratch.effcert(
-        &[&["check", "--system", system, "--write-baseline", "baseline.txt", "-o", "out.cert"], &jmods[..]].concat(),
-    );
-    let Checked { cost, steps, bytes } =
-        certify(scratch, &[&jmods[..], &["--system", system, "--baseline", "baseline.txt"]].concat());
-    let mut verify = vec![EFFCERT, "verify", "out.cert", "--baseline", "baseline.txt"];
-    verify.extend(jmods.iter().flat_map(|jmod| ["--input", jmod]));
-    let verify = measure(scratch, RUNS, &verify);
-    // unzip exits with 1 to warn of the four bytes that come before the archive in a jmod.
-    let unzip = ["sh", "-c", "for jmod; do unzip -tq \"$jmod\"; test $? -le 1 || exit; done", "sh"];
-    let peer = measure(scratch, RUNS, &[&unzip[..], &jmods].concat());
-    println!(
-        "check: {}; {steps} steps, {bytes} bytes\nverify: {}\nunzip -tq: {}",
-        shown(cost),
-        shown(verify),
-        shown(peer)
-    );
-    println!("ratios of CPU: check to unzip {:.2}, verify to check {:.2}", cost.cpu / peer.cpu, verify.cpu / cost.cpu);
-}
-
 fn coq(scratch: &Scratch) {
     let per_unit = check(scratch, "types", 1000).steps / 1000.0;
     println!("| Steps | Build of the export | Above the first row, per step |\n|---|---|---|");
@@ -193,8 +152,9 @@ fn main() {
         ("kernel", kernel as fn(&Scratch)),
         ("scaling", scaling),
         ("types", types),
-        ("java", java),
-        ("order", order),
+        ("java", java::modules),
+        ("large", java::large),
+        ("order", java::order),
         ("coq", coq),
         ("folder", folder),
     ];

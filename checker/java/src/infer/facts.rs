@@ -121,3 +121,44 @@ impl Facts {
         kept
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use rand::{Rng, SeedableRng};
+    use rand_chacha::ChaCha8Rng;
+
+    use super::*;
+
+    /// A list goes on from an earlier one, so that many share a tail. Each comes with its facts, the oldest first.
+    fn lists() -> Vec<(Facts, Vec<Fact>)> {
+        let mut rng = ChaCha8Rng::seed_from_u64(1);
+        let mut lists = vec![(Facts::default(), Vec::<Fact>::new())];
+        for _ in 0..300 {
+            let (mut facts, mut plain) = lists[rng.random_range(lists.len() / 2..lists.len())].clone();
+            let test = Test(Value::Arg(rng.random_range(0..6)), Relation::Equal, Value::Int(rng.random_range(0..2)));
+            if rng.random_bool(0.2) {
+                facts = facts.filtered(|fact| fact.0 != test);
+                plain.retain(|fact| fact.0 != test);
+            } else {
+                let fact = Fact(test, rng.random());
+                facts.add(fact.clone());
+                plain.extend(plain.iter().all(|known| known.0 != fact.0).then_some(fact));
+            }
+            lists.push((facts, plain));
+        }
+        lists
+    }
+
+    #[test]
+    fn shared_lists_behave_as_plain_ones() {
+        let lists = lists();
+        assert!(lists.iter().any(|(facts, _)| facts.len() > 5));
+        for (facts, plain) in &lists {
+            assert_eq!(facts.oldest_first(|_| true), Vec::from_iter(plain));
+            assert!(plain.iter().all(|Fact(test, holds)| facts.answer(test) == Some(*holds)));
+            for (others, theirs) in &lists {
+                assert!(facts.missing_from(others).eq(plain.iter().rev().filter(|fact| !theirs.contains(fact))));
+            }
+        }
+    }
+}

@@ -123,7 +123,7 @@ impl Prover<'_> {
             passed.depth > MAX_PLAIN_DEPTH
                 || self.scope.program.methods[passed.method].blocks.len() > MAX_PLAIN_BLOCKS
                 || self.scope.knowledge.instance_count() >= MAX_PLAIN_INSTANCES
-                || !may_decide_a_branch(self.scope.program, passed)
+                || !may_decide_a_branch(self.scope, passed, MAX_PLAIN_DEPTH - passed.depth)
         };
         if passed.depth > MAX_DEPTH || is_plain && is_far() {
             return Err(Arc::new(Fault::new(Problem::TooManyStates, 0, Trail::default())));

@@ -1,6 +1,7 @@
 //! Where the bytes of a file lie, so that they can be read when they are wanted and need not be kept.
 
 use std::{
+    cmp::Ordering,
     fs::File,
     io::{self, Read, Seek, SeekFrom},
     path::{Path, PathBuf},
@@ -148,15 +149,17 @@ impl Unpacker {
             Contents::File(stretch) | Contents::InImage(stretch) => return self.bytes(stretch),
             Contents::Packed(stretch, packing) => (stretch, packing),
         };
-        let mut bytes = self.bytes(stretch)?;
-        if packing.method.is_deflated()? {
-            bytes = self.inflate(&bytes, packing.size as usize)?;
-        }
+        let bytes = match packing.method.is_deflated()? {
+            // No tool packs a file so badly. Many small files could claim one huge stretch, so that is not read whole.
+            _ if stretch.length > 2 * packing.size + 1024 => self.start(contents, packing.size + 1)?,
+            true => self.bytes(stretch).and_then(|packed| self.inflate(&packed, packing.size as usize))?,
+            false => self.bytes(stretch)?,
+        };
         let fault = match (bytes.len() as u64).cmp(&packing.size) {
-            std::cmp::Ordering::Greater => "it is larger than the archive declares",
-            std::cmp::Ordering::Less => "it is smaller than the archive declares",
-            std::cmp::Ordering::Equal if checksum(&bytes) != packing.checksum => "its checksum is wrong",
-            std::cmp::Ordering::Equal => return Ok(bytes),
+            Ordering::Greater => "it is larger than the archive declares",
+            Ordering::Less => "it is smaller than the archive declares",
+            Ordering::Equal if checksum(&bytes) != packing.checksum => "its checksum is wrong",
+            Ordering::Equal => return Ok(bytes),
         };
         Err(io::Error::other(fault))
     }

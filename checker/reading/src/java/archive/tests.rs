@@ -14,7 +14,12 @@ use rand_chacha::ChaCha8Rng;
 use zip::{CompressionMethod, ZipWriter, write::SimpleFileOptions};
 
 use super::{Classes, Options};
-use crate::java::classfile::{ClassError, ClassFile, Element, Instruction, Kind, MethodType, Operator};
+use crate::java::{
+    bytecode::{self, Settings},
+    classfile::{ClassError, Element, Instruction, Kind, MethodType, OpenedClass, Operator},
+    config::Config,
+    program::Request,
+};
 
 static JDK_HOME: LazyLock<PathBuf> = LazyLock::new(|| {
     let path = std::env::var_os("PATH").unwrap();
@@ -28,14 +33,15 @@ fn load(path: PathBuf) -> Result<Classes, super::ArchiveError> {
     Classes::load(&[path], &Options::default(), &|_| ())
 }
 
-fn bytes_of(name: &str) -> &'static [u8] {
-    &JAVA_BASE.find(name).unwrap().unwrap().bytes
+fn bytes_of(name: &str) -> Vec<u8> {
+    JAVA_BASE.find(name).unwrap().unwrap().bytes().unwrap()
 }
 
 /// Asks for every part of a class, and counts its instructions.
 fn read_all(bytes: &[u8]) -> Result<usize, ClassError> {
-    let class = ClassFile::parse(bytes)?;
-    let pool = &class.pool;
+    let opened = OpenedClass::of(bytes)?;
+    let class = opened.parse()?;
+    let pool = class.pool;
     let mut count = 0;
     for method in &class.methods {
         MethodType::parse(&method.descriptor)?;
@@ -55,7 +61,9 @@ fn read_all(bytes: &[u8]) -> Result<usize, ClassError> {
 
 #[test]
 fn reads_all_of_java_base() {
-    let read = |class: &super::Class| read_all(&class.bytes).unwrap_or_else(|error| panic!("{}: {error}", class.name));
+    let read = |class: &super::Class| {
+        read_all(&class.bytes().unwrap()).unwrap_or_else(|error| panic!("{}: {error}", class.name))
+    };
     assert!(JAVA_BASE.included.iter().map(read).sum::<usize>() > 1_000_000);
     let module = JAVA_BASE.find("java/util/Map").unwrap().unwrap().module.as_ref().unwrap();
     assert!(module.name == "java.base" && module.exports("java/util") && !module.exports("java/util/missing"));
@@ -69,7 +77,7 @@ fn the_image_on_the_class_path_has_the_classes_and_descriptors_of_the_modules() 
         let in_image = classes.find(&class.name).unwrap().unwrap();
         assert_eq!(in_image.module.as_ref().unwrap().name, "java.base");
     }
-    assert_eq!(classes.find("java/util/Map").unwrap().unwrap().bytes, bytes_of("java/util/Map"));
+    assert_eq!(classes.find("java/util/Map").unwrap().unwrap().bytes().unwrap(), bytes_of("java/util/Map"));
     assert_eq!(classes.find("java/awt/Point").unwrap().unwrap().module.as_ref().unwrap().name, "java.desktop");
 }
 
@@ -129,7 +137,8 @@ fn decodes_as_javap_does() {
         Some((offset.parse::<u32>().ok()?, text.split_whitespace().collect::<Vec<_>>().join(" ")))
     });
     let mut opcodes = BTreeSet::new();
-    for class in names.map(|name| ClassFile::parse(bytes_of(name)).unwrap()) {
+    for opened in names.map(|name| OpenedClass::of(&bytes_of(name)).unwrap()) {
+        let class = opened.parse().unwrap();
         for code in class.methods.iter().filter_map(|method| method.code) {
             for (offset, instruction) in code.instructions(&class.pool).unwrap() {
                 let (at, text) = expected.next().unwrap();
@@ -163,12 +172,13 @@ fn damage(rng: &mut ChaCha8Rng, bytes: &[u8]) -> Vec<u8> {
 #[test]
 fn damaged_classes_are_read_or_refused() {
     let mut rng = ChaCha8Rng::seed_from_u64(1);
-    let small: Vec<_> = JAVA_BASE.included.iter().filter(|class| class.bytes.len() < 3000).collect();
+    let small: Vec<_> =
+        JAVA_BASE.included.iter().filter(|class| class.size() < 3000).map(|class| class.bytes().unwrap()).collect();
     let mut read = 0;
     let mut refused = 0;
     for _ in 0..20_000 {
         let class = small.choose(&mut rng).unwrap();
-        *if read_all(&damage(&mut rng, &class.bytes)).is_ok() { &mut read } else { &mut refused } += 1;
+        *if read_all(&damage(&mut rng, class)).is_ok() { &mut read } else { &mut refused } += 1;
     }
     assert!(read > 1000 && refused > 1000, "{read} read, {refused} refused");
 }
@@ -176,7 +186,7 @@ fn damaged_classes_are_read_or_refused() {
 #[test]
 fn every_proper_prefix_of_a_class_is_refused() {
     let bytes = bytes_of("java/util/concurrent/locks/ReentrantLock$Sync");
-    assert!(read_all(bytes).is_ok());
+    assert!(read_all(&bytes).is_ok());
     assert!((0..bytes.len()).all(|length| read_all(&bytes[..length]).is_err()));
 }
 
@@ -192,8 +202,8 @@ fn jar(files: &[(&str, &[u8])], method: CompressionMethod) -> Vec<u8> {
 #[test]
 fn damaged_archives_never_give_other_classes() {
     let [first, second] = ["java/lang/Runnable", "java/lang/Void"].map(bytes_of);
-    let inner = jar(&[("B.class", second)], CompressionMethod::Deflated);
-    let whole = jar(&[("A.class", first), ("lib/b.jar", &inner)], CompressionMethod::Stored);
+    let inner = jar(&[("B.class", &second)], CompressionMethod::Deflated);
+    let whole = jar(&[("A.class", &first), ("lib/b.jar", &inner)], CompressionMethod::Stored);
     let mut rng = ChaCha8Rng::seed_from_u64(2);
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("a.jar");
@@ -203,8 +213,8 @@ fn damaged_archives_never_give_other_classes() {
         fs::write(&path, damage(&mut rng, &whole)).unwrap();
         match load(path.clone()) {
             Ok(classes) => {
-                let found: Vec<_> = classes.included.iter().map(|class| &class.bytes[..]).collect();
-                assert_eq!(found, [first, second]);
+                let found: Vec<_> = classes.included.iter().map(|class| class.bytes().unwrap()).collect();
+                assert_eq!(found, [&first[..], &second]);
                 read += 1;
             }
             Err(error) => {
@@ -215,4 +225,59 @@ fn damaged_archives_never_give_other_classes() {
         fs::remove_file(&path).unwrap();
     }
     assert!(read > 20 && refused > 1000, "{read} read, {refused} refused");
+}
+
+/// Code is unpacked again when it is followed, which may be long after the class was outlined.
+#[test]
+fn a_class_that_changes_between_two_readings_gives_no_program() {
+    let queue = bytes_of("java/util/concurrent/ArrayBlockingQueue");
+    let at = queue.windows(8).position(|window| window == b"notEmpty").unwrap();
+    let mut changed = queue.clone();
+    changed[at] = b'N';
+    let stored = |class: &[u8]| jar(&[("Queue.class", class)], CompressionMethod::Stored);
+    let cases = [
+        ("Queue.class", queue.clone(), changed.clone()),
+        ("Queue.class", queue.clone(), Vec::new()),
+        ("a.jar", stored(&queue), stored(&changed)),
+    ];
+    let folder = tempfile::tempdir().unwrap();
+    let config = Config::default();
+    let settings = Settings { config: &config, guards: false, sync: false, closed_world: false };
+    let program = |classes: &Classes| bytecode::read(classes, settings, |read, _| read(&Request::default())).flatten();
+    for (name, before, after) in cases {
+        let path = folder.path().join(name);
+        fs::write(&path, before).unwrap();
+        let classes = load(path.clone()).unwrap();
+        assert!(program(&classes).unwrap().methods.len() > 10);
+        fs::write(&path, after).unwrap();
+        let message = program(&classes).unwrap_err().message;
+        assert!(message.contains(name) && message.contains("changed while it was being read"), "{message}");
+    }
+}
+
+#[test]
+fn a_file_that_is_not_what_its_archive_declares_is_named() {
+    let class = bytes_of("java/lang/Thread");
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("a.jar");
+    let size = class.len() as u32;
+    // Each is an offset in the file's record in the directory, and what is put there.
+    let cases: [(usize, &[u8], &str); 6] = [
+        (8, &[1, 0], "it is encrypted"),
+        (10, &[12, 0], "it is compressed by another method than deflate"),
+        (16, &[0; 4], "its checksum is wrong"),
+        (24, &(size + 1).to_le_bytes(), "it is smaller than the archive declares"),
+        (24, &(size - 1).to_le_bytes(), "it is larger than the archive declares"),
+        (24, &10_u32.to_le_bytes(), "it is larger than the archive declares"),
+    ];
+    for method in [CompressionMethod::Stored, CompressionMethod::Deflated] {
+        for (offset, replacement, cause) in cases {
+            let mut bytes = jar(&[("A.class", &class)], method);
+            let record = bytes.windows(4).rposition(|window| window == b"PK\x01\x02").unwrap();
+            bytes[record + offset..][..replacement.len()].copy_from_slice(replacement);
+            fs::write(&path, bytes).unwrap();
+            let message = load(path.clone()).unwrap_err().to_string();
+            assert!(message.ends_with(&format!("a.jar!/A.class: {cause}")), "{message}");
+        }
+    }
 }
