@@ -13,7 +13,7 @@ use effcert_reading::java::{
     bytecode::{self, Programs, Settings},
     config::Config,
     coverage::Coverage,
-    order::coverage::coverage as order_coverage,
+    order::{OrderedProgram, coverage::coverage as order_coverage},
     program::{Census, Program, Role},
 };
 
@@ -142,23 +142,38 @@ fn find_unproved(
     Ok((program, inference, unproved))
 }
 
-/// Reads, infers, and derives the goal.
-pub(crate) fn check(
-    classes: &mut Classes,
+/// What is found while the classes are read.
+pub(crate) struct Analysed {
+    program: Program,
+    inference: Inference,
+    unproved: Vec<Unproved>,
+    ordered: Option<OrderedProgram>,
+}
+
+/// Reads and infers.
+pub(crate) fn analyse(
+    classes: &Classes,
     settings: Settings,
-    wishes: Wishes,
+    wishes: &Wishes,
+    progress: &dyn Progress,
+) -> Result<Analysed, Failure> {
+    bytecode::read_with_routines(classes, settings, |programs, in_closed_world, routines| {
+        let in_closed_world = (!settings.closed_world).then_some(in_closed_world);
+        let (program, inference, unproved) = find_unproved(classes, programs, in_closed_world, wishes, progress)?;
+        let ordered = wishes.order.map(|_| routines(&program)).transpose()?;
+        Ok(Analysed { program, inference, unproved, ordered })
+    })?
+}
+
+/// Derives the goal, if all that is unproved is excused. It needs nothing more of the classes.
+pub(crate) fn conclude(
+    analysed: Analysed,
+    settings: Settings,
+    order: Option<Leave>,
     progress: &dyn Progress,
     builder: &mut Builder,
 ) -> Result<Outcome, Failure> {
-    let order = wishes.order;
-    let (mut program, inference, unproved, ordered) =
-        bytecode::read_with_routines(classes, settings, |programs, in_closed_world, routines| {
-            let in_closed_world = (!settings.closed_world).then_some(in_closed_world);
-            let (program, inference, unproved) = find_unproved(classes, programs, in_closed_world, &wishes, progress)?;
-            let ordered = order.map(|_| routines(&program)).transpose()?;
-            Ok::<_, Failure>((program, inference, unproved, ordered))
-        })??;
-    classes.forget_outlines();
+    let Analysed { mut program, inference, unproved, ordered } = analysed;
     let names: BTreeSet<&str> = unproved.iter().map(|method| method.name.as_str()).collect();
     let proposed = declarations::propose(&program, &inference, faulty(&program, &inference), settings.config);
     let is_provable = unproved.iter().all(|method| method.excused);

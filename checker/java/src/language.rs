@@ -25,7 +25,7 @@ use effcert_reading::{
 
 use crate::{
     baseline,
-    check::{Outcome, Wishes, check},
+    check::{Outcome, Wishes, analyse, conclude},
     declarations,
     findings::{Sources, origin},
     order::Leave,
@@ -79,18 +79,11 @@ fn certify(job: &Job, account: &mut Account) -> Result<Sealed, Failure> {
     };
     let leave = if excuses_everything { Leave::Everything } else { Leave::Listed(&baseline) };
     let order = (account.system == ORDER).then_some(leave);
-    let outcome = check(
-        &mut classes,
-        settings,
-        Wishes {
-            excuse: &excuse,
-            declarations: job.proposes_declarations,
-            compares_with_plain: excuses_everything,
-            order,
-        },
-        progress,
-        &mut builder,
-    )?;
+    let declarations = job.proposes_declarations;
+    let wishes = Wishes { excuse: &excuse, declarations, compares_with_plain: excuses_everything, order };
+    let analysed = analyse(&classes, settings, &wishes, progress)?;
+    classes.forget_outlines();
+    let outcome = conclude(analysed, settings, order, progress, &mut builder)?;
     account.inferred = summary::of(&outcome, &classes, &config, &baseline, options.closed_world);
     account.inferred.note(baseline.note_for(&account.system));
     account.declarations = Some(declarations::text(&outcome.proposed));

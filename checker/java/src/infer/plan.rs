@@ -156,7 +156,7 @@ impl<'p> Plan<'p> {
         for layer in &self.layers {
             let is_unchanged = |&member: &usize| {
                 let asks_changed = || earlier.verdicts[member].asked.iter().any(|(it, _)| changed.contains(*it));
-                !charged_anew.contains(member) && !(concerned.contains(member) && asks_changed())
+                !(charged_anew.contains(member) || concerned.contains(member) && asks_changed())
             };
             let (kept, open): (Vec<&Vec<usize>>, Vec<_>) =
                 layer.iter().partition(|group| is_comparable && group.iter().all(is_unchanged));

@@ -17,7 +17,7 @@ use effcert_reading::java::{
 
 use super::{jvm::Observed, weaken::Switch};
 use crate::{
-    check::{Wishes, check, faulty},
+    check::{Wishes, analyse, conclude, faulty},
     request::settle,
 };
 
@@ -35,7 +35,8 @@ pub fn is_certified(classes: &Classes, rules: &Arc<RuleSet>) -> Result<bool, Str
     let settings = Settings { config: &Config::default(), guards, sync: rules.id().name == SYNC, closed_world: false };
     let wishes = Wishes { excuse: &is_excused, declarations: false, compares_with_plain: false, order: None };
     let mut builder = Builder::new(Arc::clone(rules), INPUT_BYTES);
-    let certified = check(classes, settings, wishes, &Unwatched, &mut builder).and_then(|outcome| {
+    let certified = analyse(classes, settings, &wishes, &Unwatched).and_then(|analysed| {
+        let outcome = conclude(analysed, settings, None, &Unwatched, &mut builder)?;
         let sealed = outcome.root.map(|root| seal(builder.pack(root, None), rules)).transpose()?;
         Ok(sealed.is_some())
     });

@@ -201,7 +201,7 @@ fn take_setting_as_stable(method: &mut Method) {
         is_optional: false,
         is_fleeting: false,
     });
-    replace(method, |origin| matches!(origin, Origin::Field(name) if name == "setting"), &[Instr::GetField(field)]);
+    replace(method, |origin| matches!(origin, Origin::Field(name) if &**name == "setting"), &[Instr::GetField(field)]);
 }
 
 fn take_arrays_as_frozen(method: &mut Method) {
@@ -213,7 +213,7 @@ fn take_arrays_as_frozen(method: &mut Method) {
 }
 
 fn take_locked_as_held(method: &mut Method) {
-    let is_test = |origin: &Origin| matches!(origin, Origin::Call(name) if name == "isLocked");
+    let is_test = |origin: &Origin| matches!(origin, Origin::Call(name) if &**name == "isLocked");
     replace(method, is_test, &[Instr::TestHeld(LockKind::Explicit)]);
 }
 

@@ -44,7 +44,7 @@ fn read_all(bytes: &[u8]) -> Result<usize, ClassError> {
     let pool = class.pool;
     let mut count = 0;
     for method in &class.methods {
-        MethodType::parse(&method.descriptor)?;
+        MethodType::parse(method.descriptor)?;
         let Some(code) = method.code else { continue };
         let lines = code.lines(pool)?;
         let _ = code.local_variables(pool)?;
@@ -140,7 +140,7 @@ fn decodes_as_javap_does() {
     for opened in names.map(|name| OpenedClass::of(&bytes_of(name)).unwrap()) {
         let class = opened.parse().unwrap();
         for code in class.methods.iter().filter_map(|method| method.code) {
-            for (offset, instruction) in code.instructions(&class.pool).unwrap() {
+            for (offset, instruction) in code.instructions(class.pool).unwrap() {
                 let (at, text) = expected.next().unwrap();
                 assert_eq!(offset, at);
                 if let Some(ours) = mnemonic(&instruction) {

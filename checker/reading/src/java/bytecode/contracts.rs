@@ -92,7 +92,7 @@ pub(super) fn described<'w>(world: &World<'w>, config: &Config) -> Result<FxHash
 }
 
 /// The annotations, with those that a repeatable one's container holds.
-pub(super) fn unwrapped<'a>(annotations: &'a [Annotation]) -> impl Iterator<Item = &'a Annotation> {
+pub(super) fn unwrapped(annotations: &[Annotation]) -> impl Iterator<Item = &Annotation> {
     annotations.iter().flat_map(|annotation| {
         let inner = match annotation.element("value") {
             Some(ElementValue::Array(items)) => &items[..],

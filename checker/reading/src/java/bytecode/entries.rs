@@ -113,7 +113,7 @@ impl<'w> ProgramReader<'w> {
         let mut nested = class.inner_classes().filter(|it| it.name.starts_with(class.name()));
         // Before Java 11 a nested class reaches private members through package-private accessors.
         self.world.has_missing_nestmate(class)
-            || !access.is_private() && nested.any(|it| self.world.is_missing(&it.name))
+            || !access.is_private() && nested.any(|it| self.world.is_missing(it.name))
     }
 
     /// The library may have a part of the method's package, and so call what is not public.

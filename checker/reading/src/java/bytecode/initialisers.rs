@@ -88,7 +88,7 @@ impl<'w> ProgramReader<'w> {
                 })
             };
             let mut open = members().filter(|it| it.access.is_static() && !it.access.is_private());
-            open.all(|it| self.world.find(&it.name).is_some_and(|class| !mentions_private(class)))
+            open.all(|it| self.world.find(it.name).is_some_and(|class| !mentions_private(class)))
         })
     }
 

@@ -1,5 +1,6 @@
 //! From parsed classes to the program. This is trusted, so it only resolves, scans and selects, by the rules that
 //! docs/jvm-rules.md lists. What follows from the flow of control is left to the rule file.
+#![expect(clippy::mutable_key_type, reason = "a member is compared by its address, whenever its class is unpacked")]
 
 mod arrays;
 mod census;

@@ -63,7 +63,7 @@ impl<'w> ProgramReader<'w> {
     /// Whether the code that declares a local or anonymous class has a variable of this name.
     pub(super) fn sees_variable(&self, class: &'w Class<'w>, name: &str) -> bool {
         let Some(around) = class.enclosing_method() else { return false };
-        let mut methods = self.world.find(&around.class).into_iter().flat_map(Class::methods);
+        let mut methods = self.world.find(around.class).into_iter().flat_map(Class::methods);
         methods.any(|method| {
             let (own, is_lambda) = written_in(method.name());
             let (sees_locals, sees_parameters) = match &around.method {

@@ -86,8 +86,7 @@ pub(super) fn described<'w>(world: &World<'w>, config: &Config) -> Result<FxHash
             |cause| ReadError::new(ErrorKind::Config, format!("the effect declared for `{name}.{method}`: {cause}"));
         let class = world.find(&internal_name(&table.class));
         let class = class.ok_or_else(|| fail("the class is neither in the input nor on the class path"))?;
-        let matching: Vec<_> =
-            class.methods().filter(|it| method.matches(&it.item.name, &it.item.descriptor)).collect();
+        let matching: Vec<_> = class.methods().filter(|it| method.matches(it.item.name, it.item.descriptor)).collect();
         if matching.is_empty() {
             return Err(fail("the class declares no such method"));
         }
@@ -97,7 +96,7 @@ pub(super) fn described<'w>(world: &World<'w>, config: &Config) -> Result<FxHash
 }
 
 /// The annotations, with those that a repeatable one's container holds.
-fn unwrapped<'a>(annotations: &'a [Annotation]) -> impl Iterator<Item = &'a Annotation> {
+fn unwrapped(annotations: &[Annotation]) -> impl Iterator<Item = &Annotation> {
     annotations.iter().flat_map(|annotation| {
         let inner = match annotation.element("value") {
             Some(ElementValue::Array(items)) => &items[..],
@@ -249,7 +248,7 @@ impl<'w> ProgramReader<'w> {
         let access = method.item.access;
         let descriptor = &method.item.descriptor;
         let code = method.item.code.filter(|_| self.guards && access.is_synthetic() && access.is_static())?;
-        let code: Vec<_> = code.scan(&method.class.file.pool).take(3).flatten().map(|(_, it)| it).collect();
+        let code: Vec<_> = code.scan(method.class.file.pool).take(3).flatten().map(|(_, it)| it).collect();
         let field = match (&code[..], MethodType::parse(descriptor).ok()?.parameter_slots()) {
             ([Load(_, 0), GetField(field), Return(_)], 1) | ([GetStatic(field), Return(_)], 0) => *field,
             _ => return None,

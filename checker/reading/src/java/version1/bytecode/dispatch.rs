@@ -47,9 +47,9 @@ impl<'w> ProgramReader<'w> {
         if how == Invocation::Special
             && call.name != "<init>"
             && call.class != from.name()
-            && !from.file.interfaces.iter().any(|&name| name == call.class)
+            && !from.file.interfaces.contains(&call.class)
         {
-            call.class = from.file.superclass.as_deref().unwrap_or(call.class);
+            call.class = from.file.superclass.unwrap_or(call.class);
         }
         self.dispatches.get((how, call), || Rc::new(self.find_targets(how, call)))
     }

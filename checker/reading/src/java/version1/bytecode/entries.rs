@@ -77,8 +77,8 @@ impl<'w> ProgramReader<'w> {
 
     /// A subclass can make an inherited method implement an interface, so the supertypes of every subtype count.
     fn overrides_exposed(&self, method: MethodRef<'w>) -> bool {
-        let name = &*method.item.name;
-        let descriptor = &*method.item.descriptor;
+        let name = method.item.name;
+        let descriptor = method.item.descriptor;
         self.world.subtypes(method.class.name()).iter().any(|subtype| {
             self.world.may_declare_unseen(subtype.name(), name)
                 || self.world.known_ancestors(subtype.name()).into_iter().any(|ancestor| {

@@ -108,8 +108,8 @@ impl<'w> ProgramReader<'w> {
         let outer = |(class, instance): &Enclosing<'w>| {
             let file = &class.file;
             let class: &'w Class<'w> = class;
-            let declaring = file.nesting().and_then(|it| it.outer.as_deref());
-            let outer = self.world.find(declaring.or(file.enclosing_method.as_ref().map(|it| &*it.class))?)?;
+            let declaring = file.nesting().and_then(|it| it.outer);
+            let outer = self.world.find(declaring.or(file.enclosing_method.as_ref().map(|it| it.class))?)?;
             let link =
                 class.fields().find(|field| field.item.access.is_synthetic() && field.item.name.starts_with("this$"));
             let instance = link.and_then(|link| self.field_value(link, instance.clone()).ok());
@@ -120,7 +120,7 @@ impl<'w> ProgramReader<'w> {
 
     /// The nearest field of this name. A local class keeps a captured variable in a field such as `val$lock`.
     fn field_named(&self, class: &'w str, name: &str) -> Option<FieldRef<'w>> {
-        let named = |field: &FieldRef| field.item.name.strip_prefix("val$").unwrap_or(&field.item.name) == name;
+        let named = |field: &FieldRef| field.item.name.strip_prefix("val$").unwrap_or(field.item.name) == name;
         self.world.known_ancestors(class).into_iter().find_map(|class| class.fields().find(named))
     }
 
@@ -173,7 +173,7 @@ impl<'w> ProgramReader<'w> {
         } else {
             Invocation::Virtual
         };
-        let call = MemberRef { class, name: &method.item.name, descriptor: &method.item.descriptor };
+        let call = MemberRef { class, name: method.item.name, descriptor: method.item.descriptor };
         let dispatch = self.dispatch(method.class, how, call);
         let value = match dispatch.methods[..] {
             [only] if !dispatch.unknown => self.gotten(only, of),
@@ -192,13 +192,13 @@ impl<'w> ProgramReader<'w> {
         let stable = self.stable(field).ok_or(Refusal)?;
         let value =
             if field.item.access.is_static() { Value::Static(stable) } else { of.ok_or(Refusal)?.field(&stable) };
-        typed(value, &field.item.descriptor)
+        typed(value, field.item.descriptor)
     }
 
     /// What a method returns, if all that it does is to follow stable fields from `this` or from a static field.
     fn gotten(&self, getter: MethodRef<'w>, this: Option<Value>) -> Option<Value> {
         let mut value = None;
-        for instruction in getter.item.code.as_ref()?.scan(&getter.class.file.pool).take(MAX_PARTS) {
+        for instruction in getter.item.code.as_ref()?.scan(getter.class.file.pool).take(MAX_PARTS) {
             value = Some(match (instruction.ok()?.1, value) {
                 (Instruction::Load(Kind::Reference, 0), None) => this.clone()?,
                 (Instruction::GetStatic(field), of @ None) | (Instruction::GetField(field), of @ Some(_)) => {

@@ -26,7 +26,7 @@ impl<'w> ProgramReader<'w> {
     fn is_stable(&self, field: FieldRef<'w>) -> bool {
         let class = field.class;
         let access = field.item.access;
-        let name = &*field.item.name;
+        let name = field.item.name;
         // A name does not say the type. Volatile fields are the ones that `VarHandle`s and updaters write.
         if access.is_volatile() || class.fields().any(|other| other != field && other.item.name == name) {
             return false;

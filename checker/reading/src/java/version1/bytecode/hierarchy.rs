@@ -27,7 +27,7 @@ impl<'w> Class<'w> {
     }
 
     pub fn name(&self) -> &str {
-        &self.file.name
+        self.file.name
     }
 
     pub fn methods(&'w self) -> impl Iterator<Item = MethodRef<'w>> {
@@ -154,7 +154,7 @@ impl<'w> World<'w> {
                 // The JVM takes the JDK's locks from the JDK, whatever a stub of the same name says.
                 pending.extend(jdk_supertype(name));
                 if let Some(class) = self.find(name) {
-                    pending.extend(class.file.superclass.as_deref());
+                    pending.extend(class.file.superclass);
                     pending.extend(class.file.interfaces.iter().rev().map(|name| &**name));
                 }
             }
@@ -179,7 +179,7 @@ impl<'w> World<'w> {
     /// The class and its superclasses, as far as they can be found.
     pub fn superclasses(&self, name: &'w str) -> impl Iterator<Item = &'w Class<'w>> {
         // The bound ends a cycle, which the JVM would refuse.
-        std::iter::successors(self.find(name), |class| self.find(class.file.superclass.as_deref()?))
+        std::iter::successors(self.find(name), |class| self.find(class.file.superclass?))
             .take(self.ancestors(name).len())
     }
 

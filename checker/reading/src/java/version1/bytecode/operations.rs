@@ -145,7 +145,7 @@ impl<'w> ProgramReader<'w> {
     pub(super) fn may_call_super(&self, caller: MethodRef<'w>, above: &'w str) -> Result<(), Refusal> {
         let has_operation = |class: &'w str| match self.world.find(class) {
             Some(class) => class.methods().any(|MethodRef { item, .. }| {
-                item.code.is_some() && !self.operations_like(&item.name, &item.descriptor).is_empty()
+                item.code.is_some() && !self.operations_like(item.name, item.descriptor).is_empty()
             }),
             None => !class.starts_with("java/") || jdk_supertype(class) == Some(LOCK),
         };
@@ -161,7 +161,7 @@ impl<'w> ProgramReader<'w> {
 
     /// The operation that a method implements.
     pub(super) fn implemented(&self, method: MethodRef<'w>) -> Option<Operation> {
-        let candidates = self.operations_like(&method.item.name, &method.item.descriptor);
+        let candidates = self.operations_like(method.item.name, method.item.descriptor);
         let found = candidates.iter().find(|(lock, _)| self.world.is_subtype(method.class.name(), lock));
         found.filter(|_| !method.item.access.is_static()).map(|&(_, operation)| operation)
     }
@@ -169,8 +169,8 @@ impl<'w> ProgramReader<'w> {
     /// Whether the method is an operation or a view, in its own class or in one that inherits it. A call of those is an
     /// instruction of its own, so no caller would see an effect that is inferred for them.
     pub(super) fn is_called_blindly(&self, method: MethodRef<'w>) -> bool {
-        let name = &*method.item.name;
-        let descriptor = &*method.item.descriptor;
+        let name = method.item.name;
+        let descriptor = method.item.descriptor;
         let locks = self.operations_like(name, descriptor);
         let is_so = |class: &'w str| {
             self.view(MemberRef { class, name, descriptor }).is_some()

@@ -11,7 +11,7 @@ use crate::java::{
 };
 
 fn variables<'w>(method: MethodRef<'w>) -> Vec<LocalVariable<'w>> {
-    method.item.code.and_then(|code| code.local_variables(&method.class.file.pool).ok()).unwrap_or_default()
+    method.item.code.and_then(|code| code.local_variables(method.class.file.pool).ok()).unwrap_or_default()
 }
 
 /// The method in whose text the method called `name` stands, and whether it is the body of a lambda there.
@@ -34,14 +34,14 @@ fn implicit_parameters(method: MethodRef, signature: &MethodType) -> Option<usiz
         _ if file.access.is_enum() => Some(2),
         Some(nested) if nested.access.is_static() => Some(0),
         Some(nested) if nested.outer.is_some() => Some(1),
-        _ if file.enclosing_method.as_ref().is_some_and(|around| first == Some(&around.class)) => None,
+        _ if file.enclosing_method.as_ref().is_some_and(|around| first == Some(around.class)) => None,
         _ => Some(0),
     }
 }
 
 /// The slot and the descriptor of the parameter `#1`, `#2`, ..., or of the one that the class file calls `name`.
 pub(super) fn parameter<'w>(method: MethodRef<'w>, name: &str) -> Result<Option<(u16, &'w str)>, Refusal> {
-    let Ok(signature) = MethodType::parse(&method.item.descriptor) else { return Ok(None) };
+    let Ok(signature) = MethodType::parse(method.item.descriptor) else { return Ok(None) };
     let names = &method.item.parameter_names;
     let position = match name.strip_prefix('#').and_then(|number| number.parse::<u8>().ok()?.checked_sub(1)) {
         Some(index) => Some(usize::from(index) + implicit_parameters(method, &signature).ok_or(Refusal)?),
@@ -63,9 +63,9 @@ impl<'w> ProgramReader<'w> {
     /// Whether the code that declares a local or anonymous class has a variable of this name.
     pub(super) fn sees_variable(&self, class: &'w Class<'w>, name: &str) -> bool {
         let Some(around) = &class.file.enclosing_method else { return false };
-        let mut methods = self.world.find(&around.class).into_iter().flat_map(Class::methods);
+        let mut methods = self.world.find(around.class).into_iter().flat_map(Class::methods);
         methods.any(|method| {
-            let (own, is_lambda) = written_in(&method.item.name);
+            let (own, is_lambda) = written_in(method.item.name);
             let (sees_locals, sees_parameters) = match &around.method {
                 // A class in a lambda may name the method around the lambda, or the lambda's body.
                 Some((named, descriptor)) => {
@@ -93,7 +93,7 @@ impl<'w> ProgramReader<'w> {
             |class, names: &[&str]| names.iter().try_fold(class, |class, name| self.member_class(class, name));
         let is_local = |it: &InnerClass<&str>| {
             it.outer.is_none()
-                && it.simple_name.as_deref() == Some(parts[0])
+                && it.simple_name == Some(parts[0])
                 && enclosing.iter().all(|(class, _)| class.file.name != it.name)
         };
         let in_code = enclosing.iter().any(|(class, _)| class.file.enclosing_method.is_some());
@@ -101,7 +101,7 @@ impl<'w> ProgramReader<'w> {
             return Err(Refusal);
         }
         let in_scope = |&(class, _): &Enclosing<'w>| {
-            let is_named = class.file.nesting().is_some_and(|it| it.simple_name.as_deref() == Some(parts[0]));
+            let is_named = class.file.nesting().is_some_and(|it| it.simple_name == Some(parts[0]));
             self.member_class(class, parts[0]).or(is_named.then_some(class))
         };
         if let Some(first) = enclosing.iter().find_map(in_scope) {

@@ -90,7 +90,7 @@ impl<'w> ProgramReader<'w> {
         for method in classes.iter().flat_map(|class| class.methods()).filter(|&method| self.is_annotated(method)) {
             let outside = outside.iter().filter(|class| self.world.is_subtype(class.name(), method.class.name()));
             let same = self.world.subtypes(method.class.name()).iter().chain(outside);
-            let overrides = same.filter_map(|class| class.method(&method.item.name, &method.item.descriptor));
+            let overrides = same.filter_map(|class| class.method(method.item.name, method.item.descriptor));
             declaring.extend(overrides.filter(|&method| self.declares(method)));
         }
         declaring.iter().flat_map(|&method| self.callers(method).chain([method])).collect()
@@ -99,13 +99,13 @@ impl<'w> ProgramReader<'w> {
     fn users_of(&self, field: FieldRef<'w>) -> impl Iterator<Item = MethodRef<'w>> {
         let accesses = self
             .uses
-            .of(field.class.name(), &field.item.name)
+            .of(field.class.name(), field.item.name)
             .filter(|found| matches!(found.how, How::Read | How::Write));
         accesses.filter(move |found| self.world.resolve_field(found.member) == Some(field)).map(|found| found.by)
     }
 
     fn callers(&self, method: MethodRef<'w>) -> impl Iterator<Item = MethodRef<'w>> {
-        self.uses.of(method.class.name(), &method.item.name).filter_map(move |found| {
+        self.uses.of(method.class.name(), method.item.name).filter_map(move |found| {
             let How::Call(how) = found.how else { return None };
             let is_like = found.member.descriptor == method.item.descriptor;
             (is_like && self.dispatch(found.by.class, how, found.member).involves(method)).then_some(found.by)
@@ -231,7 +231,7 @@ fn may_always_throw(instruction: &Instruction) -> bool {
 /// The instructions of a method of the input, all of which have been decoded once without an error.
 fn instructions(method: MethodRef<'_>) -> impl Iterator<Item = Instruction<'_>> {
     let code = method.item.code.iter().filter(move |_| method.class.included);
-    code.flat_map(move |code| code.scan(&method.class.file.pool)).flatten().map(|(_, instruction)| instruction)
+    code.flat_map(move |code| code.scan(method.class.file.pool)).flatten().map(|(_, instruction)| instruction)
 }
 
 /// A field whose guard cannot be resolved is a finding even if no method touches it.

@@ -64,7 +64,7 @@ fn full_name(method: MethodRef, signature: &MethodType) -> String {
         other.item.name == method.item.name
             && other.item.descriptor != method.item.descriptor
             && (method.item.access.is_bridge() || !other.item.access.is_bridge())
-            && MethodType::parse(&other.item.descriptor).is_ok_and(|it| it.parameters == signature.parameters)
+            && MethodType::parse(other.item.descriptor).is_ok_and(|it| it.parameters == signature.parameters)
     };
     if method.class.methods().any(is_twin) {
         name += &format!(": {}", signature.result.map_or("void".into(), |result| result.to_string()));
@@ -78,7 +78,7 @@ impl<'w> ProgramReader<'w> {
         let access = method.item.access;
         let code = method.item.code.ok_or(ClassError::Malformed("it has no code"))?;
         let pool = &class.file.pool;
-        let signature = MethodType::parse(&method.item.descriptor)?;
+        let signature = MethodType::parse(method.item.descriptor)?;
 
         let mut locals: Vec<Value> = (!access.is_static()).then_some(Value::This).into_iter().collect();
         for parameter in &signature.parameters {

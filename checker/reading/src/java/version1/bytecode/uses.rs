@@ -96,7 +96,7 @@ pub(super) fn within(method: MethodRef, error: ClassError) -> ClassError {
 
 fn scan_method<'w>(by: MethodRef<'w>, reads: bool, found: &mut Scanned<'w>) -> Result<(), ClassError> {
     let Some(code) = &by.item.code else { return Ok(()) };
-    for instruction in code.scan(&by.class.file.pool) {
+    for instruction in code.scan(by.class.file.pool) {
         let (how, member) = match instruction?.1 {
             Instruction::Invoke(invocation, member) => (How::Call(invocation), member),
             Instruction::PutField(member) | Instruction::PutStatic(member) => (How::Write, member),
