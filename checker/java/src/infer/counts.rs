@@ -18,7 +18,8 @@ pub(crate) fn surplus(counts: &[Lock], others: &[Lock]) -> Vec<Lock> {
 }
 
 pub(crate) fn same_counts(a: &[Lock], b: &[Lock]) -> bool {
-    a.len() == b.len() && (a == b || surplus(a, b).is_empty())
+    let count = |counts: &[Lock], lock: &Lock| counts.iter().filter(|&other| other == lock).count();
+    a.len() == b.len() && (std::ptr::eq(a, b) || a == b || a.iter().all(|lock| count(a, lock) == count(b, lock)))
 }
 
 /// The lock that a hold is on. That of a stamp is its view.

@@ -36,7 +36,7 @@ mod uses;
 use std::{cell::RefCell, hash::Hash, rc::Rc, sync::Arc};
 
 use elsa::{FrozenMap, FrozenVec};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use self::{
     class::{Class, Damage, FieldRef, MethodRef},
@@ -99,17 +99,20 @@ pub fn read_with_routines<T>(
     let included: Vec<Class> = (0..).zip(included).map(class).collect();
 
     let outlined = FrozenVec::new();
-    let loaded = FrozenMap::<String, Box<Class>>::new();
+    let loaded = FrozenMap::<String, Box<Option<Class>>, FxBuildHasher>::default();
     let load = |name: &str| {
         let Some(source) = classes.find(name)? else { return Ok(None) };
         let alone = outline_alone(&source.open()?).map_err(|cause| source.corrupt(cause))?;
         let (outline, texts) = outlined.push_get(Box::new(alone));
-        Ok(Some(loaded.insert(name.into(), Box::new(Class::new(source, (outline, texts), None, &damage)))))
+        Ok(Some(Class::new(source, (outline, texts), None, &damage)))
     };
     let report = |error: ArchiveError| {
         damage.get_or_init(|| error);
     };
-    let outside = |name: &str| loaded.get(name).or_else(|| load(name).map_err(report).ok()?);
+    let outside = |name: &str| {
+        let first_time = || loaded.insert(name.into(), Box::new(load(name).map_err(report).unwrap_or_default()));
+        loaded.get(name).unwrap_or_else(first_time).as_ref()
+    };
     let library = Library::survey(classes);
     let world = World::new(&included, &outlines.texts, &library, &outside, classes.left_out.len());
     let uses = Uses::new(outlines, settings.guards, &world);

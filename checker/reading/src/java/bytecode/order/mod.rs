@@ -99,6 +99,8 @@ struct OrderReader<'r, 'w> {
     lambdas_by_name: FxHashMap<&'w str, Vec<usize>>,
     /// The classes of the input that have a supertype which cannot be found.
     orphans: Vec<&'w Class<'w>>,
+    /// The same, by the name and the descriptor of each method with code that they have or inherit.
+    orphans_by_method: OnceCell<FxHashMap<(&'w str, &'w str), Vec<&'w Class<'w>>>>,
     field_users: OnceCell<FxHashMap<&'w str, Vec<&'w Class<'w>>>>,
     /// The first method whose code cannot be decoded.
     damage: RefCell<Option<ReadError>>,
@@ -176,6 +178,7 @@ fn read<'w>(reader: &'w ProgramReader<'w>, locks: &Program) -> Result<OrderedPro
         lambdas_by_name,
         lambdas,
         orphans: world.included.iter().filter(is_orphan).collect(),
+        orphans_by_method: OnceCell::new(),
         field_users: OnceCell::new(),
         damage: RefCell::default(),
         known: Known::default(),

@@ -2,6 +2,8 @@
 
 use std::rc::Rc;
 
+use rustc_hash::FxHashMap;
+
 use super::{
     OrderReader,
     flow::{Definition, Flow, Invoke, ValueId, parameter_types},
@@ -241,11 +243,27 @@ impl<'w> OrderReader<'_, 'w> {
                 && packages.iter().any(|&other| other != it.class.package())
         }));
         if !is_exact && !is_inside {
-            let orphans = self.orphans.iter().filter(|orphan| self.may_fit(orphan.name(), call.class));
+            let orphans = self.orphans_with(call).iter().filter(|orphan| self.may_fit(orphan.name(), call.class));
             methods.extend(orphans.flat_map(|it| self.world.resolve_method(MemberRef { class: it.name(), ..call })));
             methods.retain(|method| method.is_virtual() && !method.item.access.is_abstract());
         }
         methods
+    }
+
+    /// The orphans on which the call may run a method that is at hand.
+    fn orphans_with(&self, call: MemberRef<'w>) -> &[&'w Class<'w>] {
+        let all = self.orphans_by_method.get_or_init(|| {
+            let mut all = FxHashMap::<_, Vec<&Class>>::default();
+            for &orphan in &self.orphans {
+                let methods = self.world.known_ancestors(orphan.name()).into_iter().flat_map(Class::methods);
+                for method in methods.filter(|it| it.is_virtual() && !it.item.access.is_abstract()) {
+                    all.entry((method.name(), method.descriptor())).or_default().push(orphan);
+                }
+            }
+            all.values_mut().for_each(|orphans| orphans.dedup_by_key(|orphan| orphan.number));
+            all
+        });
+        all.get(&(call.name, call.descriptor)).map_or(&[], Vec::as_slice)
     }
 
     /// Whether the class is a subtype, or may be one through a supertype that cannot be found.
