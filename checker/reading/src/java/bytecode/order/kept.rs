@@ -41,6 +41,8 @@ struct Origins<'o, 'w> {
     reader: &'o OrderReader<'o, 'w>,
     /// Each with its flow, unless it has a name at the place where the search began, and with a type that it has.
     pending: Vec<(Option<Rc<Flow<'w>>>, ValueId, &'w str)>,
+    /// The keepers that have been followed.
+    taken: FxHashSet<usize>,
     found: Vec<Function<'w>>,
 }
 
@@ -58,7 +60,8 @@ impl<'w> OrderReader<'_, 'w> {
         if self.keepers().is_empty() {
             return Vec::new();
         }
-        let mut origins = Origins { reader: self, pending: vec![(None, value, class)], found: Vec::new() };
+        let pending = vec![(None, value, class)];
+        let mut origins = Origins { reader: self, pending, taken: FxHashSet::default(), found: Vec::new() };
         let mut seen = FxHashSet::default();
         while let Some((elsewhere, value, class)) = origins.pending.pop() {
             let flow = elsewhere.as_deref().unwrap_or(here);
@@ -173,8 +176,10 @@ impl<'w> Origins<'_, 'w> {
             }
             _ => {
                 for &keeper in reader.keepers_of(objects).iter() {
-                    let Keeper { flow, call, .. } = &reader.keepers()[keeper];
-                    self.take(flow, Some(flow), &flow.calls[*call]);
+                    if self.taken.insert(keeper) {
+                        let Keeper { flow, call, .. } = &reader.keepers()[keeper];
+                        self.take(flow, Some(flow), &flow.calls[*call]);
+                    }
                 }
             }
         }

@@ -129,6 +129,7 @@ struct Known<'w> {
     field_symbols: Memo<FieldRef<'w>, Symbol>,
     keepers: OnceCell<Vec<Keeper<'w>>>,
     keepers_by_objects: Memo<Objects<'w>, Rc<[usize]>>,
+    functions: Memo<&'w str, Option<&'w str>>,
     function_takers: Memo<&'w str, bool>,
     has_caller_runs: OnceCell<bool>,
     shapes: Search<ValueKey<'w>, Shape<'w>>,

@@ -160,6 +160,10 @@ impl<'w> OrderReader<'_, 'w> {
 
     /// The name of the method of a functional interface.
     pub(super) fn function_of(&self, interface: &'w str) -> Option<&'w str> {
+        self.functions.get(interface, || self.find_function(interface))
+    }
+
+    fn find_function(&self, interface: &'w str) -> Option<&'w str> {
         if interface.starts_with("java/util/function/") || FUNCTIONAL.contains(&interface) {
             return FUNCTIONS.split(' ').find(|name| jdk::has_method(interface, name, None));
         }
