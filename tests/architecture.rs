@@ -94,7 +94,7 @@ fn the_trusted_programs_are_built_from_trusted_crates_alone() {
     let verify = built_with("verify");
     assert_eq!(ours(&verify), "certs kernel reading");
     let everything = built_with("checker");
-    for untrusted in ["annotate-snippets", "anstream", "indicatif", "mimalloc", "petgraph", "pretty", "serde-sarif"] {
+    for untrusted in ["annotate-snippets", "anstream", "indicatif", "petgraph", "pretty", "serde-sarif"] {
         assert!(everything.contains(untrusted) && !verify.contains(untrusted), "{untrusted}");
     }
 }

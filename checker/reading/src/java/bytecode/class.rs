@@ -223,7 +223,11 @@ impl<'w> FieldRef<'w> {
 
     /// Its `Signature`, which the JVM does not check.
     pub fn generic_type(self) -> Option<&'w str> {
-        self.item.generic_type.map(|text| self.class.texts.get(text))
+        self.class.body()?.generic_types.get(usize::from(self.item.number))?.as_deref()
+    }
+
+    pub fn annotations(self) -> &'w [Annotation] {
+        self.class.outline.field_annotations(self.item)
     }
 }
 
@@ -234,6 +238,15 @@ impl<'w> MethodRef<'w> {
 
     pub fn descriptor(self) -> &'w str {
         self.class.texts.get(self.item.descriptor)
+    }
+
+    pub fn annotations(self) -> &'w [Annotation] {
+        self.class.outline.method_annotations(self.item)
+    }
+
+    /// Each with the position of its parameter from the last, which is 0.
+    pub fn parameter_annotations(self) -> &'w [(usize, Annotation)] {
+        self.class.outline.parameter_annotations(self.item)
     }
 
     /// Its code, and the constants that go with that.

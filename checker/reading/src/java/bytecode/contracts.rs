@@ -132,7 +132,7 @@ pub(super) fn unresolved(clause: Clause, text: &str, class: &str, member: &str, 
 impl<'w> ProgramReader<'w> {
     /// Whether an annotation or a table speaks of this very method.
     pub(super) fn is_annotated(&self, method: MethodRef<'w>) -> bool {
-        unwrapped(method.item.annotations()).any(|it| clause_of(it).is_some()) || self.described.contains_key(&method)
+        unwrapped(method.annotations()).any(|it| clause_of(it).is_some()) || self.described.contains_key(&method)
     }
 
     /// What is declared of the method in this system. To jvm-locks a guard alone is no effect.
@@ -197,7 +197,7 @@ impl<'w> ProgramReader<'w> {
 
     fn written_on(&self, method: MethodRef<'w>) -> Result<Declaration, Refusal> {
         let mut written: Vec<(Clause, &str)> = Vec::new();
-        for annotation in unwrapped(method.item.annotations()) {
+        for annotation in unwrapped(method.annotations()) {
             if let Some((clause, element)) = clause_of(annotation) {
                 written.extend(annotation.strings(element).unwrap_or(vec![""]).into_iter().map(|text| (clause, text)));
             }

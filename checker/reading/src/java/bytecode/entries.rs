@@ -67,9 +67,9 @@ impl<'w> ProgramReader<'w> {
         let overridden = self.overridden_by(method);
         std::iter::once(method).chain(overridden).find_map(|method| {
             // An observer of an event is marked on its parameter.
-            let on_parameters = method.item.parameter_annotations().iter().map(|(_, annotation)| annotation);
+            let on_parameters = method.parameter_annotations().iter().map(|(_, annotation)| annotation);
             let mut observed = on_parameters.filter(|it| it.simple_name().starts_with("Observes"));
-            method.item.annotations().iter().find(|it| may_be_acted_on(it)).or_else(|| observed.next())
+            method.annotations().iter().find(|it| may_be_acted_on(it)).or_else(|| observed.next())
         })
     }
 

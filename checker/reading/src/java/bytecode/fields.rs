@@ -65,7 +65,7 @@ impl<'w> ProgramReader<'w> {
             if writes.iter().all(initialises) {
                 let is_restored = writes.iter().any(|write| write.by.name() == READ_OBJECT.0);
                 let is_inherited = writes.iter().any(|write| !std::ptr::eq(write.by.class, field.class));
-                let is_injected = field.item.annotations().iter().any(entries::may_be_acted_on);
+                let is_injected = field.annotations().iter().any(entries::may_be_acted_on);
                 let lasts =
                     !is_restored && !is_inherited && !is_injected && !self.is_changed_by_copying(field, &writes);
                 Constancy::Stable { field: named(!lasts), lasts }
@@ -83,7 +83,7 @@ impl<'w> ProgramReader<'w> {
             let is_null = |_, it: &Instruction<'w>| matches!(it, Instruction::Push(Constant::Null));
             trace::arrivals(write.by, &|_| false, &is_null).map_or(true, |all| all.iter().any(|it| it.at == write.at))
         };
-        let is_never_set = || writes.is_empty() && !field.item.annotations().iter().any(entries::may_be_acted_on);
+        let is_never_set = || writes.is_empty() && !field.annotations().iter().any(entries::may_be_acted_on);
         let is_dropped = || {
             let returns_this = |method: MethodRef<'w>| {
                 let arrivals = trace::arrivals(method, &|slot| slot == 0, &|_, _| false).unwrap_or_default();

@@ -19,20 +19,20 @@ fn is_guard(annotation: &&Annotation) -> bool {
 }
 
 pub(super) fn has_guard(method: MethodRef) -> bool {
-    unwrapped(method.item.annotations()).any(|it| is_guard(&it) || it.simple_name() == "Holding")
+    unwrapped(method.annotations()).any(|it| is_guard(&it) || it.simple_name() == "Holding")
 }
 
 /// The `GuardedBy` annotations of a field. Scala and Kotlin leave that of a property on the constructor's parameter, and
 /// Kotlin also on a method that it adds for the purpose.
 pub(super) fn annotations_of<'w>(field: FieldRef<'w>) -> Vec<&'w Annotation> {
-    let mut found: Vec<_> = unwrapped(field.item.annotations()).filter(is_guard).collect();
+    let mut found: Vec<_> = unwrapped(field.annotations()).filter(is_guard).collect();
     for method in field.class.methods().take_while(|_| field.class.outline.may_have_moved_guards) {
         if let Some(property) = method.name().strip_suffix("$annotations")
             && [property, property.trim_start_matches("get")].iter().any(|it| it.eq_ignore_ascii_case(field.name()))
         {
-            found.extend(unwrapped(method.item.annotations()).filter(is_guard));
+            found.extend(unwrapped(method.annotations()).filter(is_guard));
         }
-        let on_parameters = method.item.parameter_annotations().iter().filter(|(_, it)| is_guard(&it));
+        let on_parameters = method.parameter_annotations().iter().filter(|(_, it)| is_guard(&it));
         found.extend(on_parameters.filter(|(from_last, _)| initialises(method, *from_last, field)).map(|(_, it)| it));
     }
     found

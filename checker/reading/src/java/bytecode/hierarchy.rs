@@ -37,6 +37,7 @@ pub(super) struct World<'w> {
     /// Of the other types.
     ancestors: Memo<&'w str, Rc<[&'w str]>>,
     above_subtypes: Memo<&'w str, Rc<[&'w str]>>,
+    /// Of the types that have others than themselves.
     subtypes: FxHashMap<&'w str, Vec<&'w Class<'w>>>,
     library_subtypes: Memo<&'w str, Rc<[&'w Class<'w>]>>,
 }
@@ -64,11 +65,17 @@ impl<'w> World<'w> {
         };
         for class in included {
             let ancestors = world.find_ancestors(class.name());
-            for ancestor in ancestors.iter() {
-                world.subtypes.entry(ancestor).or_insert_with(|| Vec::with_capacity(1)).push(class);
+            for ancestor in ancestors.iter().skip(1) {
+                world.subtypes.entry(ancestor).or_default().push(class);
             }
             let superclass = class.superclass.and_then(|name| world.find(name));
             world.lineages.push(Lineage { superclass, ancestors });
+        }
+        for (name, subtypes) in &mut world.subtypes {
+            if let Some(&class) = world.by_name.get(name) {
+                subtypes.insert(subtypes.partition_point(|it| it.number < class.number), class);
+            }
+            subtypes.shrink_to_fit();
         }
         world
     }
@@ -152,7 +159,8 @@ impl<'w> World<'w> {
 
     /// The classes of the input that are this type or a subtype of it.
     pub fn subtypes(&self, name: &str) -> &[&'w Class<'w>] {
-        self.subtypes.get(name).map_or(&[], Vec::as_slice)
+        let only_itself = || self.by_name.get(name).map_or(&[][..], std::slice::from_ref);
+        self.subtypes.get(name).map_or_else(only_itself, Vec::as_slice)
     }
 
     /// The classes of the library that are proper subtypes of this one, in order. The JDK's types are given none, since

@@ -13,7 +13,7 @@ use super::{
 use crate::java::{
     archive::ArchiveError,
     classfile::{ClassError, Instruction, MemberRef, MethodHandle},
-    outline::{How, Outlines, Place, Row, Symbol, Texts},
+    outline::{How, Outlines, Place, Symbol, Texts, Way},
 };
 
 /// An instruction that names a member.
@@ -45,12 +45,12 @@ pub(super) struct Uses<'w> {
     pub outside: FxHashSet<&'w str>,
     types: OnceCell<Mentions>,
     /// By the name and the descriptor of a field, each way of using it and the field that this resolves to, in order.
-    accesses: Memo<(&'w str, &'w str), Rc<[Resolved<'w>]>>,
+    accesses: Memo<(&'w str, &'w str), Rc<[Resolved]>>,
     in_library: Memo<&'w str, Rc<[Use<'w>]>>,
 }
 
 /// The address of a field, or zero for one that cannot be found, and a way of using it.
-type Resolved<'w> = (usize, &'w Row);
+type Resolved = (usize, Way);
 
 fn is_plain_read(how: How, descriptor: &str) -> bool {
     how == How::Read && !descriptor.starts_with("[L")
@@ -64,9 +64,8 @@ impl<'w> Uses<'w> {
         for (_, handle) in handles.iter().filter(|(_, handle)| handle.kind.invocation().is_none()) {
             field_handles.entry(handle.member.name).or_default().push(*handle);
         }
-        let counted =
-            table.rows().iter().filter(|row| has_reads || !is_plain_read(row.how, texts.get(row.descriptor())));
-        let classes: FxHashSet<Symbol> = counted.map(Row::class).collect();
+        let counted = table.used().filter(|&(how, _, it)| has_reads || !is_plain_read(how, texts.get(it)));
+        let classes: FxHashSet<Symbol> = counted.map(|(_, class, _)| class).collect();
         let classes = classes.into_iter().map(|class| texts.get(class));
         let classes = classes.chain(handles.iter().map(|(_, handle)| handle.member.class));
         let mut outside: Vec<&str> = classes.filter(|name| !world.is_included(name)).collect();
@@ -113,21 +112,25 @@ impl<'w> Uses<'w> {
         &self.outlines.texts
     }
 
-    fn ways(&self, class: &str, name: &str, descriptor: Option<&str>) -> impl Iterator<Item = &'w Row> + use<'w> {
+    fn ways(&self, class: &str, name: &str, descriptor: Option<&str>) -> impl Iterator<Item = Way> + use<'w> {
         let has_reads = self.has_reads;
-        let texts = self.texts();
-        let ways = self.outlines.uses.of_member(texts, class, name, descriptor);
-        ways.filter(move |row| has_reads || !is_plain_read(row.how, texts.get(row.descriptor())))
+        let Outlines { texts, uses: table, .. } = self.outlines;
+        let ways = table.of_member(texts, class, name, descriptor);
+        ways.filter(move |&way| has_reads || !is_plain_read(way.how, table.member(way, texts).descriptor))
     }
 
-    fn uses_of(&self, row: &'w Row) -> impl Iterator<Item = Use<'w>> {
-        let member = row.member(self.texts());
-        let places = self.outlines.uses.places(row).iter();
-        places.map(move |&place| Use { by: method_at(self.world, place), at: place.at.into(), how: row.how, member })
+    fn member(&self, way: Way) -> MemberRef<'w> {
+        self.outlines.uses.member(way, self.texts())
     }
 
-    fn in_order(&self, ways: impl Iterator<Item = &'w Row>) -> std::vec::IntoIter<Use<'w>> {
-        let mut found: Vec<Use> = ways.flat_map(|row| self.uses_of(row)).collect();
+    fn uses_of(&self, way: Way) -> impl Iterator<Item = Use<'w>> {
+        let member = self.member(way);
+        let places = self.outlines.uses.places(way).iter();
+        places.map(move |&place| Use { by: method_at(self.world, place), at: place.at.into(), how: way.how, member })
+    }
+
+    fn in_order(&self, ways: impl Iterator<Item = Way>) -> std::vec::IntoIter<Use<'w>> {
+        let mut found: Vec<Use> = ways.flat_map(|way| self.uses_of(way)).collect();
         found.sort_by_key(|it| (it.by.class.number, it.by.item.number, it.at));
         found.into_iter()
     }
@@ -144,16 +147,16 @@ impl<'w> Uses<'w> {
         // Thousands of classes have a field with a name like `size`, so all of those are resolved just once.
         let all = self.accesses.get((field.name(), field.descriptor()), || {
             let ways = self.ways(field.class.name(), field.name(), Some(field.descriptor()));
-            let resolved = |row: &'w Row| (self.world.resolve_field(row.member(self.texts())).map_or(0, address), row);
-            let mut all: Vec<Resolved> = ways.filter(|row| !matches!(row.how, How::Call(_))).map(resolved).collect();
+            let resolved = |way: Way| (self.world.resolve_field(self.member(way)).map_or(0, address), way);
+            let mut all: Vec<Resolved> = ways.filter(|way| !matches!(way.how, How::Call(_))).map(resolved).collect();
             all.sort_unstable_by_key(|(address, _)| *address);
             all.into()
         });
         let to = |wanted: usize| {
             let from = &all[all.partition_point(|(address, _)| *address < wanted)..];
-            from.iter().take_while(move |(address, _)| *address == wanted).map(|&(_, row)| row)
+            from.iter().take_while(move |(address, _)| *address == wanted).map(|&(_, way)| way)
         };
-        self.in_order(to(address(field)).chain(to(0).take_while(|_| unresolved)).filter(|row| is_wanted(row.how)))
+        self.in_order(to(address(field)).chain(to(0).take_while(|_| unresolved)).filter(|way| is_wanted(way.how)))
     }
 
     /// The input's uses of all members with this name, in the order of the code. `class` matters only for a constructor.
@@ -174,7 +177,7 @@ impl<'w> Uses<'w> {
         is_wanted: F,
     ) -> std::vec::IntoIter<Use<'w>> {
         let ways = self.ways(like.class, like.name, Some(like.descriptor));
-        self.in_order(ways.filter(|row| is_wanted(row.how, row.member(self.texts()))))
+        self.in_order(ways.filter(|&way| is_wanted(way.how, self.member(way))))
     }
 
     /// Whether `test` accepts one of those uses.
@@ -185,12 +188,12 @@ impl<'w> Uses<'w> {
         test: impl Fn(&Use<'w>) -> bool,
     ) -> bool {
         let mut ways = self.ways(like.class, like.name, Some(like.descriptor));
-        ways.any(|row| is_wanted(row.how, row.member(self.texts())) && self.uses_of(row).any(|found| test(&found)))
+        ways.any(|way| is_wanted(way.how, self.member(way)) && self.uses_of(way).any(|found| test(&found)))
     }
 
     /// The input's calls of the methods with these names.
     pub fn calls<'a>(&'a self, names: &'a [&'a str]) -> impl Iterator<Item = Use<'w>> + use<'a, 'w> {
-        let calls = |name| self.in_order(self.ways("", name, None).filter(|row| matches!(row.how, How::Call(_))));
+        let calls = |name| self.in_order(self.ways("", name, None).filter(|way| matches!(way.how, How::Call(_))));
         names.iter().copied().flat_map(calls)
     }
 

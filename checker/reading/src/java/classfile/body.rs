@@ -9,6 +9,8 @@ pub struct Body {
     pub source_map: String,
     /// Those of the class itself.
     pub annotations: Vec<Annotation>,
+    /// The `Signature` of each field, which the JVM does not check.
+    pub generic_types: Vec<Option<Box<str>>>,
     methods: Vec<MethodBody>,
 }
 
@@ -26,6 +28,7 @@ impl Body {
             parameter_names: method.parameter_names.iter().map(|name| name.map(str::to_owned)).collect(),
         });
         Ok(Self {
+            generic_types: file.fields.iter().map(|field| field.generic_type.map(Box::from)).collect(),
             methods: methods.collect(),
             bootstraps: file.bootstraps,
             source_map: file.source_map.into_owned(),

@@ -18,6 +18,8 @@ pub(in crate::java) struct Outline {
     pub nest: Box<[Symbol]>,
     /// Whether a compiler may have moved the guard of a field to a method or a parameter.
     pub may_have_moved_guards: bool,
+    /// Of the few members that have any, in order.
+    annotations: Box<[(Owner, Annotations)]>,
 }
 
 #[derive(Debug)]
@@ -25,8 +27,8 @@ pub(in crate::java) struct FieldOutline {
     pub access: Access,
     pub name: Symbol,
     pub descriptor: Symbol,
-    pub generic_type: Option<Symbol>,
-    annotations: Option<Box<Annotations>>,
+    /// Its index in its class.
+    pub number: u16,
 }
 
 #[derive(Debug)]
@@ -41,46 +43,29 @@ pub(in crate::java) struct MethodOutline {
     pub declares_exceptions: bool,
     /// They bear only on precision and on messages.
     pub habits: Habits,
-    annotations: Option<Box<Annotations>>,
 }
 
-/// Most members have none, and then take no room for them.
+/// A member, by its index.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Owner {
+    Field(u16),
+    Method(u16),
+}
+
 #[derive(Debug)]
 struct Annotations {
-    own: Vec<Annotation>,
-    of_parameters: Vec<(usize, Annotation)>,
-}
-
-impl Annotations {
-    fn of(own: Vec<Annotation>, of_parameters: Vec<(usize, Annotation)>) -> Option<Box<Self>> {
-        if own.is_empty() && of_parameters.is_empty() {
-            return None;
-        }
-        let mut all = Self { own, of_parameters };
-        all.own.shrink_to_fit();
-        all.of_parameters.shrink_to_fit();
-        Some(Box::new(all))
-    }
+    own: Box<[Annotation]>,
+    of_parameters: Box<[(usize, Annotation)]>,
 }
 
 impl FieldOutline {
-    fn of(field: Field, texts: &mut Texts) -> Self {
-        Self {
-            access: field.access,
-            name: texts.add(field.name),
-            descriptor: texts.add(field.descriptor),
-            generic_type: field.generic_type.map(|text| texts.add(text)),
-            annotations: Annotations::of(field.annotations, Vec::new()),
-        }
-    }
-
-    pub fn annotations(&self) -> &[Annotation] {
-        self.annotations.as_ref().map_or(&[], |all| &all.own)
+    fn of(field: &Field, number: u16, texts: &mut Texts) -> Self {
+        Self { access: field.access, name: texts.add(field.name), descriptor: texts.add(field.descriptor), number }
     }
 }
 
 impl MethodOutline {
-    fn of(method: Method, number: u16, habits: &[Habits], texts: &mut Texts) -> Self {
+    fn of(method: &Method, number: u16, habits: &[Habits], texts: &mut Texts) -> Self {
         Self {
             access: method.access,
             name: texts.add(method.name),
@@ -89,22 +74,20 @@ impl MethodOutline {
             code_bytes: method.code.map_or(0, |code| code.bytes.len() as u16),
             declares_exceptions: method.declares_exceptions,
             habits: habits.get(usize::from(number)).copied().unwrap_or_default(),
-            annotations: Annotations::of(method.annotations, method.parameter_annotations),
         }
     }
 
     pub fn has_code(&self) -> bool {
         self.code_bytes > 0
     }
+}
 
-    pub fn annotations(&self) -> &[Annotation] {
-        self.annotations.as_ref().map_or(&[], |all| &all.own)
-    }
-
-    /// Each with the position of its parameter from the last, which is 0.
-    pub fn parameter_annotations(&self) -> &[(usize, Annotation)] {
-        self.annotations.as_ref().map_or(&[], |all| &all.of_parameters)
-    }
+fn annotations_of(fields: Vec<Field>, methods: Vec<Method>) -> Box<[(Owner, Annotations)]> {
+    let of_fields = fields.into_iter().zip(0..=u16::MAX).map(|(it, at)| (Owner::Field(at), it.annotations, Vec::new()));
+    let methods = methods.into_iter().zip(0..=u16::MAX);
+    let of_methods = methods.map(|(it, at)| (Owner::Method(at), it.annotations, it.parameter_annotations));
+    let annotated = of_fields.chain(of_methods).filter(|(_, own, more)| !own.is_empty() || !more.is_empty());
+    annotated.map(|(owner, own, more)| (owner, Annotations { own: own.into(), of_parameters: more.into() })).collect()
 }
 
 impl Outline {
@@ -112,26 +95,41 @@ impl Outline {
     pub(super) fn of(file: ClassFile, habits: &[Habits], texts: &mut Texts) -> Self {
         let may_have_moved_guards =
             file.methods.iter().any(|it| !it.parameter_annotations.is_empty() || it.name.ends_with("$annotations"));
-        // Collecting in place would keep the room of the parsed members, which are several times as large.
-        let mut fields = Vec::with_capacity(file.fields.len());
-        fields.extend(file.fields.into_iter().map(|field| FieldOutline::of(field, texts)));
-        let mut methods = Vec::with_capacity(file.methods.len());
-        methods.extend(
-            file.methods.into_iter().zip(0..=u16::MAX).map(|(it, at)| MethodOutline::of(it, at, habits, texts)),
-        );
+        let fields = file.fields.iter().zip(0..=u16::MAX).map(|(it, at)| FieldOutline::of(it, at, texts)).collect();
+        let methods = file.methods.iter().zip(0..=u16::MAX);
+        let methods = methods.map(|(it, at)| MethodOutline::of(it, at, habits, texts)).collect();
         let mut add = |text: &str| texts.add(text);
         Self {
             access: file.access,
             superclass: file.superclass.map(&mut add),
             interfaces: file.interfaces.iter().map(|name| add(name)).collect(),
-            fields: fields.into(),
-            methods: methods.into(),
+            fields,
+            methods,
             source_file: file.source_file.map(&mut add),
             inner_classes: file.inner_classes.iter().map(|inner| inner.map(&mut add)).collect(),
             enclosing_method: file.enclosing_method.map(|method| method.map(&mut add)),
             permitted_subclasses: file.permitted_subclasses.map(|names| names.iter().map(|name| add(name)).collect()),
             nest: file.nest.iter().map(|name| add(name)).collect(),
             may_have_moved_guards,
+            annotations: annotations_of(file.fields, file.methods),
         }
+    }
+
+    fn annotations(&self, wanted: Owner) -> Option<&Annotations> {
+        let index = self.annotations.binary_search_by_key(&wanted, |(owner, _)| *owner).ok()?;
+        Some(&self.annotations[index].1)
+    }
+
+    pub fn field_annotations(&self, field: &FieldOutline) -> &[Annotation] {
+        self.annotations(Owner::Field(field.number)).map_or(&[], |all| &all.own)
+    }
+
+    pub fn method_annotations(&self, method: &MethodOutline) -> &[Annotation] {
+        self.annotations(Owner::Method(method.number)).map_or(&[], |all| &all.own)
+    }
+
+    /// Each with the position of its parameter from the last, which is 0.
+    pub fn parameter_annotations(&self, method: &MethodOutline) -> &[(usize, Annotation)] {
+        self.annotations(Owner::Method(method.number)).map_or(&[], |all| &all.of_parameters)
     }
 }

@@ -15,7 +15,7 @@ pub(super) use self::{
     declared::{FieldOutline, MethodOutline, Outline},
     glance::{Glance, hash_of},
     scan::{How, Scan, Scanner},
-    table::{Place, Row, UseTable},
+    table::{Place, UseTable, Way},
     texts::{Symbol, Texts},
 };
 use super::classfile::{ClassError, OpenedClass};

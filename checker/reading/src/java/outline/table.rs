@@ -1,7 +1,5 @@
 //! Where the input uses each member.
 
-use std::ops::Range;
-
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
@@ -71,26 +69,23 @@ pub(in crate::java) struct Place {
     pub at: u16,
 }
 
-/// One way of using one member, and where that is in [`UseTable::places`].
+/// One way of using one member. There are millions, so it lacks the name, which follows from its key.
 #[derive(Debug)]
-pub(in crate::java) struct Row {
-    pub how: How,
-    member: Reference,
-    places: Range<u32>,
+struct Row {
+    how: How,
+    is_constructor: bool,
+    class: Symbol,
+    descriptor: Symbol,
+    /// Where its places end in [`UseTable::places`]. They start where those of the row before end.
+    end: u32,
 }
 
-impl Row {
-    pub fn member<'t>(&self, texts: &'t Texts) -> MemberRef<'t> {
-        self.member.spelled(texts)
-    }
-
-    pub fn class(&self) -> Symbol {
-        self.member.class
-    }
-
-    pub fn descriptor(&self) -> Symbol {
-        self.member.descriptor
-    }
+/// One way of using one member: a [`Row`] by its index, and the name.
+#[derive(Clone, Copy, Debug)]
+pub(in crate::java) struct Way {
+    pub how: How,
+    row: u32,
+    name: Symbol,
 }
 
 #[derive(Debug, Default)]
@@ -135,9 +130,16 @@ impl UseTable {
             end += counts[number as usize];
             next_places[number as usize] = start;
             table.first_rows.resize(key.number() + 1, table.rows.len() as u32);
-            table.rows.push(Row { how, member, places: start..end });
+            table.rows.push(Row {
+                how,
+                is_constructor: Some(member.name) == constructor,
+                class: member.class,
+                descriptor: member.descriptor,
+                end,
+            });
         }
         table.first_rows.resize(texts.count() + 1, table.rows.len() as u32);
+        drop((references, counts));
         table.places = vec![Place::default(); end as usize];
         for (class, uses) in (0..).zip(classes) {
             for Naming { member, method, at } in uses.namings {
@@ -156,33 +158,43 @@ impl UseTable {
 
     /// The ways in which members with this name are used, in no fixed order. If a descriptor is
     /// given, they have that too. `class` matters only for a constructor.
-    pub fn of_member<'t>(
-        &'t self,
+    pub fn of_member(
+        &self,
         texts: &Texts,
         class: &str,
         name: &str,
         descriptor: Option<&str>,
-    ) -> impl Iterator<Item = &'t Row> + use<'t> {
+    ) -> impl Iterator<Item = Way> + use<'_> {
+        let is_constructor = name == CONSTRUCTOR;
         let find_rows = || {
-            let key = texts.find(if name == CONSTRUCTOR { class } else { name })?.number();
-            let rows = &self.rows[self.first_rows[key] as usize..self.first_rows[key + 1] as usize];
-            let Some(descriptor) = descriptor else { return Some(rows) };
+            let key = texts.find(if is_constructor { class } else { name })?.number();
+            let first = self.first_rows[key] as usize;
+            let rows = &self.rows[first..self.first_rows[key + 1] as usize];
+            let Some(descriptor) = descriptor else { return Some(first..first + rows.len()) };
             let descriptor = texts.find(descriptor)?;
-            let start = rows.partition_point(|row| row.member.descriptor < descriptor);
-            Some(&rows[start..rows.partition_point(|row| row.member.descriptor <= descriptor)])
+            let start = rows.partition_point(|row| row.descriptor < descriptor);
+            Some(first + start..first + rows.partition_point(|row| row.descriptor <= descriptor))
         };
         let name = texts.find(name);
         // A class and a member may have the same name.
-        find_rows().unwrap_or_default().iter().filter(move |row| Some(row.member.name) == name)
+        let rows = find_rows().unwrap_or_default().filter(move |&row| self.rows[row].is_constructor == is_constructor);
+        rows.filter_map(move |row| Some(Way { how: self.rows[row].how, row: row as u32, name: name? }))
     }
 
-    /// Each way of using each member, in no fixed order.
-    pub fn rows(&self) -> &[Row] {
-        &self.rows
+    /// How each member is used, with its class and its descriptor, in no fixed order.
+    pub fn used(&self) -> impl Iterator<Item = (How, Symbol, Symbol)> {
+        self.rows.iter().map(|row| (row.how, row.class, row.descriptor))
     }
 
-    pub fn places(&self, row: &Row) -> &[Place] {
-        &self.places[row.places.start as usize..row.places.end as usize]
+    pub fn member<'t>(&self, way: Way, texts: &'t Texts) -> MemberRef<'t> {
+        let Row { class, descriptor, .. } = self.rows[way.row as usize];
+        Reference { class, name: way.name, descriptor }.spelled(texts)
+    }
+
+    pub fn places(&self, way: Way) -> &[Place] {
+        let row = way.row as usize;
+        let start = row.checked_sub(1).map_or(0, |before| self.rows[before].end);
+        &self.places[start as usize..self.rows[row].end as usize]
     }
 
     /// Every method handle that is used other than for a lambda, with the method that uses it, in order.

@@ -26,7 +26,7 @@ impl<'w> OrderReader<'_, 'w> {
     /// All that is ever stored in the field, if only the input writes it.
     pub(super) fn stored(&self, field: FieldRef<'w>) -> Option<Rc<[Write<'w>]>> {
         self.stored.get(field, || {
-            let is_injected = field.item.annotations().iter().any(entries::may_be_acted_on);
+            let is_injected = field.annotations().iter().any(entries::may_be_acted_on);
             if !field.class.included || is_injected || self.reader.reaches_by_name(field).is_some() {
                 return None;
             }
