@@ -24,7 +24,7 @@ pub(super) fn find(
         plain_name(certificate, name)?;
         let mut candidates = verifiers_candidates(request, name);
         candidates.extend([certificate.with_file_name(name), files::folder_of(certificate).into()]);
-        candidates.retain(|path| path.exists() && archive::recorded_name(path) == *name);
+        candidates.retain(|path| archive::recorded_name(path) == *name && path.exists());
         // The modules of one build all call their output `classes`, so an input may have the name too.
         if candidates.iter().any(|path| !is_among(path, inputs)) {
             candidates.retain(|path| !is_among(path, inputs));

@@ -31,8 +31,9 @@ type Files = Vec<(String, Entry)>;
 
 /// The name that a certificate has for the file or folder `path`.
 pub fn recorded_name(path: &Path) -> String {
-    let resolved = path.canonicalize().unwrap_or_default();
-    path.file_name().or(resolved.file_name()).map_or("classes".into(), |name| name.to_string_lossy().into_owned())
+    let last_part = |path: &Path| Some(path.file_name()?.to_string_lossy().into_owned());
+    // `verify` asks this of each pair of inputs, so only a path such as `.` is looked up on the disk.
+    last_part(path).or_else(|| last_part(&path.canonicalize().ok()?)).unwrap_or_else(|| "classes".into())
 }
 
 /// The class files found so far, in an order that depends only on the order of the inputs and on names.
